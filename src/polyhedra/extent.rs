@@ -1,0 +1,59 @@
+//! The interval that a coordinate covers, and the choice of a plain number in it.
+
+use num_traits::One;
+
+use super::{Int, Rational};
+
+/// A finite end of an [`Extent`].
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct End {
+    pub value: Rational,
+    pub open: bool,
+}
+
+/// A non-empty interval; a missing end is infinite.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Extent {
+    pub lower: Option<End>,
+    pub upper: Option<End>,
+}
+
+impl Extent {
+    pub fn contains(&self, value: &Rational) -> bool {
+        self.lower.as_ref().is_none_or(|end| *value > end.value || (*value == end.value && !end.open))
+            && self.upper.as_ref().is_none_or(|end| *value < end.value || (*value == end.value && !end.open))
+    }
+
+    /// The only value, if there is just one.
+    pub fn single(&self) -> Option<&Rational> {
+        self.lower.as_ref().filter(|_| self.lower == self.upper).map(|end| &end.value)
+    }
+
+    /// The least value if there is one, else a plain value near the lower end.
+    pub fn low(&self) -> Rational {
+        match &self.lower {
+            Some(End { value, open: false }) => value.clone(),
+            Some(End { value, open: true }) => {
+                let mut scale = Int::one();
+                loop {
+                    let candidate = ((value * &scale).floor() + Int::one()) / &scale;
+                    if self.contains(&candidate) {
+                        return candidate;
+                    }
+                    scale *= 2;
+                }
+            }
+            None => self.plain(),
+        }
+    }
+
+    /// A value that is easy to read: an integer if there is one, the greatest of a bounded interval.
+    pub fn plain(&self) -> Rational {
+        let integer = match (&self.lower, &self.upper) {
+            (_, Some(End { value, open })) => if *open { value.ceil() - Int::one() } else { value.floor() },
+            (Some(End { value, open }), None) => if *open { value.floor() + Int::one() } else { value.ceil() },
+            (None, None) => Rational::default(),
+        };
+        if self.contains(&integer) { integer } else { self.low() }
+    }
+}

@@ -1,0 +1,174 @@
+//! Flat matrices of checked machine integers.
+
+use num_integer::Integer;
+use smallvec::SmallVec;
+
+/// A number does not fit in a machine word.
+#[derive(Clone, Copy, Debug)]
+pub struct Overflow;
+
+/// The non-zero entries of a row, as `(column, value)`.
+pub type Sparse = SmallVec<[(usize, i64); 8]>;
+
+/// Rows of one width, back to back. No entry is `i64::MIN`, so negation is always safe.
+#[derive(Debug)]
+pub struct Rows {
+    width: usize,
+    count: usize,
+    entries: Vec<i64>,
+}
+
+impl Clone for Rows {
+    /// Leaves room for the few rows that the next steps add.
+    fn clone(&self) -> Self {
+        let mut copy = Self::with_capacity(self.width, if self.count == 0 { 0 } else { self.count + 4 });
+        copy.entries.extend_from_slice(&self.entries);
+        copy.count = self.count;
+        copy
+    }
+}
+
+impl Rows {
+    pub fn with_capacity(width: usize, rows: usize) -> Self {
+        Self { width, count: 0, entries: Vec::with_capacity(width * rows) }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    pub fn row(&self, index: usize) -> &[i64] {
+        &self.entries[index * self.width..][..self.width]
+    }
+
+    pub fn row_mut(&mut self, index: usize) -> &mut [i64] {
+        &mut self.entries[index * self.width..][..self.width]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[i64]> + Clone {
+        (0..self.count).map(|index| self.row(index))
+    }
+
+    pub fn push(&mut self, row: &[i64]) {
+        self.entries.extend_from_slice(row);
+        self.count += 1;
+    }
+
+    /// Adds a row of zeros and lends it.
+    pub fn push_zeros(&mut self) -> &mut [i64] {
+        self.entries.resize(self.entries.len() + self.width, 0);
+        self.count += 1;
+        self.row_mut(self.count - 1)
+    }
+
+    pub fn push_sparse(&mut self, terms: &[(usize, i64)]) {
+        let row = self.push_zeros();
+        terms.iter().for_each(|&(column, value)| row[column] = value);
+    }
+
+    /// Adds the combination of rows `a` and `b` that [`cancel`] makes.
+    pub fn push_cancelled(&mut self, (a, a_product): (usize, i64), (b, b_product): (usize, i64)) -> Result<(), Overflow> {
+        let (width, old) = (self.width, self.entries.len());
+        self.entries.extend_from_within(a * width..(a + 1) * width);
+        self.count += 1;
+        let (rows, new) = self.entries.split_at_mut(old);
+        cancel(new, a_product, &rows[b * width..][..width], b_product)
+    }
+
+    /// Removes a row; the last one takes its place.
+    pub fn swap_remove(&mut self, index: usize) {
+        self.count -= 1;
+        let last = self.count * self.width;
+        self.entries.copy_within(last.., index * self.width);
+        self.entries.truncate(last);
+    }
+
+    /// Column `c` of the result is column `sources[c]`, or zero.
+    pub fn rearranged(&self, sources: &[Option<usize>]) -> Self {
+        let mut result = Self::with_capacity(sources.len(), if self.count == 0 { 0 } else { self.count + 4 });
+        for row in self.iter() {
+            result.entries.extend(sources.iter().map(|source| source.map_or(0, |column| row[column])));
+        }
+        result.count = self.count;
+        result
+    }
+
+    /// Brings the rows to reduced echelon form, drops the dependent ones, and clears their pivot
+    /// columns in `others`. Pivots are taken from the right, so constants never are.
+    pub fn eliminate(&mut self, others: &mut Rows) -> Result<(), Overflow> {
+        let (width, mut index) = (self.width, 0);
+        while index < self.count {
+            let Some(column) = self.row(index).iter().rposition(|&value| value != 0) else {
+                self.swap_remove(index);
+                continue;
+            };
+            let (before, rest) = self.entries.split_at_mut(index * width);
+            let (pivot, after) = rest.split_at_mut(width);
+            if pivot[column] < 0 {
+                negate(pivot);
+            }
+            for block in [before, after, &mut others.entries] {
+                let mut start = 0;
+                while start < block.len() {
+                    let value = block[start + column];
+                    if value != 0 {
+                        cancel(&mut block[start..start + width], value, pivot, pivot[column])?;
+                    }
+                    start += width;
+                }
+            }
+            index += 1;
+        }
+        Ok(())
+    }
+}
+
+pub fn sparse(row: &[i64]) -> Sparse {
+    row.iter().copied().enumerate().filter(|term| term.1 != 0).collect()
+}
+
+pub fn negate(row: &mut [i64]) {
+    row.iter_mut().for_each(|value| *value = -*value);
+}
+
+/// `sum + a · b`.
+#[inline]
+pub fn multiply_add(sum: i64, a: i64, b: i64) -> Result<i64, Overflow> {
+    a.checked_mul(b).and_then(|product| sum.checked_add(product)).filter(|&value| value != i64::MIN).ok_or(Overflow)
+}
+
+#[inline]
+pub fn product(terms: &[(usize, i64)], row: &[i64]) -> Result<i64, Overflow> {
+    terms.iter().try_fold(0, |sum, &(column, value)| multiply_add(sum, value, row[column]))
+}
+
+/// Adds a multiple of `pivot` to a positive multiple of `row`, so that a linear function worth
+/// `row_product` on the one and `pivot_product > 0` on the other becomes zero.
+pub fn cancel(row: &mut [i64], row_product: i64, pivot: &[i64], pivot_product: i64) -> Result<(), Overflow> {
+    for (value, &other) in row.iter_mut().zip(pivot) {
+        *value = multiply_add(value.checked_mul(pivot_product).ok_or(Overflow)?, -row_product, other)?;
+    }
+    normalize(row);
+    Ok(())
+}
+
+/// Divides a row by the greatest common divisor of its entries.
+pub fn normalize(row: &mut [i64]) {
+    if row.iter().any(|value| value.unsigned_abs() == 1) {
+        return;
+    }
+    let mut gcd = 0u64;
+    for value in row.iter().map(|value| value.unsigned_abs()).filter(|&value| value != 0) {
+        gcd = if gcd == 0 { value } else { gcd.gcd(&(value % gcd)) };
+        if gcd == 1 {
+            return;
+        }
+    }
+    if gcd > 1 {
+        row.iter_mut().for_each(|value| *value /= gcd as i64);
+    }
+}

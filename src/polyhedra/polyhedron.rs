@@ -1,0 +1,275 @@
+//! The convex polyhedron that the rest of the crate uses: the kernel, with PPL behind it.
+
+use std::borrow::Cow;
+
+use num_integer::Integer;
+use num_traits::One;
+
+use super::extent::{End, Extent};
+use super::kernel::{Intact, Overflow, Packed, Side, Words};
+use super::ppl::Ppl;
+use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, interrupt};
+
+/// Who does the arithmetic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Backend {
+    /// Machine words, then PPL for a polyhedron whose numbers overflow.
+    #[default]
+    Auto,
+    /// PPL throughout.
+    Ppl,
+}
+
+/// Where a set lies with respect to a constraint. The empty set is outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    Inside,
+    Outside,
+    Across,
+}
+
+#[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "the large variant is the hot one: a box would cost an allocation a step")]
+enum Inner {
+    Words(Words),
+    Ppl(Ppl),
+}
+
+/// A convex set of rational points, not necessarily closed.
+#[derive(Clone, Debug)]
+pub struct Polyhedron {
+    inner: Inner,
+    backend: Backend,
+}
+
+fn to_ppl(words: &Words, Intact(side): Intact) -> Ppl {
+    match side {
+        _ if words.is_empty() => Ppl::from_generators(words.dimensions(), &[]),
+        Side::Constraints => Ppl::from_constraints(words.dimensions(), &words.constraints()),
+        Side::Generators => Ppl::from_generators(words.dimensions(), &words.generators()),
+    }
+}
+
+impl Polyhedron {
+    pub fn universe(dimensions: usize, backend: Backend) -> Self {
+        let inner = match backend {
+            Backend::Auto => Inner::Words(Words::universe(dimensions)),
+            Backend::Ppl => Inner::Ppl(Ppl::from_constraints(dimensions, &[])),
+        };
+        Self { inner, backend }
+    }
+
+    pub fn from_constraints(dimensions: usize, backend: Backend, constraints: &[Constraint]) -> Self {
+        Self::universe(dimensions, backend).cut(constraints)
+    }
+
+    fn empty(dimensions: usize, backend: Backend) -> Self {
+        Self::from_constraints(dimensions, backend, &[Constraint::never()])
+    }
+
+    /// Changes the set in the kernel; on overflow, moves it to PPL and starts the change again.
+    #[inline]
+    fn change(&mut self, fast: impl FnOnce(&mut Words) -> Result<(), Intact>, exact: impl FnOnce(&mut Ppl)) {
+        if let Inner::Words(words) = &mut self.inner {
+            let Err(intact) = fast(words) else { return };
+            self.inner = Inner::Ppl(to_ppl(words, intact));
+        }
+        interrupt::poll();
+        if let Inner::Ppl(set) = &mut self.inner {
+            exact(set);
+        }
+    }
+
+    /// Asks the kernel; on overflow, asks PPL.
+    #[inline]
+    fn ask<T>(&self, fast: impl FnOnce(&Words) -> Result<T, Overflow>, exact: impl FnOnce(&Ppl) -> T) -> T {
+        match &self.inner {
+            Inner::Words(words) => fast(words).unwrap_or_else(|Overflow| exact(&self.as_ppl())),
+            Inner::Ppl(set) => exact(set),
+        }
+    }
+
+    fn as_ppl(&self) -> Cow<'_, Ppl> {
+        match &self.inner {
+            Inner::Words(words) => Cow::Owned(to_ppl(words, Intact(Side::Constraints))),
+            Inner::Ppl(set) => Cow::Borrowed(set),
+        }
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    pub(super) fn has_overflowed(&self) -> bool {
+        self.backend == Backend::Auto && matches!(self.inner, Inner::Ppl(_))
+    }
+
+    /// False only for a set that is surely closed.
+    pub(super) fn may_be_open(&self) -> bool {
+        self.ask(|words| Ok(words.may_be_open()), Ppl::may_be_open)
+    }
+
+    pub(super) fn pack(&mut self) -> Option<Packed> {
+        self.change(Words::tidy, |_| {});
+        self.ask(|words| Ok(Packed::new(words)), |_| None)
+    }
+
+    pub(super) fn unpack(packed: &Packed) -> Self {
+        Self { inner: Inner::Words(packed.unpack()), backend: Backend::Auto }
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.ask(|words| Ok(words.dimensions()), Ppl::dimensions)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ask(|words| Ok(words.is_empty()), Ppl::is_empty)
+    }
+
+    /// Constraints that define the set; some may be redundant.
+    pub fn constraints(&self) -> Vec<Constraint> {
+        self.ask(|words| Ok(if words.is_empty() { vec![Constraint::never()] } else { words.constraints() }), Ppl::constraints)
+    }
+
+    /// Generators of the set; some may be redundant.
+    pub fn generators(&self) -> Vec<Generator> {
+        self.ask(|words| Ok(if words.is_empty() { Vec::new() } else { words.generators() }), Ppl::generators)
+    }
+
+    pub(super) fn position(&self, constraint: &Constraint) -> Position {
+        self.ask(|words| if words.is_empty() { Ok(Position::Outside) } else { words.position(constraint) }, |set| set.position(constraint))
+    }
+
+    pub fn minimize(&self, form: &Linear) -> Infimum {
+        self.ask(|words| if words.is_empty() { Ok(Infimum::Empty) } else { words.minimize(form) }, |set| set.minimize(form))
+    }
+
+    /// Whether every point satisfies `constraint`.
+    pub fn satisfies(&self, constraint: &Constraint) -> bool {
+        self.position(constraint) == Position::Inside || self.is_empty()
+    }
+
+    pub fn contains(&self, other: &Self) -> bool {
+        match (&self.inner, &other.inner) {
+            (Inner::Ppl(outer), Inner::Ppl(inner)) => outer.contains(inner),
+            _ => self.constraints().iter().all(|constraint| other.satisfies(constraint)),
+        }
+    }
+
+    /// Whether some point satisfies all of `constraints`.
+    pub fn meets<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> bool {
+        let mut crossing = smallvec::SmallVec::<[&Constraint; 8]>::new();
+        for constraint in constraints {
+            match self.position(constraint) {
+                Position::Outside => return false,
+                Position::Across => crossing.push(constraint),
+                Position::Inside => {}
+            }
+        }
+        match crossing.split_last() {
+            None => !self.is_empty(),
+            Some((_, [])) => true,
+            Some((last, others)) => self.clone().cut(others.iter().copied()).position(last) != Position::Outside,
+        }
+    }
+
+    /// Whether the first `count` coordinates of every vertex are integers.
+    pub(super) fn has_integer_vertices(&self, count: usize) -> bool {
+        let integral = |g: &Generator| g.is_direction() || g.coordinates[..count].iter().all(|value| value.is_multiple_of(&g.divisor));
+        self.ask(|words| Ok(words.has_integer_vertices(count)), |set| set.generators().iter().all(integral))
+    }
+
+    pub fn add_constraint(&mut self, constraint: &Constraint) {
+        self.change(|words| words.add_constraint(constraint), |set| set.add_constraint(constraint));
+    }
+
+    /// The part that satisfies `constraints`.
+    pub fn cut<'a>(mut self, constraints: impl IntoIterator<Item = &'a Constraint>) -> Self {
+        constraints.into_iter().for_each(|constraint| self.add_constraint(constraint));
+        self
+    }
+
+    /// Sweeps the set along the coefficients of `direction`.
+    pub fn add_ray(&mut self, direction: &Linear) {
+        self.add_direction(direction, GeneratorKind::Ray);
+    }
+
+    /// Sweeps the set both ways along the coefficients of `direction`.
+    pub fn add_line(&mut self, direction: &Linear) {
+        self.add_direction(direction, GeneratorKind::Line);
+    }
+
+    fn add_direction(&mut self, direction: &Linear, kind: GeneratorKind) {
+        if !direction.is_zero() && !self.is_empty() {
+            self.change(|words| words.add_direction(direction, kind == GeneratorKind::Line), |set| set.add_generator(kind, direction, &Int::one()));
+        }
+    }
+
+    /// Becomes the least polyhedron that contains both sets.
+    pub fn join(&mut self, other: &Self) {
+        if other.is_empty() {
+            return;
+        }
+        if self.is_empty() {
+            return self.clone_from(other);
+        }
+        let fast = |words: &mut Words| match &other.inner {
+            Inner::Words(other) => words.join(other),
+            Inner::Ppl(_) => Err(Intact(Side::Constraints)),
+        };
+        self.change(fast, |set| set.join(&other.as_ppl()));
+    }
+
+    /// `x[dimension] += offset`, where `offset` does not mention `dimension`.
+    pub fn translate(&mut self, dimension: usize, offset: &Linear) {
+        if !offset.is_zero() && !self.is_empty() {
+            self.change(|words| words.translate(dimension, offset), |set| set.translate(dimension, offset));
+        }
+    }
+
+    /// New dimension `d` is the old dimension `sources[d]`, or a free one. The old dimensions that
+    /// are not listed are projected away; none is listed twice.
+    pub fn rearrange(&mut self, sources: &[Option<usize>]) {
+        if self.is_empty() {
+            *self = Self::empty(sources.len(), self.backend);
+        } else {
+            self.change(|words| words.rearrange(sources), |set| set.rearrange(sources));
+        }
+    }
+
+    /// Projects on the first `dimensions`, or adds free ones up to that many.
+    pub fn resized(mut self, dimensions: usize) -> Self {
+        let old = self.dimensions();
+        if dimensions != old {
+            self.rearrange(&(0..dimensions).map(|d| (d < old).then_some(d)).collect::<Vec<_>>());
+        }
+        self
+    }
+
+    /// The set with its borders.
+    pub fn closure(&self) -> Self {
+        if !self.may_be_open() {
+            return self.clone();
+        }
+        let constraints: Vec<_> = self.canonical().iter().map(Constraint::closed).collect();
+        Self::from_constraints(self.dimensions(), self.backend, &constraints)
+    }
+
+    /// The slice where the first coordinates are `values`.
+    pub fn fixed(mut self, values: &[Rational]) -> Self {
+        for (dimension, value) in values.iter().enumerate() {
+            self.add_constraint(&Constraint::on(dimension, Relation::Equal, value));
+        }
+        self
+    }
+
+    /// The values that one coordinate takes on a non-empty set.
+    pub fn extent(&self, dimension: usize) -> Extent {
+        let end = |infimum| match infimum {
+            Infimum::Finite { value, open } => Some(End { value, open }),
+            _ => None,
+        };
+        let upper = end(self.minimize(&-Linear::variable(dimension))).map(|end| End { value: -end.value, ..end });
+        Extent { lower: end(self.minimize(&Linear::variable(dimension))), upper }
+    }
+}

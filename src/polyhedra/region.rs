@@ -1,0 +1,228 @@
+//! Unions of polyhedra: the algebra of answers.
+
+use super::{Constraint, Polyhedron, Rational, Relation, interrupt};
+
+/// Which points of a region count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Points {
+    Rational,
+    /// Only those whose first coordinates, this many, are integers.
+    Integer(usize),
+}
+
+impl Points {
+    /// The least polyhedron that holds the points of `set` that count.
+    pub fn tighten(self, set: Polyhedron) -> Polyhedron {
+        match self {
+            Self::Rational => set,
+            Self::Integer(count) => set.integer_hull(count),
+        }
+    }
+
+    /// A point that counts in a tightened, non-empty set, with numbers as plain as may be.
+    pub fn sample(self, set: &Polyhedron) -> Vec<Rational> {
+        let (mut set, mut point) = (set.clone(), Vec::new());
+        for dimension in 0..set.dimensions() {
+            let extent = set.extent(dimension);
+            let mut slices = [extent.plain(), extent.low()].into_iter().map(|value| (self.tighten(set.clone().cut([&Constraint::on(dimension, Relation::Equal, &value)])), value));
+            // An end of an integer hull is on a face, which holds an integer vertex.
+            let (slice, value) = slices.find(|slice| !slice.0.is_empty()).expect("a tightened set has a point at the end of each extent");
+            set = slice;
+            point.push(value);
+        }
+        point
+    }
+}
+
+/// A non-empty, tightened polyhedron with its canonical constraints.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub set: Polyhedron,
+    pub constraints: Vec<Constraint>,
+}
+
+impl Part {
+    fn new(set: Polyhedron, points: Points) -> Option<Self> {
+        interrupt::poll();
+        let mut set = points.tighten(set);
+        if set.is_empty() {
+            return None;
+        }
+        let constraints = set.canonical();
+        if set.may_be_open() {
+            set = Polyhedron::from_constraints(set.dimensions(), set.backend(), &constraints);
+        }
+        Some(Self { set, constraints })
+    }
+
+    fn contains(&self, other: &Self) -> bool {
+        self.constraints.iter().all(|constraint| other.set.satisfies(constraint))
+    }
+
+    /// Disjoint parts that make up `self` less the points that satisfy all of `hole`.
+    fn minus(&self, hole: &[Constraint], points: Points) -> Vec<Self> {
+        if !self.set.meets(hole) {
+            return vec![self.clone()];
+        }
+        let (mut rest, mut parts) = (self.set.clone(), Vec::new());
+        for half in hole.iter().flat_map(Constraint::halves) {
+            if !rest.satisfies(&half) {
+                parts.extend(Self::new(rest.clone().cut([&half.negated()]), points));
+                rest.add_constraint(&half);
+            }
+        }
+        parts
+    }
+
+    fn is_covered_by(&self, others: &[&Self], points: Points) -> bool {
+        let mut pending = vec![(self.clone(), 0)];
+        while let Some((part, from)) = pending.pop() {
+            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints)) else { return false };
+            pending.extend(part.minus(&others[at].constraints, points).into_iter().map(|rest| (rest, at + 1)));
+        }
+        true
+    }
+}
+
+/// A finite union of convex parts, which may overlap.
+#[derive(Clone, Debug)]
+pub struct Region {
+    parts: Vec<Part>,
+    points: Points,
+}
+
+impl Region {
+    pub fn empty(points: Points) -> Self {
+        Self { parts: Vec::new(), points }
+    }
+
+    pub fn of(sets: impl IntoIterator<Item = Polyhedron>, points: Points) -> Self {
+        let mut region = Self::empty(points);
+        sets.into_iter().for_each(|set| region.add(set));
+        region
+    }
+
+    pub fn points(&self) -> Points {
+        self.points
+    }
+
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = &Polyhedron> {
+        self.parts.iter().map(|part| &part.set)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    pub fn contains(&self, point: &[Rational]) -> bool {
+        self.parts.iter().any(|part| part.constraints.iter().all(|constraint| constraint.holds_at(point)))
+    }
+
+    /// Whether `set`, which may have further dimensions, has a rational point over the region.
+    pub fn meets(&self, set: &Polyhedron) -> bool {
+        self.parts.iter().any(|part| set.meets(&part.constraints))
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        let own: Vec<_> = self.parts.iter().collect();
+        other.parts.iter().all(|part| part.is_covered_by(&own, self.points))
+    }
+
+    /// A point of the region, if it has one.
+    pub fn sample(&self) -> Option<Vec<Rational>> {
+        self.parts.first().map(|part| self.points.sample(&part.set))
+    }
+
+    /// The least polyhedron around the region, if it is not empty.
+    pub fn hull(&self) -> Option<Polyhedron> {
+        let mut hull = self.parts.first()?.set.clone();
+        self.sets().skip(1).for_each(|set| hull.join(set));
+        Some(hull)
+    }
+
+    pub fn add(&mut self, set: Polyhedron) {
+        if let Some(part) = Part::new(set, self.points) {
+            self.insert(part);
+        }
+    }
+
+    fn insert(&mut self, part: Part) {
+        if !self.parts.iter().any(|other| other.contains(&part)) {
+            let kept: Vec<bool> = self.parts.iter().map(|other| !part.contains(other)).collect();
+            let mut kept = kept.into_iter();
+            self.parts.retain(|_| kept.next() == Some(true));
+            self.parts.push(part);
+        }
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let mut result = self.clone();
+        other.parts.iter().for_each(|part| result.insert(part.clone()));
+        result
+    }
+
+    /// The points that satisfy all of `constraints`.
+    pub fn cut(&self, constraints: &[Constraint]) -> Self {
+        Self::of(self.sets().filter(|set| set.meets(constraints)).map(|set| set.clone().cut(constraints)), self.points)
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        other.parts.iter().fold(Self::empty(self.points), |result, part| result.union(&self.cut(&part.constraints)))
+    }
+
+    /// The points that fail some of `constraints`.
+    pub fn without(&self, constraints: &[Constraint]) -> Self {
+        let (hit, spared): (Vec<_>, Vec<_>) = self.parts.iter().partition(|part| part.set.meets(constraints));
+        let mut result = Self { parts: spared.into_iter().cloned().collect(), points: self.points };
+        hit.iter().flat_map(|part| part.minus(constraints, self.points)).for_each(|part| result.insert(part));
+        result
+    }
+
+    pub fn difference(&self, other: &Self) -> Self {
+        other.parts.iter().fold(self.clone(), |rest, part| rest.without(&part.constraints))
+    }
+
+    /// The hull of `group`, if it adds no point to the region.
+    fn fused(&self, group: &[&Part]) -> Option<Part> {
+        let mut hull = group[0].set.clone();
+        group[1..].iter().for_each(|part| hull.join(&part.set));
+        let hull = Part::new(hull, self.points)?;
+        let all: Vec<_> = group.iter().copied().chain(&self.parts).collect();
+        hull.is_covered_by(&all, self.points).then_some(hull)
+    }
+
+    /// The same points in few parts, sorted. A convex region becomes one part, and a region of one
+    /// dimension becomes its maximal intervals.
+    pub fn merged(&self) -> Self {
+        let mut region = self.clone();
+        if let Some(whole) = (self.parts.len() > 1).then(|| self.fused(&self.parts.iter().collect::<Vec<_>>())).flatten() {
+            region.parts = vec![whole];
+        }
+        region.sort();
+        let (mut pending, mut done) = (region.parts.clone(), Self::empty(self.points));
+        pending.reverse();
+        while let Some(mut part) = pending.pop() {
+            while let Some((at, larger)) = done.parts.iter().enumerate().find_map(|(at, other)| Some((at, self.fused(&[&part, other])?))) {
+                done.parts.remove(at);
+                part = larger;
+            }
+            done.insert(part);
+        }
+        for at in (0..done.parts.len()).rev() {
+            let others: Vec<_> = done.parts[..at].iter().chain(&done.parts[at + 1..]).collect();
+            if done.parts[at].is_covered_by(&others, self.points) {
+                done.parts.remove(at);
+            }
+        }
+        done.sort();
+        done
+    }
+
+    fn sort(&mut self) {
+        self.parts.sort_by_cached_key(|part| ((0..part.set.dimensions()).map(|d| part.set.extent(d)).collect::<Vec<_>>(), part.constraints.clone()));
+    }
+}
