@@ -1,0 +1,180 @@
+//! The grammar of expressions and intervals.
+
+use super::ast::{Binary, Bound, Expr, ExprKind, Interval, Level, Name, Quantified, Unary};
+use super::parser::MAX_NESTING;
+use super::{Dialect, Fault, Parser, Token};
+
+/// What a `[` after an operand means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bracket {
+    Index,
+    /// In an upper bound it may also close the interval, as in `[0,b[`.
+    IndexOrEnd,
+}
+
+impl Parser<'_> {
+    pub fn expression(&mut self) -> Result<Expr, Fault> {
+        self.operators(Level::Implication, Bracket::Index)
+    }
+
+    /// An expression without comparisons or logic.
+    pub(super) fn arithmetic(&mut self) -> Result<Expr, Fault> {
+        self.operators(Level::Shift, Bracket::Index)
+    }
+
+    fn operator(&self) -> Option<Binary> {
+        let in_query = self.dialect == Dialect::Query;
+        match self.text(0) {
+            "=" if in_query => Some(Binary::Equal),
+            "and" | "&&" | "or" | "||" if in_query && self.formula_follows(1) => None,
+            "" => None,
+            text => Binary::SPELLINGS.iter().find(|spelling| spelling.0 == text).map(|spelling| spelling.1),
+        }
+    }
+
+    /// Precedence climbing: an operand, and every operator of level `least` or tighter.
+    fn operators(&mut self, least: Level, bracket: Bracket) -> Result<Expr, Fault> {
+        let start = self.span();
+        let mut left = self.prefixed(bracket)?;
+        while let Some(level) = self.operator().map(Binary::level).filter(|level| *level >= least) {
+            let mut rest = Vec::new();
+            while let Some(operator) = self.operator().filter(|operator| operator.level() == level) {
+                if level == Level::Comparison && !rest.is_empty() {
+                    return Err(self.span().fault("comparisons do not chain; join them with `and`"));
+                }
+                self.advance();
+                rest.push((operator, self.nested(|parser| parser.operators(tighter(level), bracket))?));
+            }
+            left = Expr { kind: ExprKind::Chain(Box::new(left), rest), span: self.since(start) };
+        }
+        Ok(left)
+    }
+
+    fn prefixed(&mut self, bracket: Bracket) -> Result<Expr, Fault> {
+        let start = self.span();
+        let operator = match self.text(0) {
+            "-" => Unary::Negate,
+            "~" => Unary::Complement,
+            "!" | "not" => Unary::Not,
+            _ => return self.postfixed(bracket),
+        };
+        self.advance();
+        let operand = self.nested(|parser| parser.operators(operator.level(), bracket))?;
+        Ok(Expr { span: self.since(start), ..operand.unary(operator) })
+    }
+
+    fn opens_index(&self, bracket: Bracket) -> bool {
+        let continues = |after| matches!(self.text(after), "]" | "[" | ")" | "." | "+" | "-" | "*" | "/" | "%");
+        self.text(0) == "[" && (bracket == Bracket::Index || self.after_brackets(0).is_some_and(continues))
+    }
+
+    fn postfixed(&mut self, bracket: Bracket) -> Result<Expr, Fault> {
+        let start = self.span();
+        let mut result = self.atom()?;
+        for _ in 0..MAX_NESTING / 4 {
+            let kind = if result.as_number().is_none() && self.opens_index(bracket) {
+                self.advance();
+                let index = self.nested(Self::expression)?;
+                self.expect("]")?;
+                ExprKind::Index(Box::new(result), Box::new(index))
+            } else if self.eat(".") {
+                ExprKind::Field(Box::new(result), self.name()?)
+            } else {
+                return Ok(result);
+            };
+            result = Expr { kind, span: self.since(start) };
+        }
+        Err(self.too_deep())
+    }
+
+    fn atom(&mut self) -> Result<Expr, Fault> {
+        let (start, in_query) = (self.span(), self.dialect == Dialect::Query);
+        if in_query && self.at_temporal_operator(0) {
+            return Err(start.fault(format!(
+                "temporal operators do not nest: `{}` cannot stand inside a state formula",
+                self.text(0)
+            )));
+        }
+        if matches!(self.peek(0), Token::End)
+            || matches!(self.peek(0), Token::Symbol(symbol) if !matches!(*symbol, "(" | "{"))
+        {
+            return Err(self.expected("an expression"));
+        }
+        let token = self.peek(0).clone();
+        self.advance();
+        let kind = match token {
+            Token::Number(value) => ExprKind::Number(value),
+            Token::Decimal(value) => ExprKind::Decimal(value),
+            Token::Quoted(name) => ExprKind::Name(name),
+            Token::Symbol("(") => {
+                let inner = self.nested(Self::expression)?;
+                self.expect(")")?;
+                inner.kind
+            }
+            Token::Word(word) => match word.as_str() {
+                "true" => ExprKind::Number(1.into()),
+                "false" => ExprKind::Number(0.into()),
+                "cost" if in_query => ExprKind::Cost,
+                "deadlock" if in_query => ExprKind::Deadlock,
+                "forall" | "exists" if self.text(1) == "=" => {
+                    self.nested(|parser| parser.quantified(word == "forall"))?
+                }
+                _ if self.eat("(") => {
+                    let name = Name { text: word, span: start };
+                    ExprKind::Call(name, self.nested(|parser| parser.list(")", Self::expression))?)
+                }
+                _ => ExprKind::Name(word),
+            },
+            Token::Symbol(_) | Token::End => ExprKind::List(self.nested(|parser| parser.list("}", Self::expression))?),
+        };
+        Ok(Expr { kind, span: self.since(start) })
+    }
+
+    /// `i = LO, HI : (P)`.
+    fn quantified(&mut self, for_all: bool) -> Result<ExprKind, Fault> {
+        let (variable, from, to) = self.counter()?;
+        self.expect(":")?;
+        let body = if self.text(0) == "(" { self.atom()? } else { self.expression()? };
+        Ok(ExprKind::Quantified(Box::new(Quantified { for_all, variable, from, to, body })))
+    }
+
+    /// `i = LO, HI`.
+    pub fn counter(&mut self) -> Result<(Name, Expr, Expr), Fault> {
+        let variable = self.name()?;
+        self.expect("=")?;
+        let from = self.arithmetic()?;
+        self.expect(",")?;
+        Ok((variable, from, self.arithmetic()?))
+    }
+
+    /// `[a,b]`, with open ends written `(a,b)` or `]a,b[`, and `inf` for no upper bound.
+    pub fn interval(&mut self) -> Result<Interval, Fault> {
+        let start = self.span();
+        let open = !self.eat("[");
+        if open && !self.eat("]") {
+            self.expect("(")?;
+        }
+        let lower = Bound { value: self.arithmetic()?, open };
+        self.expect(",")?;
+        let infinite = self.eat("inf") || self.eat("infinity");
+        let value = if infinite { None } else { Some(self.operators(Level::Shift, Bracket::IndexOrEnd)?) };
+        let open = !self.eat("]");
+        if open && !self.eat("[") && !self.eat(")") {
+            return Err(self.expected("`]` or `)` to end the interval"));
+        }
+        Ok(Interval { lower, upper: value.map(|value| Bound { value, open }), span: self.since(start) })
+    }
+}
+
+fn tighter(level: Level) -> Level {
+    match level {
+        Level::Implication => Level::Or,
+        Level::Or => Level::And,
+        Level::And | Level::Not => Level::Comparison,
+        Level::Comparison => Level::Shift,
+        Level::Shift => Level::Bits,
+        Level::Bits | Level::Complement => Level::Sum,
+        Level::Sum => Level::Product,
+        Level::Product | Level::Sign | Level::Atom => Level::Sign,
+    }
+}

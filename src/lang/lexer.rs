@@ -1,0 +1,127 @@
+//! Text to tokens.
+
+use super::{Fault, Snippet, Span};
+use crate::polyhedra::{Int, Rational};
+
+/// The longest numeral, in characters.
+const MAX_DIGITS: usize = 1000;
+const MAX_TOKENS: usize = 10_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Token {
+    /// A name or a keyword: no word is reserved where it cannot be a keyword.
+    Word(String),
+    /// A name in double quotes, never a keyword.
+    Quoted(String),
+    Number(Int),
+    Decimal(Box<Rational>),
+    Symbol(&'static str),
+    End,
+}
+
+/// Longer symbols come first.
+const SYMBOLS: [&str; 37] = [
+    "-->", "<=", ">=", "==", "!=", "&&", "||", "<<", ">>", "++", "--", "=>", "+", "-", "*", "/", "%", "~", "&", "|",
+    "<", ">", "=", "!", "(", ")", "[", "]", "{", "}", ",", ";", ".", ":", "@", "#", "?",
+];
+
+pub fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || matches!(c, '_' | '\'' | '$')
+}
+
+pub fn continues_name(c: char) -> bool {
+    starts_name(c) || c.is_numeric()
+}
+
+/// The length of the name that starts `text`. A colon belongs to it when more of the name follows.
+fn name_length(text: &str) -> usize {
+    let length = text.find(|c| !continues_name(c) && c != ':').unwrap_or(text.len());
+    text[..length].trim_end_matches(':').len()
+}
+
+fn numeral(text: &str) -> Result<(Token, usize), String> {
+    let length = text.find(|c| !continues_name(c)).unwrap_or(text.len());
+    let (word, rest) = text.split_at(length);
+    let decimals = rest
+        .strip_prefix('.')
+        .map_or("", |rest| &rest[..rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len())]);
+    if length + decimals.len() > MAX_DIGITS {
+        return Err(format!("a number may have {MAX_DIGITS} digits at most"));
+    }
+    let (digits, radix) = match word.get(..2) {
+        Some("0x" | "0X") => (&word[2..], 16),
+        Some("0b" | "0B") => (&word[2..], 2),
+        _ => (word, 10),
+    };
+    let Some(value) = Int::parse_bytes(digits.as_bytes(), radix).filter(|_| !digits.contains('_')) else {
+        return Err(format!(
+            "`{word}` is not a number; write a product with `*`, and a name that starts with a digit in double quotes"
+        ));
+    };
+    match Int::parse_bytes(decimals.as_bytes(), 10).filter(|_| radix == 10) {
+        None => Ok((Token::Number(value), length)),
+        Some(fraction) => {
+            let value = Rational::new(fraction, Int::from(10).pow(decimals.len() as u32)) + value;
+            Ok((Token::Decimal(Box::new(value)), length + 1 + decimals.len()))
+        }
+    }
+}
+
+fn quoted(text: &str) -> Result<(Token, usize), String> {
+    let (mut name, mut chars) = (String::new(), text.char_indices().skip(1));
+    while let Some((at, c)) = chars.next() {
+        match c {
+            '"' => return Ok((Token::Quoted(name), at + 1)),
+            '\\' => name.extend(chars.next().map(|escaped| escaped.1)),
+            _ => name.push(c),
+        }
+    }
+    Err("this quoted name is not closed".into())
+}
+
+/// The token that starts `text` (none for a blank or a comment), and its length.
+fn next_token(text: &str, first: char) -> Result<(Option<Token>, usize), String> {
+    let (token, length) = match first {
+        _ if first.is_whitespace() => return Ok((None, first.len_utf8())),
+        '/' if text.starts_with("//") => return Ok((None, text.find('\n').unwrap_or(text.len()))),
+        '/' if text.starts_with("/*") => {
+            return Ok((None, text[2..].find("*/").ok_or("this comment is not closed")? + 4));
+        }
+        '"' => quoted(text)?,
+        '0'..='9' => numeral(text)?,
+        _ if starts_name(first) => {
+            let length = name_length(text);
+            (Token::Word(text[..length].to_owned()), length)
+        }
+        '≤' => (Token::Symbol("<="), first.len_utf8()),
+        '≥' => (Token::Symbol(">="), first.len_utf8()),
+        '≠' => (Token::Symbol("!="), first.len_utf8()),
+        _ => {
+            let symbol = SYMBOLS.iter().find(|symbol| text.starts_with(**symbol));
+            let symbol = symbol.ok_or_else(|| {
+                format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), u32::from(first))
+            })?;
+            (Token::Symbol(symbol), symbol.len())
+        }
+    };
+    Ok((Some(token), length))
+}
+
+/// Every token with its span and its offset in the snippet, then [`Token::End`].
+pub fn tokenize(snippet: &Snippet) -> Result<Vec<(Token, Span, u32)>, Fault> {
+    let (text, mut tokens, mut at) = (snippet.text(), Vec::new(), 0);
+    while let Some(first) = text[at..].chars().next() {
+        let (token, length) =
+            next_token(&text[at..], first).map_err(|message| snippet.span(at..at + first.len_utf8()).fault(message))?;
+        tokens.extend(token.map(|token| (token, snippet.span(at..at + length), at as u32)));
+        if tokens.len() > MAX_TOKENS {
+            return Err(snippet
+                .span(at..at + length)
+                .fault(format!("a text is limited to {MAX_TOKENS} words and symbols")));
+        }
+        at += length;
+    }
+    let end = text.trim_end().len();
+    tokens.push((Token::End, snippet.span(end..end), end as u32));
+    Ok(tokens)
+}

@@ -1,0 +1,18 @@
+//! One lexer and one parser for expressions, declarations and queries, with source spans.
+
+pub mod ast;
+mod expression;
+mod formula;
+mod lexer;
+mod parser;
+mod print;
+pub mod query;
+mod source;
+mod statement;
+#[cfg(test)]
+mod tests;
+
+pub use lexer::Token;
+pub use parser::{Dialect, Parser};
+pub use print::{Printer, quoted_if_needed};
+pub use source::{Error, Fault, Snippet, Sources, Span, did_you_mean};
