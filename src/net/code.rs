@@ -1,0 +1,241 @@
+//! Compiled expressions and statements: every name has become an address.
+//!
+//! The language has no recursion, so each function owns fixed cells and no call needs a frame.
+
+use super::{ParameterId, PlaceId};
+use crate::lang::Span;
+use crate::lang::ast::{Binary, Unary};
+use crate::polyhedra::{Int, Linear};
+
+/// The integers from `min` to `max`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Range {
+    pub min: i64,
+    pub max: i64,
+}
+
+impl Range {
+    pub const ALL: Self = Self { min: i64::MIN, max: i64::MAX };
+
+    pub const fn from(min: i64) -> Self {
+        Self { min, max: i64::MAX }
+    }
+
+    #[inline]
+    pub fn contains(self, value: i64) -> bool {
+        self.min <= value && value <= self.max
+    }
+}
+
+/// An integer expression.
+#[derive(Clone, Debug)]
+pub enum Code {
+    Number(i64),
+    /// A number beyond 64 bits, which only times and costs may use.
+    Big(Box<Int>, Span),
+    Place(PlaceId),
+    Load(Box<Address>),
+    Unary(Unary, Box<Code>, Span),
+    /// Operators applied from the left.
+    Chain(Box<Code>, Vec<Link>),
+    Quantified(Box<Quantified>),
+    Deadlock,
+    /// Whether every place and variable is at most this.
+    Bounded(Box<Code>, Counted),
+}
+
+/// What `Bounded` looks at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Counted {
+    Everything,
+    Tokens,
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub operator: Binary,
+    pub right: Code,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Quantified {
+    pub for_all: bool,
+    pub cell: usize,
+    pub from: Code,
+    pub to: Code,
+    pub body: Code,
+    pub span: Span,
+}
+
+impl Code {
+    /// The value, if it does not depend on the state.
+    pub fn as_constant(&self) -> Option<Int> {
+        match self {
+            Self::Number(value) => Some((*value).into()),
+            Self::Big(value, _) => Some((**value).clone()),
+            _ => None,
+        }
+    }
+
+    /// The parts of a conjunction, or the expression itself.
+    pub fn conjuncts(&self) -> Vec<&Code> {
+        match self {
+            Self::Chain(first, links) if links.iter().all(|link| link.operator == Binary::And) => {
+                std::iter::once(&**first)
+                    .chain(links.iter().map(|link| &link.right))
+                    .flat_map(Code::conjuncts)
+                    .collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    /// Reads the expression as `place OPERATOR other`; a lone place is `place != 0`.
+    pub fn as_test(&self) -> Option<(PlaceId, Binary, &Code)> {
+        match self {
+            Self::Place(place) => Some((*place, Binary::NotEqual, &Code::Number(0))),
+            Self::Unary(Unary::Not, inner, _) => {
+                inner.as_test().map(|(place, operator, other)| (place, operator.negated(), other))
+            }
+            Self::Chain(left, links) => match (&**left, links.as_slice()) {
+                (_, [link]) if link.operator.level() != crate::lang::ast::Level::Comparison => None,
+                (Self::Place(place), [link]) => Some((*place, link.operator, &link.right)),
+                (other, [Link { operator, right: Self::Place(place), .. }]) => {
+                    Some((*place, operator.mirrored(), other))
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+/// Where an [`Address`] counts from.
+#[derive(Clone, Debug)]
+pub enum Base {
+    State,
+    Local,
+    Constant,
+    /// The pointer held in this local cell.
+    Reference(usize),
+    /// The local cells, once this call has left its result there.
+    Result(Call),
+}
+
+#[derive(Clone, Debug)]
+pub struct Subscript {
+    pub index: Code,
+    pub length: usize,
+    pub stride: usize,
+    pub span: Span,
+}
+
+/// `size` cells at `base + offset + Σ index · stride`.
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub base: Base,
+    pub offset: usize,
+    pub subscripts: Vec<Subscript>,
+    pub size: usize,
+    pub span: Span,
+}
+
+impl Address {
+    /// Every offset that the address may cover.
+    pub fn cells(&self) -> std::ops::Range<usize> {
+        let spread: usize = self.subscripts.iter().map(|subscript| (subscript.length - 1) * subscript.stride).sum();
+        self.offset..self.offset + spread + self.size
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub function: usize,
+    pub arguments: Vec<Value>,
+    pub span: Span,
+}
+
+/// A part of what is assigned or passed.
+#[derive(Clone, Debug)]
+pub enum Value {
+    Scalar(Code),
+    Copy(Address),
+    Pointer(Address),
+    Zeros(usize),
+}
+
+#[derive(Clone, Debug)]
+pub enum Instruction {
+    Set(Address, Code),
+    /// Evaluates all values, then stores them.
+    Fill(Address, Vec<Value>),
+    Call(Call),
+    If(Vec<(Code, Vec<Instruction>)>, Vec<Instruction>),
+    Loop {
+        condition: Code,
+        body: Vec<Instruction>,
+        tests_last: bool,
+        span: Span,
+    },
+    Return,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    /// The local cell where the arguments start.
+    pub first: usize,
+    pub returns_value: bool,
+    pub body: Vec<Instruction>,
+    pub effects: super::Effects,
+}
+
+/// What all the code of a net shares.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+    pub constants: Vec<i64>,
+    /// The type of each local cell.
+    pub locals: Vec<Range>,
+}
+
+/// A time or a cost: linear in the parameters, with coefficients that may depend on the state.
+#[derive(Clone, Debug)]
+pub enum Affine {
+    Fixed(Linear),
+    Varying { constant: Code, terms: Vec<(ParameterId, Code)> },
+}
+
+impl Default for Affine {
+    fn default() -> Self {
+        Self::Fixed(Linear::default())
+    }
+}
+
+impl Affine {
+    pub fn as_fixed(&self) -> Option<&Linear> {
+        if let Self::Fixed(form) = self { Some(form) } else { None }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.as_fixed().is_some_and(Linear::is_zero)
+    }
+
+    pub fn parameters(&self) -> Vec<ParameterId> {
+        match self {
+            Self::Fixed(form) => form.terms().iter().map(|term| ParameterId(term.0)).collect(),
+            Self::Varying { terms, .. } => terms.iter().map(|term| term.0).collect(),
+        }
+    }
+
+    /// The parts that depend on the state.
+    pub fn codes(&self) -> Vec<&Code> {
+        match self {
+            Self::Fixed(_) => Vec::new(),
+            Self::Varying { constant, terms } => {
+                std::iter::once(constant).chain(terms.iter().map(|term| &term.1)).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! From a [`Model`] to a [`Net`]: names are resolved and checked once, here.
+
+mod expression;
+mod linear;
+mod statement;
+mod transition;
+mod types;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use linear::Division;
+use statement::{Callable, Frame};
+pub use transition::Observer;
+use types::Shape;
+
+use super::code::{Base, Range};
+use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, Requirement};
+use crate::lang::ast::{Expr, Name, Statement};
+use crate::lang::{Fault, Span, did_you_mean};
+
+/// The most operands in all compiled code, and the most places that all guards together may read.
+const MAX_CODE_SIZE: usize = 20_000_000;
+pub const MAX_PARAMETERS: usize = 256;
+
+/// What a query changes in the way a model is compiled.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Setup<'a> {
+    /// Every parameter, the query's own included.
+    pub parameters: &'a [String],
+    /// Every interval is `[0,0]`: any enabled transition may fire, one must, and priorities block.
+    pub untimed: bool,
+    /// Among the colour copies of a transition, the one enabled first fires first.
+    pub first_enabled_first: bool,
+}
+
+#[derive(Clone)]
+enum Symbol {
+    Constant(i64),
+    Storage { base: Base, offset: usize, shape: Rc<Shape>, writable: bool },
+    Parameter(ParameterId),
+}
+
+/// Holds the names of a model while a query adds its conditions and observers.
+pub struct Compiler<'m> {
+    model: &'m Model,
+    net: Net,
+    globals: FxHashMap<String, Symbol>,
+    /// Other names of places, such as labels; `None` where two places share one.
+    aliases: FxHashMap<String, Option<&'m str>>,
+    scopes: Vec<FxHashMap<String, Symbol>>,
+    types: FxHashMap<String, Rc<Shape>>,
+    functions: FxHashMap<&'m str, Callable<'m>>,
+    frames: Vec<Frame>,
+    requirements: Vec<Requirement>,
+    size: usize,
+}
+
+impl<'m> Compiler<'m> {
+    /// Compiles the places and the declarations, and runs `initially`.
+    pub fn declarations(model: &'m Model) -> Result<Self, Fault> {
+        let mut compiler = Self {
+            model,
+            net: Net::default(),
+            globals: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+            scopes: Vec::new(),
+            types: FxHashMap::default(),
+            functions: FxHashMap::default(),
+            frames: Vec::new(),
+            requirements: Vec::new(),
+            size: 0,
+        };
+        compiler.places()?;
+        let declarations = &model.declarations;
+        for function in &declarations.functions {
+            if compiler.functions.insert(&function.name.text, Callable::Waiting(function)).is_some() {
+                return Err(function.name.span.fault(format!("function `{}` is defined twice", function.name.text)));
+            }
+        }
+        let mut start = compiler.statements(&declarations.definitions)?;
+        start.extend(compiler.statements(&declarations.initially)?);
+        declarations.functions.iter().try_for_each(|function| compiler.signature(&function.name).map(drop))?;
+        let mut machine = Machine::new(&compiler.net);
+        machine.run(&start).map_err(|fault| *fault)?;
+        compiler.net.initial = machine.state;
+        compiler.net.visible = compiler.net.places.len();
+        Ok(compiler)
+    }
+
+    /// Compiles all of `model`.
+    pub fn new(model: &'m Model, setup: Setup<'_>) -> Result<Self, Fault> {
+        let mut compiler = Self::declarations(model)?;
+        if setup.parameters.len() > MAX_PARAMETERS {
+            return Err(Span::default().fault(format!(
+                "{} names would be parameters; the limit is {MAX_PARAMETERS}",
+                setup.parameters.len()
+            )));
+        }
+        compiler.net.parameters = setup.parameters.to_vec();
+        compiler.globals.extend(
+            setup.parameters.iter().enumerate().map(|(id, name)| (name.clone(), Symbol::Parameter(ParameterId(id)))),
+        );
+        compiler.transitions(setup)?;
+        model.constraints.iter().try_for_each(|constraint| compiler.require(constraint, Division::Truncating))?;
+        compiler.net.rate = model.rate.as_ref().map(|rate| compiler.affine(rate)).transpose()?.unwrap_or_default();
+        compiler.net.heuristic = model.heuristic.as_ref().map(|heuristic| compiler.affine(heuristic)).transpose()?;
+        Ok(compiler)
+    }
+
+    fn places(&mut self) -> Result<(), Fault> {
+        let (model, tokens) = (self.model, Shape::scalar(Range::from(0)));
+        let shape = if model.colours == 0 { tokens } else { Shape::array(tokens, model.colours, Span::default())? };
+        for place in &model.places {
+            let offset = self.allocate_state(&place.name.text, &shape, true, place.name.span)?;
+            self.net.initial[offset..].iter_mut().zip(&place.marking).for_each(|(cell, tokens)| *cell = *tokens);
+            self.define(
+                &place.name,
+                Symbol::Storage { base: Base::State, offset, shape: Rc::clone(&shape), writable: true },
+            )?;
+            // Romeo strips every other character from names, and its users' code may rely on that.
+            let stripped = place.name.text.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != ' ', "");
+            for alias in place.label.iter().cloned().chain([stripped]).filter(|alias| *alias != place.name.text) {
+                let name = Some(place.name.text.as_str());
+                self.aliases.entry(alias).and_modify(|owner| *owner = name.filter(|_| *owner == name)).or_insert(name);
+            }
+        }
+        Ok(())
+    }
+
+    fn lookup(&self, name: &str) -> Option<&Symbol> {
+        let declared = self.scopes.iter().rev().chain([&self.globals]).find_map(|scope| scope.get(name));
+        declared.or_else(|| self.globals.get((*self.aliases.get(name)?)?))
+    }
+
+    fn unknown(&self, name: &str, span: Span) -> Fault {
+        if self.aliases.contains_key(name) {
+            return span.fault(format!(
+                "several places have the label `{name}`; use an identifier, as `pctpn info` lists them"
+            ));
+        }
+        let known = self.scopes.iter().chain([&self.globals]).flat_map(|scope| scope.keys()).chain(self.aliases.keys());
+        span.fault(format!("unknown name `{name}`{}", did_you_mean(name, known.map(String::as_str))))
+    }
+
+    fn define(&mut self, name: &Name, symbol: Symbol) -> Result<(), Fault> {
+        match self.scopes.last_mut().unwrap_or(&mut self.globals).insert(name.text.clone(), symbol) {
+            Some(_) => Err(name.span.fault(format!("`{}` is declared twice", name.text))),
+            None => Ok(()),
+        }
+    }
+
+    fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        self.scopes.push(FxHashMap::default());
+        let result = compile(self);
+        self.scopes.pop();
+        result
+    }
+
+    /// Runs `compile` with some names standing for numbers.
+    pub fn bound<T>(
+        &mut self,
+        bindings: &[(String, i64)],
+        compile: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.scoped(|compiler| {
+            compiler.scopes.last_mut().into_iter().for_each(|scope| {
+                scope.extend(bindings.iter().map(|(name, value)| (name.clone(), Symbol::Constant(*value))))
+            });
+            compile(compiler)
+        })
+    }
+
+    /// Counts one more operand, so that copies cannot multiply a model without bound.
+    fn grow(&mut self, span: Span) -> Result<(), Fault> {
+        self.size += 1;
+        if self.size > MAX_CODE_SIZE {
+            Err(span.fault(format!("the model expands to more than {MAX_CODE_SIZE} operands")))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Restricts the parameters.
+    pub fn require(&mut self, condition: &Expr, division: Division) -> Result<(), Fault> {
+        for part in condition.conjuncts() {
+            let (alternatives, text) =
+                (self.constraint(part, true, division)?, crate::lang::Printer::default().expression(part));
+            self.requirements.push(Requirement { alternatives, origin: format!("`{text}`"), span: part.span });
+        }
+        Ok(())
+    }
+
+    /// What the parameters must satisfy, from all that was compiled.
+    pub fn requirements(&self) -> &[Requirement] {
+        &self.requirements
+    }
+
+    /// Adds a variable of the query's own, which `bounded` does not see.
+    pub fn hidden_variable(&mut self, name: &str, initial: i64) -> Result<PlaceId, Fault> {
+        let (span, shape) = (Span::default(), Shape::scalar(Range::ALL));
+        let offset = self.allocate_state(name, &shape, false, span)?;
+        self.net.initial[offset] = initial;
+        self.define(
+            &Name { text: name.to_owned(), span },
+            Symbol::Storage { base: Base::State, offset, shape, writable: true },
+        )?;
+        Ok(PlaceId(offset as u32))
+    }
+
+    /// Lets the model's transitions fire only where `condition` holds.
+    pub fn gate(&mut self, condition: &Expr) -> Result<(), Fault> {
+        self.net.gate = Some(self.condition(condition)?);
+        Ok(())
+    }
+
+    /// Runs `statement` after each firing of the model's transitions.
+    pub fn after_each_firing(&mut self, statement: Statement) -> Result<(), Fault> {
+        let code = self.block(&[statement])?;
+        self.net
+            .transitions
+            .iter_mut()
+            .filter(|t| !t.is_observer())
+            .for_each(|transition| transition.update.extend_from_slice(&code));
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Net, Fault> {
+        let mut watchers = vec![Vec::new(); self.net.places.len()];
+        let (clocked, others): (Vec<_>, Vec<_>) =
+            self.net.transition_ids().partition(|&id| self.net.transition(id).has_clock);
+        for id in clocked.into_iter().chain(others) {
+            let transition = self.net.transition(id);
+            let (span, effects) = (transition.span, Effects::of(&self.net, &transition.guard));
+            for place in transition.needs.iter().map(|need| need.0).chain(effects.reads()).collect::<Vec<_>>() {
+                self.grow(span)?;
+                if watchers[place.index()].last() != Some(&id) {
+                    watchers[place.index()].push(id);
+                }
+            }
+        }
+        let mut net = Net { watchers, ..self.net };
+        net.by_initial_value = net.place_ids().take(net.visible).collect();
+        net.by_initial_value.sort_by_key(|place| std::cmp::Reverse(net.initial[place.index()]));
+        // At first any transition may be enabled, which a guard that mentions `deadlock` relies on.
+        net.initially_enabled = net.transition_ids().collect();
+        let (mut machine, mut enabled) = (Machine::new(&net), Vec::new());
+        let in_initial_state = |fault: Box<Fault>| fault.span.fault(format!("{}, in the initial state", fault.message));
+        machine.enabled(&mut enabled).and_then(|()| machine.take_turns()).map_err(in_initial_state)?;
+        net.initial = machine.state;
+        net.initially_enabled = enabled;
+        Ok(net)
+    }
+}

@@ -1,0 +1,154 @@
+//! Transitions and observers to their compiled form.
+
+use rustc_hash::FxHashSet;
+
+use super::expression::binary;
+use super::{Compiler, Setup};
+use crate::lang::ast::{self, Binary, Expr, Interval, Statement};
+use crate::lang::{Fault, Printer};
+use crate::net::model::{self, ArcKind, MAX_TRANSITIONS};
+use crate::net::{Affine, Bound, Code, PlaceId, Range, Rank, Requirement, Tie, Transition, TransitionId};
+use crate::polyhedra::{Constraint, Relation};
+
+/// A transition that a query adds to watch the date; it changes only the query's own variables.
+pub struct Observer {
+    pub interval: Interval,
+    /// Its clock runs while this holds.
+    pub guard: Expr,
+    /// It fires only where this holds too.
+    pub permit: Option<Expr>,
+    pub update: Vec<Statement>,
+    pub tie: Tie,
+}
+
+impl Compiler<'_> {
+    pub(super) fn transitions(&mut self, setup: Setup<'_>) -> Result<(), Fault> {
+        let (model, mut names) = (self.model, FxHashSet::default());
+        let count: usize = model.transitions.iter().map(|transition| model.copy_count(transition).unwrap_or(1)).sum();
+        if count > MAX_TRANSITIONS {
+            return Err(crate::lang::Span::default()
+                .fault(format!("the net has {count} transitions with their copies; the limit is {MAX_TRANSITIONS}")));
+        }
+        self.net.transitions.reserve(count);
+        for original in &model.transitions {
+            let mut queue = Vec::new();
+            for mut copy in model.copies(original) {
+                if !names.insert(copy.name.text.clone()) {
+                    return Err(copy.name.span.fault(format!("two transitions are named `{}`", copy.name.text)));
+                }
+                if setup.untimed {
+                    let now = ast::Bound { value: Expr::number(0, copy.name.span), open: false };
+                    copy.to_mut().interval = Interval { lower: now.clone(), upper: Some(now), span: copy.name.span };
+                }
+                let what = format!("the interval of transition `{}`", copy.name.text);
+                let mut transition = self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
+                if setup.first_enabled_first && model.copy_count(original).is_some() {
+                    let turn = self.hidden_variable(&format!("#turn of {}", copy.name.text), 0)?;
+                    transition.permit =
+                        Some(binary(Code::Place(turn), Binary::Equal, Code::Number(1), transition.span));
+                    queue.push((TransitionId(self.net.transitions.len() as u32), turn));
+                }
+                self.net.transitions.push(transition);
+            }
+            self.net.queues.extend((!queue.is_empty()).then_some(queue));
+        }
+        Ok(())
+    }
+
+    pub fn observer(&mut self, observer: Observer) -> Result<(), Fault> {
+        let name = ast::Name { text: "#observer".into(), span: observer.interval.span };
+        let source = model::Transition {
+            interval: observer.interval,
+            guard: Some(observer.guard),
+            update: observer.update,
+            ..model::Transition::new(name)
+        };
+        let transition = self.transition(&source, "the query's interval")?;
+        let permit = observer.permit.map(|permit| self.condition(&permit)).transpose()?;
+        self.net.transitions.push(Transition { permit, rank: Rank::Observer(observer.tie), ..transition });
+        Ok(())
+    }
+
+    /// Compiles both ends, and requires `0 <= lower <= upper` where they do not depend on the state.
+    pub fn interval(&mut self, interval: &Interval, what: &str) -> Result<(Bound, Option<Bound>), Fault> {
+        let mut end =
+            |bound: &ast::Bound| Ok::<_, Fault>(Bound { value: self.affine(&bound.value)?, open: bound.open });
+        let (lower, upper) = (end(&interval.lower)?, interval.upper.as_ref().map(end).transpose()?);
+        let Some(start) = lower.value.as_fixed() else { return Ok((lower, upper)) };
+        let ordered = upper.as_ref().and_then(|end| {
+            Some(Constraint::new(end.value.as_fixed()?.clone() - start, Relation::inequality(lower.open || end.open)))
+        });
+        let origin = || format!("{what}, {}", Printer::default().interval(interval));
+        for (constraint, cause) in
+            [(Some(Constraint::new(start.clone(), Relation::AtLeast)), "starts below zero"), (ordered, "is empty")]
+        {
+            match constraint {
+                Some(constraint) if !constraint.form.is_constant() => self.requirements.push(Requirement {
+                    alternatives: vec![vec![constraint]],
+                    origin: origin(),
+                    span: interval.span,
+                }),
+                Some(constraint) if !constraint.holds_at(&[]) => {
+                    return Err(interval.span.fault(format!("{}, {cause}", origin())));
+                }
+                _ => {}
+            }
+        }
+        Ok((lower, upper))
+    }
+
+    fn transition(&mut self, source: &model::Transition, what: &str) -> Result<Transition, Fault> {
+        let (lower, upper) = self.interval(&source.interval, what)?;
+        let mut optional = |expr: Option<&Expr>| expr.map(|expr| self.condition(expr)).transpose();
+        let guard = optional(source.guard.as_ref())?.filter(|guard| !matches!(guard, Code::Number(1)));
+        let rank = optional(source.priority.as_ref())?.map_or(Rank::Unranked, Rank::Priority);
+        let speed = self
+            .model
+            .speed(source)
+            .map(|speed| self.condition(&speed))
+            .transpose()?
+            .filter(|speed| !matches!(speed, Code::Number(1)));
+        let mut transition = Transition {
+            name: source.name.text.clone(),
+            label: source.label.clone(),
+            span: source.name.span,
+            needs: Vec::new(),
+            takes: Vec::new(),
+            flushes: Vec::new(),
+            gives: Vec::new(),
+            guard,
+            intermediate: self.block(&source.intermediate)?,
+            update: self.block(&source.update)?,
+            has_clock: !lower.value.is_zero() || lower.open || upper.is_some() || source.priority.is_some(),
+            lower,
+            upper,
+            cost: source.cost.as_ref().map_or(Ok(Affine::default()), |cost| self.affine(cost))?,
+            rank,
+            speed,
+            permit: None,
+        };
+        source.arcs.iter().try_for_each(|arc| self.arc(arc, &mut transition))?;
+        Ok(transition)
+    }
+
+    fn arc(&mut self, arc: &model::Arc, transition: &mut Transition) -> Result<(), Fault> {
+        let weight = self.constant(&arc.weight)?;
+        if weight < 0 {
+            return Err(arc.weight.span.fault(format!("the weight of an arc cannot be negative ({weight})")));
+        }
+        // Places were given the first cells of the state, one for each colour.
+        let place = PlaceId((arc.place * self.model.colours.max(1) + arc.colour.unwrap_or(0)) as u32);
+        match arc.kind {
+            ArcKind::Input => {
+                transition.needs.push((place, Range::from(weight)));
+                transition.takes.push((place, weight));
+            }
+            ArcKind::Output => transition.gives.push((place, weight)),
+            ArcKind::Read => transition.needs.push((place, Range::from(weight))),
+            ArcKind::Inhibitor => transition.needs.push((place, Range { min: 0, max: weight - 1 })),
+            ArcKind::Flush => transition.flushes.push(place),
+            ArcKind::TimedInhibitor => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+//! Which places a piece of code may read and write.
+
+use std::ops::Range;
+
+use super::code::{Address, Base, Call, Code, Instruction, Value};
+use super::{Net, PlaceId, Transition};
+
+#[derive(Clone, Debug, Default)]
+pub struct Effects {
+    reads: Vec<Range<usize>>,
+    writes: Vec<Range<usize>>,
+    /// Whether it may write through a reference parameter.
+    pub(super) writes_references: bool,
+}
+
+/// Sorts and joins overlapping ranges.
+fn coalesce(ranges: &mut Vec<Range<usize>>) {
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let touches = next.start <= kept.end;
+        kept.end = if touches { kept.end.max(next.end) } else { kept.end };
+        touches
+    });
+}
+
+fn places(ranges: &[Range<usize>]) -> impl Iterator<Item = PlaceId> {
+    ranges.iter().cloned().flatten().map(|index| PlaceId(index as u32))
+}
+
+impl Effects {
+    fn gather(net: &Net, visit: impl FnOnce(&mut Gatherer<'_>)) -> Self {
+        let mut gatherer = Gatherer { net, found: Self::default(), called: Vec::new() };
+        visit(&mut gatherer);
+        let Gatherer { mut found, mut called, .. } = gatherer;
+        called.sort_unstable();
+        called.dedup();
+        for effects in called.into_iter().map(|function| &net.program.functions[function].effects) {
+            found.reads.extend_from_slice(&effects.reads);
+            found.writes.extend_from_slice(&effects.writes);
+        }
+        coalesce(&mut found.reads);
+        coalesce(&mut found.writes);
+        found
+    }
+
+    pub fn of<'a>(net: &Net, codes: impl IntoIterator<Item = &'a Code>) -> Self {
+        Self::gather(net, |gatherer| codes.into_iter().for_each(|code| gatherer.code(code)))
+    }
+
+    pub(super) fn of_block(net: &Net, block: &[Instruction]) -> Self {
+        Self::gather(net, |gatherer| gatherer.block(block))
+    }
+
+    /// Of all the code of a transition; its arcs are left out.
+    pub fn of_transition(net: &Net, transition: &Transition) -> Self {
+        Self::gather(net, |gatherer| {
+            let amounts = [&transition.lower.value, &transition.cost]
+                .into_iter()
+                .chain(transition.upper.iter().map(|bound| &bound.value));
+            let priority = if let super::Rank::Priority(code) = &transition.rank { Some(code) } else { None };
+            let conditions =
+                [&transition.guard, &transition.speed, &transition.permit].into_iter().flatten().chain(priority);
+            amounts.flat_map(|amount| amount.codes()).chain(conditions).for_each(|code| gatherer.code(code));
+            gatherer.block(&transition.intermediate);
+            gatherer.block(&transition.update);
+        })
+    }
+
+    /// In increasing order.
+    pub fn reads(&self) -> impl Iterator<Item = PlaceId> {
+        places(&self.reads)
+    }
+
+    /// In increasing order.
+    pub fn writes(&self) -> impl Iterator<Item = PlaceId> {
+        places(&self.writes)
+    }
+}
+
+struct Gatherer<'a> {
+    net: &'a Net,
+    found: Effects,
+    called: Vec<usize>,
+}
+
+impl Gatherer<'_> {
+    fn code(&mut self, code: &Code) {
+        match code {
+            Code::Number(_) | Code::Big(..) => {}
+            Code::Place(place) => self.found.reads.push(place.index()..place.index() + 1),
+            Code::Load(address) => self.address(address, false),
+            Code::Unary(_, inner, _) => self.code(inner),
+            Code::Chain(first, links) => {
+                self.code(first);
+                links.iter().for_each(|link| self.code(&link.right));
+            }
+            Code::Quantified(inner) => {
+                [&inner.from, &inner.to, &inner.body].into_iter().for_each(|part| self.code(part))
+            }
+            Code::Deadlock => self.found.reads.push(0..self.net.visible),
+            Code::Bounded(limit, _) => {
+                self.found.reads.push(0..self.net.visible);
+                self.code(limit);
+            }
+        }
+    }
+
+    fn address(&mut self, address: &Address, written: bool) {
+        address.subscripts.iter().for_each(|subscript| self.code(&subscript.index));
+        match &address.base {
+            Base::State if written => self.found.writes.push(address.cells()),
+            Base::State => self.found.reads.push(address.cells()),
+            Base::Reference(_) => self.found.writes_references |= written,
+            Base::Result(call) => self.call(call),
+            Base::Local | Base::Constant => {}
+        }
+    }
+
+    fn values(&mut self, values: &[Value], pointers_written: bool) {
+        for value in values {
+            match value {
+                Value::Scalar(code) => self.code(code),
+                Value::Copy(address) | Value::Pointer(address) => self.address(address, false),
+                Value::Zeros(_) => {}
+            }
+            if let (Value::Pointer(address), true) = (value, pointers_written) {
+                self.address(address, true);
+            }
+        }
+    }
+
+    fn call(&mut self, call: &Call) {
+        self.called.push(call.function);
+        self.values(&call.arguments, self.net.program.functions[call.function].effects.writes_references);
+    }
+
+    fn block(&mut self, block: &[Instruction]) {
+        for instruction in block {
+            match instruction {
+                Instruction::Set(target, value) => {
+                    self.address(target, true);
+                    self.code(value);
+                }
+                Instruction::Fill(target, values) => {
+                    self.address(target, true);
+                    self.values(values, false);
+                }
+                Instruction::Call(call) => self.call(call),
+                Instruction::If(branches, otherwise) => {
+                    for (condition, body) in branches {
+                        self.code(condition);
+                        self.block(body);
+                    }
+                    self.block(otherwise);
+                }
+                Instruction::Loop { condition, body, .. } => {
+                    self.code(condition);
+                    self.block(body);
+                }
+                Instruction::Return => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! The discrete firing rule: what is enabled, what a firing does, and which clocks it restarts.
+//!
+//! A stored marking lists only the places that differ from the initial one, and only the watchers
+//! of those places are examined. So a step costs what it touches, not the size of the net.
+
+use smallvec::SmallVec;
+
+use super::{Machine, Outcome, PlaceId, Rank, Tie, TransitionId};
+use crate::polyhedra::varint;
+
+/// Below this many transitions, testing them all beats looking up watchers.
+const FEW_TRANSITIONS: usize = 48;
+
+/// The clock of an enabled transition after a firing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clock {
+    pub transition: TransitionId,
+    /// Its index before the firing; `None` if the transition is newly enabled.
+    pub kept: Option<usize>,
+}
+
+impl Machine<'_> {
+    /// A point to [`Self::undo`] to.
+    pub fn checkpoint(&self) -> usize {
+        self.journal.len()
+    }
+
+    #[inline]
+    pub fn undo(&mut self, checkpoint: usize) {
+        for (place, old) in self.journal.drain(checkpoint..).rev() {
+            self.state[place.index()] = old;
+        }
+    }
+
+    /// Goes to a marking that [`Self::save`] wrote; the initial one is empty.
+    pub fn load(&mut self, mut marking: &[u8]) {
+        self.undo(0);
+        let mut place = 0;
+        while !marking.is_empty() {
+            place += varint::read(&mut marking) as u32;
+            self.write(PlaceId(place), varint::unzigzag(varint::read(&mut marking)));
+        }
+        self.loaded = self.journal.len();
+    }
+
+    /// Appends bytes that are equal exactly when the markings are.
+    pub fn save(&self, out: &mut Vec<u8>) {
+        let (loaded, since) = self.journal.split_at(self.loaded);
+        let mut written: SmallVec<[u32; 16]> = since.iter().map(|entry| entry.0.0).collect();
+        written.sort_unstable();
+        let (mut written, mut previous, mut next) = (written.as_slice(), 0, 0);
+        let mut emit = |place: u32| {
+            let value = self.state[place as usize];
+            if place >= next && value != self.net.initial[place as usize] {
+                varint::write(out, (place - previous).into());
+                varint::write(out, varint::zigzag(value));
+                (previous, next) = (place, place + 1);
+            }
+        };
+        for &(PlaceId(place), _) in loaded {
+            while let Some((&first, rest)) = written.split_first().filter(|split| *split.0 < place) {
+                emit(first);
+                written = rest;
+            }
+            emit(place);
+        }
+        written.iter().copied().for_each(emit);
+    }
+
+    /// The places that may differ from the initial marking, with their values.
+    pub fn changes(&self) -> impl Iterator<Item = (PlaceId, i64)> {
+        self.changes_since(0)
+    }
+
+    /// The places written since `checkpoint`, with their values; some may come twice.
+    pub fn changes_since(&self, checkpoint: usize) -> impl Iterator<Item = (PlaceId, i64)> {
+        self.journal[checkpoint..].iter().map(|entry| (entry.0, self.state[entry.0.index()]))
+    }
+
+    /// Forgets the journal's detail, so that a long run does not make each step slower.
+    pub fn settle(&mut self) {
+        let mut marking = Vec::new();
+        self.save(&mut marking);
+        self.load(&marking);
+    }
+
+    #[inline]
+    pub fn is_enabled(&mut self, id: TransitionId) -> Outcome<bool> {
+        let transition = self.net.transition(id);
+        if !transition.needs.iter().all(|(place, range)| range.contains(self.state[place.index()])) {
+            return Ok(false);
+        }
+        transition.guard.as_ref().map_or(Ok(true), |guard| self.holds(guard).map_err(|fault| transition.blame(fault)))
+    }
+
+    /// In increasing order, a superset of the enabled transitions.
+    fn possibly_enabled(&self, out: &mut Vec<TransitionId>) {
+        out.clear();
+        if self.net.transitions.len() <= FEW_TRANSITIONS {
+            return out.extend(self.net.transition_ids());
+        }
+        out.extend(&self.net.initially_enabled);
+        self.journal.iter().for_each(|entry| out.extend(&self.net.watchers[entry.0.index()]));
+        out.sort_unstable();
+        out.dedup();
+    }
+
+    /// The enabled transitions, in increasing order.
+    pub fn enabled(&mut self, out: &mut Vec<TransitionId>) -> Outcome<()> {
+        self.possibly_enabled(out);
+        let mut count = 0;
+        for at in 0..out.len() {
+            out[count] = out[at];
+            count += usize::from(self.is_enabled(out[at])?);
+        }
+        out.truncate(count);
+        Ok(())
+    }
+
+    pub(super) fn is_deadlock(&mut self) -> Outcome<bool> {
+        let mut candidates = Vec::new();
+        self.possibly_enabled(&mut candidates);
+        for id in candidates {
+            if !self.net.transition(id).is_observer() && self.is_enabled(id)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// How fast the clock of an enabled transition runs; at zero it cannot fire.
+    #[inline]
+    pub fn speed(&mut self, id: TransitionId) -> Outcome<i64> {
+        let transition = self.net.transition(id);
+        let Some(code) = &transition.speed else { return Ok(1) };
+        let speed = self.value(code).and_then(|speed| {
+            if speed < 0 {
+                Err(Box::new(transition.span.fault(format!("the speed is negative ({speed})"))))
+            } else {
+                Ok(speed)
+            }
+        });
+        speed.map_err(|fault| transition.blame(fault))
+    }
+
+    /// Whether nothing but time stands in the way of an enabled transition.
+    #[inline]
+    pub fn is_permitted(&mut self, id: TransitionId) -> Outcome<bool> {
+        let (net, transition) = (self.net, self.net.transition(id));
+        for condition in
+            [&transition.permit, &net.gate].into_iter().take(if transition.is_observer() { 1 } else { 2 }).flatten()
+        {
+            if !self.holds(condition)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn priority(&mut self, id: TransitionId) -> Outcome<Option<i64>> {
+        let transition = self.net.transition(id);
+        let Rank::Priority(code) = &transition.rank else { return Ok(None) };
+        self.value(code).map(Some).map_err(|fault| transition.blame(fault))
+    }
+
+    /// Whether `id` can only fire strictly before the date chosen for `other`.
+    pub fn yields(&mut self, id: TransitionId, other: TransitionId) -> Outcome<bool> {
+        Ok(match (&self.net.transition(id).rank, &self.net.transition(other).rank) {
+            _ if id == other => false,
+            (Rank::Observer(Tie::Last), _) | (_, Rank::Observer(Tie::First)) => true,
+            (Rank::Observer(_), _) | (_, Rank::Observer(_) | Rank::Unranked) => false,
+            _ => self.priority(id)? < self.priority(other)?,
+        })
+    }
+
+    /// Fires `id`. Given the clocks before, in increasing order, `next` gets the clocks after.
+    pub fn fire(&mut self, id: TransitionId, clocks: &[TransitionId], next: &mut Vec<Clock>) -> Outcome<()> {
+        let (net, transition, start) = (self.net, self.net.transition(id), self.checkpoint());
+        transition.takes.iter().for_each(|&(place, weight)| self.write(place, self.state[place.index()] - weight));
+        transition.flushes.iter().for_each(|&place| self.write(place, 0));
+        let taken = self.checkpoint();
+        if !transition.intermediate.is_empty() {
+            self.run(&transition.intermediate).map_err(|fault| transition.blame(fault))?;
+        }
+        next.clear();
+        for (index, &other) in clocks.iter().enumerate() {
+            let persists = other != id && self.is_enabled(other)?;
+            next.push(Clock { transition: other, kept: persists.then_some(index) });
+        }
+        let mut interrupted = Vec::new();
+        for &(other, turn) in net.queues.iter().flatten() {
+            if other == id || !self.is_enabled(other)? {
+                interrupted.push(turn);
+            }
+        }
+        self.undo(taken);
+        for &(place, weight) in &transition.gives {
+            let overflow = || {
+                transition.blame(Box::new(
+                    transition
+                        .span
+                        .fault(format!("overflow: place `{}` exceeds 64 bits", net.places[place.index()].name)),
+                ))
+            };
+            self.write(place, self.state[place.index()].checked_add(weight).ok_or_else(overflow)?);
+        }
+        if !transition.update.is_empty() {
+            self.run(&transition.update).map_err(|fault| transition.blame(fault))?;
+        }
+        self.update_clocks(start, next)?;
+        if !net.queues.is_empty() {
+            interrupted.into_iter().for_each(|turn| self.write(turn, 0));
+            self.take_turns()?;
+        }
+        Ok(())
+    }
+
+    /// Drops from `next` the clocks that the writes since `start` disabled, and adds the new ones.
+    fn update_clocks(&mut self, start: usize, next: &mut Vec<Clock>) -> Outcome<()> {
+        let (net, mut touched) = (self.net, std::mem::take(&mut self.candidates));
+        touched.clear();
+        for &(place, _) in &self.journal[start..] {
+            touched.extend(net.watchers[place.index()].iter().take_while(|&&id| net.transition(id).has_clock));
+        }
+        for &id in &touched {
+            match (next.binary_search_by_key(&id, |clock| clock.transition), self.is_enabled(id)?) {
+                (Ok(at), false) => drop(next.remove(at)),
+                (Err(at), true) => next.insert(at, Clock { transition: id, kept: None }),
+                _ => {}
+            }
+        }
+        self.candidates = touched;
+        Ok(())
+    }
+
+    /// Numbers the enabled copies in each queue from 1, in the order in which they were enabled.
+    pub(super) fn take_turns(&mut self) -> Outcome<()> {
+        for queue in &self.net.queues {
+            let mut ages = Vec::new();
+            for &(id, turn) in queue {
+                let old = self.state[turn.index()];
+                ages.push(self.is_enabled(id)?.then_some(if old == 0 { i64::MAX } else { old }));
+            }
+            let order: std::collections::BTreeSet<i64> = ages.iter().flatten().copied().collect();
+            for (&(_, turn), age) in queue.iter().zip(ages) {
+                self.write(turn, age.map_or(0, |age| order.range(..=age).count() as i64));
+            }
+        }
+        Ok(())
+    }
+}

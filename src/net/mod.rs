@@ -1,0 +1,199 @@
+//! The model as written, the net compiled from it, and its discrete firing rule. No I/O.
+
+mod code;
+mod compile;
+mod domain;
+mod effects;
+mod firing;
+mod machine;
+pub mod model;
+mod ranges;
+mod structure;
+
+pub use code::{Affine, Code, Range};
+pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
+pub use domain::{Requirement, domain_of};
+pub use effects::Effects;
+pub use firing::Clock;
+pub use machine::{Machine, Outcome};
+pub use model::Model;
+pub use ranges::Ranges;
+pub use structure::{Structure, UNBOUNDED};
+
+use crate::lang::{Fault, Span};
+use code::{Instruction, Program};
+
+/// The index of an integer of the discrete state: a place, one colour of it, or a variable's cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PlaceId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TransitionId(pub u32);
+
+/// A parameter's index, which is also its dimension in every polyhedron.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ParameterId(pub usize);
+
+impl PlaceId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl TransitionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub name: String,
+    pub range: Range,
+    /// Tokens, rather than a variable.
+    pub holds_tokens: bool,
+}
+
+/// One end of a firing interval.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub value: Affine,
+    pub open: bool,
+}
+
+/// Who goes first when two transitions could fire at one date.
+#[derive(Clone, Debug)]
+pub enum Rank {
+    /// Below every priority.
+    Unranked,
+    Priority(Code),
+    Observer(Tie),
+}
+
+/// When an observer fires among the transitions due at its date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tie {
+    First,
+    Any,
+    Last,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub name: String,
+    pub label: Option<String>,
+    pub span: Span,
+    /// What the input, read and inhibitor arcs ask of the marking.
+    pub needs: Vec<(PlaceId, Range)>,
+    pub takes: Vec<(PlaceId, i64)>,
+    pub flushes: Vec<PlaceId>,
+    pub gives: Vec<(PlaceId, i64)>,
+    pub guard: Option<Code>,
+    /// Further changes that make the intermediate state, undone before the update.
+    intermediate: Vec<Instruction>,
+    update: Vec<Instruction>,
+    pub lower: Bound,
+    pub upper: Option<Bound>,
+    pub cost: Affine,
+    pub rank: Rank,
+    pub speed: Option<Code>,
+    /// Unless this holds the transition cannot fire, though it stays enabled.
+    pub permit: Option<Code>,
+    /// Whether its firing date is a dimension of the class. `[0, inf)` constrains nothing, unless
+    /// a priority makes others fire strictly before it.
+    pub has_clock: bool,
+}
+
+impl Transition {
+    /// Whether arcs, and no code, say when it is enabled and what it does.
+    pub fn is_plain(&self) -> bool {
+        self.guard.is_none()
+            && self.intermediate.is_empty()
+            && self.update.is_empty()
+            && self.flushes.is_empty()
+            && self.permit.is_none()
+    }
+
+    /// Whether it takes part in breaking ties.
+    pub fn is_ranked(&self) -> bool {
+        !matches!(self.rank, Rank::Unranked | Rank::Observer(Tie::Any))
+    }
+
+    pub fn has_varying_interval(&self) -> bool {
+        std::iter::once(&self.lower).chain(&self.upper).any(|bound| bound.value.as_fixed().is_none())
+    }
+
+    /// For an interval that depends on the state, and has become empty or negative.
+    #[cold]
+    pub fn bad_interval(&self) -> Box<Fault> {
+        self.blame(Box::new(self.span.fault("its interval is empty or starts below zero in this state")))
+    }
+
+    pub fn is_observer(&self) -> bool {
+        matches!(self.rank, Rank::Observer(_))
+    }
+
+    /// Says which transition a fault of its code belongs to.
+    #[cold]
+    pub fn blame(&self, mut fault: Box<Fault>) -> Box<Fault> {
+        if !self.is_observer() {
+            fault.message = format!("transition `{}`: {}", self.name, fault.message);
+        }
+        fault
+    }
+}
+
+/// A checked, compiled net, with the observers that one query needs.
+#[derive(Clone, Debug, Default)]
+pub struct Net {
+    pub places: Vec<Place>,
+    pub initial: Vec<i64>,
+    /// The model's places and variables come first, this many; the query's own follow.
+    pub visible: usize,
+    /// The model's transitions, then the observers.
+    pub transitions: Vec<Transition>,
+    pub parameters: Vec<String>,
+    pub rate: Affine,
+    pub heuristic: Option<Affine>,
+    /// Unless this holds only observers can fire.
+    pub gate: Option<Code>,
+    program: Program,
+    /// For each place, the transitions whose enabling reads it; those with a clock come first.
+    pub watchers: Vec<Vec<TransitionId>>,
+    initially_enabled: Vec<TransitionId>,
+    /// The visible places, fullest first.
+    by_initial_value: Vec<PlaceId>,
+    /// Under Romeo's `feff`: the colour copies of a transition, each with a place for its turn.
+    queues: Vec<Vec<(TransitionId, PlaceId)>>,
+}
+
+impl Net {
+    pub fn transition(&self, id: TransitionId) -> &Transition {
+        &self.transitions[id.index()]
+    }
+
+    pub fn transition_ids(&self) -> impl Iterator<Item = TransitionId> + use<> {
+        (0..self.transitions.len() as u32).map(TransitionId)
+    }
+
+    pub fn place_ids(&self) -> impl Iterator<Item = PlaceId> + use<> {
+        (0..self.places.len() as u32).map(PlaceId)
+    }
+
+    /// A firing sequence as text, without its observers.
+    pub fn names(&self, steps: &[TransitionId]) -> String {
+        let visible = steps.iter().map(|&id| self.transition(id)).filter(|transition| !transition.is_observer());
+        visible.map(|transition| crate::lang::quoted_if_needed(&transition.name)).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn has_stopwatches(&self) -> bool {
+        self.transitions.iter().any(|transition| transition.speed.is_some())
+    }
+
+    /// Lets `late` transitions ignore their deadlines.
+    pub fn without_deadlines(&self, late: &[TransitionId]) -> Self {
+        let mut net = self.clone();
+        late.iter().for_each(|id| net.transitions[id.index()].upper = None);
+        net
+    }
+}
