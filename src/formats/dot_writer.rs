@@ -1,0 +1,45 @@
+//! Writes a net for Graphviz.
+
+use crate::lang::Printer;
+use crate::net::Model;
+use crate::net::model::ArcKind;
+
+/// Lines of text as one quoted DOT label, with nothing in them that Graphviz would interpret.
+pub fn dot_string<T: AsRef<str>>(lines: &[T]) -> String {
+    let literal = |line: &T| {
+        line.as_ref().replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+    };
+    format!("\"{}\"", lines.iter().map(literal).collect::<Vec<_>>().join("\\n"))
+}
+
+pub fn to_dot(model: &Model) -> String {
+    let mut out = format!("digraph {} {{\n  rankdir=LR;\n", dot_string(&[&model.name]));
+    for (index, place) in model.places.iter().enumerate() {
+        out += &format!(
+            "  p{index} [shape=circle, xlabel={}, label={}];\n",
+            dot_string(&[&place.name.text]),
+            dot_string(&[place.marking_text()])
+        );
+    }
+    for (index, transition) in model.transitions.iter().enumerate() {
+        let lines: Vec<_> = [transition.name.text.clone()].into_iter().chain(transition.annotations()).collect();
+        out += &format!("  t{index} [shape=box, label={}];\n", dot_string(&lines));
+        for arc in &transition.arcs {
+            let ends = if arc.kind == ArcKind::Output {
+                format!("t{index} -> p{}", arc.place)
+            } else {
+                format!("p{} -> t{index}", arc.place)
+            };
+            let style = match arc.kind {
+                ArcKind::Input | ArcKind::Output => "",
+                ArcKind::Read => ", arrowhead=diamond",
+                ArcKind::Inhibitor => ", arrowhead=odot",
+                ArcKind::Flush => ", arrowhead=normalnormal",
+                ArcKind::TimedInhibitor => ", arrowhead=odot, style=dashed",
+            };
+            let weight = if arc.weight.is_number(1) { String::new() } else { Printer::default().value(&arc.weight) };
+            out += &format!("  {ends} [label={}{style}];\n", dot_string(&[weight]));
+        }
+    }
+    out + "}\n"
+}

@@ -1,0 +1,451 @@
+//! Reads the XML of Romeo's editor, with the meaning that its translation to `.cts` gives it.
+
+use std::path::Path;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::text::{MAX_FILE_SIZE, read_file};
+use super::xml::Element;
+use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
+use crate::lang::{Dialect, Fault, Parser, Snippet, Span, did_you_mean};
+use crate::net::Model;
+use crate::net::model::{Arc, ArcKind, MAX_COLOURS, Place, Transition};
+
+/// Romeo's private escapes; longer operators come first, for the writer's sake.
+pub const ESCAPES: [(&str, &str); 10] = [
+    ("#infinfsingapour", "<<"),
+    ("#supsupsingapour", ">>"),
+    ("#leq", "<="),
+    ("#geq", ">="),
+    ("#eqeq", "=="),
+    ("#noteq", "!="),
+    ("#lower", "<"),
+    ("#greater", ">"),
+    ("#infeqsingapour", "<="),
+    ("#supeqsingapour", ">="),
+];
+
+pub const ARC_TYPES: [(&str, ArcKind); 6] = [
+    ("PlaceTransition", ArcKind::Input),
+    ("TransitionPlace", ArcKind::Output),
+    ("read", ArcKind::Read),
+    ("logicalInhibitor", ArcKind::Inhibitor),
+    ("flush", ArcKind::Flush),
+    ("timedInhibitor", ArcKind::TimedInhibitor),
+];
+
+pub const COMPARISONS: [(&str, Binary); 5] = [
+    ("Lower", Binary::Less),
+    ("LowerOrEqual", Binary::AtMost),
+    ("Equal", Binary::Equal),
+    ("GreaterOrEqual", Binary::AtLeast),
+    ("Greater", Binary::Greater),
+];
+
+const DRAWING: [&str; 12] = [
+    "graphics",
+    "position",
+    "nail",
+    "deltaLabel",
+    "deltaGuard",
+    "deltaUpdate",
+    "deltaSpeed",
+    "deltaCost",
+    "preferences",
+    "colorPlace",
+    "colorTransition",
+    "colorArc",
+];
+const PLACE_ATTRIBUTES: [&str; 6] = ["id", "identifier", "label", "initialMarking", "eft", "lft"];
+const TRANSITION_ATTRIBUTES: [&str; 16] = [
+    "id",
+    "identifier",
+    "label",
+    "eft",
+    "lft",
+    "eftIncl",
+    "lftIncl",
+    "eft_param",
+    "lft_param",
+    "guard",
+    "cost",
+    "priority",
+    "speed",
+    "unctrl",
+    "obs",
+    "public",
+];
+const ARC_ATTRIBUTES: [&str; 6] = ["place", "transition", "type", "weight", "inhibitingCondition", "tokenColor"];
+
+fn code<T>(text: &Snippet, rule: impl FnOnce(&mut Parser<'_>) -> Result<T, Fault>) -> Result<T, Fault> {
+    let escape = |rest: &str| {
+        ESCAPES.iter().find(|escape| rest.starts_with(escape.0)).map(|escape| (escape.0.len(), escape.1.to_owned()))
+    };
+    Parser::parse(&text.unescaped(0..text.text().len(), '#', escape), Dialect::Model, rule)
+}
+
+/// An expression, unless the text is missing or holds nothing that could be an operand.
+fn expression(text: Option<Snippet>) -> Result<Option<Expr>, Fault> {
+    let text = text.filter(|text| text.text().contains(|c: char| c.is_alphanumeric() || c == '_'));
+    Ok(text
+        .map(|text| code(&text, |parser| (!parser.at_end()).then(|| parser.expression()).transpose()))
+        .transpose()?
+        .flatten())
+}
+
+fn integer(text: &str, span: Span, what: &str) -> Result<i64, Fault> {
+    text.trim()
+        .parse()
+        .map_err(|_| span.fault(format!("{what} must be an integer of at most 64 bits, not `{}`", text.trim())))
+}
+
+fn number(element: &Element<'_>, attribute: &str) -> Result<i64, Fault> {
+    element.filled(attribute).map_or(Ok(0), |value| integer(value.text(), value.whole(), &format!("`{attribute}`")))
+}
+
+fn choice<T: Copy>(element: &Element<'_>, attribute: &str, table: &[(&str, T)]) -> Result<T, Fault> {
+    let text = element.string(attribute).unwrap_or_default();
+    let unknown = || {
+        let known: Vec<_> = table.iter().map(|entry| entry.0).collect();
+        let span = element.filled(attribute).map_or(element.span, |value| value.whole());
+        span.fault(format!(
+            "the {} {attribute} `{text}` is not supported; it must be one of {}",
+            element.name,
+            known.join(", ")
+        ))
+    };
+    table.iter().find(|entry| entry.0.eq_ignore_ascii_case(&text)).map(|entry| entry.1).ok_or_else(unknown)
+}
+
+/// The interval in the two `attributes`; a missing upper bound is zero or infinite.
+fn interval(element: &Element<'_>, attributes: [&str; 2], default_upper: Option<i64>) -> Result<Interval, Fault> {
+    let is_open = |attribute| element.string(attribute).is_some_and(|value| value != "1");
+    let [lower, upper] = attributes.map(|attribute| element.filled(attribute));
+    let span = lower.as_ref().or(upper.as_ref()).map_or(element.span, Snippet::whole);
+    let is_infinite = |text: &Snippet| {
+        matches!(text.text().trim().to_lowercase().as_str(), "inf" | "infini" | "infinity" | "+inf" | "∞")
+    };
+    let parse = |text: &Snippet| code(text, |parser| parser.expression());
+    let lower = match lower {
+        Some(text) if is_infinite(&text) => return Err(span.fault("a lower bound cannot be infinite")),
+        Some(text) => parse(&text)?,
+        None => Expr::number(0, span),
+    };
+    let upper = match upper {
+        Some(text) => (!is_infinite(&text)).then(|| parse(&text)).transpose()?,
+        None => default_upper.map(|value| Expr::number(value, span)),
+    };
+    Ok(Interval {
+        lower: Bound { value: lower, open: is_open("eftIncl") },
+        upper: upper.map(|value| Bound { value, open: is_open("lftIncl") }),
+        span,
+    })
+}
+
+struct Reader<'m> {
+    model: &'m mut Model,
+    /// From Romeo's ids to indices.
+    places: FxHashMap<i64, usize>,
+    transitions: FxHashMap<i64, usize>,
+    /// The `_param` interval of each transition that has one.
+    parametric: Vec<Option<Interval>>,
+    arcs: FxHashSet<(usize, usize, ArcKind)>,
+    warned: FxHashSet<String>,
+}
+
+pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> Result<(), Fault> {
+    let mut tops = roots
+        .iter()
+        .flat_map(|root| if root.is("romeo") { root.children.as_slice() } else { std::slice::from_ref(root) });
+    let net = match (tops.next(), tops.next()) {
+        (Some(net), None) if net.is("TPN") => net,
+        (Some(net), Some(extra)) if net.is("TPN") => return Err(extra.unsupported()),
+        (found, _) => {
+            return Err(found
+                .map_or(Span::default(), |found| found.span)
+                .fault("this is not a net: expected Romeo's <TPN> or <pnml>"));
+        }
+    };
+    let mut reader = Reader {
+        model,
+        places: FxHashMap::default(),
+        transitions: FxHashMap::default(),
+        parametric: Vec::new(),
+        arcs: FxHashSet::default(),
+        warned: FxHashSet::default(),
+    };
+    if let Some(text) = net.child("nbTokenColor").map(Element::text).filter(|text| !text.text().trim().is_empty()) {
+        let colours = usize::try_from(integer(text.text(), text.whole(), "the number of colours")?)
+            .ok()
+            .filter(|count| *count <= MAX_COLOURS);
+        reader.model.colours =
+            colours.ok_or_else(|| text.whole().fault(format!("a net has 0 to {MAX_COLOURS} colours")))?;
+    }
+    net.children.iter().filter(|child| child.is("project")).try_for_each(|project| reader.project(project, folder))?;
+    net.children.iter().try_for_each(|child| reader.element(child))?;
+    net.children.iter().filter(|child| child.is("arc")).try_for_each(|arc| reader.arc(arc))?;
+    reader.choose_intervals();
+    reader.rename_twins();
+    Ok(())
+}
+
+impl Reader<'_> {
+    /// Gives each kind of warning once.
+    fn warn(&mut self, span: Span, message: String) {
+        if self.warned.len() < 20 && self.warned.insert(message.clone()) {
+            self.model.warnings.push(span.fault(message));
+        }
+    }
+
+    /// Refuses children other than `children` and drawing, and warns of other attributes.
+    fn check(&mut self, element: &Element<'_>, attributes: &[&str], children: &[&str]) -> Result<(), Fault> {
+        for name in
+            element.attribute_names().filter(|name| !attributes.iter().any(|known| known.eq_ignore_ascii_case(name)))
+        {
+            self.warn(
+                element.span,
+                format!(
+                    "the unknown attribute `{name}` is ignored, as in Romeo{}",
+                    did_you_mean(name, attributes.iter().copied())
+                ),
+            );
+        }
+        element
+            .children
+            .iter()
+            .find(|child| !child.is_one_of(children) && !child.is_one_of(&DRAWING))
+            .map_or(Ok(()), |child| Err(child.unsupported()))
+    }
+
+    fn element(&mut self, element: &Element<'_>) -> Result<(), Fault> {
+        match element.name.to_lowercase().as_str() {
+            "place" => self.place(element)?,
+            "transition" => self.transition(element)?,
+            "misc" => element.children.iter().try_for_each(|child| self.element(child))?,
+            "constraint" => {
+                let side = |name| {
+                    expression(element.filled(name))?
+                        .ok_or_else(|| element.span.fault(format!("this constraint has no `{name}` side")))
+                };
+                self.model.constraints.push(side("left")?.binary(choice(element, "op", &COMPARISONS)?, side("right")?));
+            }
+            "timedcost" if self.model.rate.is_some() => return Err(element.span.fault("the net has two cost rates")),
+            "timedcost" => self.model.rate = expression(Some(element.text()))?,
+            "declaration" => code(&element.text(), |parser| parser.declarations(&mut self.model.declarations))?,
+            "initialization" => {
+                self.model.declarations.initially.extend(code(&element.text(), |parser| parser.statements())?)
+            }
+            "synchronization" if element.filled("listSynch").is_some() => {
+                self.warn(element.span, "<synchronization> is ignored, as in Romeo".into())
+            }
+            "synchronization" | "arc" | "project" | "nbtokencolor" => {}
+            _ if element.is_one_of(&DRAWING) => {}
+            _ => return Err(element.unsupported()),
+        }
+        Ok(())
+    }
+
+    /// An included file holds declarations only, so it cannot include another: there are no cycles.
+    fn project(&mut self, project: &Element<'_>, folder: Option<&Path>) -> Result<(), Fault> {
+        for child in &project.children {
+            let fault = |cause: String| child.span.fault(cause);
+            if child.is("input") {
+                return Err(fault(
+                    "<input> adds further nets to a project, which is not supported; copy them into this net".into(),
+                ));
+            }
+            let file = child.string("file").filter(|_| child.is("include")).ok_or_else(|| child.unsupported())?;
+            let path = folder
+                .ok_or_else(|| fault(format!("`{file}` cannot be included in a net that is not read from a file")))?
+                .join(file.replace('\\', "/"));
+            if !path.is_file() {
+                return Err(fault(format!(
+                    "the included file {} does not exist, or is not a plain file",
+                    path.display()
+                )));
+            }
+            let text = read_file(&path).map_err(|error| fault(error.to_string()))?;
+            if self.model.sources.texts().map(|text| text.len().max(1 << 16)).sum::<usize>() + text.len()
+                > MAX_FILE_SIZE as usize
+            {
+                return Err(fault(format!(
+                    "a net and its included files are limited to {} MiB, each counting for 64 KiB at least",
+                    MAX_FILE_SIZE >> 20
+                )));
+            }
+            code(&self.model.sources.add(&path.display().to_string(), &text), |parser| {
+                parser.declarations(&mut self.model.declarations)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The node's id, name and label, after checking that the id is new.
+    fn node(
+        element: &Element<'_>,
+        prefix: char,
+        known: &mut FxHashMap<i64, usize>,
+    ) -> Result<(i64, Name, Option<String>), Fault> {
+        let (id, label) = (number(element, "id")?, element.string("label"));
+        if known.insert(id, known.len()).is_some() {
+            return Err(element.span.fault(format!("a second {} has the id {id}", element.name)));
+        }
+        let short_label =
+            label.clone().filter(|label| element.attribute("identifier").is_some() && label.chars().count() < 10);
+        let text = element.string("identifier").or(short_label).unwrap_or_else(|| format!("{prefix}{id}"));
+        Ok((id, Name { text, span: element.filled("identifier").map_or(element.span, |value| value.whole()) }, label))
+    }
+
+    fn place(&mut self, element: &Element<'_>) -> Result<(), Fault> {
+        self.check(element, &PLACE_ATTRIBUTES, &["scheduling"])?;
+        let (id, name, label) = Self::node(element, 'P', &mut self.places)?;
+        let mut marking = Vec::new();
+        if let Some(text) = element.filled("initialMarking") {
+            let (span, what) = (text.whole(), format!("the marking of place `{}`", name.text));
+            for count in text.text().split(',') {
+                marking.push(if count.trim().is_empty() { 0 } else { integer(count, span, &what)? });
+            }
+            if marking.iter().any(|tokens| *tokens < 0) {
+                return Err(span.fault(format!("{what} is negative")));
+            }
+            if marking.drain(marking.len().min(self.model.colours.max(1))..).any(|tokens| tokens > 0) {
+                return Err(span.fault(format!(
+                    "{what} has tokens of a colour that the net lacks (<nbTokenColor> is {})",
+                    self.model.colours
+                )));
+            }
+        }
+        if !interval(element, ["eft", "lft"], None).is_ok_and(|interval| interval.is_any()) {
+            self.warn(element.span, "intervals on places are ignored, as in Romeo".into());
+        }
+        if let Some(scheduling) = element
+            .child("scheduling")
+            .filter(|child| ["gamma", "omega"].iter().any(|name| child.string(name).is_some_and(|value| value != "0")))
+        {
+            self.warn(
+                scheduling.span,
+                "<scheduling> is ignored, as in Romeo 3; use timed inhibitor arcs for pre-emption".into(),
+            );
+        }
+        self.model.places.push(Place { name, label, number: Some(id), marking, position: element.position() });
+        Ok(())
+    }
+
+    fn transition(&mut self, element: &Element<'_>) -> Result<(), Fault> {
+        self.check(element, &TRANSITION_ATTRIBUTES, &["update"])?;
+        let (_, name, label) = Self::node(element, 'T', &mut self.transitions)?;
+        let other_than = |attribute, default: &str| {
+            expression(element.filled(attribute).filter(|text| text.text().trim() != default))
+        };
+        let updates = element
+            .children
+            .iter()
+            .filter(|child| child.is("update"))
+            .map(|update| code(&update.text(), |parser| parser.statements()));
+        self.model.transitions.push(Transition {
+            label,
+            interval: interval(element, ["eft", "lft"], Some(0))?,
+            guard: expression(element.filled("guard"))?,
+            update: updates.collect::<Result<Vec<_>, _>>()?.concat(),
+            cost: other_than("cost", "0")?,
+            priority: other_than("priority", "0")?,
+            speed: other_than("speed", "1")?,
+            position: element.position(),
+            ..Transition::new(name)
+        });
+        let attributes = ["eft_param", "lft_param"];
+        self.parametric.push(
+            attributes
+                .iter()
+                .any(|name| element.filled(name).is_some())
+                .then(|| interval(element, attributes, None))
+                .transpose()?,
+        );
+        if element.string("unctrl").is_some_and(|value| value != "0") {
+            self.warn(element.span, "`unctrl` matters only in games, and is ignored".into());
+        }
+        Ok(())
+    }
+
+    fn arc(&mut self, element: &Element<'_>) -> Result<(), Fault> {
+        self.check(element, &ARC_ATTRIBUTES, &[])?;
+        let end = |attribute: &str, known: &FxHashMap<i64, usize>| {
+            let (id, span) =
+                (number(element, attribute)?, element.filled(attribute).map_or(element.span, |value| value.whole()));
+            known
+                .get(&id)
+                .copied()
+                .ok_or_else(|| span.fault(format!("this arc refers to {attribute} {id}, which does not exist")))
+        };
+        let (place, transition, kind) =
+            (end("place", &self.places)?, end("transition", &self.transitions)?, choice(element, "type", &ARC_TYPES)?);
+        let colour = match if self.model.colours == 0 { 0 } else { number(element, "tokenColor")? } {
+            -1 => None,
+            colour if (0..self.model.colours.max(1) as i64).contains(&colour) => Some(colour as usize),
+            colour => {
+                return Err(element
+                    .span
+                    .fault(format!("colour {colour} is out of range: the net has {} colours", self.model.colours)));
+            }
+        };
+        let weight = element
+            .filled("weight")
+            .map_or(Ok(Expr::number(1, element.span)), |text| code(&text, |parser| parser.expression()))?;
+        let condition = expression(element.filled("inhibitingCondition").filter(|_| kind == ArcKind::TimedInhibitor))?;
+        if self.arcs.insert((place, transition, kind)) {
+            self.model.transitions[transition].arcs.push(Arc { place, kind, weight, colour, condition });
+        } else {
+            self.warn(
+                element.span,
+                "a second arc with the same place, transition and type is dropped, as in Romeo".into(),
+            );
+        }
+        Ok(())
+    }
+
+    /// A file is parametric when a `_param` bound names a parameter. Otherwise the plain bounds
+    /// apply, unless they are all `[0,inf)`: then Romeo copies the numeric `_param` bounds over.
+    fn choose_intervals(&mut self) {
+        let declared: FxHashSet<String> = self.model.declared_names().into_iter().map(str::to_owned).collect();
+        let has_parameter =
+            |bound: &Expr| bound.names().iter().any(|name| !name.starts_with('$') && !declared.contains(*name));
+        let is_parametric = self.parametric.iter().flatten().flat_map(Interval::bounds).any(has_parameter);
+        let plain_is_blank = self.model.transitions.iter().all(|transition| transition.interval.is_any());
+        let mut stale = None;
+        for (transition, other) in self.model.transitions.iter_mut().zip(std::mem::take(&mut self.parametric)) {
+            let Some(other) = other else { continue };
+            if plain_is_blank {
+                let usable = |bound: &&Bound| !has_parameter(&bound.value);
+                transition.interval.lower =
+                    Some(&other.lower).filter(usable).unwrap_or(&transition.interval.lower).clone();
+                transition.interval.upper = other.upper.as_ref().filter(usable).cloned();
+            }
+            let print = |interval| crate::lang::Printer::default().interval(interval);
+            if is_parametric {
+                transition.plain_interval = Some(std::mem::replace(&mut transition.interval, other));
+            } else if print(&other) != print(&transition.interval) {
+                stale = stale.or(Some(other.span));
+            }
+        }
+        if let Some(span) = stale {
+            self.warn(
+                span,
+                "the net has no parameter, so `eft` and `lft` apply, although the `_param` bounds differ".into(),
+            );
+        }
+    }
+
+    /// A run names its transitions, so two may not share a name.
+    fn rename_twins(&mut self) {
+        let mut names = FxHashSet::default();
+        for at in 0..self.model.transitions.len() {
+            let name = &mut self.model.transitions[at].name;
+            if !names.insert(name.text.clone()) {
+                name.text = format!("{}_{}", name.text, at + 1);
+                let (span, message) =
+                    (name.span, format!("an earlier transition has this name, so this one is called `{}`", name.text));
+                self.warn(span, message);
+            }
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! Reads TINA's `.net` format.
+
+use rustc_hash::FxHashMap;
+
+use super::plain::{Arcs, priorities};
+use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
+use crate::lang::{Fault, Snippet, Span};
+use crate::net::Model;
+use crate::net::model::{ArcKind, MAX_TRANSITIONS, Place, Transition};
+
+pub const KEYWORDS: [&str; 6] = ["net", "tr", "pl", "pr", "lb", "nt"];
+
+/// What is left of one line.
+struct Line<'a> {
+    source: &'a Snippet,
+    rest: &'a str,
+    end: usize,
+}
+
+impl Line<'_> {
+    fn offset(&self) -> usize {
+        self.end - self.rest.len()
+    }
+
+    fn skip(&mut self, bytes: usize) {
+        self.rest = self.rest[bytes..].trim_start();
+    }
+
+    fn here(&self) -> Span {
+        self.source.span(self.offset()..self.offset() + self.rest.find(char::is_whitespace).unwrap_or(self.rest.len()))
+    }
+
+    fn expected(&self, what: &str) -> Fault {
+        let hint = if self.rest.starts_with('#') { "; a comment needs a line of its own" } else { "" };
+        self.here().fault(format!("expected {what}{hint}"))
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.rest.starts_with(text);
+        self.skip(if found { text.len() } else { 0 });
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Result<(), Fault> {
+        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    fn name(&mut self) -> Result<Name, Fault> {
+        let (mut text, start) = (String::new(), self.offset());
+        let length = if self.rest.starts_with('{') {
+            let mut chars = self.rest.char_indices().skip(1);
+            loop {
+                match chars.next().ok_or_else(|| self.expected("a `}` to end this name"))? {
+                    (at, '}') => break at + 1,
+                    (_, '\\') => text.extend(chars.next().map(|escaped| escaped.1)),
+                    (_, c) => text.push(c),
+                }
+            }
+        } else {
+            text.extend(self.rest.chars().take_while(|&c| c.is_alphanumeric() || c == '_' || c == '\''));
+            text.len()
+        };
+        if length == 0 {
+            return Err(self.expected("a name"));
+        }
+        self.skip(length);
+        Ok(Name { text, span: self.source.span(start..start + length) })
+    }
+
+    fn integer(&mut self, multipliers: &str) -> Result<i64, Fault> {
+        let digits = self.rest.bytes().take_while(u8::is_ascii_digit).count();
+        if digits == 0 {
+            return Err(self.expected("a whole number"));
+        }
+        let thousands =
+            self.rest[digits..].chars().next().and_then(|suffix| multipliers.find(suffix)).map_or(0, |at| at + 1);
+        let value =
+            self.rest[..digits].parse::<i64>().ok().and_then(|value| value.checked_mul(1000i64.pow(thousands as u32)));
+        let value = value.ok_or_else(|| self.here().fault("overflow: this number does not fit in 64 bits"))?;
+        self.skip(digits + usize::from(thousands > 0));
+        Ok(value)
+    }
+
+    fn count(&mut self) -> Result<i64, Fault> {
+        self.integer("KMGTPE")
+    }
+
+    fn interval(&mut self) -> Result<Option<Interval>, Fault> {
+        let (span, open) = (self.here(), self.eat("]"));
+        if !open && !self.eat("[") {
+            return Ok(None);
+        }
+        let lower = Bound { value: Expr::number(self.integer("")?, span), open };
+        self.expect(",")?;
+        let value = if self.eat("w") { None } else { Some(Expr::number(self.integer("")?, span)) };
+        let open = self.eat("[");
+        if !open && (value.is_none() || !self.eat("]")) {
+            return Err(self.expected(if value.is_none() { "`[` after `w`" } else { "`]` or `[`" }));
+        }
+        Ok(Some(Interval { lower, upper: value.map(|value| Bound { value, open }), span }))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Node {
+    Place,
+    Transition,
+}
+
+struct Reader<'m> {
+    model: &'m mut Model,
+    nodes: FxHashMap<String, (Node, usize)>,
+    arcs: Arcs,
+    /// Labels from `lb` lines, which may come before their node.
+    labels: Vec<(String, String)>,
+}
+
+pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
+    let (mut reader, mut end) =
+        (Reader { model, nodes: FxHashMap::default(), arcs: Arcs::default(), labels: Vec::new() }, 0);
+    for text in source.text().split('\n') {
+        end += text.len();
+        let mut line = Line { source, rest: text.trim_start(), end };
+        end += 1;
+        if !line.rest.is_empty() && !line.rest.starts_with('#') {
+            reader.declaration(&mut line)?;
+            if !line.rest.is_empty() {
+                return Err(line.expected("the end of the line"));
+            }
+        }
+    }
+    for (name, label) in std::mem::take(&mut reader.labels) {
+        if let Some(&(node, index)) = reader.nodes.get(&name) {
+            *reader.label(node, index) = Some(label);
+        }
+    }
+    reader.arcs.attach(reader.model);
+    Ok(())
+}
+
+impl Reader<'_> {
+    /// The index of the node called `name`; mentioning a node creates it.
+    fn node(&mut self, node: Node, name: Name) -> Result<usize, Fault> {
+        match self.nodes.get(&name.text) {
+            Some(&(known, index)) if known == node => return Ok(index),
+            Some(_) => return Err(name.span.fault(format!("`{}` names both a place and a transition", name.text))),
+            None if self.nodes.len() == 2 * MAX_TRANSITIONS => {
+                return Err(name.span.fault(format!("a net is limited to {} nodes", self.nodes.len())));
+            }
+            None => {}
+        }
+        let index = if node == Node::Place { self.model.places.len() } else { self.model.transitions.len() };
+        self.nodes.insert(name.text.clone(), (node, index));
+        match node {
+            Node::Place => self.model.places.push(Place::new(name, 0)),
+            Node::Transition => self.model.transitions.push(Transition::new(name)),
+        }
+        Ok(index)
+    }
+
+    fn label(&mut self, node: Node, index: usize) -> &mut Option<String> {
+        if node == Node::Place { &mut self.model.places[index].label } else { &mut self.model.transitions[index].label }
+    }
+
+    fn declaration(&mut self, line: &mut Line<'_>) -> Result<(), Fault> {
+        let keyword = line.name()?;
+        let node = match keyword.text.as_str() {
+            "tr" => Node::Transition,
+            "pl" => Node::Place,
+            "net" => return line.name().map(|name| self.model.name = name.text),
+            "pr" => return Err(priorities(keyword.span)),
+            "lb" => {
+                self.labels.push((line.name()?.text, line.name()?.text));
+                return Ok(());
+            }
+            "nt" => return (0..3).try_for_each(|_| line.name().map(drop)),
+            _ => {
+                return Err(keyword
+                    .span
+                    .fault(format!("a line of a TINA net starts with one of {}, in lower case", KEYWORDS.join(", "))));
+            }
+        };
+        let index = self.node(node, line.name()?)?;
+        if line.eat(":") {
+            *self.label(node, index) = Some(line.name()?.text);
+        }
+        if node == Node::Transition {
+            line.interval()?
+                .into_iter()
+                .for_each(|interval| intersect(&mut self.model.transitions[index].interval, interval));
+        } else if line.eat("(") {
+            let (span, tokens) = (line.here(), &mut self.model.places[index].marking[0]);
+            *tokens = tokens
+                .checked_add(line.count()?)
+                .ok_or_else(|| span.fault("overflow: the markings add up to more than 64 bits"))?;
+            line.expect(")")?;
+        }
+        if line.rest.is_empty() {
+            return Ok(());
+        }
+        while !line.eat("->") {
+            if line.rest.is_empty() {
+                return Err(line.expected("`->`"));
+            }
+            self.arc(line, node, index, node == Node::Transition)?;
+        }
+        while !line.rest.is_empty() {
+            self.arc(line, node, index, node == Node::Place)?;
+        }
+        Ok(())
+    }
+
+    /// One arc on the line of node `index`.
+    fn arc(&mut self, line: &mut Line<'_>, node: Node, index: usize, from_place: bool) -> Result<(), Fault> {
+        let name = line.name()?;
+        let span = name.span;
+        let (transition, place) = match node {
+            Node::Transition => (index, self.node(Node::Place, name)?),
+            Node::Place => (self.node(Node::Transition, name)?, index),
+        };
+        if from_place && line.eat("**") {
+            return self.arcs.add(transition, place, ArcKind::Flush, 1, span);
+        }
+        let tests = [("?-", ArcKind::Inhibitor), ("?", ArcKind::Read), ("!-", ArcKind::TimedInhibitor)];
+        if let Some((_, kind)) = tests.into_iter().find(|test| from_place && line.eat(test.0)) {
+            return self.arcs.add(transition, place, kind, line.count()?, span);
+        }
+        if from_place && line.eat("!") {
+            let running = Expr::name(&self.model.places[place].name.text, span)
+                .binary(Binary::AtLeast, Expr::number(line.count()?, span));
+            let speed = &mut self.model.transitions[transition].speed;
+            let earlier = speed.iter().flat_map(Expr::conjuncts).cloned();
+            *speed = Expr::joined(Binary::And, earlier.chain([running]).collect::<Vec<_>>());
+            return Ok(());
+        }
+        let weight = if line.eat("*") { line.count()? } else { 1 };
+        self.arcs.add(transition, place, if from_place { ArcKind::Input } else { ArcKind::Output }, weight, span)
+    }
+}
+
+fn intersect(interval: &mut Interval, other: Interval) {
+    if (other.lower.value.as_number(), other.lower.open) > (interval.lower.value.as_number(), interval.lower.open) {
+        interval.lower = other.lower;
+    }
+    interval.upper = interval
+        .upper
+        .take()
+        .into_iter()
+        .chain(other.upper)
+        .min_by_key(|bound| (bound.value.as_number().cloned(), !bound.open));
+    interval.span = other.span;
+}
