@@ -71,14 +71,22 @@ impl Polyhedron {
             }
         }
         let equalities = echelon(equalities);
-        let with_face = |form: &Linear| (equalities.iter().fold(form.clone(), substitute).primitive(), Face::of(form, &generators));
+        let with_face =
+            |form: &Linear| (equalities.iter().fold(form.clone(), substitute).primitive(), Face::of(form, &generators));
         let is_missing = |face: &Face| !face.has(&generators, |generator| generator.kind == GeneratorKind::Point);
         let facets = maximal(borders.iter().map(with_face));
-        let mut result: Vec<_> = facets.iter().filter(|facet| !is_missing(&facet.1)).map(|facet| Constraint::new(facet.0.clone(), Relation::AtLeast)).collect();
+        let mut result: Vec<_> = facets
+            .iter()
+            .filter(|facet| !is_missing(&facet.1))
+            .map(|facet| Constraint::new(facet.0.clone(), Relation::AtLeast))
+            .collect();
         if self.may_be_open() {
             for (_, face) in maximal(borders.iter().map(with_face).filter(|border| is_missing(&border.1))) {
                 let around = facets.iter().filter(|facet| face.within(&facet.1));
-                result.push(Constraint::new(around.fold(Linear::default(), |sum, facet| sum + &facet.0).primitive(), Relation::Above));
+                result.push(Constraint::new(
+                    around.fold(Linear::default(), |sum, facet| sum + &facet.0).primitive(),
+                    Relation::Above,
+                ));
             }
         }
         result.extend(equalities.into_iter().map(|form| Constraint::new(form, Relation::Equal)));

@@ -24,6 +24,11 @@ impl Extent {
             && self.upper.as_ref().is_none_or(|end| *value < end.value || (*value == end.value && !end.open))
     }
 
+    /// The length, if it is finite.
+    pub fn width(&self) -> Option<Rational> {
+        Some(&self.upper.as_ref()?.value - &self.lower.as_ref()?.value)
+    }
+
     /// The only value, if there is just one.
     pub fn single(&self) -> Option<&Rational> {
         self.lower.as_ref().filter(|_| self.lower == self.upper).map(|end| &end.value)
@@ -50,8 +55,20 @@ impl Extent {
     /// A value that is easy to read: an integer if there is one, the greatest of a bounded interval.
     pub fn plain(&self) -> Rational {
         let integer = match (&self.lower, &self.upper) {
-            (_, Some(End { value, open })) => if *open { value.ceil() - Int::one() } else { value.floor() },
-            (Some(End { value, open }), None) => if *open { value.floor() + Int::one() } else { value.ceil() },
+            (_, Some(End { value, open })) => {
+                if *open {
+                    value.ceil() - Int::one()
+                } else {
+                    value.floor()
+                }
+            }
+            (Some(End { value, open }), None) => {
+                if *open {
+                    value.floor() + Int::one()
+                } else {
+                    value.ceil()
+                }
+            }
             (None, None) => Rational::default(),
         };
         if self.contains(&integer) { integer } else { self.low() }

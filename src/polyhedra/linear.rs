@@ -102,10 +102,6 @@ impl Linear {
         Constraint::new(self - other, Relation::AtLeast)
     }
 
-    pub fn above(self, other: &Linear) -> Constraint {
-        Constraint::new(self - other, Relation::Above)
-    }
-
     /// `self - value`, scaled up to integers.
     pub fn beyond(self, value: &Rational) -> Linear {
         self * value.denom() - &Linear::number(value.numer().clone())
@@ -261,7 +257,10 @@ impl Generator {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Infimum {
     Unbounded,
-    Finite { value: Rational, open: bool },
+    Finite {
+        value: Rational,
+        open: bool,
+    },
     /// The set is empty.
     Empty,
 }

@@ -20,7 +20,11 @@ impl Limit {
 
     #[inline]
     fn plus(self, other: Self) -> Self {
-        if self == Self::NONE || other == Self::NONE { Self::NONE } else { Self(self.0 + other.0 - ((self.0 | other.0) & 1)) }
+        if self == Self::NONE || other == Self::NONE {
+            Self::NONE
+        } else {
+            Self(self.0 + other.0 - ((self.0 | other.0) & 1))
+        }
     }
 
     fn strict(self) -> Self {
@@ -99,7 +103,9 @@ impl Matrix {
             edges.push(match *variable {
                 Variable::New(below, above) => (0, above, below),
                 Variable::Kept(old) => {
-                    let below = later.iter().fold(self.earliest[old + 1], |limit, other| limit.min(self.at(other + 1, old + 1).strict()));
+                    let below = later
+                        .iter()
+                        .fold(self.earliest[old + 1], |limit, other| limit.min(self.at(other + 1, old + 1).strict()));
                     (old + 1, self.at(old + 1, column), below)
                 }
             });

@@ -24,4 +24,4 @@ pub use frozen::{Frozen, Signature};
 pub use linear::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation};
 pub use matrix::{Limit, Matrix, Variable};
 pub use polyhedron::{Backend, Polyhedron};
-pub use region::{Points, Region};
+pub use region::{Part, Points, Region};

@@ -128,7 +128,10 @@ impl Polyhedron {
 
     /// Constraints that define the set; some may be redundant.
     pub fn constraints(&self) -> Vec<Constraint> {
-        self.ask(|words| Ok(if words.is_empty() { vec![Constraint::never()] } else { words.constraints() }), Ppl::constraints)
+        self.ask(
+            |words| Ok(if words.is_empty() { vec![Constraint::never()] } else { words.constraints() }),
+            Ppl::constraints,
+        )
     }
 
     /// Generators of the set; some may be redundant.
@@ -137,11 +140,17 @@ impl Polyhedron {
     }
 
     pub(super) fn position(&self, constraint: &Constraint) -> Position {
-        self.ask(|words| if words.is_empty() { Ok(Position::Outside) } else { words.position(constraint) }, |set| set.position(constraint))
+        self.ask(
+            |words| if words.is_empty() { Ok(Position::Outside) } else { words.position(constraint) },
+            |set| set.position(constraint),
+        )
     }
 
     pub fn minimize(&self, form: &Linear) -> Infimum {
-        self.ask(|words| if words.is_empty() { Ok(Infimum::Empty) } else { words.minimize(form) }, |set| set.minimize(form))
+        self.ask(
+            |words| if words.is_empty() { Ok(Infimum::Empty) } else { words.minimize(form) },
+            |set| set.minimize(form),
+        )
     }
 
     /// Whether every point satisfies `constraint`.
@@ -175,7 +184,9 @@ impl Polyhedron {
 
     /// Whether the first `count` coordinates of every vertex are integers.
     pub(super) fn has_integer_vertices(&self, count: usize) -> bool {
-        let integral = |g: &Generator| g.is_direction() || g.coordinates[..count].iter().all(|value| value.is_multiple_of(&g.divisor));
+        let integral = |g: &Generator| {
+            g.is_direction() || g.coordinates[..count].iter().all(|value| value.is_multiple_of(&g.divisor))
+        };
         self.ask(|words| Ok(words.has_integer_vertices(count)), |set| set.generators().iter().all(integral))
     }
 
@@ -201,7 +212,10 @@ impl Polyhedron {
 
     fn add_direction(&mut self, direction: &Linear, kind: GeneratorKind) {
         if !direction.is_zero() && !self.is_empty() {
-            self.change(|words| words.add_direction(direction, kind == GeneratorKind::Line), |set| set.add_generator(kind, direction, &Int::one()));
+            self.change(
+                |words| words.add_direction(direction, kind == GeneratorKind::Line),
+                |set| set.add_generator(kind, direction, &Int::one()),
+            );
         }
     }
 

@@ -1,6 +1,6 @@
 //! Unions of polyhedra: the algebra of answers.
 
-use super::{Constraint, Polyhedron, Rational, Relation, interrupt};
+use super::{Constraint, Extent, Polyhedron, Rational, Relation, interrupt};
 
 /// Which points of a region count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,10 @@ pub enum Points {
 }
 
 impl Points {
+    pub fn new(integer: bool, count: usize) -> Self {
+        if integer { Self::Integer(count) } else { Self::Rational }
+    }
+
     /// The least polyhedron that holds the points of `set` that count.
     pub fn tighten(self, set: Polyhedron) -> Polyhedron {
         match self {
@@ -24,9 +28,13 @@ impl Points {
         let (mut set, mut point) = (set.clone(), Vec::new());
         for dimension in 0..set.dimensions() {
             let extent = set.extent(dimension);
-            let mut slices = [extent.plain(), extent.low()].into_iter().map(|value| (self.tighten(set.clone().cut([&Constraint::on(dimension, Relation::Equal, &value)])), value));
+            let mut slices = [extent.plain(), extent.low()].into_iter().map(|value| {
+                (self.tighten(set.clone().cut([&Constraint::on(dimension, Relation::Equal, &value)])), value)
+            });
             // An end of an integer hull is on a face, which holds an integer vertex.
-            let (slice, value) = slices.find(|slice| !slice.0.is_empty()).expect("a tightened set has a point at the end of each extent");
+            let (slice, value) = slices
+                .find(|slice| !slice.0.is_empty())
+                .expect("a tightened set has a point at the end of each extent");
             set = slice;
             point.push(value);
         }
@@ -55,6 +63,11 @@ impl Part {
         Some(Self { set, constraints })
     }
 
+    /// Orders parts from left to right.
+    pub fn sort_key(&self) -> (Vec<Extent>, Vec<Constraint>) {
+        ((0..self.set.dimensions()).map(|dimension| self.set.extent(dimension)).collect(), self.constraints.clone())
+    }
+
     fn contains(&self, other: &Self) -> bool {
         self.constraints.iter().all(|constraint| other.set.satisfies(constraint))
     }
@@ -77,7 +90,9 @@ impl Part {
     fn is_covered_by(&self, others: &[&Self], points: Points) -> bool {
         let mut pending = vec![(self.clone(), 0)];
         while let Some((part, from)) = pending.pop() {
-            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints)) else { return false };
+            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints)) else {
+                return false;
+            };
             pending.extend(part.minus(&others[at].constraints, points).into_iter().map(|rest| (rest, at + 1)));
         }
         true
@@ -102,12 +117,25 @@ impl Region {
         region
     }
 
+    /// One point, on the backend of the region's own parts.
+    pub fn only(&self, point: &[Rational]) -> Self {
+        Self::of(
+            self.sets().take(1).map(|set| Polyhedron::universe(point.len(), set.backend()).fixed(point)),
+            Points::Rational,
+        )
+    }
+
     pub fn points(&self) -> Points {
         self.points
     }
 
     pub fn parts(&self) -> &[Part] {
         &self.parts
+    }
+
+    /// Each part as a region of its own.
+    pub fn split(&self) -> impl Iterator<Item = Self> {
+        self.parts.iter().map(|part| Self { parts: vec![part.clone()], points: self.points })
     }
 
     pub fn sets(&self) -> impl Iterator<Item = &Polyhedron> {
@@ -135,13 +163,6 @@ impl Region {
     /// A point of the region, if it has one.
     pub fn sample(&self) -> Option<Vec<Rational>> {
         self.parts.first().map(|part| self.points.sample(&part.set))
-    }
-
-    /// The least polyhedron around the region, if it is not empty.
-    pub fn hull(&self) -> Option<Polyhedron> {
-        let mut hull = self.parts.first()?.set.clone();
-        self.sets().skip(1).for_each(|set| hull.join(set));
-        Some(hull)
     }
 
     pub fn add(&mut self, set: Polyhedron) {
@@ -199,14 +220,18 @@ impl Region {
     /// dimension becomes its maximal intervals.
     pub fn merged(&self) -> Self {
         let mut region = self.clone();
-        if let Some(whole) = (self.parts.len() > 1).then(|| self.fused(&self.parts.iter().collect::<Vec<_>>())).flatten() {
+        if let Some(whole) =
+            (self.parts.len() > 1).then(|| self.fused(&self.parts.iter().collect::<Vec<_>>())).flatten()
+        {
             region.parts = vec![whole];
         }
         region.sort();
         let (mut pending, mut done) = (region.parts.clone(), Self::empty(self.points));
         pending.reverse();
         while let Some(mut part) = pending.pop() {
-            while let Some((at, larger)) = done.parts.iter().enumerate().find_map(|(at, other)| Some((at, self.fused(&[&part, other])?))) {
+            while let Some((at, larger)) =
+                done.parts.iter().enumerate().find_map(|(at, other)| Some((at, self.fused(&[&part, other])?)))
+            {
                 done.parts.remove(at);
                 part = larger;
             }
@@ -222,7 +247,12 @@ impl Region {
         done
     }
 
+    /// Merges the parts when that is cheap, which keeps a region that changes often from crumbling.
+    pub fn compacted(self) -> Self {
+        if (2..=12).contains(&self.parts.len()) { self.merged() } else { self }
+    }
+
     fn sort(&mut self) {
-        self.parts.sort_by_cached_key(|part| ((0..part.set.dimensions()).map(|d| part.set.extent(d)).collect::<Vec<_>>(), part.constraints.clone()));
+        self.parts.sort_by_cached_key(Part::sort_key);
     }
 }

@@ -5,7 +5,8 @@ use fastrand::Rng;
 use super::*;
 
 fn form(rng: &mut Rng, dimensions: usize, scale: i64) -> Linear {
-    let mut number = |range: i64| Int::from(rng.i64(-range..=range)) * if rng.u8(..3) == 0 { rng.i64(1..=scale) } else { 1 };
+    let mut number =
+        |range: i64| Int::from(rng.i64(-range..=range)) * if rng.u8(..3) == 0 { rng.i64(1..=scale) } else { 1 };
     let constant = number(6) + 2;
     Linear::new((0..dimensions).map(|d| (d, number(2))).collect::<Vec<_>>(), constant)
 }
@@ -67,7 +68,10 @@ fn compare_backends(seeds: std::ops::Range<u64>, scale: i64) -> usize {
                 assert_eq!(new.contains(&old), exact.contains(&exact_before), "seed {seed}");
                 assert_eq!(old.contains(&new), exact_before.contains(&exact), "seed {seed}");
                 assert_eq!(new.signature(), exact.clone().freeze().signature(), "seed {seed}");
-                assert!(!new.contains(&old) || new.signature().iter().zip(&old.signature()).all(|(a, b)| a >= b), "seed {seed}");
+                assert!(
+                    !new.contains(&old) || new.signature().iter().zip(&old.signature()).all(|(a, b)| a >= b),
+                    "seed {seed}"
+                );
             }
         }
     }
@@ -88,8 +92,11 @@ fn the_kernel_hands_over_to_ppl_on_overflow() {
 #[test]
 fn the_kernel_agrees_with_ppl_past_one_word_of_saturation_bits() {
     let rng = &mut Rng::with_seed(1);
-    let cube = (0..7).flat_map(|d| [Linear::variable(d), Linear::number(4).plus(d, -1)]).map(|f| Constraint::new(f, Relation::AtLeast));
-    let cuts: Vec<_> = cube.chain((0..3).map(|_| Constraint::new(form(rng, 7, 1) + &Linear::number(6), Relation::AtLeast))).collect();
+    let cube = (0..7)
+        .flat_map(|d| [Linear::variable(d), Linear::number(4).plus(d, -1)])
+        .map(|f| Constraint::new(f, Relation::AtLeast));
+    let cuts: Vec<_> =
+        cube.chain((0..3).map(|_| Constraint::new(form(rng, 7, 1) + &Linear::number(6), Relation::AtLeast))).collect();
     let [fast, exact] = [Backend::Auto, Backend::Ppl].map(|backend| Polyhedron::from_constraints(7, backend, &cuts));
     assert!(fast.generators().len() > 128);
     assert_eq!(fast.resized(5).canonical(), exact.resized(5).canonical());
@@ -99,7 +106,8 @@ fn the_kernel_agrees_with_ppl_past_one_word_of_saturation_bits() {
 fn equal_sets_have_equal_bytes() {
     for seed in 0..300 {
         let mut cuts = constraints(&mut Rng::with_seed(seed), 3, 1 << 40);
-        let (set, mut first, mut second) = (Polyhedron::from_constraints(3, Backend::Auto, &cuts), Vec::new(), Vec::new());
+        let (set, mut first, mut second) =
+            (Polyhedron::from_constraints(3, Backend::Auto, &cuts), Vec::new(), Vec::new());
         cuts.reverse();
         set.encode(&mut first);
         Polyhedron::from_constraints(3, Backend::Ppl, &cuts).encode(&mut second);
@@ -130,7 +138,10 @@ fn an_integer_hull_keeps_every_integer_slice_and_has_integer_vertices() {
         }
         if !hull.is_empty() {
             let point = Points::Integer(2).sample(&hull);
-            assert!(point[..2].iter().all(Rational::is_integer) && set.constraints().iter().all(|c| c.holds_at(&point)), "seed {seed}");
+            assert!(
+                point[..2].iter().all(Rational::is_integer) && set.constraints().iter().all(|c| c.holds_at(&point)),
+                "seed {seed}"
+            );
         }
     }
 }
@@ -150,7 +161,11 @@ fn region_algebra_is_pointwise() {
         let (union, both, rest) = (a.union(&b).merged(), a.intersection(&b), a.difference(&b).merged());
         for point in grid(steps) {
             let (x, y) = (a.contains(&point), b.contains(&point));
-            assert_eq!((union.contains(&point), both.contains(&point), rest.contains(&point)), (x || y, x && y, x && !y), "seed {seed}");
+            assert_eq!(
+                (union.contains(&point), both.contains(&point), rest.contains(&point)),
+                (x || y, x && y, x && !y),
+                "seed {seed}"
+            );
         }
         assert_eq!(b.covers(&a), rest.is_empty(), "seed {seed}");
     }

@@ -32,6 +32,21 @@ pub fn write_block(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
+/// The same for bytes that `fill` appends.
+#[inline]
+pub fn write_block_with(out: &mut Vec<u8>, fill: impl FnOnce(&mut Vec<u8>)) {
+    let start = out.len();
+    out.push(0);
+    fill(out);
+    match u8::try_from(out.len() - start - 1) {
+        Ok(length @ ..0x80) => out[start] = length,
+        _ => {
+            let block = out.split_off(start);
+            write_block(out, &block[1..]);
+        }
+    }
+}
+
 /// Takes from `bytes` a block that [`write_block`] appended.
 #[inline]
 pub fn read_block<'a>(bytes: &mut &'a [u8]) -> &'a [u8] {

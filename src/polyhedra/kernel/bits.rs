@@ -76,11 +76,13 @@ impl Bits {
         if self.stride == 1 {
             let words = &self.words[..rows];
             let union = words[a] | words[b];
-            return union.count_ones() as usize + shared <= self.columns && words.iter().filter(|&&word| word & !union == 0).count() == 2;
+            return union.count_ones() as usize + shared <= self.columns
+                && words.iter().filter(|&&word| word & !union == 0).count() == 2;
         }
         let union: SmallVec<[u64; 8]> = self.row(a).iter().zip(self.row(b)).map(|(x, y)| x | y).collect();
         let ones: u32 = union.iter().map(|word| word.count_ones()).sum();
-        ones as usize + shared <= self.columns && !(0..rows).any(|row| row != a && row != b && is_subset(self.row(row), &union))
+        ones as usize + shared <= self.columns
+            && !(0..rows).any(|row| row != a && row != b && is_subset(self.row(row), &union))
     }
 
     /// Whether another row has a zero wherever this one has.

@@ -72,7 +72,9 @@ impl Cone {
     /// Adds a ray, or a line, to `side`, and updates the other side.
     pub fn add(&mut self, side: Side, terms: &[(usize, i64)], is_line: bool) -> Result<(), Intact> {
         self.index(side.other())?;
-        let stepped = self.pivot(side, terms, is_line).and_then(|done| if done { Ok(()) } else { self.combine(side, terms, is_line) });
+        let stepped = self
+            .pivot(side, terms, is_line)
+            .and_then(|done| if done { Ok(()) } else { self.combine(side, terms, is_line) });
         stepped.map_err(|Overflow| Intact(side))
     }
 

@@ -60,7 +60,8 @@ fn untouched(_: Overflow) -> Intact {
 impl Words {
     pub fn universe(dimensions: usize) -> Self {
         let width = FIRST + dimensions;
-        let [mut constraints, mut generators] = [0, dimensions].map(|lines| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, 4) });
+        let [mut constraints, mut generators] = [0, dimensions]
+            .map(|lines| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, 4) });
         constraints.rays.push_sparse(&[(ONE, 1)]);
         generators.rays.push_sparse(&[(ONE, 1)]);
         (FIRST..width).for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
@@ -162,7 +163,8 @@ impl Words {
         for rows in [&mut self.cone.generators.lines, &mut self.cone.generators.rays] {
             for index in 0..rows.len() {
                 let row = rows.row_mut(index);
-                row[column] = product(&terms, row).and_then(|shift| multiply_add(row[column], shift, 1)).map_err(untouched)?;
+                row[column] =
+                    product(&terms, row).and_then(|shift| multiply_add(row[column], shift, 1)).map_err(untouched)?;
             }
         }
         self.cone.constraints = constraints;
@@ -194,7 +196,9 @@ impl Words {
             }
         }
         (0..generators.rays.len()).for_each(|index| normalize(generators.rays.row_mut(index)));
-        (FIRST..columns.len()).filter(|&column| columns[column].is_none()).for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
+        (FIRST..columns.len())
+            .filter(|&column| columns[column].is_none())
+            .for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
         *rank = columns.len() - usize::from(!self.open);
         Ok(())
     }
@@ -262,15 +266,21 @@ impl Words {
 
     /// Whether the first `count` coordinates of every vertex are integers.
     pub fn has_integer_vertices(&self, count: usize) -> bool {
-        self.cone.generators.rays.iter().all(|g| g[ONE] <= 1 || g[FIRST..FIRST + count].iter().all(|value| value % g[ONE] == 0))
+        self.cone
+            .generators
+            .rays
+            .iter()
+            .all(|g| g[ONE] <= 1 || g[FIRST..FIRST + count].iter().all(|value| value % g[ONE] == 0))
     }
 
     pub fn constraints(&self) -> Vec<Constraint> {
         let System { lines, rays } = &self.cone.constraints;
         let equalities = lines.iter().map(|row| (row, Relation::Equal));
-        let inequalities = rays.iter().filter(|row| row[SLACK] <= 0).map(|row| (row, Relation::inequality(row[SLACK] < 0)));
+        let inequalities =
+            rays.iter().filter(|row| row[SLACK] <= 0).map(|row| (row, Relation::inequality(row[SLACK] < 0)));
         let convert = |(row, relation): (&[i64], _)| {
-            let terms = row[FIRST..].iter().enumerate().filter(|term| *term.1 != 0).map(|(d, &value)| (d, value.into()));
+            let terms =
+                row[FIRST..].iter().enumerate().filter(|term| *term.1 != 0).map(|(d, &value)| (d, value.into()));
             Constraint::new(Linear::new(terms, row[ONE].into()), relation)
         };
         equalities.chain(inequalities).map(convert).filter(|constraint| !constraint.form.is_constant()).collect()
@@ -284,6 +294,11 @@ impl Words {
         };
         let System { lines, rays } = &self.cone.generators;
         let rows = lines.iter().map(|row| (row, GeneratorKind::Line)).chain(rays.iter().map(|row| (row, kind(row))));
-        rows.map(|(row, kind)| Generator { kind, coordinates: row[FIRST..].iter().map(|&value| value.into()).collect(), divisor: row[ONE].into() }).collect()
+        rows.map(|(row, kind)| Generator {
+            kind,
+            coordinates: row[FIRST..].iter().map(|&value| value.into()).collect(),
+            divisor: row[ONE].into(),
+        })
+        .collect()
     }
 }

@@ -23,7 +23,8 @@ impl Packed {
         let Cone { constraints, generators, .. } = &set.cone;
         let (width, count) = (generators.rays.width(), generators.lines.len() + generators.rays.len());
         let all_constraints = constraints.rays.iter().chain(constraints.lines.iter());
-        let words = |row: &[i64]| 2 + 2 * (row.iter().filter(|&&value| value != 0).count() - usize::from(row[SLACK] != 0));
+        let words =
+            |row: &[i64]| 2 + 2 * (row.iter().filter(|&&value| value != 0).count() - usize::from(row[SLACK] != 0));
         let mut data = Vec::with_capacity(count * width + all_constraints.clone().map(words).sum::<usize>());
         let mut magnitude = 0;
         let mut narrow = |value: i64| {
@@ -71,7 +72,8 @@ impl Packed {
 
     pub fn unpack(&self) -> Words {
         let width = usize::from(self.width);
-        let system = |lines, rays| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, rays) };
+        let system =
+            |lines, rays| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, rays) };
         let mut constraints = system(width, self.inequalities as usize + 8);
         let mut generators = system(self.lines as usize, self.generators as usize + 8);
         for (source, is_line) in self.generators() {
@@ -92,7 +94,10 @@ impl Packed {
         let marker = if other.open { SLACK } else { ONE };
         self.constraints().filter(|constraint| constraint.1 <= 0).all(|(terms, slack, is_equality)| {
             other.generators().all(|(generator, is_line)| {
-                let value: i128 = terms.iter().map(|&[column, value]| i128::from(i64::from(value) * i64::from(generator[column as usize]))).sum();
+                let value: i128 = terms
+                    .iter()
+                    .map(|&[column, value]| i128::from(i64::from(value) * i64::from(generator[column as usize])))
+                    .sum();
                 if value == 0 { slack == 0 || generator[marker] == 0 } else { value > 0 && !is_equality && !is_line }
             })
         })

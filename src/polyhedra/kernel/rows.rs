@@ -71,7 +71,11 @@ impl Rows {
     }
 
     /// Adds the combination of rows `a` and `b` that [`cancel`] makes.
-    pub fn push_cancelled(&mut self, (a, a_product): (usize, i64), (b, b_product): (usize, i64)) -> Result<(), Overflow> {
+    pub fn push_cancelled(
+        &mut self,
+        (a, a_product): (usize, i64),
+        (b, b_product): (usize, i64),
+    ) -> Result<(), Overflow> {
         let (width, old) = (self.width, self.entries.len());
         self.entries.extend_from_within(a * width..(a + 1) * width);
         self.count += 1;

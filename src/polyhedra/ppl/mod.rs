@@ -31,7 +31,11 @@ unsafe impl Sync for Ppl {}
 
 impl Ppl {
     fn new(dimensions: usize, closed: bool, empty: bool) -> Self {
-        let create = if closed { ffi::ppl_new_C_Polyhedron_from_space_dimension } else { ffi::ppl_new_NNC_Polyhedron_from_space_dimension };
+        let create = if closed {
+            ffi::ppl_new_C_Polyhedron_from_space_dimension
+        } else {
+            ffi::ppl_new_NNC_Polyhedron_from_space_dimension
+        };
         let (_session, mut raw) = (lock(), null_mut());
         // SAFETY: the lock is held and `raw` is a valid out-pointer.
         checked(unsafe { create(&mut raw, dimensions, empty.into()) });
@@ -114,8 +118,12 @@ impl Ppl {
         let finite = lock().with_form(form, |session, raw| {
             let (numerator, denominator, mut attained) = (session.coefficient, session.divisor, 0);
             // SAFETY: see the module; the three results are valid out-pointers.
-            let bounded = checked(unsafe { ffi::ppl_Polyhedron_minimize(self.raw, raw, numerator, denominator, &mut attained) });
-            (bounded > 0).then(|| Infimum::Finite { value: Rational::new(session.load(numerator), session.load(denominator)), open: attained == 0 })
+            let bounded =
+                checked(unsafe { ffi::ppl_Polyhedron_minimize(self.raw, raw, numerator, denominator, &mut attained) });
+            (bounded > 0).then(|| Infimum::Finite {
+                value: Rational::new(session.load(numerator), session.load(denominator)),
+                open: attained == 0,
+            })
         });
         finite.unwrap_or_else(|| if self.is_empty() { Infimum::Empty } else { Infimum::Unbounded })
     }

@@ -88,16 +88,27 @@ impl Session {
     }
 
     /// Lends `form` to `work` as a PPL object.
-    pub fn with_form<T>(&mut self, form: &Linear, work: impl FnOnce(&mut Self, sys::ppl_const_Linear_Expression_t) -> T) -> T {
+    pub fn with_form<T>(
+        &mut self,
+        form: &Linear,
+        work: impl FnOnce(&mut Self, sys::ppl_const_Linear_Expression_t) -> T,
+    ) -> T {
         let mut raw = null_mut();
         let dimensions = form.terms().last().map_or(0, |term| term.0 + 1);
         // SAFETY: the lock is held; `raw` is used only between its creation and its deletion.
         unsafe {
             checked(sys::ppl_new_Linear_Expression_with_dimension(&mut raw, dimensions));
             for (dimension, value) in form.terms() {
-                checked(sys::ppl_Linear_Expression_add_to_coefficient(raw, *dimension, self.store(self.coefficient, value)));
+                checked(sys::ppl_Linear_Expression_add_to_coefficient(
+                    raw,
+                    *dimension,
+                    self.store(self.coefficient, value),
+                ));
             }
-            checked(sys::ppl_Linear_Expression_add_to_inhomogeneous(raw, self.store(self.coefficient, form.constant())));
+            checked(sys::ppl_Linear_Expression_add_to_inhomogeneous(
+                raw,
+                self.store(self.coefficient, form.constant()),
+            ));
             let result = work(self, raw);
             checked(sys::ppl_delete_Linear_Expression(raw));
             result
@@ -105,7 +116,11 @@ impl Session {
     }
 
     /// Lends `constraint` to `work` as a PPL object.
-    pub fn with_constraint<T>(&mut self, constraint: &Constraint, work: impl FnOnce(sys::ppl_const_Constraint_t) -> T) -> T {
+    pub fn with_constraint<T>(
+        &mut self,
+        constraint: &Constraint,
+        work: impl FnOnce(sys::ppl_const_Constraint_t) -> T,
+    ) -> T {
         let relation = match constraint.relation {
             Relation::Equal => ffi::EQUAL,
             Relation::AtLeast => ffi::GREATER_OR_EQUAL,
@@ -122,7 +137,13 @@ impl Session {
     }
 
     /// Lends a generator to `work` as a PPL object. Directions ignore `divisor`.
-    pub fn with_generator(&mut self, kind: GeneratorKind, coordinates: &Linear, divisor: &Int, work: impl FnOnce(sys::ppl_const_Generator_t)) {
+    pub fn with_generator(
+        &mut self,
+        kind: GeneratorKind,
+        coordinates: &Linear,
+        divisor: &Int,
+        work: impl FnOnce(sys::ppl_const_Generator_t),
+    ) {
         let (kind, divisor) = match kind {
             GeneratorKind::Line => (ffi::LINE, &Int::one()),
             GeneratorKind::Ray => (ffi::RAY, &Int::one()),

@@ -1,0 +1,74 @@
+//! What a marking decides, whatever the firing domain: clocks, speeds, candidates and the cost rate.
+
+use smallvec::SmallVec;
+
+use super::Pricing;
+use crate::net::{Machine, Outcome, TransitionId};
+use crate::polyhedra::Linear;
+
+/// A transition that only time may keep from firing.
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub transition: TransitionId,
+    /// Its index among the clocks, if it has one.
+    pub clock: Option<usize>,
+    /// The clocks whose dates must be strictly later, because they outrank it.
+    pub later: SmallVec<[usize; 2]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Site {
+    pub clocks: Vec<TransitionId>,
+    pub speeds: Vec<i64>,
+    pub moves: Vec<Move>,
+    /// A form over the parameters, which the class must fix.
+    pub rate: Linear,
+    enabled: Vec<TransitionId>,
+}
+
+impl Site {
+    pub fn survey(&mut self, machine: &mut Machine<'_>, pricing: Pricing) -> Outcome<()> {
+        let net = machine.net();
+        machine.enabled(&mut self.enabled)?;
+        self.clocks.clear();
+        self.speeds.clear();
+        self.moves.clear();
+        let mut ranked = false;
+        for &transition in &self.enabled {
+            let (speed, definition) = (machine.speed(transition)?, net.transition(transition));
+            if speed > 0 && machine.is_permitted(transition)? {
+                self.moves.push(Move {
+                    transition,
+                    clock: definition.has_clock.then_some(self.clocks.len()),
+                    later: SmallVec::new(),
+                });
+            }
+            if definition.has_clock {
+                self.clocks.push(transition);
+                self.speeds.push(speed);
+            }
+            ranked |= definition.is_ranked();
+        }
+        for step in self.moves.iter_mut().filter(|_| ranked) {
+            for (clock, &other) in self.clocks.iter().enumerate() {
+                if self.speeds[clock] > 0 && machine.yields(step.transition, other)? {
+                    step.later.push(clock);
+                }
+            }
+        }
+        self.rate = match pricing {
+            Pricing::Free => return Ok(()),
+            Pricing::Time => Linear::number(1),
+            Pricing::Costs | Pricing::NonNegativeCosts => machine.amount(&net.rate)?.into_owned(),
+        };
+        Ok(())
+    }
+
+    /// Whether time cannot pass for ever here.
+    pub fn has_deadline(&self, machine: &Machine<'_>) -> bool {
+        self.clocks
+            .iter()
+            .zip(&self.speeds)
+            .any(|(&id, &speed)| speed > 0 && machine.net().transition(id).upper.is_some())
+    }
+}

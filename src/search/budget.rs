@@ -1,0 +1,151 @@
+//! The one place that checks limits: time, memory, classes and interruption.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+
+use crate::polyhedra::{Rational, interrupt};
+
+const TICK: Duration = Duration::from_millis(10);
+/// How long after a stop the answer may still be tidied and its witness dated.
+const GRACE: Duration = Duration::from_millis(500);
+/// How long after a stop the work counts as stuck in a call that cannot be interrupted.
+const PATIENCE: Duration = Duration::from_millis(850);
+
+/// Why a search ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum StopReason {
+    Timeout,
+    Classes,
+    Memory,
+    Interrupt,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    pub timeout: Option<Duration>,
+    /// For each search of a query.
+    pub classes: Option<usize>,
+    /// The resident size of the whole process, in bytes.
+    pub memory: Option<u64>,
+    /// `None` is one for each core.
+    pub threads: Option<usize>,
+    pub interrupt: Arc<AtomicBool>,
+}
+
+/// The state of the work, for whoever waits for it.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub elapsed: Duration,
+    pub classes: usize,
+    pub memory: u64,
+    /// Bounds on the least cost.
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+    /// Set if the work was told to stop, and does not.
+    pub stuck: Option<StopReason>,
+}
+
+pub struct Budget<'a> {
+    pub(super) limits: &'a Limits,
+    /// Raised to end the search, and a little later to end the finishing work too.
+    stop: Arc<AtomicBool>,
+    overdue: Arc<AtomicBool>,
+    reason: OnceLock<StopReason>,
+    classes: AtomicUsize,
+    bounds: Mutex<(Option<Rational>, Option<Rational>)>,
+}
+
+impl<'a> Budget<'a> {
+    /// Runs `work` while another thread watches the limits and calls `report` at each tick.
+    pub fn watch<T>(limits: &'a Limits, report: &(dyn Fn(&Progress) + Sync), work: impl FnOnce(&Self) -> T) -> T {
+        let budget = Self {
+            limits,
+            stop: Arc::default(),
+            overdue: Arc::default(),
+            reason: OnceLock::new(),
+            classes: AtomicUsize::new(0),
+            bounds: Mutex::default(),
+        };
+        let (working, ended) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(|| budget.keep_watch(ended, report));
+            let _working = working;
+            work(&budget)
+        })
+    }
+
+    fn keep_watch(&self, ended: mpsc::Receiver<()>, report: &dyn Fn(&Progress)) {
+        let (start, mut stopped_at) = (Instant::now(), None);
+        while ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+            let (elapsed, memory) =
+                (start.elapsed(), memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64));
+            let exceeded = [
+                (self.limits.interrupt.load(Relaxed), StopReason::Interrupt),
+                (self.limits.timeout.is_some_and(|limit| elapsed >= limit), StopReason::Timeout),
+                (self.limits.memory.is_some_and(|limit| memory >= limit), StopReason::Memory),
+            ];
+            if let Some((_, reason)) = exceeded.into_iter().find(|limit| limit.0 && stopped_at.is_none()) {
+                self.reason.get_or_init(|| reason);
+                self.stop.store(true, Relaxed);
+                stopped_at = Some(elapsed);
+            }
+            let late = stopped_at.map_or(Duration::ZERO, |at| elapsed - at);
+            self.overdue.store(late >= GRACE, Relaxed);
+            let (lower, upper) = self.bounds.lock().clone();
+            report(&Progress {
+                elapsed,
+                classes: self.classes(),
+                memory,
+                lower,
+                upper,
+                stuck: self.reason().filter(|_| late >= PATIENCE),
+            });
+        }
+    }
+
+    pub fn reason(&self) -> Option<StopReason> {
+        self.reason.get().copied()
+    }
+
+    /// Why a search that has stored this many classes must end, if it must.
+    pub(super) fn exceeded(&self, classes: usize) -> Option<StopReason> {
+        // Classes are numbered in 32 bits.
+        self.reason()
+            .or((classes > self.limits.classes.unwrap_or(usize::MAX).min(1 << 30)).then_some(StopReason::Classes))
+    }
+
+    /// How many classes all searches have stored.
+    pub fn classes(&self) -> usize {
+        self.classes.load(Relaxed)
+    }
+
+    pub(super) fn count(&self, classes: usize) {
+        self.classes.fetch_add(classes, Relaxed);
+    }
+
+    pub(super) fn show_bounds(&self, lower: Option<Rational>, upper: Option<Rational>) {
+        *self.bounds.lock() = (lower, upper);
+    }
+
+    /// Runs a part of the search, unless or until the search is stopped.
+    pub fn searching<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        if self.stop.load(Relaxed) { None } else { interrupt::abandonable(&self.stop, work) }
+    }
+
+    /// Runs work that follows the search, unless it goes on too long after a stop.
+    pub fn finishing<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        interrupt::abandonable(&self.overdue, work)
+    }
+}
+
+/// Frees a large store on another thread, so that the answer need not wait for it.
+pub(super) fn discard<T: Send + 'static>(store: T, classes: usize) {
+    if classes > 20_000 {
+        std::thread::spawn(move || drop(store));
+    }
+}

@@ -1,0 +1,322 @@
+//! The worklist loop of the paper's Algorithms 2 to 5.
+//!
+//! Bounded or minimal cost is the [`Policy`]; rational or integer parameters is the [`Space`].
+
+use super::budget::discard;
+use super::crew::{Crew, Lockers};
+use super::estimate::{Estimator, Outlook, Scratch};
+use super::policy::{Hit, Policy};
+use super::store::{ClassId, Entry, Marking, Origin, Store};
+use super::waiting::{Key, Ticket, Waiting};
+use super::{Budget, Ending, StopReason, after, cycles, growth};
+use crate::classes::{Explorer, Space};
+use crate::lang::Fault;
+use crate::net::{Code, Outcome, TransitionId};
+use crate::polyhedra::{Linear, Polyhedron};
+
+/// The most classes expanded between two updates of the store, and the number in one task.
+const BATCH: usize = 512;
+const TASK: usize = 8;
+/// How many classes the search expands before it sends its first scout.
+const FIRST_SCOUT: usize = 512;
+
+/// What a search looks for.
+pub struct Target<'a> {
+    pub space: &'a Space<'a>,
+    pub goal: &'a Code,
+    /// The expression of `minv` or `maxv`.
+    pub value: Option<&'a Code>,
+    /// Present when no cost can be negative: then a class's cost bounds that of its successors.
+    pub estimator: Option<Estimator<'a>>,
+}
+
+/// A new class that is a goal of interest, or may lead to one.
+struct Candidate {
+    entry: Entry,
+    outlook: Option<Outlook>,
+    /// The valuations and costs with which it reaches the goal, and the value there.
+    goal: Option<Box<(Polyhedron, i64)>>,
+}
+
+/// An error of the model, after a class and perhaps a firing from it.
+type Mishap = (Box<Fault>, Option<ClassId>, Option<TransitionId>);
+
+struct Worker<'a> {
+    explorer: Explorer<'a>,
+    scratch: Scratch,
+    bytes: Vec<u8>,
+}
+
+/// What one search and its scouts share.
+struct Context<'a> {
+    target: &'a Target<'a>,
+    crew: Crew<'a>,
+    workers: Lockers<Worker<'a>>,
+}
+
+struct Search {
+    passed: Store,
+    waiting: Waiting,
+    expanded: usize,
+}
+
+/// Explores until the policy's answer is exact or a limit is hit.
+pub fn explore<'a>(target: &'a Target<'a>, policy: &mut dyn Policy, budget: &'a Budget<'a>) -> Result<Ending, Fault> {
+    let context = Context { target, crew: Crew::new(budget, target.space), workers: Lockers::new() };
+    let by_cost = target.estimator.is_some();
+    let mut search = Search::new(
+        &context,
+        if by_cost { Waiting::Cheapest(Default::default()) } else { Waiting::Oldest(Default::default()) },
+    );
+    let (mut scouting, mut floor) = (Scouting { due: FIRST_SCOUT, width: 1 }, None);
+    let mut stopped_by = search.start(&context, policy)?;
+    while stopped_by.is_none() && !policy.interest().is_empty() {
+        floor = floor.max(search.waiting.least());
+        let batch = search.select(policy);
+        if batch.is_empty() {
+            break;
+        }
+        stopped_by = search.expand(&batch, &context, policy)?;
+        if by_cost && stopped_by.is_none() && search.expanded >= scouting.due {
+            scouting.send(&context, policy)?;
+        }
+        if by_cost && batch.len() > TASK {
+            budget.show_bounds(floor.map(Key::value), policy.best_cost());
+        }
+    }
+    let Search { passed, .. } = search;
+    let ending = match stopped_by.filter(|_| !policy.interest().is_empty()) {
+        None => Ending::default(),
+        stopped_by => Ending {
+            stopped_by,
+            lower_bound: floor.map(Key::value),
+            growing: growth::growing(target.space.net, passed.markings(), |index| passed.marking(index)),
+        },
+    };
+    let classes = passed.len();
+    discard(passed, classes);
+    Ok(ending)
+}
+
+/// Cheapest-first finds its first run last. So now and then a narrow beam runs ahead for a good
+/// one, which a stopped search can show and a running one can prune by.
+struct Scouting {
+    due: usize,
+    width: usize,
+}
+
+impl Scouting {
+    fn send(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<(), Fault> {
+        let (mut scout, version, allowance) =
+            (Search::new(context, Waiting::beam(self.width)), policy.version(), self.due / 2);
+        let mut stopped_by = scout.start(context, policy)?;
+        while stopped_by.is_none() && scout.expanded < allowance && !policy.interest().is_empty() {
+            let batch = scout.select(policy);
+            if batch.is_empty() {
+                break;
+            }
+            stopped_by = scout.expand(&batch, context, policy)?;
+        }
+        // A scout that helped is followed sooner; one that ran out of time is not made wider.
+        self.due *= if policy.version() == version { 4 } else { 2 };
+        self.width *= if scout.expanded < allowance { 2 } else { 1 };
+        let classes = scout.passed.len();
+        discard(scout.passed, classes);
+        Ok(())
+    }
+}
+
+impl Search {
+    fn new(context: &Context<'_>, waiting: Waiting) -> Self {
+        Self { passed: Store::new(context.may_gain()), waiting, expanded: 0 }
+    }
+
+    fn start(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<Option<StopReason>, Fault> {
+        let view = View { context, passed: &self.passed, policy };
+        let found = context.crew.map(0..context.target.space.roots.len(), false, |root| {
+            context.with_worker(|worker| view.initial(worker, root))
+        });
+        self.admit(found, context, policy)
+    }
+
+    /// Batches grow with the search, so that a small one keeps exactly to its order.
+    fn select(&mut self, policy: &dyn Policy) -> Vec<Ticket> {
+        let size =
+            if matches!(self.waiting, Waiting::Beam { .. }) { BATCH } else { (self.expanded / 32).clamp(1, BATCH) };
+        self.waiting.take(size, |ticket| self.passed.is_alive(ticket.id) && policy.interest().reaches(ticket.key))
+    }
+
+    fn expand(
+        &mut self,
+        batch: &[Ticket],
+        context: &Context<'_>,
+        policy: &mut dyn Policy,
+    ) -> Result<Option<StopReason>, Fault> {
+        let view = View { context, passed: &self.passed, policy };
+        let found = context.crew.map(batch.chunks(TASK), batch.len() >= 4 * TASK, |task| {
+            context.with_worker(|worker| view.successors(worker, task))
+        });
+        self.expanded += batch.len();
+        self.admit(found, context, policy)
+    }
+
+    /// Adds to `passed` and `waiting` what a batch found, and shows the goals to the policy.
+    fn admit(
+        &mut self,
+        found: Option<Vec<Result<Vec<Candidate>, Mishap>>>,
+        context: &Context<'_>,
+        policy: &mut dyn Policy,
+    ) -> Result<Option<StopReason>, Fault> {
+        let (budget, version, before) = (context.crew.budget, policy.version(), self.passed.len());
+        let Some(found) = found else { return Ok(budget.reason()) };
+        let mut stopped_by = None;
+        'batch: for candidates in found {
+            for Candidate { entry, outlook, goal } in candidates.map_err(|mishap| self.explain(mishap, context))? {
+                let Some(id) = self.passed.insert(entry) else { continue };
+                stopped_by = budget.exceeded(self.passed.len());
+                if let Some((reach, value)) = goal.map(|goal| *goal).filter(|_| stopped_by.is_none()) {
+                    let recorded =
+                        budget.searching(|| policy.record(Hit { reach, value, trail: &|| self.passed.trail(id) }));
+                    stopped_by = if recorded.is_none() { budget.reason() } else { None };
+                }
+                if stopped_by.is_some() || policy.interest().is_empty() {
+                    break 'batch;
+                }
+                outlook
+                    .into_iter()
+                    .for_each(|outlook| self.waiting.push(Ticket { key: outlook.key, id, version }, outlook.strain));
+            }
+        }
+        self.passed.end_batch();
+        budget.count(self.passed.len() - before);
+        Ok(stopped_by)
+    }
+
+    fn explain(&self, (fault, class, transition): Mishap, context: &Context<'_>) -> Fault {
+        let path: Vec<_> = class.into_iter().flat_map(|id| self.passed.trail(id).steps).chain(transition).collect();
+        after(&fault, context.target.space.net, &path)
+    }
+}
+
+impl<'a> Context<'a> {
+    /// Whether a cycle may lower the cost.
+    fn may_gain(&self) -> bool {
+        self.target.space.cost().is_some() && self.target.estimator.is_none()
+    }
+
+    fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {
+        self.workers.with(
+            || Worker { explorer: Explorer::new(self.target.space), scratch: Scratch::default(), bytes: Vec::new() },
+            work,
+        )
+    }
+}
+
+/// The search as it stands between two batches, which threads may share.
+struct View<'v, 'a> {
+    context: &'v Context<'a>,
+    passed: &'v Store,
+    policy: &'v dyn Policy,
+}
+
+impl View<'_, '_> {
+    fn initial(&self, worker: &mut Worker<'_>, root: usize) -> Result<Vec<Candidate>, Mishap> {
+        let mut found = Vec::new();
+        let started = worker
+            .explorer
+            .start(root)
+            .and_then(|exists| if exists { self.consider(worker, None, None, &mut found) } else { Ok(()) });
+        started.map(|()| found).map_err(|fault| (fault, None, None))
+    }
+
+    fn successors(&self, worker: &mut Worker<'_>, tickets: &[Ticket]) -> Result<Vec<Candidate>, Mishap> {
+        let mut found = Vec::new();
+        for ticket in tickets {
+            if !self.enter(worker, ticket).map_err(|fault| (fault, Some(ticket.id), None))? {
+                continue;
+            }
+            for index in 0..worker.explorer.site.moves.len() {
+                let origin = Origin { parent: ticket.id, transition: worker.explorer.transition(index) };
+                let fired = worker.explorer.next(index).and_then(|firable| {
+                    if firable { self.consider(worker, Some(origin), None, &mut found) } else { Ok(()) }
+                });
+                fired.map_err(|fault| (fault, Some(ticket.id), Some(origin.transition)))?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Readies a class for expansion, within the valuations that still matter; false if none does.
+    fn enter(&self, worker: &mut Worker<'_>, ticket: &Ticket) -> Outcome<bool> {
+        let Some((marking, domain)) = self.passed.class(ticket.id) else { return Ok(false) };
+        worker.explorer.enter(marking, domain)?;
+        if self.policy.version() > 0 {
+            worker.explorer.restrict(self.policy.interest().fence());
+        }
+        if ticket.version != self.policy.version() && self.outlook(worker)?.is_none() {
+            return Ok(false);
+        }
+        worker.explorer.let_time_pass().map(|()| true)
+    }
+
+    /// `None` if no run from the current class can change the answer.
+    fn outlook(&self, worker: &mut Worker<'_>) -> Outcome<Option<Outlook>> {
+        match &self.context.target.estimator {
+            Some(estimator) => estimator.outlook(&mut worker.explorer, self.policy.interest(), &mut worker.scratch),
+            None => Ok((self.policy.version() == 0 || self.policy.interest().meets(worker.explorer.domain(), &[]))
+                .then(Outlook::default)),
+        }
+    }
+
+    /// Makes a candidate of the current class, unless it is subsumed or of no interest.
+    fn consider(
+        &self,
+        worker: &mut Worker<'_>,
+        origin: Option<Origin>,
+        cycle: Option<Option<ClassId>>,
+        found: &mut Vec<Candidate>,
+    ) -> Outcome<()> {
+        let target = self.context.target;
+        worker.bytes.clear();
+        worker.explorer.machine.save(&mut worker.bytes);
+        let (marking, (domain, signature)) = (Marking::new(&worker.bytes), worker.explorer.freeze());
+        let mut entry = Entry {
+            origin,
+            known: self.passed.find(&marking),
+            marking,
+            domain,
+            signature,
+            subsumed: Default::default(),
+            cycle: cycle.flatten(),
+        };
+        if self.passed.subsumes(&entry) {
+            return Ok(());
+        }
+        if let Some((origin, marking)) = origin.zip(entry.known).filter(|_| cycle.is_none() && self.context.may_gain())
+            && let Some(parts) =
+                cycles::accelerate(target.space, self.passed, origin.parent, marking, worker.explorer.domain())
+        {
+            return parts.into_iter().try_for_each(|(part, start)| {
+                worker.explorer.set_domain(part);
+                self.consider(worker, Some(origin), Some(start), found)
+            });
+        }
+        let (goal, outlook) = (self.goal(&mut worker.explorer)?, self.outlook(worker)?);
+        if goal.is_some() || outlook.is_some() {
+            self.passed.find_subsumed(&mut entry);
+            found.push(Candidate { entry, outlook, goal });
+        }
+        Ok(())
+    }
+
+    fn goal(&self, explorer: &mut Explorer<'_>) -> Outcome<Option<Box<(Polyhedron, i64)>>> {
+        let target = self.context.target;
+        if !explorer.machine.holds(target.goal)? {
+            return Ok(None);
+        }
+        let value = target.value.map_or(Ok(0), |code| explorer.machine.value(code))?;
+        let is_news =
+            self.policy.is_news(explorer.domain(), target.space.cost().map(Linear::variable).as_slice(), value);
+        Ok(is_news.then(|| Box::new((explorer.domain().clone().resized(target.space.first_clock()), value))))
+    }
+}
