@@ -1,0 +1,180 @@
+//! From a model and a command to an answer: the plan, the searches and the witness.
+
+mod answer;
+mod compare;
+mod evidence;
+mod frame;
+mod merge;
+mod observers;
+mod plan;
+mod runs;
+mod slice;
+mod solve;
+
+pub use answer::{Answer, Kind, Status};
+pub use compare::difference;
+pub use merge::merge_slices;
+pub use runs::{Given, Verdict};
+pub use slice::{Share, Slice};
+
+use sha2::{Digest, Sha256};
+
+use crate::classes::{Pricing, Space};
+use crate::lang::ast::Expr;
+use crate::lang::query::{Action, Command};
+use crate::lang::{Dialect, Error, Fault, Parser, Span};
+use crate::net::{Compiler, Division, Model, Net, Setup};
+use crate::polyhedra::{Backend, Polyhedron, Region};
+use crate::search::{Budget, Ending, Graph, Limits, Progress};
+use frame::Frame;
+
+/// Everything beside the net and the query that decides an answer.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub integer: bool,
+    pub with: Vec<String>,
+    pub no_parameters: bool,
+    pub rate: Option<String>,
+    pub heuristic: Option<String>,
+    pub function: bool,
+    pub assume_nonnegative: bool,
+    pub no_trace: bool,
+    pub backend: Backend,
+    pub slice: Option<Share>,
+    pub limits: Limits,
+}
+
+/// Whoever waits for an answer. Nothing here is part of the answer.
+pub trait Audience: Sync {
+    fn note(&self, _text: &str) {}
+
+    /// Called many times a second during a search.
+    fn progress(&self, _progress: &Progress) {}
+
+    /// The search was told to stop, but is inside a call that cannot be left. `answer` knows nothing.
+    fn stuck(&self, _answer: &Answer) {}
+
+    /// The work has ended, after storing this many classes.
+    fn done(&self, _classes: usize) {}
+}
+
+/// A model with the options applied.
+pub struct Checker<'a> {
+    pub model: Model,
+    options: &'a Options,
+    with: Vec<Expr>,
+    /// How many of the model's sources make up the net and the options.
+    net_sources: usize,
+}
+
+/// A class graph, or as much of it as the limits allowed.
+pub struct Exploration {
+    pub net: Net,
+    pub graph: Graph,
+    pub markings: usize,
+    pub ending: Ending,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(mut model: Model, options: &'a Options) -> Result<Self, Error> {
+        let mut parse = |name, text: &String, dialect| {
+            let snippet = model.sources.add(name, &crate::formats::normalized(text));
+            Parser::parse(&snippet, dialect, |parser| parser.expression()).map_err(|fault| model.sources.error(&fault))
+        };
+        let with = options.with.iter().map(|text| parse("--with", text, Dialect::Query)).collect::<Result<_, _>>()?;
+        let rate = options.rate.as_ref().map(|text| parse("--rate", text, Dialect::Model)).transpose()?;
+        let heuristic =
+            options.heuristic.as_ref().map(|text| parse("--heuristic", text, Dialect::Model)).transpose()?;
+        // The file's heuristic was written for the file's rate.
+        model.heuristic = heuristic.or(model.heuristic.filter(|_| rate.is_none()));
+        model.rate = rate.or(model.rate);
+        if options.no_parameters {
+            model.drop_parameters();
+        }
+        Ok(Self { net_sources: model.sources.texts().count(), model, options, with })
+    }
+
+    /// The commands in a text; `name` says where it comes from.
+    pub fn commands(&mut self, name: &str, text: &str) -> Result<Vec<Command>, Error> {
+        let snippet = self.model.sources.add(name, &crate::formats::normalized(text));
+        let commands =
+            Parser::parse(&snippet, Dialect::Query, |parser| parser.commands()).map_err(|fault| self.error(&fault))?;
+        if commands.is_empty() { Err(Error::new(format!("{name}: there is no query"))) } else { Ok(commands) }
+    }
+
+    pub fn error(&self, fault: &Fault) -> Error {
+        self.model.sources.error(fault)
+    }
+
+    /// Tells apart all that two slices of one query must share.
+    fn fingerprint(&self, command: &Command) -> String {
+        let Options { integer, no_parameters, function, assume_nonnegative, with, rate, .. } = self.options;
+        let flags = format!("{integer} {no_parameters} {function} {assume_nonnegative} {with:?} {rate:?}");
+        fingerprint(self.model.sources.texts().take(self.net_sources).chain([command.text.as_str(), &flags]))
+    }
+
+    /// Answers a `check` command.
+    pub fn check(&self, command: &Command, audience: &dyn Audience) -> Result<Answer, Error> {
+        let Action::Check(question) = &command.action else {
+            return Err(self.error(&command.span.fault("this command is not a query")));
+        };
+        let answer = Frame::new(self, Some(command), audience)
+            .and_then(|frame| solve::answer(frame, question, &command.text, audience));
+        let slice = self.options.slice.map(|share| Slice { share, fingerprint: self.fingerprint(command) });
+        answer.map(|answer| Answer { slice, ..answer }).map_err(|fault| self.error(&fault))
+    }
+
+    /// The net without observers, and its parameter domain.
+    pub fn compile(&self, command: Option<&Command>, audience: &dyn Audience) -> Result<(Net, Region), Error> {
+        Frame::new(self, command, audience).and_then(|frame| frame.plain()).map_err(|fault| self.error(&fault))
+    }
+
+    pub fn graph(
+        &self,
+        command: Option<&Command>,
+        keeps_edges: bool,
+        audience: &dyn Audience,
+    ) -> Result<Exploration, Error> {
+        let (net, domain) = self.compile(command, audience)?;
+        let built = Budget::watch(&self.options.limits, &|progress| audience.progress(progress), |budget| {
+            Graph::build(&Space::new(&net, &domain, Pricing::Free), keeps_edges, budget)
+        });
+        let (graph, markings, ending) = built.map_err(|fault| self.error(&fault))?;
+        audience.done(graph.len());
+        Ok(Exploration { net, graph, markings, ending })
+    }
+}
+
+/// The valuations in the domain of `answer` that satisfy a condition on its parameters.
+pub fn region_where(answer: &Answer, name: &str, condition: &str) -> Result<Region, Error> {
+    let mut model = Model::default();
+    let snippet = model.sources.add(name, condition);
+    let alternatives = Parser::parse(&snippet, Dialect::Query, |parser| parser.expression())
+        .and_then(|expr| {
+            Compiler::new(&model, Setup { parameters: &answer.parameters, ..Setup::default() })?.constraint(
+                &expr,
+                true,
+                Division::Exact,
+            )
+        })
+        .map_err(|fault| model.sources.error(&fault))?;
+    let sets = alternatives
+        .iter()
+        .map(|constraints| Polyhedron::from_constraints(answer.parameters.len(), Backend::Auto, constraints));
+    Ok(answer.domain.intersection(&Region::of(sets, answer.domain.points())))
+}
+
+/// A short digest of a sequence of texts.
+pub fn fingerprint<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> String {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.as_ref().len() as u64).to_le_bytes());
+        hasher.update(part);
+    }
+    hasher.finalize().iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A fault that no place in a file is to blame for.
+fn unplaced(message: impl Into<String>) -> Fault {
+    Span::default().fault(message)
+}

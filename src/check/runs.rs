@@ -1,0 +1,200 @@
+//! Replays a run that a user gives.
+
+use rustc_hash::FxHashMap;
+
+use super::{Audience, Checker, unplaced};
+use crate::classes::{Pricing, Space};
+use crate::lang::ast::Name;
+use crate::lang::query::Command;
+use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
+use crate::net::{Net, TransitionId};
+use crate::polyhedra::{Constraint, Rational, Region, Relation};
+use crate::witness::{
+    Firing, Refusal, Replay, Sequel, Witness, Written, cheapest_dates, earliest_dates, first_unfirable, parse_run,
+};
+
+/// A run to check.
+#[derive(Clone, Debug, Default)]
+pub struct Given {
+    pub steps: Vec<Written>,
+    /// Whether each time counts from the firing before.
+    pub delays: bool,
+    /// Values of parameters, beside those that the constraints fix.
+    pub values: Vec<(String, Rational)>,
+    pub sequel: Sequel,
+    /// The cost that the run is said to have.
+    pub cost: Option<Rational>,
+}
+
+impl Given {
+    /// The witness of an earlier answer.
+    pub fn of(witness: &Witness, parameters: &[String]) -> Self {
+        let written = |(name, date): &(String, Rational)| Written {
+            transition: Name { text: name.clone(), span: Span::default() },
+            time: Some(date.clone()),
+        };
+        let values = parameters.iter().cloned().zip(witness.valuation.iter().cloned()).collect();
+        Self {
+            steps: witness.steps.iter().map(written).collect(),
+            delays: false,
+            values,
+            sequel: witness.sequel.clone(),
+            cost: Some(witness.cost.clone()),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    /// With the parameters' names, and the places and variables that are not zero at the end.
+    Valid { run: Witness, parameters: Vec<String>, marking: Vec<(String, i64)> },
+    /// `step` counts from 1; `None` if no single step is at fault.
+    Invalid { step: Option<usize>, reason: String },
+}
+
+fn resolve(net: &Net, steps: &[Written]) -> Result<Vec<TransitionId>, Fault> {
+    let mut known = FxHashMap::<&str, Option<TransitionId>>::default();
+    for (id, transition) in net.transition_ids().zip(&net.transitions) {
+        transition
+            .label
+            .iter()
+            .for_each(|label| _ = known.entry(label).and_modify(|owner| *owner = None).or_insert(Some(id)));
+    }
+    known.extend(net.transition_ids().map(|id| (net.transition(id).name.as_str(), Some(id))));
+    let unknown = |Name { text, span }: &Name| {
+        span.fault(format!(
+            "no transition is called `{text}`{}",
+            did_you_mean(text, net.transitions.iter().map(|t| t.name.as_str()))
+        ))
+    };
+    steps
+        .iter()
+        .map(|step| {
+            known.get(step.transition.text.as_str()).copied().flatten().ok_or_else(|| unknown(&step.transition))
+        })
+        .collect()
+}
+
+/// The one valuation that the domain and `values` leave; `None` if they conflict.
+fn valuation(net: &Net, domain: &Region, values: &[(String, Rational)]) -> Result<Option<Vec<Rational>>, Fault> {
+    let fixed = values.iter().filter_map(|(name, value)| {
+        Some(Constraint::on(net.parameters.iter().position(|own| own == name)?, Relation::Equal, value))
+    });
+    let left = domain.cut(&fixed.collect::<Vec<_>>());
+    let Some(point) = left.sample() else { return Ok(None) };
+    match (0..point.len()).find(|&at| left.sets().any(|set| set.extent(at).single() != Some(&point[at]))) {
+        Some(at) => Err(unplaced(format!(
+            "a run needs a value for the parameter `{0}`; give one, as in --with '{0}=={1}'",
+            net.parameters[at], point[at]
+        ))),
+        None => Ok(Some(point)),
+    }
+}
+
+impl Checker<'_> {
+    /// Reads a run in Romeo's notation; `name` says where it comes from.
+    pub fn parse_run(&mut self, name: &str, text: &str) -> Result<Vec<Written>, Error> {
+        parse_run(&self.model.sources.add(name, &crate::formats::normalized(text))).map_err(|fault| self.error(&fault))
+    }
+
+    pub fn replay(&self, given: &Given, command: Option<&Command>, audience: &dyn Audience) -> Result<Verdict, Error> {
+        let (net, domain) = self.compile(command, audience)?;
+        replay(&net, &domain, given).map_err(|fault| self.error(&fault))
+    }
+}
+
+fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
+    let steps = resolve(net, &given.steps)?;
+    let Some(valuation) = valuation(net, domain, &given.values)? else {
+        return Ok(Verdict::Invalid { step: None, reason: "its valuation is outside the parameter domain".into() });
+    };
+    let run: Vec<Firing> = match given.steps.iter().map(|step| step.time.clone()).collect::<Option<Vec<_>>>() {
+        Some(mut times) => {
+            (1..times.len()).filter(|_| given.delays).for_each(|at| times[at] = &times[at] + &times[at - 1]);
+            steps.iter().copied().zip(times).collect()
+        }
+        None => {
+            let point = domain.only(&valuation);
+            if let Some(at) = first_unfirable(net, &point, &steps).map_err(|fault| *fault)? {
+                return Ok(Verdict::Invalid {
+                    step: Some(at + 1),
+                    reason: format!("no dates let {} fire here", net.names(&steps[at..=at])),
+                });
+            }
+            let dates = match net.has_stopwatches() {
+                true => cheapest_dates(&Space::new(net, &point, Pricing::Time), &valuation, &steps, None),
+                false => earliest_dates(net, &valuation, &steps),
+            };
+            dates
+                .map_err(|fault| *fault)?
+                .ok_or_else(|| unplaced("internal error, please report it: a firable sequence has no dates"))?
+        }
+    };
+    let mut done = 0;
+    match follow(net, &valuation, &run, given, &mut done) {
+        Ok(replay) => {
+            let marking = net
+                .places
+                .iter()
+                .zip(replay.machine.state())
+                .take(net.visible)
+                .filter(|entry| *entry.1 != 0)
+                .map(|(place, &value)| (place.name.clone(), value))
+                .collect();
+            let steps = run.into_iter().map(|(id, date)| (net.transition(id).name.clone(), date)).collect();
+            Ok(Verdict::Valid {
+                run: Witness {
+                    valuation,
+                    steps,
+                    sequel: given.sequel.clone(),
+                    cost: replay.cost,
+                    is_counter_example: false,
+                },
+                parameters: net.parameters.clone(),
+                marking,
+            })
+        }
+        Err(Refusal::Model(fault)) => Err(fault.span.fault(format!(
+            "{}, reached by the firing sequence {}",
+            fault.message,
+            net.names(&steps[..steps.len().min(done + 1)])
+        ))),
+        Err(Refusal::Invalid(reason)) => {
+            let context =
+                run.get(done).map(|(id, date)| format!("{}@{date}: ", quoted_if_needed(&net.transition(*id).name)));
+            Ok(Verdict::Invalid {
+                step: context.is_some().then_some(done + 1),
+                reason: context.unwrap_or_default() + &reason,
+            })
+        }
+    }
+}
+
+/// Takes the steps, counting them in `done`, then checks what is claimed about the end.
+fn follow<'n>(
+    net: &'n Net,
+    valuation: &[Rational],
+    run: &[Firing],
+    given: &Given,
+    done: &mut usize,
+) -> Result<Replay<'n>, Refusal> {
+    let (mut replay, mut loop_start) = (Replay::new(net, valuation)?, None);
+    for (id, date) in run {
+        if given.sequel == Sequel::Loop(*done) {
+            loop_start = Some(replay.machine.state().to_vec());
+        }
+        replay.fire(*id, date)?;
+        *done += 1;
+    }
+    match &given.sequel {
+        Sequel::Wait(date) => replay.wait_until(date)?,
+        Sequel::Idle if replay.deadline()?.is_some() => {
+            return Err(Refusal::Invalid("time cannot pass for ever after its last step".into()));
+        }
+        Sequel::Loop(_) if loop_start.as_deref() != Some(replay.machine.state()) => {
+            return Err(Refusal::Invalid("its loop does not come back to the same marking".into()));
+        }
+        _ => {}
+    }
+    Ok(replay)
+}

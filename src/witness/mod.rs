@@ -1,0 +1,51 @@
+//! Dating a firing sequence, and an independent concrete replay.
+
+mod backward;
+mod earliest;
+mod notation;
+mod replay;
+
+pub use backward::{cheapest_dates, first_unfirable};
+pub use earliest::earliest_dates;
+pub use notation::{Written, parse_run};
+pub use replay::{Event, Refusal, Replay};
+
+use crate::net::TransitionId;
+use crate::polyhedra::Rational;
+
+/// A transition and the absolute date at which it fires.
+pub type Firing = (TransitionId, Rational);
+
+/// How a run goes on after its last firing.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Sequel {
+    #[default]
+    Nothing,
+    /// Time passes until this date.
+    Wait(Rational),
+    /// Time passes for ever.
+    Idle,
+    /// The firings from this index on repeat for ever.
+    Loop(usize),
+}
+
+/// A run in the model's own names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    /// In the order of the answer's parameters.
+    pub valuation: Vec<Rational>,
+    pub steps: Vec<(String, Rational)>,
+    pub sequel: Sequel,
+    pub cost: Rational,
+    /// Whether it refutes the query rather than shows it.
+    pub is_counter_example: bool,
+}
+
+/// What happens along a run, for pictures.
+#[derive(Clone, Debug, Default)]
+pub struct Timeline {
+    /// The name and initial value of each place and variable, and whether it holds tokens.
+    pub places: Vec<(String, i64, bool)>,
+    /// One for each step of the witness.
+    pub events: Vec<Event>,
+}

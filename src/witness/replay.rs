@@ -1,0 +1,220 @@
+//! The concrete semantics: one valuation, exact dates, and a plain clock for each enabled transition.
+//! It shares the discrete firing rule with the search, and no geometry.
+
+use num_traits::{Signed, Zero};
+
+use crate::lang::Fault;
+use crate::net::{Affine, Bound, Clock, Machine, Net, Outcome, PlaceId, TransitionId};
+use crate::polyhedra::{End, Int, Rational};
+
+/// Why a step cannot be taken.
+#[derive(Debug)]
+pub enum Refusal {
+    /// The run breaks a rule.
+    Invalid(String),
+    /// The model fails.
+    Model(Box<Fault>),
+}
+
+impl From<Box<Fault>> for Refusal {
+    fn from(fault: Box<Fault>) -> Self {
+        Self::Model(fault)
+    }
+}
+
+/// What one firing did.
+#[derive(Clone, Debug)]
+pub struct Event {
+    /// The cost just before and just after.
+    pub costs: [Rational; 2],
+    /// The places that it changed, with their new values.
+    pub changes: Vec<(PlaceId, i64)>,
+}
+
+#[derive(Clone, Debug)]
+struct Timer {
+    transition: TransitionId,
+    reading: Rational,
+    lower: End,
+    upper: Option<End>,
+    /// The reading at which it last let a lower priority go first: it must fire strictly later.
+    gave_way_at: Option<Rational>,
+}
+
+pub struct Replay<'n> {
+    pub machine: Machine<'n>,
+    valuation: Vec<Rational>,
+    pub date: Rational,
+    pub cost: Rational,
+    timers: Vec<Timer>,
+}
+
+impl<'n> Replay<'n> {
+    pub fn new(net: &'n Net, valuation: &[Rational]) -> Outcome<Self> {
+        let mut replay = Self {
+            machine: Machine::new(net),
+            valuation: valuation.to_vec(),
+            date: Rational::zero(),
+            cost: Rational::zero(),
+            timers: Vec::new(),
+        };
+        let mut enabled = Vec::new();
+        replay.machine.enabled(&mut enabled)?;
+        replay.timers = enabled
+            .into_iter()
+            .filter(|&id| net.transition(id).has_clock)
+            .map(|id| replay.timer(id))
+            .collect::<Outcome<_>>()?;
+        Ok(replay)
+    }
+
+    /// A time or a cost, in the current state.
+    pub fn value(&mut self, affine: &Affine) -> Outcome<Rational> {
+        Ok(self.machine.amount(affine)?.at(&self.valuation))
+    }
+
+    fn timer(&mut self, id: TransitionId) -> Outcome<Timer> {
+        let transition = self.machine.net().transition(id);
+        let mut end = |bound: &Bound| {
+            self.value(&bound.value)
+                .map(|value| End { value, open: bound.open })
+                .map_err(|fault| transition.blame(fault))
+        };
+        let (lower, upper) = (end(&transition.lower)?, transition.upper.as_ref().map(end).transpose()?);
+        if lower.value.is_negative()
+            || upper.as_ref().is_some_and(|upper| {
+                upper.value < lower.value || (upper.value == lower.value && (lower.open || upper.open))
+            })
+        {
+            return Err(transition.bad_interval());
+        }
+        Ok(Timer { transition: id, reading: Rational::zero(), lower, upper, gave_way_at: None })
+    }
+
+    fn name(&self, id: TransitionId) -> &'n str {
+        &self.machine.net().transition(id).name
+    }
+
+    /// The running transition that must fire soonest, and by which date.
+    pub fn deadline(&mut self) -> Outcome<Option<(TransitionId, End)>> {
+        let mut deadlines = Vec::new();
+        for timer in &self.timers {
+            if let (speed @ 1.., Some(upper)) = (self.machine.speed(timer.transition)?, &timer.upper) {
+                let left = &upper.value - &timer.reading;
+                deadlines.push((
+                    timer.transition,
+                    End {
+                        value: &self.date + if speed == 1 { left } else { left / Int::from(speed) },
+                        open: upper.open,
+                    },
+                ));
+            }
+        }
+        Ok(deadlines.into_iter().min_by(|a, b| (&a.1.value, !a.1.open).cmp(&(&b.1.value, !b.1.open))))
+    }
+
+    pub fn wait_until(&mut self, date: &Rational) -> Result<(), Refusal> {
+        if *date < self.date {
+            return Err(Refusal::Invalid(format!("the date goes back from {} to {date}", self.date)));
+        }
+        if *date == self.date {
+            return Ok(());
+        }
+        if let Some((id, End { value, open })) =
+            self.deadline()?.filter(|(_, end)| end.value < *date || (end.value == *date && end.open))
+        {
+            return Err(Refusal::Invalid(format!(
+                "time cannot pass until {date}: `{}` must fire {} date {value}",
+                self.name(id),
+                if open { "before" } else { "by" }
+            )));
+        }
+        let delay = date - &self.date;
+        for timer in &mut self.timers {
+            match self.machine.speed(timer.transition)? {
+                1 => timer.reading += &delay,
+                speed => timer.reading += &delay * Int::from(speed),
+            }
+        }
+        let rate = self.value(&self.machine.net().rate)?;
+        (self.cost, self.date) = (&self.cost + rate * delay, date.clone());
+        Ok(())
+    }
+
+    fn why_disabled(&self, id: TransitionId) -> String {
+        let (net, state) = (self.machine.net(), self.machine.state());
+        let Some((place, range)) =
+            net.transition(id).needs.iter().find(|(place, range)| !range.contains(state[place.index()]))
+        else {
+            return "its guard is false".into();
+        };
+        let (name, tokens) = (&net.places[place.index()].name, state[place.index()]);
+        if tokens < range.min {
+            format!("it needs {} in `{name}`, which holds {tokens}", range.min)
+        } else {
+            format!("`{name}` holds {tokens}, which inhibits it")
+        }
+    }
+
+    fn check_firable(&mut self, id: TransitionId) -> Result<(), Refusal> {
+        let name = self.name(id);
+        let invalid = |cause: String| Err(Refusal::Invalid(format!("`{name}` {cause}")));
+        if !self.machine.is_enabled(id)? {
+            return invalid(format!("is not enabled: {}", self.why_disabled(id)));
+        }
+        if self.machine.speed(id)? == 0 || !self.machine.is_permitted(id)? {
+            return invalid("is enabled, but suspended".into());
+        }
+        if let Some(Timer { reading, lower, gave_way_at, .. }) = self.timers.iter().find(|timer| timer.transition == id)
+        {
+            if *reading < lower.value || (*reading == lower.value && lower.open) {
+                return invalid(format!(
+                    "fires too early: its clock reads {reading}, and must {} {}",
+                    if lower.open { "exceed" } else { "reach" },
+                    lower.value
+                ));
+            }
+            if gave_way_at.as_ref() == Some(reading) {
+                return invalid("has let a lower priority fire at this date, so it must fire later".into());
+            }
+        }
+        for at in 0..self.timers.len() {
+            let other = self.timers[at].transition;
+            if self.machine.yields(id, other)? && self.machine.speed(other)? > 0 {
+                let Timer { reading, upper, gave_way_at, .. } = &mut self.timers[at];
+                if upper.as_ref().is_some_and(|upper| upper.value == *reading) {
+                    return invalid(format!(
+                        "must give way to `{}`, which has a higher priority and is due",
+                        self.name(other)
+                    ));
+                }
+                *gave_way_at = Some(reading.clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// Waits until `date`, then fires.
+    pub fn fire(&mut self, id: TransitionId, date: &Rational) -> Result<Event, Refusal> {
+        self.wait_until(date)?;
+        self.check_firable(id)?;
+        let (transition, before) = (self.machine.net().transition(id), self.cost.clone());
+        if !transition.cost.is_zero() {
+            self.cost = &before + self.value(&transition.cost).map_err(|fault| transition.blame(fault))?;
+        }
+        let (clocks, mut next, checkpoint) = (
+            self.timers.iter().map(|timer| timer.transition).collect::<Vec<_>>(),
+            Vec::new(),
+            self.machine.checkpoint(),
+        );
+        self.machine.fire(id, &clocks, &mut next)?;
+        let changes = self.machine.changes_since(checkpoint).collect();
+        self.machine.settle();
+        let mut old: Vec<_> = std::mem::take(&mut self.timers).into_iter().map(Some).collect();
+        let timers = next.into_iter().map(|Clock { transition, kept }| {
+            kept.and_then(|at| old[at].take()).map_or_else(|| self.timer(transition), Ok)
+        });
+        self.timers = timers.collect::<Outcome<_>>()?;
+        Ok(Event { costs: [before, self.cost.clone()], changes })
+    }
+}
