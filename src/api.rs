@@ -1,0 +1,164 @@
+//! The public interface: small, so that it can stay as it is.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use crate::check::{self, Audience, Checker};
+use crate::lang::Error;
+use crate::net::Model;
+use crate::polyhedra::{Infimum, Rational};
+use crate::{formats, report};
+
+/// A net in Romeo XML, Romeo `.cts`, TINA `.net` or PNML; the content tells which.
+#[derive(Clone, Debug)]
+pub struct Net(Model);
+
+/// How to answer a query. The default has rational parameters, all cores, and no limit.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options(check::Options);
+
+/// What a query comes to. It displays as `pctpn check` prints it.
+#[derive(Clone, Debug)]
+pub struct Answer(check::Answer);
+
+struct Nobody;
+
+impl Audience for Nobody {}
+
+impl Net {
+    /// Reads a file, and the files that it includes.
+    ///
+    /// # Errors
+    /// If it cannot be read, or is not a net that we support.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        formats::load(path.as_ref()).map(Self)
+    }
+
+    /// Reads a text, which cannot include files; `name` is for error messages.
+    ///
+    /// # Errors
+    /// If it is not a net that we support.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        formats::parse(name, &formats::read_stream(name, text.as_bytes())?, None).map(Self)
+    }
+
+    /// Answers one query, written as for `pctpn check`.
+    ///
+    /// # Errors
+    /// If the query or the net's code is wrong, or the model fails while it runs. A search that a
+    /// limit stops is no error: see [`Answer::is_exact`].
+    pub fn check(&self, query: &str, options: &Options) -> Result<Answer, Error> {
+        let mut checker = Checker::new(self.0.clone(), &options.0)?;
+        match checker.commands("query", query)?.as_slice() {
+            [command] => checker.check(command, &Nobody).map(Answer),
+            _ => Err(Error::new("query: expected one query, found several")),
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Parameters are integers.
+    pub fn integer(mut self) -> Self {
+        self.0.integer = true;
+        self
+    }
+
+    /// Restricts the parameters, as in `a <= 10 and b == 2*a`.
+    pub fn with(mut self, constraint: &str) -> Self {
+        self.0.with.push(constraint.to_owned());
+        self
+    }
+
+    /// Replaces the net's cost rate.
+    pub fn rate(mut self, expression: &str) -> Self {
+        self.0.rate = Some(expression.to_owned());
+        self
+    }
+
+    /// For `mincost`: also finds the least cost at every valuation.
+    pub fn function(mut self) -> Self {
+        self.0.function = true;
+        self
+    }
+
+    /// Stops the search after this long.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.0.limits.timeout = Some(limit);
+        self
+    }
+
+    /// Stops the search after it has stored this many classes.
+    pub fn max_classes(mut self, limit: usize) -> Self {
+        self.0.limits.classes = Some(limit);
+        self
+    }
+
+    /// Stops the search when the whole process holds this many bytes.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.0.limits.memory = Some(bytes);
+        self
+    }
+
+    /// Uses this many threads; the answer does not depend on it.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.0.limits.threads = Some(count);
+        self
+    }
+}
+
+impl Answer {
+    /// False if a limit stopped the search; the rest is then only what was known by that time.
+    pub fn is_exact(&self) -> bool {
+        self.0.is_exact()
+    }
+
+    /// Whether some valuation satisfies the query; `None` while that is undecided.
+    pub fn holds(&self) -> Option<bool> {
+        self.0.holds
+    }
+
+    /// The value of `mincost`, `minv` or `maxv`, exactly: `466`, `49/4` or `-inf`.
+    pub fn value(&self) -> Option<String> {
+        if self.0.value == Infimum::Unbounded {
+            Some("-inf".into())
+        } else {
+            self.0.value.value().map(Rational::to_string)
+        }
+    }
+
+    /// The names of the parameters, sorted.
+    pub fn parameters(&self) -> &[String] {
+        &self.0.parameters
+    }
+
+    /// Whether the region holds a valuation, given as a name, a numerator and a denominator for
+    /// each parameter. `None` if a parameter is missing or a denominator is zero.
+    pub fn contains(&self, valuation: &[(&str, i64, i64)]) -> Option<bool> {
+        let value = |name: &String| {
+            valuation
+                .iter()
+                .find(|entry| entry.0 == name && entry.2 != 0)
+                .map(|entry| Rational::new(entry.1.into(), entry.2.into()))
+        };
+        let point = self.0.parameters.iter().map(value).collect::<Option<Vec<_>>>()?;
+        Some(self.0.region.contains(&point) && (!self.0.is_integer() || point.iter().all(Rational::is_integer)))
+    }
+
+    /// Everything, with the region, the function and the witness, as `pctpn check --json` prints it.
+    pub fn to_json(&self) -> String {
+        report::json::by_field(&report::json::answer(&self.0))
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&report::text::answer(&self.0))
+    }
+}

@@ -1,0 +1,106 @@
+//! `pctpn batch` and `pctpn merge`: many jobs, each in a process of its own.
+
+mod baseline;
+mod discover;
+mod export;
+mod journal;
+mod process;
+mod record;
+mod shards;
+
+use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::ensure;
+use parking_lot::Mutex;
+
+pub use discover::outline;
+pub use shards::merge;
+
+use super::arguments::{Batch, Results};
+use super::console::{self, Tone};
+use super::{Exit, files, machine};
+use baseline::Baseline;
+use journal::Journal;
+use process::Runner;
+use record::{Outcome, Record};
+
+pub fn batch(arguments: &Batch) -> anyhow::Result<Exit> {
+    let baseline = Baseline::read(arguments.results.baseline.as_deref())?;
+    let runner = Runner::new(arguments)?;
+    machine::catch_signals(&runner.interrupt)?;
+    let jobs = discover::jobs(arguments, &runner)?;
+    ensure!(
+        !jobs.is_empty() || runner.interrupt.load(Relaxed),
+        "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
+    );
+    let is_mine =
+        |job: &Record| arguments.shard.is_none_or(|shard| job.job % shard.count as usize + 1 == shard.index as usize);
+    let mut records: Vec<Record> = jobs.into_iter().filter(is_mine).collect();
+
+    let (journal, earlier) = Journal::open(arguments.results.output.as_deref(), arguments.resume)?;
+    let earlier: HashMap<_, _> = earlier.into_iter().map(|record| (record.identity(), record.result)).collect();
+    records.iter_mut().for_each(|record| {
+        record.result = earlier.get(&record.identity()).cloned().unwrap_or_else(|| record.result.clone())
+    });
+    let (total, waiting) = (
+        records.len(),
+        records.iter_mut().filter(|record| record.result.outcome == Outcome::Waiting).collect::<Vec<_>>(),
+    );
+    if arguments.resume {
+        console::say(
+            Tone::Note,
+            &format!("{} results are kept, and {} jobs are left to run", total - waiting.len(), waiting.len()),
+        );
+    }
+    let progress = Mutex::new((journal, total - waiting.len()));
+    runner.each(waiting, |record| {
+        if let Some(result) = runner.check(&record.net, &record.query) {
+            record.result = result;
+            let (journal, done) = &mut *progress.lock();
+            journal.append(record)?;
+            *done += 1;
+            console::show_progress(&format!("{done}/{total} done; last: {} {}", record.net, record.query));
+        }
+        Ok(())
+    })?;
+
+    if runner.interrupt.load(Relaxed) {
+        records.retain(|record| record.result.outcome != Outcome::Waiting);
+        print(&records, arguments.results.json)?;
+        console::say(
+            Tone::Warning,
+            &format!(
+                "interrupted: this is partial, with {} of {total} jobs; --output with --resume goes on from here",
+                records.len()
+            ),
+        );
+        return Ok(Exit::Partial);
+    }
+    let exit = publish(&records, &arguments.results, baseline, arguments.shard.is_none())?;
+    progress.into_inner().0.close();
+    Ok(exit)
+}
+
+fn print(records: &[Record], json: bool) -> anyhow::Result<()> {
+    console::print(&if json { export::json_lines(records) } else { export::table(records) })
+}
+
+/// Prints and saves finished results. `is_whole` says that they are not just one shard.
+fn publish(records: &[Record], results: &Results, baseline: Option<Baseline>, is_whole: bool) -> anyhow::Result<Exit> {
+    let changes: Vec<_> = records.iter().map(|record| baseline.as_ref()?.change(record)).collect();
+    let lost = baseline.as_ref().filter(|_| is_whole).map(|baseline| baseline.lost(records)).unwrap_or_default();
+    print(records, results.json)?;
+    results.output.iter().try_for_each(|path| files::write(path, export::json_lines(records).as_bytes()))?;
+    results.csv.iter().try_for_each(|path| files::write(path, &export::csv(records)?))?;
+    results.junit.iter().try_for_each(|path| files::write(path, export::junit(records, &changes, &lost).as_bytes()))?;
+    let changed = records.iter().zip(&changes).filter_map(|(record, change)| Some((record, change.as_deref()?)));
+    let mut exit = Exit::Exact;
+    for (record, change) in changed.chain(lost.iter().map(|record| (*record, baseline::LOST))) {
+        console::aside(&format!("changed: {}: {}: {change}\n", record.net, record.query));
+        exit = Exit::Mismatch;
+    }
+    // What fails or stops just as it did in the baseline is no news.
+    let news = records.iter().filter(|record| !baseline.as_ref().is_some_and(|baseline| baseline.has(record)));
+    Ok(news.map(|record| record.result.outcome.exit()).fold(exit, Exit::max))
+}

@@ -1,0 +1,90 @@
+//! One job and its result: a line of the JSON Lines file.
+
+use anyhow::anyhow;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::cli::{Exit, files};
+use crate::report::{json, text};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    /// Not run yet; never written.
+    #[default]
+    #[serde(skip)]
+    Waiting,
+    Exact,
+    Partial,
+    Error,
+}
+
+impl Outcome {
+    pub fn exit(self) -> Exit {
+        if self == Self::Error { Exit::Error } else { Exit::of(self == Self::Exact) }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["waiting", "exact", "partial", "error"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct JobResult {
+    pub outcome: Outcome,
+    /// What `check --json` printed.
+    pub answer: Option<Value>,
+    /// Why there is no answer.
+    pub error: Option<String>,
+    pub seconds: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub format: u32,
+    pub net: String,
+    pub query: String,
+    #[serde(flatten)]
+    pub result: JobResult,
+    /// Of the net, the files that it includes, the query and the flags.
+    pub fingerprint: String,
+    /// Its index among all `jobs` of all shards, and a fingerprint of them all.
+    pub job: usize,
+    pub jobs: usize,
+    pub batch: String,
+}
+
+impl Record {
+    /// Equal for two jobs when the result of one serves for the other.
+    pub fn identity(&self) -> (String, String) {
+        (self.net.clone(), self.fingerprint.clone())
+    }
+
+    pub fn parse(name: &str, document: Value) -> anyhow::Result<Self> {
+        json::check_format(&document).map_err(|cause| anyhow!("{name}: {cause}"))?;
+        serde_json::from_value(document)
+            .map_err(|error| anyhow!("{name}: this is not a result of `pctpn batch`: {error}"))
+    }
+
+    pub fn read_all(path: &std::path::Path) -> anyhow::Result<Vec<Self>> {
+        let (name, text) = files::read(path)?;
+        files::documents(&name, &text)?.into_iter().map(|document| Self::parse(&name, document)).collect()
+    }
+
+    /// The answer in a few words, and its valuations.
+    pub fn summary(&self) -> (String, String) {
+        let Some(document) = &self.result.answer else {
+            return (
+                self.result.error.as_deref().and_then(|error| error.lines().next()).unwrap_or_default().to_owned(),
+                String::new(),
+            );
+        };
+        match json::read_answer(document) {
+            Ok(answer) => (text::headline(&answer), text::valuations(&answer)),
+            Err(_) if document["classes"].is_number() => {
+                (format!("{} classes, {} edges", document["classes"], document["edges"]), String::new())
+            }
+            Err(_) => (if document["valid"] == true { "valid run" } else { "invalid run" }.into(), String::new()),
+        }
+    }
+}

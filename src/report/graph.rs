@@ -1,0 +1,74 @@
+//! The state class graph as counts, DOT or Aldebaran's `.aut`.
+
+use std::io::{Result, Write};
+
+use serde_json::{Value, json};
+
+use super::json::FORMAT;
+use super::text::partial;
+use crate::check::Exploration;
+use crate::formats::dot_string;
+use crate::net::Machine;
+
+/// The label of a stopped exploration, or nothing.
+pub fn caveat(Exploration { ending, .. }: &Exploration) -> String {
+    ending.stopped_by.map(|reason| partial(reason, "the graph is larger", &ending.growing)).unwrap_or_default()
+}
+
+pub fn counts(exploration: &Exploration) -> String {
+    let Exploration { graph, markings, .. } = exploration;
+    format!("{}classes: {}\nedges: {}\nmarkings: {markings}\n", caveat(exploration), graph.len(), graph.edge_count)
+}
+
+pub fn json(Exploration { graph, markings, ending, .. }: &Exploration) -> Value {
+    let mut document = json!({"format": FORMAT, "status": "exact", "classes": graph.len(), "edges": graph.edge_count, "markings": markings});
+    if let Some(reason) = ending.stopped_by {
+        (document["status"], document["stopped_by"], document["likely_unbounded"]) =
+            (json!("under"), json!(reason), json!(ending.growing));
+    }
+    document
+}
+
+/// Each class shows its number and its marking; initial classes have a double border.
+pub fn write_dot(exploration: &Exploration, out: &mut dyn Write) -> Result<()> {
+    let Exploration { net, graph, .. } = exploration;
+    writeln!(
+        out,
+        "digraph classes {{\n  label={};\n  node [shape=box];",
+        dot_string(&caveat(exploration).lines().collect::<Vec<_>>())
+    )?;
+    let mut machine = Machine::new(net);
+    for class in 0..graph.len() {
+        machine.load(graph.class(class).0);
+        let marked = net.places.iter().zip(machine.state()).take(net.visible).filter(|entry| *entry.1 != 0);
+        let marking: Vec<_> =
+            marked
+                .map(|(place, &value)| {
+                    if value == 1 && place.holds_tokens {
+                        place.name.clone()
+                    } else {
+                        format!("{}={value}", place.name)
+                    }
+                })
+                .collect();
+        writeln!(
+            out,
+            "  {class} [label={}{}];",
+            dot_string(&[class.to_string(), marking.join(" ")]),
+            if class < graph.roots { ", peripheries=2" } else { "" }
+        )?;
+    }
+    for &(source, transition, target) in &graph.edges {
+        writeln!(out, "  {source} -> {target} [label={}];", dot_string(&[&net.transition(transition).name]))?;
+    }
+    writeln!(out, "}}")
+}
+
+/// The graph has one initial class.
+pub fn write_aut(Exploration { net, graph, .. }: &Exploration, out: &mut dyn Write) -> Result<()> {
+    writeln!(out, "des(0,{},{})", graph.edges.len(), graph.len())?;
+    let labels: Vec<_> = net.transitions.iter().map(|transition| json!(transition.name).to_string()).collect();
+    graph.edges.iter().try_for_each(|&(source, transition, target)| {
+        writeln!(out, "({source},{},{target})", labels[transition.index()])
+    })
+}

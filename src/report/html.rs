@@ -1,0 +1,72 @@
+//! One self-contained page about an answer.
+
+use super::picture::{drawing, gantt, plot};
+use super::text;
+use crate::check::Answer;
+use crate::formats::escaped;
+use crate::lang::Error;
+use crate::net::Model;
+use crate::witness::{Sequel, Timeline, Witness};
+
+const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
+h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem;border-bottom:1px solid #ddd}\
+pre{background:#f5f5f5;padding:.8rem;overflow:auto}figure{margin:1rem 0;overflow:auto;max-height:60rem}\
+table{border-collapse:collapse}th,td{padding:.15rem .8rem;border-bottom:1px solid #e5e5e5;text-align:left}\
+.number{text-align:right}.exact,.partial{padding:.15rem .6rem;border-radius:.3rem;font-weight:600}\
+.exact{background:#d7ebf7}.partial{background:#fbe3b0}";
+
+fn table(run: &Witness, timeline: &Timeline) -> String {
+    let mut rows = String::new();
+    for (at, ((name, date), event)) in run.steps.iter().zip(&timeline.events).enumerate() {
+        if run.sequel == Sequel::Loop(at) {
+            rows += "<tr><td colspan=\"5\"><em>The firings from here on repeat for ever.</em></td></tr>\n";
+        }
+        let changes: std::collections::BTreeMap<_, _> = event.changes.iter().copied().collect();
+        let changes: Vec<_> = changes
+            .iter()
+            .filter_map(|(place, value)| Some(format!("{} = {value}", timeline.places.get(place.index())?.0)))
+            .collect();
+        let (step, name, cost, changes) = (at + 1, escaped(name), &event.costs[1], escaped(&changes.join(", ")));
+        rows += &format!(
+            "<tr><td class=\"number\">{step}</td><td class=\"number\">{date}</td><td>{name}</td><td class=\"number\">{cost}</td><td>{changes}</td></tr>\n"
+        );
+    }
+    let sequel = match &run.sequel {
+        Sequel::Wait(date) => format!("<p>Then time passes until {date}.</p>\n"),
+        Sequel::Idle => "<p>Then time passes for ever.</p>\n".into(),
+        Sequel::Nothing | Sequel::Loop(_) => String::new(),
+    };
+    format!(
+        "<table>\n<tr><th>step</th><th>date</th><th>transition</th><th>cost</th><th>afterwards</th></tr>\n{rows}</table>\n{sequel}"
+    )
+}
+
+/// `axes` and `rows` are as for [`plot`] and [`gantt`].
+pub fn page(model: &Model, answer: &Answer, axes: &[String], rows: &[String]) -> Result<String, Error> {
+    let (name, query) = (escaped(&model.name), escaped(&answer.query));
+    let status = if answer.is_exact() { "exact" } else { "partial" };
+    let mut body = format!("<h1>{name}</h1>\n<h2>Query</h2>\n<pre>{query}</pre>\n");
+    body += &format!(
+        "<h2>Answer</h2>\n<p>Status: <span class=\"{status}\">{status}</span></p>\n<pre>{}</pre>\n",
+        escaped(&text::findings(answer))
+    );
+    if !answer.parameters.is_empty() {
+        body += &format!("<figure>{}</figure>\n", plot(answer, axes)?);
+    }
+    if let Some((run, timeline)) = answer.witness.as_ref().zip(answer.timeline.as_ref()) {
+        let (title, summary) = (
+            if run.is_counter_example { "Counter-example" } else { "Witness" },
+            escaped(&text::summary(run, &answer.parameters)),
+        );
+        body += &format!(
+            "<h2>{title}</h2>\n<p>{summary}</p>\n<figure>{}</figure>\n{}",
+            gantt(answer, rows)?,
+            table(run, timeline)
+        );
+    }
+    body += &format!("<h2>Net</h2>\n<figure>{}</figure>\n", drawing(model));
+    Ok(format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n\
+         <title>{name}: {query}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n"
+    ))
+}

@@ -1,0 +1,63 @@
+//! What `pctpn info` says about a net.
+
+use serde_json::{Value, json};
+
+use super::json::FORMAT;
+use super::text::wrapped;
+use crate::lang::quoted_if_needed;
+use crate::net::{Model, Net};
+use crate::polyhedra::Region;
+
+fn cells(net: &Net, holds_tokens: bool) -> impl Iterator<Item = (&str, i64)> + Clone {
+    net.places
+        .iter()
+        .zip(&net.initial)
+        .take(net.visible)
+        .filter(move |entry| entry.0.holds_tokens == holds_tokens)
+        .map(|(place, &value)| (place.name.as_str(), value))
+}
+
+fn warnings(model: &Model) -> impl Iterator<Item = String> {
+    model.warnings.iter().map(|warning| model.sources.one_line(warning))
+}
+
+pub fn text(model: &Model, net: &Net, domain: &Region) -> String {
+    let mut out = String::new();
+    for (label, holds_tokens) in [("places", true), ("variables", false)] {
+        let listed = cells(net, holds_tokens)
+            .map(|(name, value)| if value == 0 && holds_tokens { name.to_owned() } else { format!("{name}={value}") });
+        out += &format!("{label}: {}\n{}", listed.clone().count(), wrapped(listed));
+    }
+    out += &format!("transitions: {}\n", net.transitions.len());
+    for copy in model.transitions.iter().flat_map(|transition| model.copies(transition)) {
+        out += &format!("  {} {}\n", quoted_if_needed(&copy.name.text), copy.annotations().join("  "));
+    }
+    out += &format!("parameters: {}\n{}", net.parameters.len(), wrapped(net.parameters.iter().cloned()));
+    if !net.parameters.is_empty() {
+        out += &super::algebra::region("domain", domain, &net.parameters);
+    }
+    out.extend(
+        model.rate.iter().map(|rate| format!("cost rate: {}\n", crate::lang::Printer::default().expression(rate))),
+    );
+    out.extend(model.commands.iter().map(|command| format!("command: {}\n", command.text)));
+    out + &warnings(model).map(|warning| format!("warning: {warning}\n")).collect::<String>()
+}
+
+pub fn json(model: &Model, net: &Net, domain: &Region) -> Value {
+    let listed = |holds_tokens| {
+        cells(net, holds_tokens)
+            .map(|(name, value)| json!({"name": name, "initial": value.to_string()}))
+            .collect::<Vec<_>>()
+    };
+    json!({
+        "format": FORMAT,
+        "status": "exact",
+        "places": listed(true),
+        "variables": listed(false),
+        "transitions": net.transitions.iter().map(|transition| json!({"name": transition.name})).collect::<Vec<_>>(),
+        "parameters": net.parameters,
+        "domain": super::json::region(domain, &net.parameters),
+        "commands": model.commands.iter().map(|command| &command.text).collect::<Vec<_>>(),
+        "warnings": warnings(model).collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,345 @@
+//! The JSON form of answers, written and read back.
+
+use std::collections::BTreeMap;
+
+use num_integer::Integer;
+use num_traits::{One, Zero};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::algebra::oriented;
+use crate::check::{Answer, Kind, Slice, Status, Verdict};
+use crate::polyhedra::{
+    Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region, Relation,
+};
+use crate::search::StopReason;
+use crate::search::policy::{Height, Piece};
+use crate::witness::{Sequel, Witness};
+
+/// The version of every JSON document that we write.
+pub const FORMAT: u32 = 1;
+const MINUS_INFINITY: &str = "-inf";
+
+/// Numbers by parameter.
+type Terms = BTreeMap<String, String>;
+
+#[derive(Serialize, Deserialize)]
+struct Comparison {
+    terms: Terms,
+    op: String,
+    bound: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Cost {
+    terms: Terms,
+    constant: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FunctionPiece {
+    region: Vec<Comparison>,
+    cost: Cost,
+    #[serde(default)]
+    attained: Option<bool>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Step {
+    transition: String,
+    date: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Run {
+    valuation: Terms,
+    cost: String,
+    steps: Vec<Step>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    counter_example: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wait_until: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    loop_from: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Document {
+    format: u32,
+    query: String,
+    #[serde(default)]
+    kind: Option<Kind>,
+    status: Status,
+    stopped_by: Option<StopReason>,
+    parameters: Vec<String>,
+    integer: bool,
+    holds: Option<bool>,
+    value: Option<String>,
+    attained: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    lower_bound: Option<String>,
+    region: Vec<Vec<Comparison>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    limit: Option<Vec<Vec<Comparison>>>,
+    #[serde(default)]
+    domain: Vec<Vec<Comparison>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    function: Option<Vec<FunctionPiece>>,
+    witness: Option<Run>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    likely_unbounded: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    slice: Option<Slice>,
+}
+
+/// Translates between dimensions and the names of parameters.
+struct Names<'a>(&'a [String]);
+
+fn number(text: &str) -> Result<Rational, String> {
+    text.parse().ok().filter(|_| text.len() < 1 << 16).ok_or_else(|| format!("`{text}` is not an exact number"))
+}
+
+impl Names<'_> {
+    fn terms(&self, form: &Linear, divisor: &Int) -> Terms {
+        form.terms()
+            .iter()
+            .map(|(parameter, value)| {
+                (self.0[*parameter].clone(), Rational::new(value.clone(), divisor.clone()).to_string())
+            })
+            .collect()
+    }
+
+    fn part(&self, part: &Part) -> Vec<Comparison> {
+        let mut constraints: Vec<_> = part.constraints.iter().map(oriented).collect();
+        constraints.sort_by(|a, b| {
+            (a.0.terms().len(), a.0.terms().iter().map(|term| term.0).collect::<Vec<_>>(), b.1).cmp(&(
+                b.0.terms().len(),
+                b.0.terms().iter().map(|term| term.0).collect(),
+                a.1,
+            ))
+        });
+        constraints
+            .into_iter()
+            .map(|(form, op)| Comparison {
+                terms: self.terms(&form, &Int::one()),
+                op: op.into(),
+                bound: (-form.constant()).to_string(),
+            })
+            .collect()
+    }
+
+    fn region(&self, region: &Region) -> Vec<Vec<Comparison>> {
+        region.parts().iter().map(|part| self.part(part)).collect()
+    }
+
+    fn piece(&self, Piece { region, height }: &Piece) -> FunctionPiece {
+        let (terms, constant, attained) = match height {
+            Height::Unbounded => (Terms::new(), MINUS_INFINITY.into(), false),
+            Height::Linear { form, divisor, open } => {
+                (self.terms(form, divisor), Rational::new(form.constant().clone(), divisor.clone()).to_string(), !open)
+            }
+        };
+        FunctionPiece {
+            region: self.part(&region.parts()[0]),
+            cost: Cost { terms, constant },
+            attained: Some(attained),
+        }
+    }
+
+    fn run(&self, run: &Witness) -> Run {
+        Run {
+            valuation: self.0.iter().cloned().zip(run.valuation.iter().map(Rational::to_string)).collect(),
+            cost: run.cost.to_string(),
+            steps: run
+                .steps
+                .iter()
+                .map(|(transition, date)| Step { transition: transition.clone(), date: date.to_string() })
+                .collect(),
+            counter_example: run.is_counter_example,
+            wait_until: if let Sequel::Wait(date) = &run.sequel {
+                Some(date.to_string())
+            } else {
+                (run.sequel == Sequel::Idle).then(|| "inf".into())
+            },
+            loop_from: if let Sequel::Loop(start) = run.sequel { Some(start) } else { None },
+        }
+    }
+
+    /// `terms + constant` as a form and a divisor.
+    fn read_form(&self, terms: &Terms, constant: Rational) -> Result<(Linear, Int), String> {
+        let index = |name: &String| {
+            self.0.iter().position(|own| own == name).ok_or_else(|| format!("`{name}` is not among the parameters"))
+        };
+        let terms =
+            terms.iter().map(|(name, value)| Ok((index(name)?, number(value)?))).collect::<Result<Vec<_>, String>>()?;
+        let divisor = terms.iter().fold(constant.denom().clone(), |all, term| all.lcm(term.1.denom()));
+        let scaled = |value: Rational| (value * &divisor).to_integer();
+        Ok((
+            Linear::new(terms.into_iter().map(|(parameter, value)| (parameter, scaled(value))), scaled(constant)),
+            divisor,
+        ))
+    }
+
+    fn read_region<'a>(
+        &self,
+        parts: impl IntoIterator<Item = &'a Vec<Comparison>>,
+        points: Points,
+    ) -> Result<Region, String> {
+        let constraint = |Comparison { terms, op, bound }: &Comparison| {
+            let (form, _) = self.read_form(terms, -number(bound)?)?;
+            match op.as_str() {
+                "==" => Ok(Constraint::new(form, Relation::Equal)),
+                ">" | ">=" => Ok(Constraint::new(form, Relation::inequality(op == ">"))),
+                "<" | "<=" => Ok(Constraint::new(-form, Relation::inequality(op == "<"))),
+                _ => Err(format!("`{op}` is not a comparison")),
+            }
+        };
+        let set = |part: &Vec<_>| {
+            Ok(Polyhedron::from_constraints(
+                self.0.len(),
+                Backend::Auto,
+                &part.iter().map(constraint).collect::<Result<Vec<_>, String>>()?,
+            ))
+        };
+        Ok(Region::of(parts.into_iter().map(set).collect::<Result<Vec<_>, String>>()?, points))
+    }
+
+    fn read_piece(&self, piece: &FunctionPiece, points: Points) -> Result<Piece, String> {
+        let height = match piece.cost.constant.as_str() {
+            MINUS_INFINITY => Height::Unbounded,
+            constant => self
+                .read_form(&piece.cost.terms, number(constant)?)
+                .map(|(form, divisor)| Height::new(&form, &divisor, piece.attained == Some(false)))?,
+        };
+        let region = Some(self.read_region([&piece.region], points)?)
+            .filter(|region| !region.is_empty())
+            .ok_or("a piece of the function is empty")?;
+        Ok(Piece { region, height })
+    }
+
+    fn read_run(&self, run: Run) -> Result<Witness, String> {
+        let value = |name: &String| {
+            number(run.valuation.get(name).ok_or_else(|| format!("the witness gives no value to `{name}`"))?)
+        };
+        let sequel = match (run.loop_from, run.wait_until.as_deref()) {
+            (Some(start), _) if start >= run.steps.len() => return Err("`loop_from` is past the last step".into()),
+            (Some(start), _) => Sequel::Loop(start),
+            (None, Some("inf")) => Sequel::Idle,
+            (None, date) => date.map(number).transpose()?.map_or(Sequel::Nothing, Sequel::Wait),
+        };
+        Ok(Witness {
+            valuation: self.0.iter().map(value).collect::<Result<_, _>>()?,
+            steps: run
+                .steps
+                .into_iter()
+                .map(|step| Ok((step.transition, number(&step.date)?)))
+                .collect::<Result<_, String>>()?,
+            sequel,
+            cost: number(&run.cost)?,
+            is_counter_example: run.counter_example,
+        })
+    }
+}
+
+pub fn answer(answer: &Answer) -> Value {
+    let names = Names(&answer.parameters);
+    let (value, attained) = match &answer.value {
+        Infimum::Empty => (None, None),
+        Infimum::Unbounded => (Some(MINUS_INFINITY.into()), Some(false)),
+        Infimum::Finite { value, open } => (Some(value.to_string()), Some(!open)),
+    };
+    json!(Document {
+        format: FORMAT,
+        query: answer.query.clone(),
+        kind: Some(answer.kind),
+        status: answer.status,
+        stopped_by: answer.stopped_by,
+        parameters: answer.parameters.clone(),
+        integer: answer.is_integer(),
+        holds: answer.holds,
+        value,
+        attained,
+        lower_bound: answer.lower_bound.as_ref().map(Rational::to_string),
+        region: names.region(&answer.region),
+        limit: answer.limit.as_ref().map(|limit| names.region(limit)),
+        domain: names.region(&answer.domain),
+        function: answer.function.as_ref().map(|pieces| pieces.iter().map(|piece| names.piece(piece)).collect()),
+        witness: answer.witness.as_ref().map(|run| names.run(run)),
+        likely_unbounded: answer.growing.clone(),
+        slice: answer.slice.clone(),
+    })
+}
+
+/// Refuses a document that a later version wrote, rather than misread it.
+pub fn check_format(document: &Value) -> Result<(), String> {
+    match document["format"].as_u64() {
+        Some(format) if format == u64::from(FORMAT) => Ok(()),
+        Some(format) => Err(format!("this is format {format}, and this version of pctpn reads format {FORMAT}")),
+        None => Err("this is not a result of pctpn: it has no `format`".into()),
+    }
+}
+
+/// The inverse of [`answer`].
+pub fn read_answer(value: &Value) -> Result<Answer, String> {
+    check_format(value)?;
+    let document =
+        Document::deserialize(value).map_err(|error| format!("this is not an answer of `pctpn check`: {error}"))?;
+    let mut parameters = document.parameters;
+    parameters.sort();
+    parameters.dedup();
+    if parameters.len() > crate::net::MAX_PARAMETERS {
+        return Err("this answer has too many parameters".into());
+    }
+    let (names, points) = (Names(&parameters), Points::new(document.integer, parameters.len()));
+    let value = match document.value.as_deref() {
+        None => Infimum::Empty,
+        Some(MINUS_INFINITY) => Infimum::Unbounded,
+        Some(value) => Infimum::Finite { value: number(value)?, open: document.attained == Some(false) },
+    };
+    Ok(Answer {
+        query: document.query,
+        kind: document.kind.unwrap_or(if value == Infimum::Empty { Kind::Formula } else { Kind::MinCost }),
+        status: document.status,
+        stopped_by: document.stopped_by,
+        domain: names.read_region(&document.domain, points)?,
+        holds: document.holds,
+        value,
+        lower_bound: document.lower_bound.as_deref().map(number).transpose()?,
+        region: names.read_region(&document.region, points)?,
+        limit: document.limit.map(|limit| names.read_region(&limit, points)).transpose()?,
+        function: document
+            .function
+            .map(|pieces| pieces.iter().map(|piece| names.read_piece(piece, points)).collect())
+            .transpose()?,
+        witness: document.witness.map(|run| names.read_run(run)).transpose()?,
+        timeline: None,
+        growing: document.likely_unbounded,
+        slice: document.slice,
+        parameters,
+    })
+}
+
+pub fn region(region: &Region, parameters: &[String]) -> Value {
+    json!(Names(parameters).region(region))
+}
+
+pub fn verdict(verdict: &Verdict) -> Value {
+    match verdict {
+        Verdict::Invalid { step, reason } => {
+            json!({"format": FORMAT, "status": "exact", "valid": false, "step": step, "reason": reason})
+        }
+        Verdict::Valid { run, parameters, marking } => {
+            let (Run { valuation, cost, steps, .. }, marking) =
+                (Names(parameters).run(run), marking.iter().map(|(name, value)| (name, value.to_string())));
+            let date = run.steps.last().map_or(Rational::zero(), |step| step.1.clone()).to_string();
+            json!({"format": FORMAT, "status": "exact", "valid": true, "cost": cost, "date": date, "valuation": valuation, "steps": steps, "marking": marking.collect::<BTreeMap<_, _>>()})
+        }
+    }
+}
+
+/// An object with one field a line, which suits both reading and `diff`.
+pub fn by_field(document: &Value) -> String {
+    let fields: Vec<_> =
+        document.as_object().into_iter().flatten().map(|(name, value)| format!("  {}: {value}", json!(name))).collect();
+    format!("{{\n{}\n}}\n", fields.join(",\n"))
+}

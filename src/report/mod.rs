@@ -1,0 +1,12 @@
+//! Answers as text, JSON, SVG and HTML.
+
+mod algebra;
+pub mod graph;
+mod html;
+pub mod info;
+pub mod json;
+mod picture;
+pub mod text;
+
+pub use html::page;
+pub use picture::{gantt, plot};

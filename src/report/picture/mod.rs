@@ -1,0 +1,13 @@
+//! Standalone SVG pictures. Floating point is used here for positions only.
+
+mod canvas;
+mod drawing;
+mod gantt;
+mod line;
+mod plane;
+mod plot;
+mod scale;
+
+pub use drawing::drawing;
+pub use gantt::gantt;
+pub use plot::plot;

@@ -1,0 +1,184 @@
+//! Plots over two parameters: a region, or a map of the pieces of the cost.
+
+use num_traits::Signed;
+
+use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch};
+use super::plot::{ACROSS, View, clipped};
+use super::scale::Scale;
+use crate::polyhedra::{Int, Points, Polyhedron, Rational, Region};
+use crate::report::algebra;
+use crate::search::policy::{Height, Piece};
+
+const UP: (f64, f64) = (520.0, 62.0);
+const DOMAIN: &str = "#bbb";
+const SHADE: f64 = 0.45;
+/// The least distance between two integer points that are drawn, in pixels.
+const CROWDED: f64 = 8.0;
+
+type Corner = [Rational; 2];
+
+struct Plane {
+    canvas: Canvas,
+    scales: [Scale; 2],
+    has_open_border: bool,
+    has_endless_set: bool,
+}
+
+fn middle(corners: &[Position]) -> Position {
+    let count = corners.len() as f64;
+    corners.iter().fold((0.0, 0.0), |sum, corner| (sum.0 + corner.0 / count, sum.1 + corner.1 / count))
+}
+
+impl Plane {
+    fn position(&self, [x, y]: &Corner) -> Position {
+        (self.scales[0].at(x), self.scales[1].at(y))
+    }
+
+    /// The corners of what the frame shows of `set`, in turn around it.
+    fn corners(&self, set: &Polyhedron) -> Vec<Corner> {
+        let shown = clipped(set, &self.scales.each_ref());
+        let closed = Polyhedron::from_constraints(2, shown.backend(), &shown.closure().canonical());
+        let mut corners: Vec<Corner> = closed
+            .generators()
+            .iter()
+            .map(|g| [0, 1].map(|axis| Rational::new(g.coordinates[axis].clone(), g.divisor.clone())))
+            .collect();
+        let centre = middle(&corners.iter().map(|corner| self.position(corner)).collect::<Vec<_>>());
+        let angle = |corner: &Corner| (self.position(corner).1 - centre.1).atan2(self.position(corner).0 - centre.0);
+        corners.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        corners
+    }
+
+    /// Shades a region, and gives the middle of each part.
+    fn shade(&mut self, region: &Region, colour: &str, opacity: f64) -> Vec<Position> {
+        // Parts may overlap, and what they share must not come out darker.
+        let mut shaded = Region::empty(Points::Rational);
+        let mut middles = Vec::new();
+        for set in region.sets() {
+            let own = Region::of([set.clone()], Points::Rational);
+            for fresh in own.difference(&shaded).sets() {
+                let outline: Vec<_> = self.corners(fresh).iter().map(|corner| self.position(corner)).collect();
+                self.canvas.polygon(&outline, colour, opacity);
+            }
+            middles.push(middle(&self.corners(set).iter().map(|corner| self.position(corner)).collect::<Vec<_>>()));
+            shaded = shaded.union(&own);
+        }
+        middles
+    }
+
+    /// Borders are solid where the region has them, dashed where it lacks them, and left out where
+    /// it goes on beyond them.
+    fn outline(&mut self, region: &Region, colour: &'static str) {
+        for set in region.sets() {
+            self.has_endless_set |= set.generators().iter().any(|generator| generator.is_direction());
+            let corners = self.corners(set);
+            for (a, b) in corners.iter().zip(corners.iter().cycle().skip(1)).take(if corners.len() == 2 {
+                1
+            } else {
+                corners.len()
+            }) {
+                // The border is probed near both ends, and a hair to each side.
+                let probe = |along: i32, aside: i32| {
+                    let (along, aside, [dx, dy]) = (
+                        Rational::new(along.into(), 16.into()),
+                        Rational::new(aside.into(), Int::from(1) << 30),
+                        [0, 1].map(|axis| &b[axis] - &a[axis]),
+                    );
+                    region.contains(&[&a[0] + &dx * &along - &dy * &aside, &a[1] + dy * along + dx * aside])
+                };
+                if a == b {
+                    self.canvas.dot(self.position(a), 4.0, colour, true);
+                } else if ![1, 15].into_iter().all(|along| probe(along, 1) && probe(along, -1) && probe(along, 0)) {
+                    let is_open = !probe(8, 0);
+                    self.has_open_border |= is_open;
+                    self.canvas.line(
+                        &[self.position(a), self.position(b)],
+                        Pen(colour, if corners.len() == 2 { 3.0 } else { 2.0 }, is_open),
+                    );
+                }
+            }
+            let is_in_frame = |corner: &&Corner| {
+                (0..2).all(|axis| {
+                    (&self.scales[axis].high - &corner[axis]).is_positive() || set.extent(axis).upper.is_some()
+                })
+            };
+            for position in corners
+                .iter()
+                .filter(is_in_frame)
+                .filter(|corner| !region.contains(*corner))
+                .map(|corner| self.position(corner))
+                .collect::<Vec<_>>()
+            {
+                self.has_open_border = true;
+                self.canvas.dot(position, 4.0, colour, false);
+            }
+        }
+    }
+
+    /// One colour and one number for each formula.
+    fn map(&mut self, view: &View<'_>, pieces: &[Piece]) -> Vec<(Swatch, String)> {
+        let mut cells: Vec<(&Height, Region)> = Vec::new();
+        for Piece { region, height } in pieces {
+            match cells.iter_mut().find(|cell| cell.0 == height) {
+                Some(cell) => cell.1 = cell.1.union(region),
+                None => cells.push((height, region.clone())),
+            }
+        }
+        let mut labels = Vec::new();
+        let legend = cells.iter().zip(PALETTE.into_iter().cycle()).zip(1..).map(
+            |(((height, region), colour), number): (_, u32)| {
+                labels.extend(self.shade(region, colour, SHADE).into_iter().map(|at| (at, number)));
+                (Swatch::Area(colour, SHADE), format!("({number}) {}", algebra::height(height, &view.names)))
+            },
+        );
+        let legend = legend.collect();
+        cells.iter().for_each(|cell| self.outline(&cell.1, INK));
+        labels.into_iter().for_each(|(at, number)| self.canvas.text(at, Anchor::Middle, &format!("({number})")));
+        legend
+    }
+
+    /// Marks the integer points of the domain, if they are not too many to see.
+    fn lattice(&mut self, view: &View<'_>) -> Option<(Swatch, String)> {
+        let (columns, rows) = (self.scales[0].integers(CROWDED)?, self.scales[1].integers(CROWDED)?);
+        for point in columns
+            .iter()
+            .flat_map(|x| rows.iter().map(move |y| [x.clone(), y.clone()]))
+            .filter(|point| view.has(&view.answer.domain, point))
+        {
+            let is_inside = view.pieces.is_none() && view.has(&view.answer.region, &point);
+            self.canvas.dot(
+                self.position(&point),
+                if is_inside { 3.0 } else { 0.6 },
+                if is_inside { PALETTE[0] } else { "#555" },
+                true,
+            );
+        }
+        view.pieces.is_none().then(|| (Swatch::Dot(PALETTE[0], true), "its integer points".into()))
+    }
+}
+
+pub fn draw(view: &View<'_>) -> String {
+    let mut plane = Plane {
+        canvas: view.canvas(),
+        scales: [view.scale(0, ACROSS), view.scale(1, UP)],
+        has_open_border: false,
+        has_endless_set: false,
+    };
+    plane.scales[0].draw_across(&mut plane.canvas, (UP.1, UP.0), &view.names[0]);
+    plane.scales[1].draw_up(&mut plane.canvas, ACROSS, &view.names[1]);
+    plane.shade(&view.domain, DOMAIN, 0.25);
+    let mut legend = match &view.pieces {
+        Some(pieces) => plane.map(view, pieces),
+        None => {
+            let shade = if view.answer.is_integer() { SHADE / 2.0 } else { SHADE };
+            plane.shade(&view.region, PALETTE[0], shade);
+            plane.outline(&view.region, PALETTE[0]);
+            vec![(Swatch::Area(PALETTE[0], shade), view.meaning())]
+        }
+    };
+    legend.extend(view.answer.is_integer().then(|| plane.lattice(view)).flatten());
+    legend.push((Swatch::Area(DOMAIN, 0.25), "parameter domain".into()));
+    legend.extend(plane.has_open_border.then(|| (Swatch::Line(Pen(INK, 2.0, true)), "excluded border".into())));
+    legend.extend(plane.has_endless_set.then(|| (Swatch::Blank, "unbounded: it goes on beyond the frame".into())));
+    plane.canvas.finish(UP.0 + 48.0, &legend)
+}
