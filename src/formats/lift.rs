@@ -178,7 +178,7 @@ fn rewrite(transition: &mut Transition, arcs: Vec<(String, ArcKind, i64)>, place
         match test(conjunct).and_then(|(name, kind, count)| Some((*places.get(name)?, kind, count))) {
             Some((place, ArcKind::Read, count)) if weights.get(&(place, ArcKind::Input)) == Some(&count) => {}
             Some((place, kind, count)) if !weights.contains_key(&(place, kind)) => {
-                drop(weights.insert((place, kind), count))
+                weights.insert((place, kind), count);
             }
             _ => guard.push(conjunct.clone()),
         }

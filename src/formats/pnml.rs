@@ -175,7 +175,9 @@ fn arc(element: &Element<'_>, nodes: &FxHashMap<String, Node>, arcs: &mut Arcs) 
         (Node::Place(place), Node::Transition(transition), "inhibitor") => (transition, place, ArcKind::Inhibitor),
         (Node::Place(place), Node::Transition(transition), "reset") => (transition, place, ArcKind::Flush),
         (Node::Transition(_), Node::Transition(_), _) => {
-            return Err(element.span.fault("an arc between two transitions is not supported; in TINA it is a priority"));
+            return Err(element
+                .span
+                .fault("an arc between two transitions is not supported; in TINA it is a priority"));
         }
         (Node::Place(_), Node::Place(_), _) => return Err(element.span.fault("an arc cannot join two places")),
         _ => return Err(element.span.fault(format!("an arc of type `{kind}` in this direction is not supported"))),

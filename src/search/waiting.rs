@@ -9,8 +9,15 @@ use super::store::ClassId;
 use crate::polyhedra::{Int, Rational};
 
 /// A cost rounded down to a fixed fraction: cheap to compare, and still a lower bound.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key(i128);
+
+impl Default for Key {
+    /// No bound at all.
+    fn default() -> Self {
+        Self(i128::MIN)
+    }
+}
 
 impl Key {
     /// Every denominator up to 16 divides it.

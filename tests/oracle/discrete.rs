@@ -1,0 +1,173 @@
+//! A plain search in discrete time, for one valuation. It shares no code with the checker.
+
+use std::collections::{HashMap, VecDeque};
+
+use crate::net::{Amount, Interval, Kind, Net, Transition};
+
+/// Costs below this many units can only come from a negative cycle.
+const ABYSS: i64 = -400;
+
+/// A valuation, and how finely time is cut. All times and costs are in ticks.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub ticks: i64,
+    pub valuation: [i64; 2],
+}
+
+impl Grid {
+    pub fn value(self, amount: Amount) -> i64 {
+        amount.constant * self.ticks
+            + amount.term.map_or(0, |(coefficient, parameter)| coefficient * self.valuation[parameter])
+    }
+
+    /// The first and the last tick in an interval.
+    pub fn span(self, interval: Interval) -> (i64, Option<i64>) {
+        (
+            self.value(interval.lower) + i64::from(interval.open[0]),
+            interval.upper.map(|upper| self.value(upper) - i64::from(interval.open[1])),
+        )
+    }
+
+    pub fn allows(self, interval: Interval) -> bool {
+        let (first, last) = self.span(interval);
+        self.value(interval.lower) >= 0 && last.is_none_or(|last| first <= last)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    /// The places, then the variable.
+    pub marking: Vec<i64>,
+    /// For each enabled transition: its clock, and whether it has just let a lower priority pass.
+    clocks: Vec<Option<(i64, bool)>>,
+}
+
+impl State {
+    pub fn is_deadlock(&self) -> bool {
+        self.clocks.iter().all(Option::is_none)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub target: usize,
+    pub is_tick: bool,
+    cost: i64,
+}
+
+/// State 0 is the initial one.
+pub struct Space {
+    pub states: Vec<State>,
+    pub edges: Vec<Vec<Edge>>,
+}
+
+fn is_enabled(transition: &Transition, marking: &[i64]) -> bool {
+    let allows = |&(kind, place, weight): &(Kind, usize, i64)| match kind {
+        Kind::PlaceTransition | Kind::Read => marking[place] >= weight,
+        Kind::LogicalInhibitor => marking[place] < weight,
+        _ => true,
+    };
+    transition.arcs.iter().all(allows) && transition.guard.is_none_or(|value| marking.last() == Some(&value))
+}
+
+/// The transitions whose clocks run.
+fn running<'a>(net: &'a Net, state: &'a State) -> impl Iterator<Item = (usize, &'a Transition, i64)> {
+    let is_frozen = |transition: &Transition| {
+        transition.arcs.iter().any(|arc| arc.0 == Kind::TimedInhibitor && state.marking[arc.1] >= arc.2)
+    };
+    net.transitions
+        .iter()
+        .enumerate()
+        .filter(move |entry| !is_frozen(entry.1))
+        .filter_map(|(id, transition)| Some((id, transition, state.clocks[id]?.0)))
+}
+
+fn tick(net: &Net, grid: Grid, state: &State) -> Option<State> {
+    let mut next = state.clone();
+    for (id, transition, clock) in running(net, state) {
+        let (first, last) = grid.span(transition.interval);
+        next.clocks[id] =
+            Some((last.map_or(Some(first.min(clock + 1)), |last| (clock < last).then_some(clock + 1))?, false));
+    }
+    Some(next)
+}
+
+fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
+    let (transition, mut next) = (&net.transitions[id], state.clone());
+    state.clocks[id].filter(|&(clock, has_yielded)| clock >= grid.span(transition.interval).0 && !has_yielded)?;
+    for (other, higher, clock) in running(net, state).filter(|entry| entry.1.priority > transition.priority) {
+        grid.span(higher.interval).1.is_none_or(|last| clock < last).then_some(())?;
+        next.clocks[other] = Some((clock, true));
+    }
+    let arcs = |kind| transition.arcs.iter().filter(move |arc| arc.0 == kind);
+    arcs(Kind::PlaceTransition).for_each(|arc| next.marking[arc.1] -= arc.2);
+    arcs(Kind::Flush).for_each(|arc| next.marking[arc.1] = 0);
+    let intermediate = next.marking.clone();
+    arcs(Kind::TransitionPlace).for_each(|arc| next.marking[arc.1] += arc.2);
+    next.marking[net.marking.len()] = transition.update.unwrap_or(next.marking[net.marking.len()]);
+    for (other, (clock, definition)) in next.clocks.iter_mut().zip(&net.transitions).enumerate() {
+        let kept = clock.filter(|_| other != id && is_enabled(definition, &intermediate));
+        *clock = is_enabled(definition, &next.marking).then(|| kept.unwrap_or((0, false)));
+    }
+    Some(next)
+}
+
+impl Space {
+    pub fn new(net: &Net, grid: Grid) -> Self {
+        let marking = [net.marking.as_slice(), &[0]].concat();
+        let initial = State {
+            clocks: net
+                .transitions
+                .iter()
+                .map(|transition| is_enabled(transition, &marking).then_some((0, false)))
+                .collect(),
+            marking,
+        };
+        let (mut numbers, mut space) =
+            (HashMap::from([(initial.clone(), 0)]), Self { states: vec![initial], edges: Vec::new() });
+        while let Some(state) = space.states.get(space.edges.len()).cloned() {
+            let rate = net.base_rate
+                + net.weights.iter().zip(&state.marking).map(|(weight, tokens)| weight * tokens).sum::<i64>();
+            let firings = running(net, &state).filter_map(|(id, transition, _)| {
+                Some((fire(net, grid, &state, id)?, false, grid.value(transition.cost)))
+            });
+            let edges =
+                firings.chain(tick(net, grid, &state).map(|next| (next, true, rate))).map(|(next, is_tick, cost)| {
+                    let target = *numbers.entry(next.clone()).or_insert(space.states.len());
+                    space.states.extend((target == space.states.len()).then_some(next));
+                    Edge { target, is_tick, cost }
+                });
+            let edges = edges.collect();
+            space.edges.push(edges);
+        }
+        space
+    }
+
+    /// For each state, the least cost at which a firing enters it (or the run starts in it), going
+    /// only through states that `hold`, and entering none above `ceiling`. `i64::MIN` is `-inf`.
+    pub fn entry_costs(&self, grid: Grid, hold: &dyn Fn(&State) -> bool, ceiling: Option<i64>) -> Vec<Option<i64>> {
+        let (mut least, mut queue) = (vec![None; self.states.len()], VecDeque::from([0]));
+        least[0] = Some(0).filter(|_| ceiling.is_none_or(|ceiling| ceiling >= 0));
+        let (mut entries, mut is_queued) = (least.clone(), vec![false; least.len()]);
+        while let Some(source) = queue.pop_front() {
+            is_queued[source] = false;
+            let Some(spent) = least[source].filter(|_| hold(&self.states[source])) else { continue };
+            for &Edge { target, is_tick, cost } in &self.edges[source] {
+                let is_endless =
+                    spent == i64::MIN || spent + cost < ABYSS * grid.ticks || (target == source && cost < 0);
+                let total = if is_endless { i64::MIN } else { spent + cost };
+                if !is_tick && ceiling.is_some_and(|ceiling| total > ceiling) {
+                    continue;
+                }
+                if !is_tick && entries[target].is_none_or(|old| total < old) {
+                    entries[target] = Some(total);
+                }
+                if least[target].is_none_or(|old| total < old) {
+                    least[target] = Some(total);
+                    queue.extend((!std::mem::replace(&mut is_queued[target], true)).then_some(target));
+                }
+            }
+        }
+        entries
+    }
+}

@@ -1,0 +1,301 @@
+//! The whole checker against a plain discrete-time search, on seeded random nets.
+//!
+//! With closed bounds, ticks as fine as the valuation lose no run. Open bounds, priorities and
+//! universal questions about dates make constraints strict; then a unit needs more ticks than a run
+//! has dates. `PCTPN_SEEDS=5000 cargo test --release --test oracle` tries more nets.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod discrete;
+mod logic;
+mod net;
+
+use common::{contains, linear, number, piped, satisfies};
+use discrete::{Grid, Space};
+use fastrand::Rng;
+use logic::{Condition, Formula, OPERATORS};
+use net::{Family, LARGEST, MOST_FIRINGS, Net, PARAMETERS};
+use num_rational::BigRational;
+use serde_json::Value;
+
+/// One valuation; it has a state space if it is in the net's domain.
+struct Sample {
+    grid: Grid,
+    space: Option<Space>,
+}
+
+impl Sample {
+    fn ratio(&self, ticks: i64) -> BigRational {
+        BigRational::new(ticks.into(), self.grid.ticks.into())
+    }
+
+    fn at(&self) -> impl Fn(&str) -> BigRational {
+        |name| self.ratio(self.grid.valuation[PARAMETERS.iter().position(|own| *own == name).unwrap()])
+    }
+
+    fn is_in(&self, region: &Value) -> bool {
+        contains(region, &self.at())
+    }
+
+    fn least_cost(&self, hold: Condition, goal: Condition) -> Option<i64> {
+        let space = self.space.as_ref()?;
+        space
+            .entry_costs(self.grid, &|state| hold.holds(state), None)
+            .into_iter()
+            .zip(&space.states)
+            .filter(|entry| goal.holds(entry.1))
+            .filter_map(|entry| entry.0)
+            .min()
+    }
+}
+
+struct Trial {
+    seed: u64,
+    rng: Rng,
+    family: Family,
+    net: Net,
+    /// The net in the format that the checker gets.
+    text: String,
+    flags: Vec<&'static str>,
+    samples: Vec<Sample>,
+    answered: usize,
+    asked: usize,
+}
+
+impl Trial {
+    fn new(seed: u64, family: Family) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let (net, is_integer) = (Net::random(&mut rng, family), rng.u8(..3) == 0);
+        let fineness = if family.cycles || family.shop { 1 } else { MOST_FIRINGS + 2 };
+        let sample = |at: usize| {
+            let denominator =
+                if is_integer || at % 3 != 2 { 1 } else { rng.i64(2..=if fineness == 1 { 3 } else { 2 }) };
+            let grid = Grid {
+                ticks: denominator * fineness,
+                valuation: [(); 2].map(|()| rng.i64(0..=LARGEST * denominator) * fineness),
+            };
+            Sample {
+                grid,
+                space: net
+                    .transitions
+                    .iter()
+                    .all(|transition| grid.allows(transition.interval))
+                    .then(|| Space::new(&net, grid)),
+            }
+        };
+        let samples = (0..[1, 5, 6][net.parameters]).map(sample).collect();
+        let flags = [(is_integer, "--integer"), (seed % 5 == 1, "--engine=ppl")]
+            .iter()
+            .filter(|flag| flag.0)
+            .map(|flag| flag.1)
+            .collect();
+        // Some nets go through the writers and the other reader first.
+        let formats: &[&str] = [&[][..], &["cts"], &[], &["cts", "xml"]][seed as usize % 4];
+        let text = formats.iter().fold(net.xml(), |text, format| {
+            Some(piped("convert", &text, &["-", "--format", format]))
+                .filter(|output| !output.err.contains("domain is empty"))
+                .map_or(text, |output| output.exits(0))
+        });
+        Self { seed, rng, family, net, text, flags, samples, answered: 0, asked: 0 }
+    }
+
+    fn context(&self, query: &str, sample: &Sample) -> String {
+        format!("seed {} of {:?}: {query} {:?} at {:?}\n{}", self.seed, self.family, self.flags, sample.grid, self.text)
+    }
+
+    /// The answer, unless the domain is empty. Every witness in it has been replayed.
+    fn ask(&mut self, query: &str, flags: &[&str]) -> Option<Value> {
+        let output =
+            piped("check", &self.text, &[&[query, "--json", "--max-classes=400"], flags, &self.flags].concat());
+        if output.code == 2 && output.err.contains("domain is empty") {
+            return None;
+        }
+        assert!(matches!(output.code, 0 | 3), "{}\n{}", output.err, self.context(query, &self.samples[0]));
+        (self.asked, self.answered) = (self.asked + 1, self.answered + usize::from(output.code == 0));
+        Some(output.json())
+    }
+
+    /// Compares a region with `truth`; a partial one may err only on the side that it says.
+    fn expect_region(&mut self, query: &str, truth: impl Fn(&Sample) -> Option<bool>) {
+        let Some(answer) = self.ask(query, &[]) else { return };
+        for sample in &self.samples {
+            let (found, expected) = (sample.is_in(&answer["region"]), truth(sample).unwrap_or(false));
+            assert!(
+                found == expected || answer["status"] == if expected { "under" } else { "over" },
+                "expected {expected}: {answer}\n{}",
+                self.context(query, sample)
+            );
+        }
+    }
+
+    fn formulas(&mut self) {
+        let is_fine = !self.family.cycles;
+        let formulas = OPERATORS.map(|operator| Formula::random(&mut self.rng, operator, &self.net, is_fine));
+        let truth = |formula: &Formula, sample: &Sample| {
+            Some(formula.holds(sample.space.as_ref().filter(|_| sample.grid.allows(formula.window))?, sample.grid))
+        };
+        formulas.iter().for_each(|formula| self.expect_region(&formula.text(), |sample| truth(formula, sample)));
+        let [a, b, c] = [(); 3].map(|()| formulas[self.rng.usize(..formulas.len())]);
+        self.expect_region(&format!("{} and {} or {}", a.text(), b.text(), c.text()), |sample| {
+            Some(truth(&a, sample)? & truth(&b, sample)? | truth(&c, sample)?)
+        });
+    }
+
+    fn extremum(&mut self) {
+        let (when, greatest, ceiling) = (
+            Condition::random(&mut self.rng),
+            self.rng.bool(),
+            (!self.family.strict && self.rng.bool()).then(|| self.rng.i64(0..8)),
+        );
+        let query = format!(
+            "{} p2 + 2*p4 - p0 when ({}) {}",
+            if greatest { "maxv" } else { "minv" },
+            when.text(),
+            ceiling.map(|most| format!("while (cost<={most})")).unwrap_or_default()
+        );
+        let Some(answer) = self.ask(&query, &[]).filter(|answer| answer["status"] == "exact") else { return };
+        let (sign, best) =
+            (if greatest { 1 } else { -1 }, answer["value"].as_str().map(|value| value.parse::<i64>().unwrap()));
+        for (sample, space) in self.samples.iter().filter_map(|sample| Some((sample, sample.space.as_ref()?))) {
+            let costs = space.entry_costs(sample.grid, &|_| true, ceiling.map(|most| most * sample.grid.ticks));
+            let counted = space.states.iter().zip(costs).filter(|entry| entry.1.is_some() && when.holds(entry.0));
+            let (own, best) = (
+                counted.map(|(state, _)| sign * (state.marking[2] + 2 * state.marking[4] - state.marking[0])).max(),
+                best.map(|best| sign * best),
+            );
+            assert!(
+                own <= best && (own == best && own.is_some()) == sample.is_in(&answer["region"]),
+                "expected {own:?}: {answer}\n{}",
+                self.context(&query, sample)
+            );
+        }
+    }
+
+    /// The function is the optimum at each valuation, its minimum is `mincost`, and its sublevel
+    /// sets are the bounded-cost regions.
+    fn costs(&mut self) {
+        let goal = if self.family.shop {
+            Condition::Exactly(0, self.net.marking[3..].iter().sum::<i64>() - i64::from(self.rng.u8(..5) == 0))
+        } else {
+            Condition::random(&mut self.rng)
+        };
+        let hold = if self.rng.u8(..4) == 0 { Condition::Exactly(self.rng.usize(2..5), 0) } else { Condition::True };
+        let query = format!("mincost ({}) U ({})", hold.text(), goal.text());
+        let (Some(plain), Some(full)) = (self.ask(&query, &[]), self.ask(&query, &["--function"])) else { return };
+        for sample in &self.samples {
+            let (least, context) =
+                (sample.least_cost(hold, goal), || format!("{plain}\n{full}\n{}", self.context(&query, sample)));
+            let pieces: Vec<_> = full["function"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .filter(|piece| satisfies(&piece["region"], &sample.at()))
+                .collect();
+            assert!(
+                pieces.is_empty() == least.is_none() || (pieces.is_empty() && full["status"] == "over"),
+                "expected {least:?}: {}",
+                context()
+            );
+            for (piece, least) in
+                pieces.into_iter().filter_map(|piece| Some((piece, least?))).filter(|_| full["status"] == "exact")
+            {
+                let cost = (piece["cost"]["constant"] != "-inf")
+                    .then(|| linear(&piece["cost"]["terms"], &sample.at()) + number(&piece["cost"]["constant"]));
+                // Where the infimum is not attained, each date may be a few ticks off.
+                let fits = cost.map_or(least == i64::MIN, |cost| {
+                    if piece["attained"] == true {
+                        cost == sample.ratio(least)
+                    } else {
+                        cost < sample.ratio(least) && sample.ratio(least - 40) < cost
+                    }
+                });
+                assert!(fits, "expected {least} ticks: {}", context());
+            }
+            if plain["status"] == "exact" && plain["attained"] == true {
+                let order = least.map(|least| sample.ratio(least).cmp(&number(&plain["value"])));
+                assert!(
+                    order.is_none_or(|order| order.is_ge())
+                        && order.is_some_and(|order| order.is_eq()) == sample.is_in(&plain["region"]),
+                    "expected {least:?}: {}",
+                    context()
+                );
+            }
+            assert!(
+                plain["status"] != "exact"
+                    || full["status"] != "exact"
+                    || (&plain["value"], &plain["attained"]) == (&full["value"], &full["attained"]),
+                "{}",
+                context()
+            );
+        }
+        let (bound, strict) = (net::amount(&mut self.rng, self.net.parameters, -1..=14), self.rng.bool());
+        let query = format!(
+            "E ({}) U ({} and cost {} {})",
+            hold.text(),
+            goal.text(),
+            if strict { "<" } else { "<=" },
+            bound.text()
+        );
+        // With strict bounds, a cost that is only approached can lie between two ticks.
+        if !self.family.strict {
+            self.expect_region(&query, |sample| {
+                Some(sample.least_cost(hold, goal)? <= sample.grid.value(bound) - i64::from(strict))
+            });
+        }
+    }
+}
+
+fn compare(family: Family, ask: impl Fn(&mut Trial)) {
+    let seeds = std::env::var("PCTPN_SEEDS").map_or(40, |count| count.parse().unwrap());
+    let (asked, answered) = (0..seeds).fold((0, 0), |(asked, answered), seed| {
+        let mut trial = Trial::new(seed, family);
+        ask(&mut trial);
+        (asked + trial.asked, answered + trial.answered)
+    });
+    assert!(asked as u64 >= 2 * seeds && answered * 10 >= asked * 8, "only {answered} of {asked} answers were exact");
+}
+
+fn everything(trial: &mut Trial) {
+    trial.formulas();
+    trial.extremum();
+    trial.costs();
+}
+
+#[test]
+fn finite_nets_agree() {
+    compare(Family::default(), everything);
+}
+
+#[test]
+fn cyclic_nets_agree() {
+    compare(Family { cycles: true, ..Family::default() }, everything);
+}
+
+#[test]
+fn open_bounds_and_priorities_agree() {
+    compare(Family { strict: true, ..Family::default() }, everything);
+}
+
+#[test]
+fn stopwatches_agree() {
+    compare(Family { stopwatches: true, ..Family::default() }, everything);
+}
+
+#[test]
+fn negative_costs_agree() {
+    for family in [
+        Family::default(),
+        Family { cycles: true, ..Family::default() },
+        Family { strict: true, stopwatches: true, ..Family::default() },
+    ] {
+        compare(Family { negative_costs: true, ..family }, |trial| {
+            trial.costs();
+            trial.extremum();
+        });
+    }
+}
+
+#[test]
+fn job_shops_agree_despite_their_reductions() {
+    compare(Family { shop: true, ..Family::default() }, |trial| (0..2).for_each(|_| trial.costs()));
+}
