@@ -271,16 +271,15 @@ impl Solver<'_> {
         if is_priced {
             space.roots = slice::with_fixed_rates(&hunt.net, domain)?;
         }
+        space.harmless = &late;
         space.ceiling = hunt.ceiling.as_ref().filter(|_| hunt.value.is_some());
         let estimator = is_monotone.then(|| Estimator::new(&space, &hunt.goal, &structure, &ranges, domain));
-        Ok((
-            explore(
-                &Target { space: &space, goal: &hunt.goal, value: hunt.value.as_ref(), estimator },
-                policy,
-                self.budget,
-            )?,
-            late,
-        ))
+        let ending = explore(
+            &Target { space: &space, goal: &hunt.goal, value: hunt.value.as_ref(), estimator },
+            policy,
+            self.budget,
+        )?;
+        Ok((ending, late))
     }
 
     fn evidence(&self, net: &Net, shown: Shown<'_>, lead: Option<&Lead>) -> Result<Option<Evidence>, Fault> {

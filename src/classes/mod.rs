@@ -3,6 +3,7 @@
 //! The dimensions of a domain are the parameters, then the cost if the query has one, then the
 //! firing date of each enabled transition that has a clock, in the order of the transitions.
 
+mod ample;
 mod differences;
 mod polyhedral;
 mod site;
@@ -37,6 +38,8 @@ pub struct Space<'n> {
     pub pricing: Pricing,
     /// A bound that the cost keeps in every class.
     pub ceiling: Option<&'n Ceiling>,
+    /// The transitions, in order, that `net` has freed of their deadlines because firing them is never a loss.
+    pub harmless: &'n [TransitionId],
     /// Present when the domains are difference-bound matrices.
     limits: Option<StaticLimits>,
 }
@@ -52,7 +55,7 @@ impl<'n> Space<'n> {
             }
             _ => None,
         };
-        Self { net, roots, points: valuations.points(), pricing, ceiling: None, limits }
+        Self { net, roots, points: valuations.points(), pricing, ceiling: None, harmless: &[], limits }
     }
 
     pub fn parameters(&self) -> usize {
@@ -184,7 +187,7 @@ impl<'s> Explorer<'s> {
     pub fn let_time_pass(&mut self) -> Outcome<()> {
         match &mut self.geometry {
             Geometry::Differences(_) => Ok(()),
-            Geometry::Polyhedral(geometry) => geometry.let_time_pass(&self.site),
+            Geometry::Polyhedral(geometry) => geometry.let_time_pass(&mut self.site),
         }
     }
 

@@ -67,7 +67,7 @@ impl<'s> Polyhedral<'s> {
         self.arrive(domain, clocks, machine)
     }
 
-    pub fn let_time_pass(&mut self, site: &Site) -> Outcome<()> {
+    pub fn let_time_pass(&mut self, site: &mut Site) -> Outcome<()> {
         std::mem::swap(&mut self.elapsed, &mut self.current);
         let (domain, first) = (&mut self.elapsed, self.space.first_clock());
         let rate = if site.rate.is_constant() {
@@ -83,6 +83,7 @@ impl<'s> Polyhedral<'s> {
         let dates = site.speeds.iter().zip(first..).map(|(&speed, clock)| (clock, &scale * -speed));
         domain.add_ray(&Linear::new(cost.into_iter().chain(dates), Int::ZERO));
         (first..first + site.clocks.len()).for_each(|clock| domain.add_constraint(&sign(clock, Relation::AtLeast)));
+        super::ample::drop_needless_moves(site, self.space.harmless, domain, first);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Pricing;
-use crate::net::{Machine, Outcome, TransitionId};
+use crate::net::{Machine, Net, Outcome, TransitionId};
 use crate::polyhedra::Linear;
 
 /// A transition that only time may keep from firing.
@@ -62,6 +62,18 @@ impl Site {
             Pricing::Costs | Pricing::NonNegativeCosts => machine.amount(&net.rate)?.into_owned(),
         };
         Ok(())
+    }
+
+    /// Keeps only the runs in which nothing waits by choice: if a transition without a clock is
+    /// enabled, it fires now, or one that competes for its tokens does. This loses runs.
+    pub fn hurry(&mut self, net: &Net) {
+        let Some(first) = self.moves.iter().find(|step| step.clock.is_none()).map(|step| step.transition) else {
+            return;
+        };
+        let competes = |id| {
+            net.transition(id).takes.iter().any(|arc| net.transition(first).takes.iter().any(|own| own.0 == arc.0))
+        };
+        self.moves.retain(|step| step.transition == first || competes(step.transition));
     }
 
     /// Whether time cannot pass for ever here.

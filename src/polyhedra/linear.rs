@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul, Neg, Sub};
 
 use num_integer::Integer;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 use smallvec::SmallVec;
 
 /// An integer of any size.
@@ -154,6 +154,15 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// Whether a value of this sign satisfies it.
+    pub fn admits(self, sign: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Equal => sign.is_eq(),
+            Self::AtLeast => sign.is_ge(),
+            Self::Above => sign.is_gt(),
+        }
+    }
+
     /// `Above` for an open bound, `AtLeast` for a closed one.
     pub fn inequality(strict: bool) -> Self {
         if strict { Self::Above } else { Self::AtLeast }
@@ -186,12 +195,7 @@ impl Constraint {
     }
 
     pub fn holds_at(&self, point: &[Rational]) -> bool {
-        let value = self.form.at(point);
-        match self.relation {
-            Relation::Equal => value.is_zero(),
-            Relation::AtLeast => !value.is_negative(),
-            Relation::Above => value.is_positive(),
-        }
+        self.relation.admits(self.form.at(point).cmp(&Rational::zero()))
     }
 
     /// The constraint with its border included.
@@ -275,5 +279,26 @@ impl Infimum {
             Self::Finite { value, .. } => Some(value),
             _ => None,
         }
+    }
+}
+
+/// Which coordinates of a generator are not zero, in a space of fewer than 128 dimensions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Support {
+    bits: u128,
+    is_direction: bool,
+}
+
+impl Support {
+    pub(super) fn new(non_zero: impl DoubleEndedIterator<Item = bool>, is_direction: bool) -> Self {
+        Self { bits: non_zero.rev().fold(0, |bits, bit| bits << 1 | u128::from(bit)), is_direction }
+    }
+
+    pub fn has(self, dimension: usize) -> bool {
+        self.bits >> dimension & 1 == 1
+    }
+
+    pub fn is_ray_along(self, dimension: usize) -> bool {
+        self.is_direction && self.bits == 1 << dimension
     }
 }

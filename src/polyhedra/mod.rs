@@ -21,7 +21,7 @@ pub mod varint;
 
 pub use extent::{End, Extent};
 pub use frozen::{Frozen, Signature};
-pub use linear::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation};
+pub use linear::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
 pub use matrix::{Limit, Matrix, Variable};
 pub use polyhedron::{Backend, Polyhedron};
 pub use region::{Part, Points, Region};

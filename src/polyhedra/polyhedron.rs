@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use num_integer::Integer;
 use num_traits::One;
+use smallvec::SmallVec;
 
 use super::extent::{End, Extent};
 use super::kernel::{Intact, Overflow, Packed, Side, Words};
 use super::ppl::Ppl;
-use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, interrupt};
+use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support, interrupt};
 
 /// Who does the arithmetic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -139,6 +140,14 @@ impl Polyhedron {
         self.ask(|words| Ok(if words.is_empty() { Vec::new() } else { words.generators() }), Ppl::generators)
     }
 
+    /// The support of each generator; `None` if there are too many dimensions.
+    pub fn supports(&self) -> Option<Vec<Support>> {
+        let support =
+            |g: &Generator| Support::new(g.coordinates.iter().map(|value| *value != Int::ZERO), g.is_direction());
+        (self.dimensions() < 128)
+            .then(|| self.ask(|words| Ok(words.supports()), |set| set.generators().iter().map(support).collect()))
+    }
+
     pub(super) fn position(&self, constraint: &Constraint) -> Position {
         self.ask(
             |words| if words.is_empty() { Ok(Position::Outside) } else { words.position(constraint) },
@@ -165,21 +174,33 @@ impl Polyhedron {
         }
     }
 
-    /// Whether some point satisfies all of `constraints`.
-    pub fn meets<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> bool {
-        let mut crossing = smallvec::SmallVec::<[&Constraint; 8]>::new();
+    /// Those of `constraints` that cut through the set; `None` if one of them misses it.
+    pub fn crossing<'a>(
+        &self,
+        constraints: impl IntoIterator<Item = &'a Constraint>,
+    ) -> Option<SmallVec<[&'a Constraint; 8]>> {
+        let mut crossing = SmallVec::new();
         for constraint in constraints {
             match self.position(constraint) {
-                Position::Outside => return false,
+                Position::Outside => return None,
                 Position::Across => crossing.push(constraint),
                 Position::Inside => {}
             }
         }
-        match crossing.split_last() {
-            None => !self.is_empty(),
-            Some((_, [])) => true,
-            Some((last, others)) => self.clone().cut(others.iter().copied()).position(last) != Position::Outside,
+        Some(crossing)
+    }
+
+    /// Whether some point satisfies all of `constraints`. They are cut by in order, so those that
+    /// leave few vertices should come first.
+    pub fn meets<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> bool {
+        let Some(mut crossing) = self.crossing(constraints) else { return false };
+        let mut set = Cow::Borrowed(self);
+        while crossing.len() > 1 && !set.ask(|words| words.has_vertex_in(&crossing), |_| false) {
+            set.to_mut().add_constraint(crossing[0]);
+            let Some(rest) = set.crossing(crossing[1..].iter().copied()) else { return false };
+            crossing = rest;
         }
+        !set.is_empty()
     }
 
     /// Whether the first `count` coordinates of every vertex are integers.

@@ -1,5 +1,7 @@
 //! What is still worth finding: the valuations, and at each the costs, that would change the answer.
 
+use smallvec::SmallVec;
+
 use super::waiting::Key;
 use crate::classes::Ceiling;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Rational, Region};
@@ -63,15 +65,12 @@ impl Interest {
     /// Whether `class` has a point in some opening, given that its final cost is at least each of
     /// `costs`, which are forms over the class's dimensions.
     pub fn meets(&self, class: &Polyhedron, costs: &[Linear]) -> bool {
-        let mut below = (None, Vec::new());
-        self.openings.iter().any(|opening| {
-            if below.0 != Some(&opening.ceiling) {
-                below = (
-                    Some(&opening.ceiling),
-                    opening.ceiling.iter().flat_map(|ceiling| costs.iter().map(|cost| ceiling.over(cost))).collect(),
-                );
-            }
-            class.meets(below.1.iter().chain(&opening.valuations))
+        self.openings.chunk_by(|a, b| a.ceiling == b.ceiling).any(|group| {
+            let below: SmallVec<[_; 2]> =
+                group[0].ceiling.iter().flat_map(|ceiling| costs.iter().map(|cost| ceiling.over(cost))).collect();
+            class.crossing(&below).is_some_and(|below| {
+                group.iter().any(|opening| class.meets(opening.valuations.iter().chain(below.iter().copied())))
+            })
         })
     }
 }

@@ -58,6 +58,8 @@ struct Search {
     passed: Store,
     waiting: Waiting,
     expanded: usize,
+    /// For a scout: whether it only follows runs that never wait by choice.
+    hurries: bool,
 }
 
 /// Explores until the policy's answer is exact or a limit is hit.
@@ -68,7 +70,7 @@ pub fn explore<'a>(target: &'a Target<'a>, policy: &mut dyn Policy, budget: &'a 
         &context,
         if by_cost { Waiting::Cheapest(Default::default()) } else { Waiting::Oldest(Default::default()) },
     );
-    let (mut scouting, mut floor) = (Scouting { due: FIRST_SCOUT, width: 1 }, None);
+    let (mut scouting, mut floor) = (Scouting { due: FIRST_SCOUT, width: 2, sent: 0 }, None);
     let mut stopped_by = search.start(&context, policy)?;
     while stopped_by.is_none() && !policy.interest().is_empty() {
         floor = floor.max(search.waiting.least());
@@ -103,12 +105,14 @@ pub fn explore<'a>(target: &'a Target<'a>, policy: &mut dyn Policy, budget: &'a 
 struct Scouting {
     due: usize,
     width: usize,
+    sent: usize,
 }
 
 impl Scouting {
     fn send(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<(), Fault> {
         let (mut scout, version, allowance) =
             (Search::new(context, Waiting::beam(self.width)), policy.version(), self.due / 2);
+        (scout.hurries, self.sent) = (self.sent % 3 != 2, self.sent + 1);
         let mut stopped_by = scout.start(context, policy)?;
         while stopped_by.is_none() && scout.expanded < allowance && !policy.interest().is_empty() {
             let batch = scout.select(policy);
@@ -128,11 +132,11 @@ impl Scouting {
 
 impl Search {
     fn new(context: &Context<'_>, waiting: Waiting) -> Self {
-        Self { passed: Store::new(context.may_gain()), waiting, expanded: 0 }
+        Self { passed: Store::new(context.may_gain()), waiting, expanded: 0, hurries: false }
     }
 
     fn start(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<Option<StopReason>, Fault> {
-        let view = View { context, passed: &self.passed, policy };
+        let view = View { context, passed: &self.passed, hurries: self.hurries, policy };
         let found = context.crew.map(0..context.target.space.roots.len(), false, |root| {
             context.with_worker(|worker| view.initial(worker, root))
         });
@@ -152,7 +156,7 @@ impl Search {
         context: &Context<'_>,
         policy: &mut dyn Policy,
     ) -> Result<Option<StopReason>, Fault> {
-        let view = View { context, passed: &self.passed, policy };
+        let view = View { context, passed: &self.passed, hurries: self.hurries, policy };
         let found = context.crew.map(batch.chunks(TASK), batch.len() >= 4 * TASK, |task| {
             context.with_worker(|worker| view.successors(worker, task))
         });
@@ -216,6 +220,7 @@ impl<'a> Context<'a> {
 struct View<'v, 'a> {
     context: &'v Context<'a>,
     passed: &'v Store,
+    hurries: bool,
     policy: &'v dyn Policy,
 }
 
@@ -256,7 +261,11 @@ impl View<'_, '_> {
         if ticket.version != self.policy.version() && self.outlook(worker)?.is_none() {
             return Ok(false);
         }
-        worker.explorer.let_time_pass().map(|()| true)
+        worker.explorer.let_time_pass()?;
+        if self.hurries {
+            worker.explorer.site.hurry(self.context.target.space.net);
+        }
+        Ok(true)
     }
 
     /// `None` if no run from the current class can change the answer.

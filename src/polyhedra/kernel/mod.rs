@@ -14,7 +14,7 @@ use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::polyhedron::Position;
-use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation};
+use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
 use cone::{Cone, System};
 pub use cone::{Intact, Side};
 pub use packed::Packed;
@@ -271,6 +271,30 @@ impl Words {
             .rays
             .iter()
             .all(|g| g[ONE] <= 1 || g[FIRST..FIRST + count].iter().all(|value| value % g[ONE] == 0))
+    }
+
+    pub fn supports(&self) -> Vec<Support> {
+        let System { lines, rays } = &self.cone.generators;
+        lines
+            .iter()
+            .chain(rays.iter())
+            .map(|row| Support::new(row[FIRST..].iter().map(|&value| value != 0), row[ONE] == 0))
+            .collect()
+    }
+
+    /// Whether one of the generators is a point that satisfies all of `constraints`.
+    pub fn has_vertex_in(&self, constraints: &[&Constraint]) -> Result<bool, Overflow> {
+        let mut vertices: SmallVec<[&[i64]; 32]> =
+            self.cone.generators.rays.iter().filter(|row| self.is_point(row)).collect();
+        for constraint in constraints {
+            let (terms, mut kept) = (to_sparse(&constraint.form)?, 0);
+            for at in 0..vertices.len() {
+                vertices[kept] = vertices[at];
+                kept += usize::from(constraint.relation.admits(product(&terms, vertices[at])?.cmp(&0)));
+            }
+            vertices.truncate(kept);
+        }
+        Ok(!vertices.is_empty())
     }
 
     pub fn constraints(&self) -> Vec<Constraint> {
