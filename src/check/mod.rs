@@ -71,7 +71,6 @@ pub struct Checker<'a> {
 pub struct Exploration {
     pub net: Net,
     pub graph: Graph,
-    pub markings: usize,
     pub ending: Ending,
 }
 
@@ -139,9 +138,9 @@ impl<'a> Checker<'a> {
         let built = Budget::watch(&self.options.limits, &|progress| audience.progress(progress), |budget| {
             Graph::build(&Space::new(&net, &domain, Pricing::Free), keeps_edges, budget)
         });
-        let (graph, markings, ending) = built.map_err(|fault| self.error(&fault))?;
+        let (graph, ending) = built.map_err(|fault| self.error(&fault))?;
         audience.done(graph.len());
-        Ok(Exploration { net, graph, markings, ending })
+        Ok(Exploration { net, graph, ending })
     }
 }
 

@@ -74,7 +74,8 @@ pub struct Differences<'s> {
     pub matrix: Matrix,
     /// The current domain, as stored.
     pub current: Vec<u8>,
-    variables: Vec<Variable>,
+    /// What the last step made its variables of.
+    pub variables: Vec<Variable>,
 }
 
 impl<'s> Differences<'s> {

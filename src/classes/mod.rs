@@ -5,14 +5,16 @@
 
 mod ample;
 mod differences;
+mod memo;
 mod polyhedral;
 mod site;
 
+pub use memo::Memo;
 pub use polyhedral::Ceiling;
 pub use site::{Move, Site};
 
 use crate::net::{Clock, Machine, Net, Outcome, TransitionId};
-use crate::polyhedra::{Backend, Constraint, Frozen, Linear, Matrix, Points, Polyhedron, Region, Signature};
+use crate::polyhedra::{Backend, Constraint, Frozen, Linear, Matrix, Points, Polyhedron, Region, Signature, varint};
 use differences::{Differences, StaticLimits};
 use polyhedral::Polyhedral;
 
@@ -242,9 +244,11 @@ impl<'s> Explorer<'s> {
         }
     }
 
-    /// Appends the current domain as bytes that are equal exactly when the domains are.
+    /// Appends the current class as bytes that are equal exactly when the classes are: its marking as
+    /// a block, then its domain.
     #[inline]
     pub fn encode(&self, out: &mut Vec<u8>) {
+        varint::write_block_with(out, |out| self.machine.save(out));
         match &self.geometry {
             Geometry::Differences(geometry) => out.extend_from_slice(&geometry.current),
             Geometry::Polyhedral(geometry) => geometry.current.encode(out),

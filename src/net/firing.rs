@@ -1,6 +1,6 @@
 //! The discrete firing rule: what is enabled, what a firing does, and which clocks it restarts.
 //!
-//! A stored marking lists only the places that differ from the initial one, and only the watchers
+//! In a large net, a stored marking lists only the places that differ from the initial one, and only the watchers
 //! of those places are examined. So a step costs what it touches, not the size of the net.
 
 use smallvec::SmallVec;
@@ -10,6 +10,8 @@ use crate::polyhedra::varint;
 
 /// Below this many transitions, testing them all beats looking up watchers.
 const FEW_TRANSITIONS: usize = 48;
+/// Up to this many places, storing them all beats listing the changes.
+const FEW_PLACES: usize = 48;
 
 /// The clock of an enabled transition after a firing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,19 +34,34 @@ impl Machine<'_> {
         }
     }
 
-    /// Goes to a marking that [`Self::save`] wrote; the initial one is empty.
+    /// Goes to a marking that [`Self::save`] wrote; no bytes at all are the initial marking.
     pub fn load(&mut self, mut marking: &[u8]) {
         self.undo(0);
-        let mut place = 0;
+        let (is_dense, mut place) = (self.state.len() <= FEW_PLACES, 0);
         while !marking.is_empty() {
-            place += varint::read(&mut marking) as u32;
-            self.write(PlaceId(place), varint::unzigzag(varint::read(&mut marking)));
+            place += if is_dense { 0 } else { varint::read(&mut marking) as usize };
+            let value = varint::unzigzag(varint::read(&mut marking));
+            if value != self.state[place] {
+                self.write(PlaceId(place as u32), value);
+            }
+            place += usize::from(is_dense);
         }
         self.loaded = self.journal.len();
     }
 
     /// Appends bytes that are equal exactly when the markings are.
+    #[inline]
     pub fn save(&self, out: &mut Vec<u8>) {
+        if self.state.len() > FEW_PLACES {
+            self.save_changes(out);
+        } else if (0..0x40).contains(&self.state.iter().fold(0, |bits, value| bits | value)) {
+            out.extend(self.state.iter().map(|&value| 2 * value as u8));
+        } else {
+            self.state.iter().for_each(|&value| varint::write(out, varint::zigzag(value)));
+        }
+    }
+
+    fn save_changes(&self, out: &mut Vec<u8>) {
         let (loaded, since) = self.journal.split_at(self.loaded);
         let mut written: SmallVec<[u32; 16]> = since.iter().map(|entry| entry.0.0).collect();
         written.sort_unstable();
@@ -84,7 +101,7 @@ impl Machine<'_> {
         self.load(&marking);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_enabled(&mut self, id: TransitionId) -> Outcome<bool> {
         let transition = self.net.transition(id);
         if !transition.needs.iter().all(|(place, range)| range.contains(self.state[place.index()])) {

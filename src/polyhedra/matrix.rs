@@ -9,7 +9,9 @@ use super::{Signature, varint};
 pub struct Limit(i64);
 
 impl Limit {
-    pub const NONE: Self = Self(i64::MAX);
+    pub const NONE: Self = Self((1 << 62) - 1);
+    /// No sum of two finite limits reaches this, and every sum with `NONE` does.
+    const ENDLESS: i64 = 1 << 61;
     const ZERO: Self = Self(1);
 
     /// `None` for a value so large that sums could overflow. No entry of a firing domain exceeds the
@@ -20,25 +22,26 @@ impl Limit {
 
     #[inline]
     fn plus(self, other: Self) -> Self {
-        if self == Self::NONE || other == Self::NONE {
-            Self::NONE
-        } else {
-            Self(self.0 + other.0 - ((self.0 | other.0) & 1))
-        }
+        Self(self.0 + other.0 - ((self.0 | other.0) & 1))
     }
 
     fn strict(self) -> Self {
-        if self == Self::NONE { self } else { Self(self.0 & !1) }
+        Self(self.0 & !1)
     }
 
     #[inline]
-    fn write(self, out: &mut Vec<u8>) {
-        varint::write(out, if self == Self::NONE { 0 } else { varint::zigzag(self.0) + 1 });
+    fn code(self) -> u64 {
+        if self.0 >= Self::ENDLESS { 0 } else { varint::zigzag(self.0) + 1 }
+    }
+
+    #[inline]
+    fn from_code(code: u64) -> Self {
+        code.checked_sub(1).map_or(Self::NONE, |code| Self(varint::unzigzag(code)))
     }
 
     #[inline]
     fn read(bytes: &mut &[u8]) -> Self {
-        varint::read(bytes).checked_sub(1).map_or(Self::NONE, |code| Self(varint::unzigzag(code)))
+        Self::from_code(varint::read(bytes))
     }
 }
 
@@ -55,33 +58,39 @@ pub enum Variable {
 /// At rest, a matrix is the bytes of its entries off the diagonal, equal for equal sets.
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
-    size: usize,
+    /// One more than the number of rows: a last row and column of `NONE` stand for new variables.
+    stride: usize,
     entries: Vec<Limit>,
     /// For each column, the limit on `min(variables) - x[j]`.
     earliest: Vec<Limit>,
 }
 
+/// A variable after a step: its old row, and its limits on `x` and on `-x`.
+type Edge = (usize, Limit, Limit);
+
 impl Matrix {
     /// Becomes the matrix of `variables` variables stored in `bytes`.
     pub fn load(&mut self, variables: usize, mut bytes: &[u8]) {
-        self.size = variables + 1;
+        let size = variables + 1;
+        self.stride = size + 1;
         self.entries.clear();
+        self.entries.resize(self.stride * self.stride, Limit::NONE);
         self.earliest.clear();
-        self.earliest.resize(self.size, Limit::NONE);
-        for i in 0..self.size {
-            for j in 0..self.size {
-                let entry = if i == j { Limit::ZERO } else { Limit::read(&mut bytes) };
-                self.entries.push(entry);
-                if i > 0 {
-                    self.earliest[j] = self.earliest[j].min(entry);
-                }
+        self.earliest.resize(size, Limit::NONE);
+        for i in 0..size {
+            let row = &mut self.entries[i * self.stride..][..size];
+            for (j, entry) in row.iter_mut().enumerate() {
+                *entry = if i == j { Limit::ZERO } else { Limit::read(&mut bytes) };
+            }
+            if i > 0 {
+                self.earliest.iter_mut().zip(row).for_each(|(least, entry)| *least = (*entry).min(*least));
             }
         }
     }
 
     #[inline]
     fn at(&self, i: usize, j: usize) -> Limit {
-        self.entries[i * self.size + j]
+        self.entries[i * self.stride + j]
     }
 
     /// Whether `first` (or a fresh non-negative variable) can be the least variable, and strictly
@@ -97,11 +106,10 @@ impl Matrix {
     /// uses at most one of them, and closing the matrix takes quadratic time.
     pub fn advance(&self, first: Option<usize>, later: &[usize], variables: &[Variable], out: &mut Vec<u8>) {
         let column = first.map_or(0, |variable| variable + 1);
-        // For each variable: its old index (0 if new), and the limits on `x` and on `-x`.
-        let mut edges = SmallVec::<[(usize, Limit, Limit); 16]>::new();
+        let mut edges = SmallVec::<[Edge; 16]>::new();
         for variable in variables {
             edges.push(match *variable {
-                Variable::New(below, above) => (0, above, below),
+                Variable::New(below, above) => (self.stride - 1, above, below),
                 Variable::Kept(old) => {
                     let below = later
                         .iter()
@@ -110,14 +118,30 @@ impl Matrix {
                 }
             });
         }
-        let edges = edges.as_slice();
-        edges.iter().for_each(|edge| edge.2.write(out));
+        // Nearly always each entry is one byte, so that is tried first.
+        let start = out.len();
+        out.resize(start + variables.len() * (variables.len() + 1), 0);
+        let (mut bytes, mut all_bits) = (out[start..].iter_mut(), 0);
+        self.list_entries(&edges, |code| {
+            all_bits |= code;
+            bytes.next().into_iter().for_each(|byte| *byte = code as u8);
+        });
+        if all_bits >= 0x80 {
+            out.truncate(start);
+            self.list_entries(&edges, |code| varint::write(out, code));
+        }
+    }
+
+    /// Gives the code of each entry of the new matrix, row by row.
+    #[inline]
+    fn list_entries(&self, edges: &[Edge], mut emit: impl FnMut(u64)) {
+        edges.iter().for_each(|edge| emit(edge.2.code()));
         for (i, &(row, above, _)) in edges.iter().enumerate() {
-            above.write(out);
+            let old = &self.entries[row * self.stride..][..self.stride];
+            emit(above.code());
             for (j, &(other, _, below)) in edges.iter().enumerate() {
                 if i != j {
-                    let through_zero = above.plus(below);
-                    if row > 0 && other > 0 { through_zero.min(self.at(row, other)) } else { through_zero }.write(out);
+                    emit(above.plus(below).min(old[other]).code());
                 }
             }
         }

@@ -16,12 +16,18 @@ pub fn caveat(Exploration { ending, .. }: &Exploration) -> String {
 }
 
 pub fn counts(exploration: &Exploration) -> String {
-    let Exploration { graph, markings, .. } = exploration;
-    format!("{}classes: {}\nedges: {}\nmarkings: {markings}\n", caveat(exploration), graph.len(), graph.edge_count)
+    let Exploration { graph, .. } = exploration;
+    format!(
+        "{}classes: {}\nedges: {}\nmarkings: {}\n",
+        caveat(exploration),
+        graph.len(),
+        graph.edge_count,
+        graph.markings()
+    )
 }
 
-pub fn json(Exploration { graph, markings, ending, .. }: &Exploration) -> Value {
-    let mut document = json!({"format": FORMAT, "status": "exact", "classes": graph.len(), "edges": graph.edge_count, "markings": markings});
+pub fn json(Exploration { graph, ending, .. }: &Exploration) -> Value {
+    let mut document = json!({"format": FORMAT, "status": "exact", "classes": graph.len(), "edges": graph.edge_count, "markings": graph.markings()});
     if let Some(reason) = ending.stopped_by {
         (document["status"], document["stopped_by"], document["likely_unbounded"]) =
             (json!("under"), json!(reason), json!(ending.growing));

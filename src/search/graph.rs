@@ -6,14 +6,13 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::budget::discard;
 use super::crew::{Crew, Lockers};
+use super::shard::{Position, Shard};
 use super::{Budget, Ending, StopReason, after, growth};
-use crate::classes::{Explorer, Space};
+use crate::classes::{Explorer, Memo, Space};
 use crate::lang::Fault;
 use crate::net::{Outcome, TransitionId};
 use crate::polyhedra::varint;
@@ -25,13 +24,15 @@ const TASK: usize = 256;
 /// The parent of an initial class.
 const NOWHERE: u32 = u32::MAX;
 
-/// Where a class is stored: its index in its shard, times [`SHARDS`], plus the shard.
-type Handle = u32;
+/// How many look-ups wait for memory together.
+const GROUP: usize = 32;
 
 /// Decides, for a walk that is not of the whole graph, what to keep and what to expand.
 pub(super) trait Guide: Sync {
     /// What it has to say about a class.
     type Remark: Send;
+    /// Whether it keeps and expands everything, so that it need not be asked.
+    const IS_IDLE: bool = false;
 
     /// Whether to store the explorer's current class.
     fn keeps(&self, explorer: &mut Explorer<'_>) -> Outcome<bool>;
@@ -44,6 +45,7 @@ struct Everything;
 
 impl Guide for Everything {
     type Remark = ();
+    const IS_IDLE: bool = true;
 
     fn keeps(&self, _: &mut Explorer<'_>) -> Outcome<bool> {
         Ok(true)
@@ -55,78 +57,118 @@ impl Guide for Everything {
 }
 
 /// A firing whose target is not stored yet.
+#[derive(Clone, Copy)]
 struct Arrival {
     hash: u32,
     source: u32,
     transition: TransitionId,
-    bytes: Range<usize>,
+    /// Where the target is in the bytes of its task.
+    start: usize,
+    end: usize,
 }
 
-/// What one task found, sorted by shard.
+/// What one task found.
 struct Harvest<R> {
     bytes: Vec<u8>,
-    arrivals: [Vec<Arrival>; SHARDS],
+    arrivals: Arrivals,
     remarks: Vec<R>,
 }
 
-#[derive(Default)]
-struct Shard {
-    /// Each class as a block: its marking as a block, then its domain.
-    bytes: Vec<u8>,
-    starts: Vec<usize>,
-    /// Each class's hash and index.
-    table: HashTable<(u32, u32)>,
-    /// Each class's number in the graph.
-    numbers: Vec<u32>,
+struct Arrivals {
+    by_shard: [Vec<Arrival>; SHARDS],
+    end: usize,
 }
 
-/// What a batch added to one shard: the origins of its new classes, and edges to indices.
+impl Arrivals {
+    /// Takes the class that has just been appended to `bytes`.
+    #[inline]
+    fn add(&mut self, bytes: &[u8], source: u32, transition: TransitionId) {
+        let hash = FxBuildHasher.hash_one(&bytes[self.end..]);
+        self.by_shard[(hash >> 32) as usize % SHARDS].push(Arrival {
+            hash: hash as u32,
+            source,
+            transition,
+            start: self.end,
+            end: bytes.len(),
+        });
+        self.end = bytes.len();
+    }
+}
+
+/// Where a class is stored, and the firing that first led to it.
+#[derive(Clone, Copy)]
+struct Class {
+    position: Position,
+    parent: u32,
+    /// The transition, times [`SHARDS`], plus the shard.
+    tag: u32,
+}
+
+/// What a batch added to one shard: new classes, and edges to indices in the shard.
 #[derive(Default)]
 struct Growth {
-    origins: Vec<(u32, TransitionId)>,
+    classes: Vec<Class>,
     edges: Vec<(u32, TransitionId, u32)>,
+    /// The new classes without clocks, and the markings of the others that the shard had not seen.
+    timeless: usize,
+    markings: Vec<Box<[u8]>>,
 }
 
-impl Shard {
-    fn class(&self, index: usize) -> &[u8] {
-        varint::read_block(&mut &self.bytes[self.starts[index]..])
-    }
-
-    fn absorb<'h>(&mut self, arrivals: impl Iterator<Item = (&'h Arrival, &'h [u8])>, keeps_edges: bool) -> Growth {
-        let (mut growth, spread) = (Growth::default(), |hash: u32| u64::from(hash) << 32 | u64::from(hash));
-        for (arrival, class) in arrivals {
-            let is_same = |&(hash, index): &(u32, u32)| {
-                hash == arrival.hash && varint::read_block(&mut &self.bytes[self.starts[index as usize]..]) == class
-            };
-            let index = match self.table.entry(spread(arrival.hash), is_same, |entry| spread(entry.0)) {
-                Entry::Occupied(found) => found.get().1,
-                Entry::Vacant(free) => {
-                    let index = free.insert((arrival.hash, self.starts.len() as u32)).get().1;
-                    self.starts.push(self.bytes.len());
-                    varint::write_block(&mut self.bytes, class);
-                    growth.origins.push((arrival.source, arrival.transition));
-                    index
+/// Adds to shard number `index` what the tasks found for it.
+fn absorb(
+    shard: &mut Shard,
+    index: usize,
+    harvests: &[(&Arrivals, &[u8])],
+    known: Option<&FxHashSet<Box<[u8]>>>,
+    keeps_edges: bool,
+) -> Growth {
+    let mut growth = Growth::default();
+    for (group, bytes) in harvests
+        .iter()
+        .flat_map(|(arrivals, bytes)| arrivals.by_shard[index].chunks(GROUP).map(move |group| (group, bytes)))
+    {
+        shard.warm(group.iter().map(|arrival| arrival.hash));
+        for &Arrival { hash, source, transition, start, end } in group {
+            let (position, is_new) = shard.insert(hash, &bytes[start..end], keeps_edges);
+            if is_new {
+                growth.classes.push(Class {
+                    position,
+                    parent: source,
+                    tag: transition.0 * SHARDS as u32 + index as u32,
+                });
+                match split(&bytes[start..end]) {
+                    (_, []) => growth.timeless += 1,
+                    (marking, _) => {
+                        growth.markings.extend(known.filter(|known| !known.contains(marking)).map(|_| marking.into()))
+                    }
                 }
-            };
-            growth.edges.extend((keeps_edges && arrival.source != NOWHERE).then_some((
-                arrival.source,
-                arrival.transition,
-                index,
-            )));
+            }
+            growth
+                .edges
+                .extend((keeps_edges && source != NOWHERE).then(|| (source, transition, shard.index(position) as u32)));
         }
-        growth
     }
+    growth
+}
+
+/// The marking and the domain of an encoded class.
+fn split(mut class: &[u8]) -> (&[u8], &[u8]) {
+    (varint::read_block(&mut class), class)
 }
 
 /// Classes are numbered from 0 in the order in which they were found.
 #[derive(Default)]
 pub struct Graph {
     shards: [Shard; SHARDS],
-    /// Each class's place, parent, and the transition from the parent.
-    classes: Vec<(Handle, u32, TransitionId)>,
+    classes: Vec<Class>,
     /// Source, transition and target, sorted; kept only on request.
     pub edges: Vec<(u32, TransitionId, u32)>,
     pub edge_count: u64,
+    /// With edges: the number of each class of each shard.
+    numbers: [Vec<u32>; SHARDS],
+    /// The markings with clocks, if they are counted; a marking without has just one class.
+    markings: Option<FxHashSet<Box<[u8]>>>,
+    timeless: usize,
     /// How many classes are initial, and how many have been expanded.
     pub roots: usize,
     expanded: usize,
@@ -138,50 +180,40 @@ pub(super) struct Builder<'a> {
     pub graph: Graph,
     space: &'a Space<'a>,
     crew: Crew<'a>,
-    explorers: Lockers<Explorer<'a>>,
+    explorers: Lockers<(Explorer<'a>, Memo)>,
 }
 
 impl Graph {
     /// Builds the whole graph, or as much as the limits allow.
-    pub fn build<'a>(
-        space: &'a Space<'a>,
-        keeps_edges: bool,
-        budget: &'a Budget<'a>,
-    ) -> Result<(Self, usize, Ending), Fault> {
+    pub fn build<'a>(space: &'a Space<'a>, keeps_edges: bool, budget: &'a Budget<'a>) -> Result<(Self, Ending), Fault> {
         let mut builder = Builder::start(space, keeps_edges, &Everything, budget)?;
-        let (mut markings, mut timeless, mut counted) = (FxHashSet::<Box<[u8]>>::default(), 0, 0);
-        loop {
-            for (marking, domain) in (counted..builder.graph.len()).map(|class| builder.graph.class(class)) {
-                // Without clocks, a marking has one class.
-                if domain.is_empty() {
-                    timeless += 1;
-                } else if !markings.contains(marking) {
-                    markings.insert(marking.into());
-                }
-            }
-            counted = builder.graph.len();
-            if builder.advance(&Everything)?.is_none() {
-                let ending = builder.ending();
-                return Ok((builder.graph, markings.len() + timeless, ending));
-            }
-        }
+        while builder.advance(&Everything)?.is_some() {}
+        let ending = builder.ending();
+        Ok((builder.graph, ending))
     }
 
     pub fn len(&self) -> usize {
         self.classes.len()
     }
 
+    pub fn markings(&self) -> usize {
+        self.timeless + self.markings.as_ref().map_or(0, FxHashSet::len)
+    }
+
     /// The marking and the domain of a class.
+    #[inline]
     pub fn class(&self, class: usize) -> (&[u8], &[u8]) {
-        let handle = self.classes[class].0 as usize;
-        let mut bytes = self.shards[handle % SHARDS].class(handle / SHARDS);
-        (varint::read_block(&mut bytes), bytes)
+        let Class { position, tag, .. } = self.classes[class];
+        split(self.shards[tag as usize % SHARDS].get(position))
     }
 
     /// A shortest firing sequence to a class.
     pub(super) fn path(&self, class: usize) -> Vec<TransitionId> {
-        let lineage = std::iter::successors(self.classes.get(class), |class| self.classes.get(class.1 as usize));
-        let mut path: Vec<_> = lineage.filter(|class| class.1 != NOWHERE).map(|class| class.2).collect();
+        let lineage = std::iter::successors(self.classes.get(class), |class| self.classes.get(class.parent as usize));
+        let mut path: Vec<_> = lineage
+            .filter(|class| class.parent != NOWHERE)
+            .map(|class| TransitionId(class.tag / SHARDS as u32))
+            .collect();
         path.reverse();
         path
     }
@@ -199,22 +231,20 @@ impl Graph {
 }
 
 impl<R> Harvest<R> {
-    fn new() -> Self {
-        Self { bytes: Vec::new(), arrivals: Default::default(), remarks: Vec::new() }
+    /// With room for what `classes` of about `size` bytes usually lead to.
+    fn new(classes: usize, size: usize) -> Self {
+        let by_shard = std::array::from_fn(|_| Vec::with_capacity(6 * classes / SHARDS));
+        Self {
+            bytes: Vec::with_capacity(5 * classes * size.min(256)),
+            arrivals: Arrivals { by_shard, end: 0 },
+            remarks: Vec::new(),
+        }
     }
 
     #[inline]
     fn add(&mut self, explorer: &Explorer<'_>, source: u32, transition: TransitionId) {
-        let start = self.bytes.len();
-        varint::write_block_with(&mut self.bytes, |out| explorer.machine.save(out));
         explorer.encode(&mut self.bytes);
-        let hash = FxBuildHasher.hash_one(&self.bytes[start..]);
-        self.arrivals[(hash >> 32) as usize % SHARDS].push(Arrival {
-            hash: hash as u32,
-            source,
-            transition,
-            bytes: start..self.bytes.len(),
-        });
+        self.arrivals.add(&self.bytes, source, transition);
     }
 }
 
@@ -226,13 +256,13 @@ impl<'a> Builder<'a> {
         budget: &'a Budget<'a>,
     ) -> Result<Self, Fault> {
         let mut builder = Self {
-            graph: Graph { keeps_edges, ..Graph::default() },
+            graph: Graph { keeps_edges, markings: G::IS_IDLE.then(FxHashSet::default), ..Graph::default() },
             space,
             crew: Crew::new(budget, space),
             explorers: Lockers::new(),
         };
         let harvest = budget.searching(|| {
-            let (mut explorer, mut harvest) = (Explorer::new(space), Harvest::<G::Remark>::new());
+            let (mut explorer, mut harvest) = (Explorer::new(space), Harvest::<G::Remark>::new(0, 0));
             for root in 0..space.roots.len() {
                 if explorer.start(root)? && guide.keeps(&mut explorer)? {
                     harvest.add(&explorer, NOWHERE, TransitionId(0));
@@ -251,14 +281,18 @@ impl<'a> Builder<'a> {
     /// Expands one batch, and gives the guide's remarks; `None` when the walk is complete or stopped.
     pub fn advance<G: Guide>(&mut self, guide: &G) -> Result<Option<Vec<G::Remark>>, Fault> {
         let (graph, budget) = (&self.graph, self.crew.budget);
-        if graph.expanded >= graph.len() || budget.exceeded(graph.len()).is_some() {
+        if graph.expanded >= graph.len()
+            || budget.exceeded(graph.len()).is_some()
+            || graph.shards.iter().any(Shard::is_full)
+        {
             return Ok(None);
         }
         let room = budget.limits.classes.map_or(BATCH, |limit| ((limit - graph.len()) / 8).clamp(1, BATCH));
         let batch = graph.expanded..graph.len().min(graph.expanded + room);
         let tasks = batch.clone().step_by(TASK).map(|first| first..batch.end.min(first + TASK));
         let harvests = self.crew.map(tasks, true, |task| {
-            self.explorers.with(|| Explorer::new(self.space), |explorer| self.expand(task, explorer, guide))
+            self.explorers
+                .with(|| (Explorer::new(self.space), Memo::default()), |worker| self.expand(task, worker, guide))
         });
         let Some(mut harvests) = harvests.map(|all| all.into_iter().collect::<Result<Vec<_>, _>>()).transpose()? else {
             return Ok(None);
@@ -272,33 +306,33 @@ impl<'a> Builder<'a> {
     fn expand<G: Guide>(
         &self,
         classes: Range<usize>,
-        explorer: &mut Explorer<'_>,
+        (explorer, memo): &mut (Explorer<'_>, Memo),
         guide: &G,
     ) -> Result<Harvest<G::Remark>, Fault> {
-        let mut harvest = Harvest::new();
+        let (marking, domain) = self.graph.class(classes.start);
+        let mut harvest = Harvest::new(classes.len(), marking.len() + domain.len() + 8);
         for class in classes {
-            let explain = |fault: Box<Fault>, last: Option<TransitionId>| {
-                after(&fault, self.space.net, &[self.graph.path(class), Vec::from_iter(last)].concat())
-            };
-            let (marking, domain) = self.graph.class(class);
-            if !explorer
-                .enter_encoded(marking, domain)
-                .and_then(|()| guide.expands(class, explorer, &mut harvest.remarks))
-                .map_err(|fault| explain(fault, None))?
-            {
-                continue;
-            }
-            explorer.let_time_pass().map_err(|fault| explain(fault, None))?;
-            for index in 0..explorer.site.moves.len() {
-                let transition = explorer.transition(index);
-                if explorer
-                    .next(index)
-                    .and_then(|firable| Ok(firable && guide.keeps(explorer)?))
-                    .map_err(|fault| explain(fault, Some(transition)))?
-                {
-                    harvest.add(explorer, class as u32, transition);
+            let ((marking, domain), mut firing) = (self.graph.class(class), None);
+            let mut successors = || {
+                if G::IS_IDLE && Memo::suits(explorer, domain) {
+                    let found = |bytes: &[u8], transition| harvest.arrivals.add(bytes, class as u32, transition);
+                    return memo.successors(explorer, (marking, domain), &mut firing, &mut harvest.bytes, found);
                 }
-            }
+                explorer.enter_encoded(marking, domain)?;
+                if guide.expands(class, explorer, &mut harvest.remarks)? {
+                    explorer.let_time_pass()?;
+                    for index in 0..explorer.site.moves.len() {
+                        let transition = *firing.insert(explorer.transition(index));
+                        if explorer.next(index)? && guide.keeps(explorer)? {
+                            harvest.add(explorer, class as u32, transition);
+                        }
+                    }
+                }
+                Ok(())
+            };
+            successors().map_err(|fault| {
+                after(&fault, self.space.net, &[self.graph.path(class), Vec::from_iter(firing)].concat())
+            })?;
         }
         Ok(harvest)
     }
@@ -308,39 +342,34 @@ impl<'a> Builder<'a> {
             &mut self.graph,
             harvests.iter().map(|harvest| (&harvest.arrivals, harvest.bytes.as_slice())).collect::<Vec<_>>(),
         );
-        let arrivals = |shard: usize| {
-            sources.iter().flat_map(move |(arrivals, bytes)| {
-                arrivals[shard].iter().map(|arrival| (arrival, &bytes[arrival.bytes.clone()]))
-            })
-        };
         let (keeps_edges, before, old_edges) = (graph.keeps_edges, graph.len(), graph.edges.len());
-        let growths = self.crew.map_to_end(graph.shards.iter_mut().enumerate(), sources.len() > 1, |(index, shard)| {
-            shard.absorb(arrivals(index), keeps_edges)
-        });
-        for (index, (shard, growth)) in graph.shards.iter_mut().zip(growths).enumerate() {
-            let first = shard.starts.len() - growth.origins.len();
-            shard.numbers.extend((graph.classes.len() as u32..).take(if keeps_edges {
-                growth.origins.len()
+        let has_work =
+            |&(index, _): &(usize, &mut Shard)| sources.iter().any(|source| !source.0.by_shard[index].is_empty());
+        let (shards, known) =
+            (graph.shards.iter_mut().enumerate().filter(has_work).collect::<Vec<_>>(), graph.markings.as_ref());
+        for (index, growth) in self.crew.map_to_end(shards.into_iter(), sources.len() > 1, |(index, shard)| {
+            (index, absorb(shard, index, &sources, known, keeps_edges))
+        }) {
+            graph.numbers[index].extend((graph.classes.len() as u32..).take(if keeps_edges {
+                growth.classes.len()
             } else {
                 0
             }));
-            graph.classes.extend(
-                growth
-                    .origins
-                    .into_iter()
-                    .zip(first..)
-                    .map(|((parent, transition), at)| ((at * SHARDS + index) as Handle, parent, transition)),
-            );
+            graph.classes.extend(growth.classes);
             graph.edges.extend(
                 growth
                     .edges
                     .into_iter()
-                    .map(|(source, transition, at)| (source, transition, shard.numbers[at as usize])),
+                    .map(|(source, transition, at)| (source, transition, graph.numbers[index][at as usize])),
             );
+            graph.timeless += growth.timeless;
+            if let Some(markings) = &mut graph.markings {
+                markings.extend(growth.markings);
+            }
         }
         graph.edges[old_edges..].sort_unstable();
         graph.edge_count +=
-            sources.iter().flat_map(|source| source.0).map(|arrivals| arrivals.len() as u64).sum::<u64>();
+            sources.iter().flat_map(|source| &source.0.by_shard).map(|arrivals| arrivals.len() as u64).sum::<u64>();
         self.crew.budget.count(graph.len() - before);
     }
 

@@ -12,6 +12,7 @@ mod growth;
 mod interest;
 mod liveness;
 pub mod policy;
+mod shard;
 mod store;
 mod waiting;
 mod worklist;
