@@ -1,0 +1,118 @@
+//! Families of nets of growing size, as `.cts` and TINA text.
+
+use fastrand::Rng;
+
+/// Writes `.cts` transitions the way Romeo's editor does.
+#[derive(Default)]
+struct Writer {
+    places: Vec<String>,
+    transitions: String,
+}
+
+impl Writer {
+    fn places(&mut self, names: impl IntoIterator<Item = String>, tokens: usize) {
+        self.places.extend(names.into_iter().map(|name| format!("{name}={tokens}")));
+    }
+
+    /// `arcs` reads `a b -> c`; `guard` and `update` may be empty.
+    fn transition(&mut self, name: &str, interval: &str, arcs: &str, guard: &str, update: &str) {
+        let (inputs, outputs) = arcs.split_once("->").expect("an arrow");
+        let each = |places: &str, text: &dyn Fn(&str) -> String| places.split_whitespace().map(text).collect::<String>();
+        let (take, give) = (each(inputs, &|p| format!("{p}={p}-1;")), each(outputs, &|p| format!("{p}={p}+1;")));
+        let test = each(inputs, &|p| format!("{p}>=1 and ")) + if guard.is_empty() { "true" } else { guard };
+        self.transitions += &format!("transition [intermediate {{{take}}}] {name} {interval} when ({test}) {{{take}{give}{update}}}\n");
+    }
+
+    fn finish(self, parameters: &str, rate: &str) -> String {
+        format!("parameters {parameters}\ninitially {{ int {}; }}\n{}cost_rate {rate}\n", self.places.join(", "), self.transitions)
+    }
+}
+
+/// Two periodic tasks with a parametric split of work on two cores, for so many long periods.
+pub fn schedule(periods: usize) -> String {
+    let mut net = Writer::default();
+    net.places(["core0", "core1"].map(str::to_owned), 1);
+    for (task, period, work, count) in [(1, 100, "22+a", 2 * periods), (2, 200, "104-2*a", periods)] {
+        net.places([format!("left{task}")], count - 1);
+        net.places([format!("ready{task}"), format!("idle{task}")], 1);
+        net.places([format!("done{task}")], 0);
+        net.transition(&format!("release{task}"), &format!("[{period},{period}]"), &format!("left{task} -> ready{task}"), "", "");
+        for core in 0..2 {
+            let busy = format!("busy{task}_{core}");
+            net.transition(&format!("start{task}_{core}"), "", &format!("ready{task} idle{task} core{core} -> {busy}"), "", "");
+            net.transition(&format!("end{task}_{core}"), &format!("[{work},{work}]"), &format!("{busy} -> done{task} idle{task} core{core}"), "", "");
+            net.places([busy], 0);
+        }
+    }
+    net.finish("a<=38", "2*(core0!=core1) + 3*(core0+core1==0) + 1000*(ready1*(idle1==0) + ready2*(idle2==0))")
+}
+
+/// Each job visits every machine once, in a random order.
+pub fn job_shop(jobs: usize, machines: usize) -> String {
+    let (mut net, mut rng) = (Writer::default(), Rng::with_seed(1));
+    net.places((0..machines).map(|machine| format!("m{machine}")), 1);
+    net.places(["done".to_owned()], 0);
+    for job in 0..jobs {
+        let mut route: Vec<usize> = (0..machines).collect();
+        rng.shuffle(&mut route);
+        for (step, machine) in route.into_iter().enumerate() {
+            let (id, length) = (format!("{job}_{step}"), rng.u32(1..=20));
+            let next = if step + 1 == machines { "done".to_owned() } else { format!("ready{job}_{}", step + 1) };
+            net.places([format!("ready{id}")], usize::from(step == 0));
+            net.places([format!("busy{id}")], 0);
+            net.transition(&format!("start{id}"), "", &format!("ready{id} m{machine} -> busy{id}"), "", "");
+            net.transition(&format!("end{id}"), &format!("[{length},{length}]"), &format!("busy{id} -> {next} m{machine}"), "", "");
+        }
+    }
+    net.finish("true", "1")
+}
+
+/// Planes land on one runway, and pay for each unit of time before or after their targets.
+pub fn landings(planes: usize) -> String {
+    let (mut net, mut rng, mut rate) = (Writer::default(), Rng::with_seed(1), Vec::new());
+    net.places(["landed", "due", "wake"].map(str::to_owned), 0);
+    net.places(["runway".to_owned()], 1);
+    net.transition("clear", "[8,8]", "wake -> runway", "", "");
+    for plane in 0..planes {
+        let (earliest, margin) = (7 * plane as u32 + rng.u32(..12), rng.u32(8..24));
+        net.places(["far", "air"].map(|place| format!("{place}{plane}")), 1);
+        net.places(["early", "late"].map(|place| format!("{place}{plane}")), 0);
+        net.transition(&format!("approach{plane}"), &format!("[{earliest},{earliest}]"), &format!("far{plane} -> early{plane}"), "", "");
+        net.transition(&format!("target{plane}"), &format!("[{margin},{margin}]"), &format!("early{plane} -> late{plane} due"), "", "");
+        net.transition(&format!("land{plane}"), "", &format!("air{plane} runway -> landed wake"), &format!("far{plane}<1"), "");
+        rate.push(format!("{}*(early{plane}*(1-air{plane}) + late{plane}*air{plane})", 10 * rng.u32(1..=3)));
+    }
+    net.finish("true", &rate.join(" + "))
+}
+
+/// Fischer's mutual exclusion: a write takes at most `b`, and a process waits at least `a`.
+pub fn fischer(processes: usize) -> String {
+    let mut net = Writer::default();
+    net.places(["inside", "owner"].map(str::to_owned), 0);
+    for id in 1..=processes {
+        net.places([format!("idle{id}")], 1);
+        net.places(["trying", "waiting", "testing", "critical"].map(|place| format!("{place}{id}")), 0);
+        net.transition(&format!("try{id}"), "", &format!("idle{id} -> trying{id}"), "owner==0", "");
+        net.transition(&format!("write{id}"), "[0,b]", &format!("trying{id} -> waiting{id}"), "", &format!("owner={id};"));
+        net.transition(&format!("wait{id}"), "[a,inf]", &format!("waiting{id} -> testing{id}"), "", "");
+        net.transition(&format!("enter{id}"), "[0,0]", &format!("testing{id} -> critical{id} inside"), &format!("owner=={id}"), "");
+        net.transition(&format!("retry{id}"), "[0,0]", &format!("testing{id} -> idle{id}"), &format!("owner!={id}"), "");
+        net.transition(&format!("exit{id}"), "", &format!("critical{id} inside -> idle{id}"), "", "owner=0;");
+    }
+    net.finish("true", "0")
+}
+
+/// A level crossing whose barrier closes while any train is near.
+pub fn crossing(trains: usize) -> String {
+    let barrier = "pl open (1)\ntr close [0,0] open near?1 -> falling\ntr reverse [0,0] rising near?1 -> falling\n\
+                   tr fall [1,2] falling -> shut\ntr release [0,0] shut near?-1 -> rising\ntr rise [1,2] rising -> open\n";
+    let train = |id| format!("pl away{id} (1)\ntr come{id} away{id} -> coming{id} near\ntr cross{id} [3,5] coming{id} -> crossing{id}\ntr go{id} [2,4] crossing{id} near -> away{id}\n");
+    (1..=trains).map(train).fold(barrier.to_owned(), |net, train| net + &train)
+}
+
+/// One token goes round so many transitions, and counts its steps up to a fixed number. The number
+/// of classes does not depend on the size of the net.
+pub fn ring(transitions: usize, steps: usize) -> String {
+    let step = |id: usize| format!("tr t{id} [1,2] p{id} -> p{} steps\n", (id + 1) % transitions);
+    (0..transitions).map(step).collect::<String>() + &format!("pl p0 (1)\ntr stop [0,0] steps*{steps} -> over\n")
+}
