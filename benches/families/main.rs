@@ -55,17 +55,39 @@ impl Case {
 
     /// A query on a net of `benches/nets` or `examples`.
     fn stored(file: &str, arguments: &[&str]) -> Self {
-        let read = |folder| std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(format!("{file}.xml")));
-        Self::new(format!("{file} `{}`", arguments.join(" ")), &read("benches/nets").or_else(|_| read("examples")).expect("a stored net"), &[&["check"], arguments].concat())
+        let read = |folder| {
+            std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(format!("{file}.xml")))
+        };
+        Self::new(
+            format!("{file} `{}`", arguments.join(" ")),
+            &read("benches/nets").or_else(|_| read("examples")).expect("a stored net"),
+            &[&["check"], arguments].concat(),
+        )
     }
 
     fn run_once(&self, flags: &[&str]) -> Measure {
         let (mut command, start) = (Command::new(env!("CARGO_BIN_EXE_pctpn")), Instant::now());
-        let output = command.arg(&self.arguments[0]).arg(self.net.path()).args(&self.arguments[1..]).args(flags).arg("--stats").output().expect("pctpn starts");
+        let output = command
+            .arg(&self.arguments[0])
+            .arg(self.net.path())
+            .args(&self.arguments[1..])
+            .args(flags)
+            .arg("--stats")
+            .output()
+            .expect("pctpn starts");
         let messages = String::from_utf8_lossy(&output.stderr);
-        let stats = messages.lines().find_map(|line| line.strip_prefix("stats: ")).unwrap_or_else(|| panic!("{}: {messages}", self.name));
+        let stats = messages
+            .lines()
+            .find_map(|line| line.strip_prefix("stats: "))
+            .unwrap_or_else(|| panic!("{}: {messages}", self.name));
         let numbers: Vec<f64> = stats.split([' ', '/']).filter_map(|word| word.parse().ok()).collect();
-        Measure { seconds: numbers[0], classes: numbers[1], mebibytes: numbers[3], wall: start.elapsed().as_secs_f64(), is_exact: output.status.success() }
+        Measure {
+            seconds: numbers[0],
+            classes: numbers[1],
+            mebibytes: numbers[3],
+            wall: start.elapsed().as_secs_f64(),
+            is_exact: output.status.success(),
+        }
     }
 
     /// The fastest of as many runs as start within three seconds, nine at most.
@@ -84,11 +106,18 @@ fn header(columns: &str) {
 fn compare(case: &Case, patience: &str) -> f64 {
     let (auto, ppl) = (case.run(&["--threads=1", PATIENCE]), case.run(&["--threads=1", "--engine=ppl", patience]));
     let ratio = ppl.seconds / auto.seconds;
-    println!("| {} | {} | {} | {} |", case.name, auto.cells(), ppl.cells(), if ppl.is_exact { format!("{ratio:.0}") } else { format!("> {ratio:.0}") });
+    println!(
+        "| {} | {} | {} | {} |",
+        case.name,
+        auto.cells(),
+        ppl.cells(),
+        if ppl.is_exact { format!("{ratio:.0}") } else { format!("> {ratio:.0}") }
+    );
     ratio
 }
 
-const BOTH_ENGINES: &str = "case | time | classes | a second | memory | PPL: time | classes | a second | memory | ratio";
+const BOTH_ENGINES: &str =
+    "case | time | classes | a second | memory | PPL: time | classes | a second | memory | ratio";
 
 fn engines() {
     header(BOTH_ENGINES);
@@ -106,15 +135,27 @@ fn engines() {
 }
 
 fn schedule(periods: usize) -> Case {
-    Case::new(format!("schedule, {periods} periods"), &nets::schedule(periods), &["check", &format!("mincost(done1=={} and done2=={periods})", 2 * periods)])
+    Case::new(
+        format!("schedule, {periods} periods"),
+        &nets::schedule(periods),
+        &["check", &format!("mincost(done1=={} and done2=={periods})", 2 * periods)],
+    )
 }
 
 fn job_shop((jobs, machines): (usize, usize)) -> Case {
-    Case::new(format!("job shop, {jobs} x {machines}"), &nets::job_shop(jobs, machines), &["check", &format!("mincost(done=={jobs})")])
+    Case::new(
+        format!("job shop, {jobs} x {machines}"),
+        &nets::job_shop(jobs, machines),
+        &["check", &format!("mincost(done=={jobs})")],
+    )
 }
 
 fn landings(planes: usize) -> Case {
-    Case::new(format!("landings, {planes} planes"), &nets::landings(planes), &["check", &format!("mincost(landed=={planes} and due=={planes})")])
+    Case::new(
+        format!("landings, {planes} planes"),
+        &nets::landings(planes),
+        &["check", &format!("mincost(landed=={planes} and due=={planes})")],
+    )
 }
 
 fn fischer(processes: usize) -> Case {
@@ -127,8 +168,15 @@ fn crossing(trains: usize) -> Case {
 
 fn families() {
     header(BOTH_ENGINES);
-    let cases = [2, 4, 8].map(schedule).into_iter().chain([(4, 4), (6, 6), (7, 7)].map(job_shop)).chain([6, 10, 14].map(landings));
-    cases.chain([3, 5, 7].map(fischer)).chain([2, 3, 4].map(crossing)).for_each(|case| _ = compare(&case, PPL_PATIENCE));
+    let cases = [2, 4, 8]
+        .map(schedule)
+        .into_iter()
+        .chain([(4, 4), (6, 6), (7, 7)].map(job_shop))
+        .chain([6, 10, 14].map(landings));
+    cases
+        .chain([3, 5, 7].map(fischer))
+        .chain([2, 3, 4].map(crossing))
+        .for_each(|case| _ = compare(&case, PPL_PATIENCE));
 }
 
 fn threads() {
@@ -144,9 +192,22 @@ fn threads() {
         ("jobshop5-pq", &["EF (done==5 and cost<=45)"]),
         ("jobshop6-pq", &["EF (done==6 and cost<=55)"]),
     ];
-    for case in stored.iter().map(|(file, arguments)| Case::stored(file, arguments)).chain([fischer(7), fischer(8), crossing(5)]) {
+    for case in stored.iter().map(|(file, arguments)| Case::stored(file, arguments)).chain([
+        fischer(7),
+        fischer(8),
+        crossing(5),
+    ]) {
         let [one, two] = ["--threads=1", "--threads=2"].map(|threads| case.run(&[threads, PATIENCE]));
-        println!("| {} | {} | {} | {:.2} | {} | {:.0} | {} MiB |", case.name, one.time(), two.time(), one.seconds / two.seconds, two.classes, two.classes / two.seconds, two.mebibytes);
+        println!(
+            "| {} | {} | {} | {:.2} | {} | {:.0} | {} MiB |",
+            case.name,
+            one.time(),
+            two.time(),
+            one.seconds / two.seconds,
+            two.classes,
+            two.classes / two.seconds,
+            two.mebibytes
+        );
     }
 }
 
@@ -154,14 +215,27 @@ fn growth() {
     header("case | classes | time a class | memory a class");
     let row = |case: Case, flags: &[&str]| {
         let measure = case.run(&[flags, &["--threads=1", PATIENCE]].concat());
-        println!("| {} | {} | {:.2} µs | {:.0} B |", case.name, measure.classes, 1e6 * measure.seconds / measure.classes, measure.mebibytes * 1048576.0 / measure.classes);
+        println!(
+            "| {} | {} | {:.2} µs | {:.0} B |",
+            case.name,
+            measure.classes,
+            1e6 * measure.seconds / measure.classes,
+            measure.mebibytes * 1048576.0 / measure.classes
+        );
     };
     for limit in ["--max-classes=50000", "--max-classes=500000"] {
         [schedule(40), fischer(9)].into_iter().for_each(|case| row(case, &[limit]));
     }
     ["--max-classes=560000", "--max-classes=5600000"].into_iter().for_each(|limit| row(crossing(5), &[limit]));
     for transitions in [100, 1000, 10_000] {
-        row(Case::new(format!("ring, {transitions} transitions"), &nets::ring(transitions, 500_000), &["check", "EF over==1", "--no-trace"]), &[]);
+        row(
+            Case::new(
+                format!("ring, {transitions} transitions"),
+                &nets::ring(transitions, 500_000),
+                &["check", "EF over==1", "--no-trace"],
+            ),
+            &[],
+        );
     }
 }
 
@@ -169,17 +243,32 @@ fn loading() {
     header("transitions | TINA | Romeo XML | .cts | memory for XML");
     for transitions in [10_000, 100_000] {
         let source = Case::new("ring", &nets::ring(transitions, 1), &[]);
-        let converted = |format| Command::new(env!("CARGO_BIN_EXE_pctpn")).arg("convert").arg(source.net.path()).args(["-", "--format", format]).output().expect("pctpn starts").stdout;
+        let converted = |format| {
+            Command::new(env!("CARGO_BIN_EXE_pctpn"))
+                .arg("convert")
+                .arg(source.net.path())
+                .args(["-", "--format", format])
+                .output()
+                .expect("pctpn starts")
+                .stdout
+        };
         let texts = [nets::ring(transitions, 1).into_bytes(), converted("xml"), converted("cts")];
-        let [tina, xml, cts] = texts.map(|text| Case::new("ring", &String::from_utf8_lossy(&text), &["check", "EF true"]).run(&[]));
-        println!("| {transitions} | {:.2} s | {:.2} s | {:.2} s | {} MiB |", tina.wall, xml.wall, cts.wall, xml.mebibytes);
+        let [tina, xml, cts] =
+            texts.map(|text| Case::new("ring", &String::from_utf8_lossy(&text), &["check", "EF true"]).run(&[]));
+        println!(
+            "| {transitions} | {:.2} s | {:.2} s | {:.2} s | {} MiB |",
+            tina.wall, xml.wall, cts.wall, xml.mebibytes
+        );
     }
 }
 
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let tables: [(&str, fn()); 5] = [("engines", engines), ("families", families), ("threads", threads), ("growth", growth), ("loading", loading)];
-    for (name, print) in tables.into_iter().filter(|table| wanted.is_empty() || wanted.iter().any(|name| name == table.0)) {
+    let tables: [(&str, fn()); 5] =
+        [("engines", engines), ("families", families), ("threads", threads), ("growth", growth), ("loading", loading)];
+    for (name, print) in
+        tables.into_iter().filter(|table| wanted.is_empty() || wanted.iter().any(|name| name == table.0))
+    {
         println!("\n## {name}");
         print();
     }

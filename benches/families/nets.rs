@@ -17,14 +17,20 @@ impl Writer {
     /// `arcs` reads `a b -> c`; `guard` and `update` may be empty.
     fn transition(&mut self, name: &str, interval: &str, arcs: &str, guard: &str, update: &str) {
         let (inputs, outputs) = arcs.split_once("->").expect("an arrow");
-        let each = |places: &str, text: &dyn Fn(&str) -> String| places.split_whitespace().map(text).collect::<String>();
+        let each =
+            |places: &str, text: &dyn Fn(&str) -> String| places.split_whitespace().map(text).collect::<String>();
         let (take, give) = (each(inputs, &|p| format!("{p}={p}-1;")), each(outputs, &|p| format!("{p}={p}+1;")));
         let test = each(inputs, &|p| format!("{p}>=1 and ")) + if guard.is_empty() { "true" } else { guard };
-        self.transitions += &format!("transition [intermediate {{{take}}}] {name} {interval} when ({test}) {{{take}{give}{update}}}\n");
+        self.transitions +=
+            &format!("transition [intermediate {{{take}}}] {name} {interval} when ({test}) {{{take}{give}{update}}}\n");
     }
 
     fn finish(self, parameters: &str, rate: &str) -> String {
-        format!("parameters {parameters}\ninitially {{ int {}; }}\n{}cost_rate {rate}\n", self.places.join(", "), self.transitions)
+        format!(
+            "parameters {parameters}\ninitially {{ int {}; }}\n{}cost_rate {rate}\n",
+            self.places.join(", "),
+            self.transitions
+        )
     }
 }
 
@@ -36,11 +42,29 @@ pub fn schedule(periods: usize) -> String {
         net.places([format!("left{task}")], count - 1);
         net.places([format!("ready{task}"), format!("idle{task}")], 1);
         net.places([format!("done{task}")], 0);
-        net.transition(&format!("release{task}"), &format!("[{period},{period}]"), &format!("left{task} -> ready{task}"), "", "");
+        net.transition(
+            &format!("release{task}"),
+            &format!("[{period},{period}]"),
+            &format!("left{task} -> ready{task}"),
+            "",
+            "",
+        );
         for core in 0..2 {
             let busy = format!("busy{task}_{core}");
-            net.transition(&format!("start{task}_{core}"), "", &format!("ready{task} idle{task} core{core} -> {busy}"), "", "");
-            net.transition(&format!("end{task}_{core}"), &format!("[{work},{work}]"), &format!("{busy} -> done{task} idle{task} core{core}"), "", "");
+            net.transition(
+                &format!("start{task}_{core}"),
+                "",
+                &format!("ready{task} idle{task} core{core} -> {busy}"),
+                "",
+                "",
+            );
+            net.transition(
+                &format!("end{task}_{core}"),
+                &format!("[{work},{work}]"),
+                &format!("{busy} -> done{task} idle{task} core{core}"),
+                "",
+                "",
+            );
             net.places([busy], 0);
         }
     }
@@ -61,7 +85,13 @@ pub fn job_shop(jobs: usize, machines: usize) -> String {
             net.places([format!("ready{id}")], usize::from(step == 0));
             net.places([format!("busy{id}")], 0);
             net.transition(&format!("start{id}"), "", &format!("ready{id} m{machine} -> busy{id}"), "", "");
-            net.transition(&format!("end{id}"), &format!("[{length},{length}]"), &format!("busy{id} -> {next} m{machine}"), "", "");
+            net.transition(
+                &format!("end{id}"),
+                &format!("[{length},{length}]"),
+                &format!("busy{id} -> {next} m{machine}"),
+                "",
+                "",
+            );
         }
     }
     net.finish("true", "1")
@@ -77,9 +107,27 @@ pub fn landings(planes: usize) -> String {
         let (earliest, margin) = (7 * plane as u32 + rng.u32(..12), rng.u32(8..24));
         net.places(["far", "air"].map(|place| format!("{place}{plane}")), 1);
         net.places(["early", "late"].map(|place| format!("{place}{plane}")), 0);
-        net.transition(&format!("approach{plane}"), &format!("[{earliest},{earliest}]"), &format!("far{plane} -> early{plane}"), "", "");
-        net.transition(&format!("target{plane}"), &format!("[{margin},{margin}]"), &format!("early{plane} -> late{plane} due"), "", "");
-        net.transition(&format!("land{plane}"), "", &format!("air{plane} runway -> landed wake"), &format!("far{plane}<1"), "");
+        net.transition(
+            &format!("approach{plane}"),
+            &format!("[{earliest},{earliest}]"),
+            &format!("far{plane} -> early{plane}"),
+            "",
+            "",
+        );
+        net.transition(
+            &format!("target{plane}"),
+            &format!("[{margin},{margin}]"),
+            &format!("early{plane} -> late{plane} due"),
+            "",
+            "",
+        );
+        net.transition(
+            &format!("land{plane}"),
+            "",
+            &format!("air{plane} runway -> landed wake"),
+            &format!("far{plane}<1"),
+            "",
+        );
         rate.push(format!("{}*(early{plane}*(1-air{plane}) + late{plane}*air{plane})", 10 * rng.u32(1..=3)));
     }
     net.finish("true", &rate.join(" + "))
@@ -93,10 +141,28 @@ pub fn fischer(processes: usize) -> String {
         net.places([format!("idle{id}")], 1);
         net.places(["trying", "waiting", "testing", "critical"].map(|place| format!("{place}{id}")), 0);
         net.transition(&format!("try{id}"), "", &format!("idle{id} -> trying{id}"), "owner==0", "");
-        net.transition(&format!("write{id}"), "[0,b]", &format!("trying{id} -> waiting{id}"), "", &format!("owner={id};"));
+        net.transition(
+            &format!("write{id}"),
+            "[0,b]",
+            &format!("trying{id} -> waiting{id}"),
+            "",
+            &format!("owner={id};"),
+        );
         net.transition(&format!("wait{id}"), "[a,inf]", &format!("waiting{id} -> testing{id}"), "", "");
-        net.transition(&format!("enter{id}"), "[0,0]", &format!("testing{id} -> critical{id} inside"), &format!("owner=={id}"), "");
-        net.transition(&format!("retry{id}"), "[0,0]", &format!("testing{id} -> idle{id}"), &format!("owner!={id}"), "");
+        net.transition(
+            &format!("enter{id}"),
+            "[0,0]",
+            &format!("testing{id} -> critical{id} inside"),
+            &format!("owner=={id}"),
+            "",
+        );
+        net.transition(
+            &format!("retry{id}"),
+            "[0,0]",
+            &format!("testing{id} -> idle{id}"),
+            &format!("owner!={id}"),
+            "",
+        );
         net.transition(&format!("exit{id}"), "", &format!("critical{id} inside -> idle{id}"), "", "owner=0;");
     }
     net.finish("true", "0")
@@ -106,7 +172,11 @@ pub fn fischer(processes: usize) -> String {
 pub fn crossing(trains: usize) -> String {
     let barrier = "pl open (1)\ntr close [0,0] open near?1 -> falling\ntr reverse [0,0] rising near?1 -> falling\n\
                    tr fall [1,2] falling -> shut\ntr release [0,0] shut near?-1 -> rising\ntr rise [1,2] rising -> open\n";
-    let train = |id| format!("pl away{id} (1)\ntr come{id} away{id} -> coming{id} near\ntr cross{id} [3,5] coming{id} -> crossing{id}\ntr go{id} [2,4] crossing{id} near -> away{id}\n");
+    let train = |id| {
+        format!(
+            "pl away{id} (1)\ntr come{id} away{id} -> coming{id} near\ntr cross{id} [3,5] coming{id} -> crossing{id}\ntr go{id} [2,4] crossing{id} near -> away{id}\n"
+        )
+    };
     (1..=trains).map(train).fold(barrier.to_owned(), |net, train| net + &train)
 }
 

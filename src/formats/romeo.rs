@@ -42,20 +42,7 @@ pub const COMPARISONS: [(&str, Binary); 5] = [
     ("Greater", Binary::Greater),
 ];
 
-const DRAWING: [&str; 12] = [
-    "graphics",
-    "position",
-    "nail",
-    "deltaLabel",
-    "deltaGuard",
-    "deltaUpdate",
-    "deltaSpeed",
-    "deltaCost",
-    "preferences",
-    "colorPlace",
-    "colorTransition",
-    "colorArc",
-];
+const DRAWING: [&str; 6] = ["graphics", "position", "preferences", "colorPlace", "colorTransition", "colorArc"];
 const PLACE_ATTRIBUTES: [&str; 6] = ["id", "identifier", "label", "initialMarking", "eft", "lft"];
 const TRANSITION_ATTRIBUTES: [&str; 16] = [
     "id",

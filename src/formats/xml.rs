@@ -14,6 +14,9 @@ const MAX_ELEMENTS: usize = 4_000_000;
 const RAW: [&str; 9] =
     ["nbTokenColor", "update", "declaration", "initialization", "timedCost", "text", "value", "cn", "ci"];
 
+/// Details of drawing that we never use. They are most of a large file, so they are not kept.
+const SKIPPED: [&str; 7] = ["deltaLabel", "deltaGuard", "deltaUpdate", "deltaSpeed", "deltaCost", "nail", "offset"];
+
 #[derive(Debug)]
 pub struct Element<'a> {
     source: &'a Snippet,
@@ -168,7 +171,7 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
         let event = events
             .read_event()
             .map_err(|error| here(base + events.error_position() as usize).fault(format!("malformed XML: {error}")))?;
-        let complete = match &event {
+        let mut complete = match &event {
             Event::Start(tag) | Event::Empty(tag) => {
                 let mut element = Element::new(source, tag)?;
                 count += 1;
@@ -200,7 +203,11 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
             Event::Eof => return open.last().map_or(Ok(roots), |element| Err(not_closed(element))),
             _ => continue,
         };
-        open.last_mut().map_or(&mut roots, |parent| &mut parent.children).push(complete);
+        if !(complete.children.is_empty() && (complete.is_one_of(&SKIPPED) || complete.is("graphics"))) {
+            complete.attributes.shrink_to_fit();
+            complete.children.shrink_to_fit();
+            open.last_mut().map_or(&mut roots, |parent| &mut parent.children).push(complete);
+        }
     }
 }
 

@@ -207,52 +207,81 @@ impl Region {
         other.parts.iter().fold(self.clone(), |rest, part| rest.without(&part.constraints))
     }
 
-    /// The hull of `group`, if it adds no point to the region.
-    fn fused(&self, group: &[&Part]) -> Option<Part> {
-        let mut hull = group[0].set.clone();
-        group[1..].iter().for_each(|part| hull.join(&part.set));
-        let hull = Part::new(hull, self.points)?;
-        let all: Vec<_> = group.iter().copied().chain(&self.parts).collect();
-        hull.is_covered_by(&all, self.points).then_some(hull)
+    /// `set` as a part, if it adds no point to the region. `likely` are the parts to try first.
+    fn within(&self, set: Polyhedron, likely: &[&Part]) -> Option<Part> {
+        let all: Vec<_> = likely.iter().copied().chain(&self.parts).collect();
+        Part::new(set, self.points).filter(|part| part.is_covered_by(&all, self.points))
     }
 
-    /// The same points in few parts, sorted. A convex region becomes one part, and a region of one
-    /// dimension becomes its maximal intervals.
-    pub fn merged(&self) -> Self {
-        let mut region = self.clone();
-        if let Some(whole) =
-            (self.parts.len() > 1).then(|| self.fused(&self.parts.iter().collect::<Vec<_>>())).flatten()
-        {
-            region.parts = vec![whole];
+    /// The same points, with parts joined wherever their hull adds none.
+    fn fused(&self) -> Self {
+        let fuse = |group: &[&Part]| self.within(hull(group)?, group);
+        let mut done = Self::empty(self.points);
+        if let Some(whole) = fuse(&self.parts.iter().collect::<Vec<_>>()) {
+            done.parts.push(whole);
+            return done;
         }
-        region.sort();
-        let (mut pending, mut done) = (region.parts.clone(), Self::empty(self.points));
-        pending.reverse();
-        while let Some(mut part) = pending.pop() {
+        for mut part in self.clone().sorted().parts {
             while let Some((at, larger)) =
-                done.parts.iter().enumerate().find_map(|(at, other)| Some((at, self.fused(&[&part, other])?)))
+                done.parts.iter().enumerate().find_map(|(at, other)| Some((at, fuse(&[&part, other])?)))
             {
                 done.parts.remove(at);
                 part = larger;
             }
             done.insert(part);
         }
-        for at in (0..done.parts.len()).rev() {
-            let others: Vec<_> = done.parts[..at].iter().chain(&done.parts[at + 1..]).collect();
-            if done.parts[at].is_covered_by(&others, self.points) {
-                done.parts.remove(at);
-            }
-        }
-        done.sort();
         done
     }
 
-    /// Merges the parts when that is cheap, which keeps a region that changes often from crumbling.
-    pub fn compacted(self) -> Self {
-        if (2..=12).contains(&self.parts.len()) { self.merged() } else { self }
+    /// Drops or closes each constraint of `part` if it then still lies in the region, whose hull is `hull`.
+    fn widened(&self, mut part: Part, hull: &Polyhedron) -> Part {
+        let mut constraints: Vec<_> = part.constraints.iter().flat_map(Constraint::halves).collect();
+        for at in (0..constraints.len()).rev() {
+            let constraint = constraints.remove(at);
+            let attempt =
+                |weaker: Option<&Constraint>| self.within(hull.clone().cut(constraints.iter().chain(weaker)), &[&part]);
+            if let Some(wider) = attempt(None) {
+                part = wider;
+            } else if let Some(wider) = constraint.is_strict().then(|| attempt(Some(&constraint.closed()))).flatten() {
+                part = wider;
+                constraints.push(constraint.closed());
+            } else {
+                constraints.push(constraint);
+            }
+        }
+        part
     }
 
-    fn sort(&mut self) {
-        self.parts.sort_by_cached_key(Part::sort_key);
+    /// The same points in few, large parts, sorted. A convex region becomes one part, and a region
+    /// of one dimension becomes its maximal intervals.
+    pub fn merged(&self) -> Self {
+        let mut region = if self.parts.len() > 1 { self.fused() } else { self.clone() };
+        let Some(hull) = hull(&region.parts.iter().collect::<Vec<_>>()).filter(|_| region.parts.len() > 1) else {
+            return region;
+        };
+        region = Self::of(region.parts.iter().map(|part| region.widened(part.clone(), &hull).set), self.points);
+        for at in (0..region.parts.len()).rev() {
+            let others: Vec<_> = region.parts[..at].iter().chain(&region.parts[at + 1..]).collect();
+            if region.parts[at].is_covered_by(&others, self.points) {
+                region.parts.remove(at);
+            }
+        }
+        region.sorted()
     }
+
+    /// Joins parts while that is cheap, which keeps a region that changes often from crumbling.
+    pub fn compacted(self) -> Self {
+        if (2..=12).contains(&self.parts.len()) { self.fused() } else { self }
+    }
+
+    fn sorted(mut self) -> Self {
+        self.parts.sort_by_cached_key(Part::sort_key);
+        self
+    }
+}
+
+fn hull(parts: &[&Part]) -> Option<Polyhedron> {
+    let mut hull = parts.first()?.set.clone();
+    parts[1..].iter().for_each(|part| hull.join(&part.set));
+    Some(hull)
 }

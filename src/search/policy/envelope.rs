@@ -103,7 +103,7 @@ impl Function {
         if gained.is_empty() {
             return false;
         }
-        let gained = gained.merged();
+        let gained = gained.compacted();
         for (_, cell) in self.cells.iter_mut().filter(|cell| gained.sets().any(|set| cell.1.meets(set))) {
             *cell = cell.difference(&gained).compacted();
         }
