@@ -70,7 +70,9 @@ fn replace(path: &Path, content: &[u8]) -> std::io::Result<()> {
         .prefix(".pctpn-")
         .permissions(PermissionsExt::from_mode(0o666))
         .tempfile_in(folder)
-        .map_err(|error| std::io::Error::from(error.kind()))?;
+        .map_err(|error| {
+            std::io::Error::other(format!("its folder is missing or cannot be written ({})", error.kind()))
+        })?;
     draft.as_file_mut().write_all(content)?;
     old.into_iter().try_for_each(|old| draft.as_file().set_permissions(old.permissions()))?;
     draft.as_file().sync_all()?;

@@ -1,0 +1,56 @@
+PCTPN := $(or $(CARGO_TARGET_DIR),target)/release/pctpn
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+ARCHIVE := pctpn-$(VERSION)-$(shell uname -m)-$(shell uname -s | tr A-Z a-z)
+DIST := target/dist/$(ARCHIVE)
+FUZZ_SECONDS ?= 600
+
+.PHONY: build tools demo test bench install dist test-install valgrind fuzz
+
+build: tools
+	cargo build --locked --release
+
+# What ppl-sys needs to build PPL and GMP.
+tools:
+	@.ci/install-tools cargo c++ make m4 autoconf automake libtool libclang
+
+demo: build
+	$(PCTPN) check examples/autosar.xml 'mincost(four==4 and two==2 and one==1)' --integer
+
+test: tools
+	@.ci/install-tools parallel
+	cargo test --locked -- --include-ignored
+
+bench: tools
+	cargo bench --locked
+
+install: tools
+	cargo install --locked --path .
+
+dist: build
+	rm -rf target/dist
+	mkdir -p $(DIST)/completions
+	cp -R $(PCTPN) README.md LICENSE docs examples $(DIST)
+	strip $(DIST)/pctpn
+	$(PCTPN) man $(DIST)/man
+	$(PCTPN) completions bash > $(DIST)/completions/pctpn.bash
+	$(PCTPN) completions zsh > $(DIST)/completions/_pctpn
+	$(PCTPN) completions fish > $(DIST)/completions/pctpn.fish
+	tar -czf $(DIST).tar.gz -C target/dist $(ARCHIVE)
+
+test-install: tools
+	tests/install.sh
+
+# The geometry tests call every function of the PPL binding.
+valgrind: tools
+	@.ci/install-tools valgrind
+	cargo test --locked --lib polyhedra --config 'target."cfg(all())".runner = ["valgrind", "--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]'
+
+# Needs a nightly toolchain. Each reader starts from the sample nets in its own format.
+fuzz: tools
+	cargo fuzz --version || cargo install --locked cargo-fuzz
+	for format in xml cts net pnml tctl; do \
+	    mkdir -p .fuzz/corpus/$$format && cp tests/nets/*.$$format .fuzz/corpus/$$format && \
+	    cargo +nightly fuzz run --fuzz-dir .fuzz --sanitizer none --debug-assertions \
+	        $$(test $$format = tctl && echo query || echo reader) .fuzz/corpus/$$format \
+	        -- -max_total_time=$(FUZZ_SECONDS) -timeout=10 || exit 1; \
+	done

@@ -1,0 +1,114 @@
+//! The documentation is true: its commands print what it shows, and imports run the way it says.
+
+mod common;
+
+use std::path::{Path, PathBuf};
+
+use common::{BINARY, Folder, Output, ROOT, example, pctpn};
+
+fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
+    let paths = walkdir::WalkDir::new(Path::new(ROOT).join(folder))
+        .sort_by_file_name()
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path());
+    paths.filter(|path| path.is_file() && path.to_string_lossy().ends_with(ending)).collect()
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    std::fs::read_to_string(Path::new(ROOT).join(path)).unwrap()
+}
+
+/// A folder with a copy of the examples.
+fn workplace() -> Folder {
+    let folder = Folder::with(&[]);
+    files("examples", "")
+        .iter()
+        .for_each(|path| folder.write(path.strip_prefix(ROOT).unwrap().to_str().unwrap(), &read(path)));
+    folder
+}
+
+/// Runs a line of shell; standard error is merged into the output.
+fn shell(folder: &Folder, line: &str) -> Output {
+    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    Output::of(
+        std::process::Command::new("sh")
+            .args(["-c", &format!("exec 2>&1; {line}")])
+            .env("PATH", path)
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap(),
+    )
+}
+
+#[test]
+fn every_console_block_and_picture_is_current() {
+    let (mut commands, mut pictures) = (0, 0);
+    for page in files("docs", ".md").into_iter().chain([PathBuf::from("README.md")]) {
+        let (text, folder) = (read(&page), workplace());
+        for block in text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+            for exchange in block.split("\n$ ").skip(1) {
+                let (line, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
+                assert_eq!(shell(&folder, line).out.trim_end(), expected.trim_end(), "{}: {line}", page.display());
+                commands += 1;
+            }
+        }
+        for name in text.split("images/").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+            assert!(folder.read(name) == read(format!("docs/images/{name}")), "docs/images/{name} is out of date");
+            pictures += 1;
+        }
+    }
+    assert!(commands >= 20 && pictures == files("docs/images", ".svg").len());
+}
+
+#[test]
+fn the_examples_in_the_help_work() {
+    let folder = workplace();
+    for command in ["help", "check", "graph", "replay", "info", "convert", "batch"] {
+        let help = pctpn(&[command, "--help"][usize::from(command == "help")..]).exits(0);
+        let lines: Vec<_> = help.lines().filter(|line| line.starts_with("  pctpn ")).collect();
+        assert!(!lines.is_empty(), "{command} has no example");
+        lines.into_iter().for_each(|line| drop(shell(&folder, line).exits(0)));
+    }
+}
+
+#[test]
+fn the_tutorial_shows_the_example_as_it_is() {
+    assert!(read("docs/tutorial.md").contains(&example("joinery.cts")));
+}
+
+#[test]
+fn the_manual_and_the_completions_are_written() {
+    let folder = Folder::with(&[]);
+    folder.pctpn(&["man", "pages"]).exits(0);
+    assert!(
+        folder.read("pages/pctpn-check.1").contains("integer")
+            && folder.pctpn(&["completions", "bash"]).exits(0).contains("--integer")
+    );
+}
+
+#[test]
+fn a_module_imports_only_those_listed_before_it() {
+    let page = read("docs/architecture.md");
+    let order: Vec<_> = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
+        .filter(|name| name.chars().all(char::is_alphabetic))
+        .collect();
+    assert_eq!(
+        order,
+        read("src/lib.rs").lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect::<Vec<_>>()
+    );
+    for (rank, module) in order.iter().enumerate() {
+        let own = |path: &PathBuf| {
+            path.strip_prefix(Path::new(ROOT).join("src")).unwrap().with_extension("").starts_with(module)
+        };
+        for path in files("src", ".rs").into_iter().filter(own) {
+            let source = read(&path);
+            let imported = source.split("crate::").skip(1).flat_map(|rest| match rest.strip_prefix('{') {
+                Some(list) => list.split('}').next().unwrap().split(',').map(str::trim).collect(),
+                None => vec![rest.split(|c: char| !c.is_alphabetic()).next().unwrap()],
+            });
+            imported.for_each(|other| assert!(order[..=rank].contains(&other), "{} imports {other}", path.display()));
+        }
+    }
+}

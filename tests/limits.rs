@@ -1,0 +1,113 @@
+//! Limits, signals and failing output.
+
+mod common;
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use common::{BINARY, Folder, Output, command, example, piped};
+use rustix::process::{Pid, Signal, kill_process};
+
+/// `heap` grows for ever.
+const ENDLESS: &str = "tr fill [1,1] -> heap\ntr flip [1,1] up -> down\ntr flop [1,1] down -> up\npl up (1)";
+
+#[test]
+fn each_limit_gives_a_partial_answer_that_names_the_growing_place() {
+    for (limit, reason) in
+        [("--max-classes=500", "classes"), ("--timeout=0.3", "timeout"), ("--max-memory=48M", "memory")]
+    {
+        for command in [&["check", "EF deadlock"][..], &["check", "AF heap<0"], &["graph"]] {
+            let output = piped(command[0], ENDLESS, &[&command[1..], &[limit, "--json"]].concat());
+            let document = output.json();
+            assert_eq!(
+                (output.code, &document["stopped_by"], &document["likely_unbounded"]),
+                (3, &reason.into(), &vec!["heap"].into()),
+                "{command:?}: {document}"
+            );
+            assert!(document["holds"].is_null());
+        }
+    }
+}
+
+#[test]
+fn a_signal_gives_a_partial_answer() {
+    let folder = Folder::with(&[("net.net", ENDLESS)]);
+    for signal in [Signal::INT, Signal::TERM] {
+        // The note about the option comes once signals are caught.
+        let mut child = command(folder.path(""), &["check", "net.net", "check[zones] EF deadlock"]).spawn().unwrap();
+        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert!(
+            Output::of(child.wait_with_output().unwrap())
+                .exits(3)
+                .starts_with("partial answer: stopped by an interrupt")
+        );
+    }
+}
+
+#[test]
+fn a_time_limit_reaches_inside_the_geometry() {
+    let thin = "parameters 1000000007*a >= 998244353*b + 1 and 1000000007*a <= 998244353*b + 2 initially { }";
+    let boxes: String = (0..26).map(|id| format!("tr t{id} [0,{}] p{id} ->\npl p{id} (1)\n", id + 1)).collect();
+    for (net, flags) in [
+        (thin, ["--integer", "--engine=auto"]),
+        (&boxes, ["--rate=1", "--engine=auto"]),
+        (&boxes, ["--rate=1", "--engine=ppl"]),
+    ] {
+        assert!(
+            piped("check", net, &[&["mincost(deadlock)", "--timeout=0.2"][..], &flags].concat())
+                .exits(3)
+                .contains("the time limit")
+        );
+    }
+}
+
+#[test]
+fn oversized_models_are_refused() {
+    for (net, limit) in [
+        ("initially { int[100000][100000] v; }".to_owned(), "1048576"),
+        (
+            "initially { } for $i = 0, 99999 { for $j = 0, 99999 { transition t when (true) { } } }".into(),
+            "loop expansion",
+        ),
+        ("initially { } for $i = 0, 9223372036854775807 { }".into(), "loop expansion"),
+        ("initially { int x; while (true) { x = 0; } }".into(), "steps"),
+        (format!("initially {{ int x = {}1; }}", "-(".repeat(50_000)), "nesting"),
+        (format!("initially {}", "{".repeat(50_000)), "nesting"),
+        (format!("initially {{ int x = {}; }}", "9".repeat(5000)), "digits"),
+        ("<TPN>".repeat(50_000), "nesting"),
+        ("<TPN><nbTokenColor>99999999</nbTokenColor></TPN>".into(), "colours"),
+    ] {
+        piped("info", net, &[]).refused(&[limit]);
+    }
+    let folder = Folder::with(&[]);
+    std::fs::File::create(folder.path("huge.xml")).unwrap().set_len(1 << 30).unwrap();
+    folder.pctpn(&["info", "huge.xml"]).refused(&["256 MiB"]);
+}
+
+#[test]
+fn a_closed_pipe_is_silent() {
+    let folder = Folder::with(&[("net.net", ENDLESS)]);
+    let mut child = command(folder.path(""), &["convert", "-", "-", "--format=xml"]).spawn().unwrap();
+    drop(child.stdout.take());
+    std::io::Write::write_all(&mut child.stdin.take().unwrap(), ENDLESS.as_bytes()).unwrap();
+    assert_eq!(
+        Output::of(child.wait_with_output().unwrap()),
+        Output { code: 0, out: String::new(), err: String::new() }
+    );
+}
+
+#[test]
+fn a_full_disk_is_an_error_and_leaves_the_old_file_whole() {
+    let folder = Folder::with(&[("net.xml", &example("autosar.xml")), ("out.xml", "old")]);
+    let script = "ulimit -f 1; exec \"$0\" convert net.xml out.xml";
+    Output::of(
+        std::process::Command::new("sh").args(["-c", script, BINARY]).current_dir(folder.path("")).output().unwrap(),
+    )
+    .refused(&["out.xml cannot be written"]);
+    assert_eq!((folder.read("out.xml").as_str(), std::fs::read_dir(folder.path("")).unwrap().count()), ("old", 2));
+    if let Ok(full) = std::fs::File::options().write(true).open("/dev/full") {
+        Output::of(command(folder.path(""), &["info", "net.xml"]).stdout(Stdio::from(full)).output().unwrap())
+            .refused(&["standard output cannot be written"]);
+    }
+}
