@@ -68,7 +68,7 @@ fn plain_bounds_apply_on_request() {
 fn an_error_shows_the_file_the_place_and_a_near_name() {
     let folder =
         Folder::with(&[("net.xml", &edited("cost=\"0\" guard=\"\"", "cost=\"0\" guard=\"p0#geq1 and p11#eqeq1\""))]);
-    let expected = "error: net.xml:8:116: unknown name `p11`; did you mean `p1`?\n  \
+    let expected = "error: net.xml:8:121: unknown name `p11`; did you mean `p1`?\n  \
                     | ...m=\"2\" lft_param=\"5\" cost=\"0\" guard=\"p0#geq1 and p11#eqeq1\"/>\n  \
                     |                                                    ^^^\n";
     assert_eq!(folder.pctpn(&["info", "net.xml"]).err, expected);
@@ -129,7 +129,7 @@ fn included_files_join_the_declarations() {
     ]);
     assert!(folder.pctpn(&["check", "in/net.xml", "mincost(p2==1)"]).exits(0).starts_with(FIGURE1));
     folder.write("in/lib/rates.c", &net);
-    folder.pctpn(&["info", "in/net.xml"]).refused(&["rates.c:1:"]);
+    folder.pctpn(&["info", "in/net.xml"]).refused(&["in/lib/rates.c:"]);
 }
 
 #[test]

@@ -60,6 +60,7 @@ fn a_time_limit_reaches_inside_the_geometry() {
                 .contains("the time limit")
         );
     }
+    assert!(piped("graph", boxes, &["--engine=ppl", "--timeout=0.2"]).exits(3).contains("the time limit"));
 }
 
 #[test]

@@ -25,7 +25,7 @@ use crate::lang::query::{Action, Command};
 use crate::lang::{Dialect, Error, Fault, Parser, Span};
 use crate::net::{Compiler, Division, Model, Net, Setup};
 use crate::polyhedra::{Backend, Polyhedron, Region};
-use crate::search::{Budget, Ending, Graph, Limits, Progress};
+use crate::search::{Budget, Ending, Graph, Limits, Progress, StopReason};
 use frame::Frame;
 
 /// Everything beside the net and the query that decides an answer.
@@ -48,7 +48,7 @@ pub struct Options {
 pub trait Audience: Sync {
     fn note(&self, _text: &str) {}
 
-    /// Called many times a second during a search.
+    /// Called many times a second during a search. Only a class graph reports here that it is stuck.
     fn progress(&self, _progress: &Progress) {}
 
     /// The search was told to stop, but is inside a call that cannot be left. `answer` knows nothing.
@@ -72,6 +72,17 @@ pub struct Exploration {
     pub net: Net,
     pub graph: Graph,
     pub ending: Ending,
+}
+
+impl Exploration {
+    /// One that was stopped before it had anything.
+    pub fn stopped(reason: StopReason) -> Self {
+        Self {
+            net: Net::default(),
+            graph: Graph::default(),
+            ending: Ending { stopped_by: Some(reason), ..Ending::default() },
+        }
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -134,11 +145,12 @@ impl<'a> Checker<'a> {
         keeps_edges: bool,
         audience: &dyn Audience,
     ) -> Result<Exploration, Error> {
-        let (net, domain) = self.compile(command, audience)?;
         let built = Budget::watch(&self.options.limits, &|progress| audience.progress(progress), |budget| {
-            Graph::build(&Space::new(&net, &domain, Pricing::Free), keeps_edges, budget)
+            let (net, domain) = Frame::new(self, command, audience)?.plain()?;
+            let (graph, ending) = Graph::build(&Space::new(&net, &domain, Pricing::Free), keeps_edges, budget)?;
+            Ok((net, graph, ending))
         });
-        let (graph, ending) = built.map_err(|fault| self.error(&fault))?;
+        let (net, graph, ending) = built.map_err(|fault| self.error(&fault))?;
         audience.done(graph.len());
         Ok(Exploration { net, graph, ending })
     }

@@ -1,7 +1,6 @@
 //! Runs the searches of a question, and puts their results together.
 
 use std::cell::RefCell;
-use std::sync::OnceLock;
 
 use num_traits::Signed;
 
@@ -54,8 +53,8 @@ pub fn answer(mut frame: Frame<'_>, question: &Question, text: &str, audience: &
         function: frame.options.function.then(Vec::new),
         ..Answer::unknown(text, kind, &frame.parameters, domain)
     };
-    let (known_domain, nowhere) = (OnceLock::new(), Region::empty(frame.points()));
-    let given_up = |stopped_by| Answer { stopped_by, ..unknown(known_domain.get().unwrap_or(&nowhere)) };
+    // This holds no polyhedron, as it must be printed even while PPL's lock is taken.
+    let given_up = |stopped_by| Answer { stopped_by, ..unknown(&Region::empty(frame.points())) };
     let report = |progress: &Progress| {
         if progress.stuck.is_some() { audience.stuck(&given_up(progress.stuck)) } else { audience.progress(progress) }
     };
@@ -67,7 +66,7 @@ pub fn answer(mut frame: Frame<'_>, question: &Question, text: &str, audience: &
                 .options
                 .slice
                 .map_or(Ok(whole.clone()), |share| slice::slab(&whole, frame.parameters.len(), share))?;
-            solver.solve(plan, unknown(known_domain.get_or_init(|| domain)))
+            solver.solve(plan, unknown(&domain))
         });
         audience.done(budget.classes());
         solved.unwrap_or_else(|| Ok(given_up(budget.reason())))

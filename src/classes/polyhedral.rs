@@ -98,7 +98,7 @@ impl<'s> Polyhedral<'s> {
         let due = step.clock.map(|clock| sign(first + clock, Relation::Equal));
         let firing: SmallVec<[Constraint; 1]> =
             due.into_iter().chain(step.later.iter().map(|clock| sign(first + clock, Relation::Above))).collect();
-        if !self.elapsed.meets(firing.first()) {
+        if firing.first().is_some_and(|due| self.elapsed.crossing([due]).is_none()) {
             return Ok(false);
         }
         let mut domain = space.points.tighten(self.elapsed.clone().cut(&firing));
@@ -106,7 +106,10 @@ impl<'s> Polyhedral<'s> {
             return Ok(false);
         }
         let transition = space.net.transition(step.transition);
-        if let Some(cost) = space.cost().filter(|_| space.pricing != Pricing::Time) {
+        if let Some(cost) = space
+            .cost()
+            .filter(|_| space.pricing != Pricing::Time && !(transition.cost.is_zero() && self.paid.is_zero()))
+        {
             self.paid = machine.amount(&transition.cost).map_err(|fault| transition.blame(fault))?.into_owned();
             if space.pricing == Pricing::NonNegativeCosts
                 && !domain.satisfies(&Constraint::new(self.paid.clone(), Relation::AtLeast))

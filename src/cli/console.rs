@@ -7,8 +7,8 @@ use std::time::Instant;
 use anyhow::Context;
 use serde_json::Value;
 
-use crate::check::{Answer, Audience};
-use crate::report::{json, text};
+use crate::check::{Answer, Audience, Exploration};
+use crate::report::{graph, json, text};
 use crate::search::Progress;
 
 /// Whether a progress line is on the screen.
@@ -108,6 +108,11 @@ impl Console {
     }
 }
 
+/// Ends the process while its work is stuck in a call that cannot be left.
+fn leave() -> ! {
+    signal_hook::low_level::exit(super::Exit::Partial.code().into())
+}
+
 fn workload(classes: usize, seconds: f64, memory: u64) -> String {
     format!("{classes} classes, {:.0}/s, {} MiB", classes as f64 / seconds, memory >> 20)
 }
@@ -117,7 +122,12 @@ impl Audience for Console {
         say(Tone::Note, text);
     }
 
-    fn progress(&self, Progress { elapsed, classes, memory, lower, upper, .. }: &Progress) {
+    fn progress(&self, Progress { elapsed, classes, memory, lower, upper, stuck }: &Progress) {
+        if let Some(reason) = *stuck {
+            let nothing = Exploration::stopped(reason);
+            let _ = self.style.print(|| graph::counts(&nothing), || graph::json(&nothing));
+            leave();
+        }
         let now = elapsed.as_millis() as u64 / 200;
         if self.shown.fetch_max(now, Relaxed) < now {
             let bounds: String = [(">=", lower), ("<=", upper)]
@@ -134,7 +144,7 @@ impl Audience for Console {
 
     fn stuck(&self, answer: &Answer) {
         let _ = self.style.print_answer(answer);
-        std::process::exit(super::Exit::Partial.code().into());
+        leave();
     }
 
     fn done(&self, classes: usize) {

@@ -23,12 +23,14 @@ impl SignatureBuilder {
         Self { bounds: Signature::from_elem(i32::MIN, 2 * dimensions) }
     }
 
+    #[inline]
     fn pairs(&mut self) -> impl Iterator<Item = (&mut i32, &mut i32)> {
         let middle = self.bounds.len() / 2;
         let (upper, lower) = self.bounds.split_at_mut(middle);
         upper.iter_mut().zip(lower)
     }
 
+    #[inline]
     pub fn point(&mut self, floors: impl Iterator<Item = i64>) {
         for ((upper, lower), value) in self.pairs().zip(floors) {
             let value = value.clamp(-i64::from(i32::MAX), i32::MAX.into()) as i32;
@@ -36,6 +38,7 @@ impl SignatureBuilder {
         }
     }
 
+    #[inline]
     pub fn direction(&mut self, signs: impl Iterator<Item = i64>, is_line: bool) {
         for ((upper, lower), sign) in self.pairs().zip(signs).filter(|entry| entry.1 != 0) {
             if is_line || sign > 0 {

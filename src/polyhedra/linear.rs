@@ -24,19 +24,30 @@ impl Linear {
         Self { terms: SmallVec::new(), constant: constant.into() }
     }
 
+    #[inline]
     pub fn variable(dimension: usize) -> Self {
-        Self::default().plus(dimension, 1)
+        Self { terms: SmallVec::from_buf_and_len([(dimension, Int::one()), (0, Int::ZERO)], 1), constant: Int::ZERO }
     }
 
     pub fn new(terms: impl IntoIterator<Item = (usize, Int)>, constant: Int) -> Self {
-        terms.into_iter().fold(Self::number(constant), |sum, (d, k)| sum.plus(d, k))
+        let mut sum = Self::number(constant);
+        terms.into_iter().for_each(|(dimension, coefficient)| sum.add_term(dimension, coefficient));
+        sum
     }
 
     /// `self + coefficient · x[dimension]`.
     pub fn plus(mut self, dimension: usize, coefficient: impl Into<Int>) -> Self {
-        let coefficient = coefficient.into();
+        self.add_term(dimension, coefficient.into());
+        self
+    }
+
+    #[inline]
+    fn add_term(&mut self, dimension: usize, coefficient: Int) {
         if coefficient.is_zero() {
-            return self;
+            return;
+        }
+        if self.terms.last().is_none_or(|last| last.0 < dimension) {
+            return self.terms.push((dimension, coefficient));
         }
         match self.terms.binary_search_by_key(&dimension, |term| term.0) {
             Err(at) => self.terms.insert(at, (dimension, coefficient)),
@@ -47,7 +58,6 @@ impl Linear {
                 }
             }
         }
-        self
     }
 
     pub fn terms(&self) -> &[(usize, Int)] {
@@ -112,7 +122,8 @@ impl Add<&Linear> for Linear {
     type Output = Linear;
     fn add(mut self, other: &Linear) -> Linear {
         self.constant += &other.constant;
-        other.terms.iter().fold(self, |sum, (d, k)| sum.plus(*d, k.clone()))
+        other.terms.iter().for_each(|(d, k)| self.add_term(*d, k.clone()));
+        self
     }
 }
 
@@ -120,7 +131,8 @@ impl Sub<&Linear> for Linear {
     type Output = Linear;
     fn sub(mut self, other: &Linear) -> Linear {
         self.constant -= &other.constant;
-        other.terms.iter().fold(self, |sum, (d, k)| sum.plus(*d, -k))
+        other.terms.iter().for_each(|(d, k)| self.add_term(*d, -k));
+        self
     }
 }
 
@@ -140,8 +152,13 @@ impl Mul<&Int> for Linear {
 
 impl Neg for Linear {
     type Output = Linear;
-    fn neg(self) -> Linear {
-        Linear { terms: self.terms.into_iter().map(|(d, k)| (d, -k)).collect(), constant: -self.constant }
+    fn neg(mut self) -> Linear {
+        self.terms
+            .iter_mut()
+            .map(|term| &mut term.1)
+            .chain([&mut self.constant])
+            .for_each(|value| *value = -std::mem::take(value));
+        self
     }
 }
 

@@ -30,9 +30,8 @@ pub enum Position {
 }
 
 #[derive(Clone, Debug)]
-#[allow(clippy::large_enum_variant, reason = "the large variant is the hot one: a box would cost an allocation a step")]
 enum Inner {
-    Words(Words),
+    Words(Box<Words>),
     Ppl(Ppl),
 }
 
@@ -54,7 +53,7 @@ fn to_ppl(words: &Words, Intact(side): Intact) -> Ppl {
 impl Polyhedron {
     pub fn universe(dimensions: usize, backend: Backend) -> Self {
         let inner = match backend {
-            Backend::Auto => Inner::Words(Words::universe(dimensions)),
+            Backend::Auto => Inner::Words(Box::new(Words::universe(dimensions))),
             Backend::Ppl => Inner::Ppl(Ppl::from_constraints(dimensions, &[])),
         };
         Self { inner, backend }
@@ -116,7 +115,7 @@ impl Polyhedron {
     }
 
     pub(super) fn unpack(packed: &Packed) -> Self {
-        Self { inner: Inner::Words(packed.unpack()), backend: Backend::Auto }
+        Self { inner: Inner::Words(Box::new(packed.unpack())), backend: Backend::Auto }
     }
 
     pub fn dimensions(&self) -> usize {

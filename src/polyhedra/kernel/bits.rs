@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 /// A bit matrix, row after row, `stride` words each.
 #[derive(Debug)]
 pub struct Bits {
-    words: SmallVec<[u64; 24]>,
+    words: Vec<u64>,
     stride: usize,
     rows: usize,
     columns: usize,
@@ -13,14 +13,29 @@ pub struct Bits {
 
 impl Clone for Bits {
     fn clone(&self) -> Self {
-        Self { words: SmallVec::from_slice(&self.words), ..*self }
+        let mut words = Vec::with_capacity(self.words.len() + 8);
+        words.extend_from_slice(&self.words);
+        Self { words, ..*self }
     }
 }
 
 impl Bits {
     pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self::from_words(rows, columns, std::iter::repeat_n(0, rows * (columns / 64 + 1)))
+    }
+
+    /// From the words that [`Self::words`] gave.
+    pub fn from_words(rows: usize, columns: usize, words: impl Iterator<Item = u64>) -> Self {
         let stride = columns / 64 + 1;
-        Self { words: SmallVec::from_elem(0, rows * stride), stride, rows, columns }
+        let mut all = Vec::with_capacity((rows + 8) * stride);
+        all.extend(words);
+        Self { words: all, stride, rows, columns }
+    }
+
+    /// The rows, in as many words each as [`Self::zeros`] would use.
+    pub fn words(&self) -> impl Iterator<Item = u64> {
+        let stride = self.columns / 64 + 1;
+        (0..self.rows).flat_map(move |row| (0..stride).map(move |word| self.row(row).get(word).copied().unwrap_or(0)))
     }
 
     fn row(&self, index: usize) -> &[u64] {
@@ -97,6 +112,15 @@ impl Bits {
     pub fn transposed(&self) -> Self {
         let mut result = Self::zeros(self.columns, self.rows);
         let (source, target) = (self.words.as_slice(), result.words.as_mut_slice());
+        if self.stride == 1 && result.stride == 1 {
+            for (row, mut bits) in source.iter().copied().enumerate() {
+                while bits != 0 {
+                    target[bits.trailing_zeros() as usize] |= 1 << row;
+                    bits &= bits - 1;
+                }
+            }
+            return result;
+        }
         for row in 0..self.rows {
             for word in 0..self.stride {
                 let mut bits = source[row * self.stride + word];

@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use super::bits::Bits;
-use super::rows::{Overflow, Rows, cancel, negate, product, sparse};
+use super::rows::{Overflow, Rows, cancel, negate, product};
 use crate::polyhedra::interrupt;
 
 /// One of the two descriptions.
@@ -47,18 +47,18 @@ pub struct Cone {
 }
 
 impl Cone {
-    /// From two minimal descriptions of one cone, whose entries fit in 32 bits.
-    pub fn new(constraints: System, generators: System, rank: usize) -> Self {
-        let mut saturation = Bits::zeros(constraints.rays.len(), generators.rays.len());
-        for (row, constraint) in constraints.rays.iter().enumerate() {
-            let terms = sparse(constraint);
-            for (column, generator) in generators.rays.iter().enumerate() {
-                if terms.iter().map(|&(at, value)| i128::from(value * generator[at])).sum::<i128>() != 0 {
-                    saturation.set(row, column);
-                }
-            }
-        }
+    /// From two minimal descriptions of one cone, and a row of `saturation` for each inequality.
+    pub fn new(constraints: System, generators: System, rank: usize, saturation: Bits) -> Self {
         Self { constraints, generators, rank, saturation, indexed: Side::Constraints, untidy: false }
+    }
+
+    /// Makes both sides minimal, and gives [`Self::saturation`] a row for each inequality.
+    pub fn tidy(&mut self) -> Result<(), Intact> {
+        self.minimize().and_then(|()| self.index(Side::Constraints))
+    }
+
+    pub fn saturation(&self) -> &Bits {
+        &self.saturation
     }
 
     /// `side`, the other side and the saturation matrix.
@@ -71,11 +71,21 @@ impl Cone {
 
     /// Adds a ray, or a line, to `side`, and updates the other side.
     pub fn add(&mut self, side: Side, terms: &[(usize, i64)], is_line: bool) -> Result<(), Intact> {
+        // Neither of the two cheap cases needs the saturation matrix turned.
+        if self.pivot(side, terms, is_line).map_err(|Overflow| Intact(side))? {
+            return Ok(());
+        }
+        let holds = |ray| product(terms, ray).is_ok_and(|value| value == 0 || (value > 0 && !is_line));
+        if self.split(side).1.rays.iter().all(holds) {
+            return Ok(());
+        }
+        let lines = self.split(side).1.lines.len();
         self.index(side.other())?;
-        let stepped = self
-            .pivot(side, terms, is_line)
-            .and_then(|done| if done { Ok(()) } else { self.combine(side, terms, is_line) });
-        stepped.map_err(|Overflow| Intact(side))
+        // Tidying may have found further lines.
+        let is_done = if self.split(side).1.lines.len() > lines { self.pivot(side, terms, is_line) } else { Ok(false) };
+        is_done
+            .and_then(|done| if done { Ok(()) } else { self.combine(side, terms, is_line) })
+            .map_err(|Overflow| Intact(side))
     }
 
     /// If the new row is not orthogonal to some line of the other side, that line absorbs it.
@@ -90,17 +100,16 @@ impl Cone {
             }
         }
         let Some((index, value)) = found else { return Ok(false) };
-        let mut pivot = SmallVec::<[i64; 32]>::from_slice(target.lines.row(index));
+        let pivot = &mut SmallVec::<[i64; 32]>::from_slice(target.lines.row(index))[..];
         target.lines.swap_remove(index);
         if value < 0 {
-            negate(&mut pivot);
+            negate(pivot);
         }
         for rows in [&mut target.lines, &mut target.rays] {
-            for index in 0..rows.len() {
-                let row = rows.row_mut(index);
+            for row in rows.iter_mut() {
                 let own = product(terms, row)?;
                 if own != 0 {
-                    cancel(row, own, &pivot, value.abs())?;
+                    cancel(row, own, pivot, value.abs())?;
                 }
             }
         }
@@ -108,7 +117,7 @@ impl Cone {
             source.lines.push_sparse(terms);
         } else {
             source.rays.push_sparse(terms);
-            target.rays.push(&pivot);
+            target.rays.push(pivot);
             let (column, row) = (saturation.push_column(), saturation.push_row());
             saturation.set(row, column);
         }
@@ -194,6 +203,11 @@ impl Cone {
     pub fn reduce(&mut self, side: Side) -> Result<(), Intact> {
         let (system, ..) = self.split(side);
         system.lines.eliminate(&mut system.rays).map_err(|Overflow| Intact(side.other()))
+    }
+
+    /// Removes the redundant generators.
+    pub fn minimize_generators(&mut self) -> Result<(), Intact> {
+        if self.indexed == Side::Constraints { self.minimize() } else { Ok(()) }
     }
 
     /// Removes every redundant row from both sides.

@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 
 use super::polyhedron::Position;
 use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
+use bits::Bits;
 use cone::{Cone, System};
 pub use cone::{Intact, Side};
 pub use packed::Packed;
@@ -65,7 +66,7 @@ impl Words {
         constraints.rays.push_sparse(&[(ONE, 1)]);
         generators.rays.push_sparse(&[(ONE, 1)]);
         (FIRST..width).for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
-        let cone = Cone::new(constraints, generators, width - 1);
+        let cone = Cone::new(constraints, generators, width - 1, Bits::from_words(1, 1, [1].into_iter()));
         Self { cone, open: false, empty: false }
     }
 
@@ -153,16 +154,14 @@ impl Words {
         let (column, terms) = (FIRST + dimension, to_sparse(offset).map_err(untouched)?);
         let mut constraints = self.cone.constraints.clone();
         for rows in [&mut constraints.lines, &mut constraints.rays] {
-            for index in 0..rows.len() {
-                let row = rows.row_mut(index);
+            for row in rows.iter_mut() {
                 for &(other, value) in &terms {
                     row[other] = multiply_add(row[other], -row[column], value).map_err(untouched)?;
                 }
             }
         }
         for rows in [&mut self.cone.generators.lines, &mut self.cone.generators.rays] {
-            for index in 0..rows.len() {
-                let row = rows.row_mut(index);
+            for row in rows.iter_mut() {
                 row[column] =
                     product(&terms, row).and_then(|shift| multiply_add(row[column], shift, 1)).map_err(untouched)?;
             }
@@ -173,31 +172,39 @@ impl Words {
 
     /// After an overflow, the dimensions are the old ones, some of the doomed ones already freed.
     pub fn rearrange(&mut self, sources: &[Option<usize>]) -> Result<(), Intact> {
-        let mut kept = SmallVec::<[bool; 32]>::from_elem(false, self.dimensions());
-        sources.iter().flatten().for_each(|&source| kept[source] = true);
-        let dropped = kept.iter().filter(|&&kept| !kept).count();
+        let (mut kept, mut columns) = (
+            SmallVec::<[bool; 32]>::from_elem(false, self.dimensions()),
+            SmallVec::<[usize; 32]>::from_slice(&[ONE, SLACK]),
+        );
+        for source in sources {
+            columns.push(source.map_or(usize::MAX, |dimension| FIRST + dimension));
+            source.iter().for_each(|&dimension| kept[dimension] = true);
+        }
+        let (kept, columns, mut dropped) = (kept.as_slice(), columns.as_slice(), 0);
         for dimension in (0..kept.len()).filter(|&dimension| !kept[dimension]) {
             self.cone.add(Side::Generators, &[(FIRST + dimension, 1)], true)?;
+            dropped += 1;
         }
-        self.cone.minimize()?;
+        self.cone.minimize_generators()?;
         if self.cone.generators.lines.len() > dropped {
             // Afterwards each freed dimension has a line of its own, which vanishes with it.
             self.cone.reduce(Side::Generators)?;
         }
-        let shifted = sources.iter().map(|source| source.map(|dimension| FIRST + dimension));
-        let columns: SmallVec<[Option<usize>; 32]> = [Some(ONE), Some(SLACK)].into_iter().chain(shifted).collect();
         let Cone { constraints, generators, rank, .. } = &mut self.cone;
-        for rows in [&mut constraints.lines, &mut constraints.rays, &mut generators.lines, &mut generators.rays] {
-            *rows = rows.rearranged(&columns);
+        if generators.lines.len() == dropped {
+            generators.lines.clear();
         }
+        [&mut constraints.lines, &mut constraints.rays, &mut generators.lines, &mut generators.rays]
+            .into_iter()
+            .for_each(|rows| rows.rearrange(columns));
         for index in (0..generators.lines.len()).rev() {
             if generators.lines.row(index).iter().all(|&value| value == 0) {
                 generators.lines.swap_remove(index);
             }
         }
-        (0..generators.rays.len()).for_each(|index| normalize(generators.rays.row_mut(index)));
+        generators.rays.iter_mut().for_each(normalize);
         (FIRST..columns.len())
-            .filter(|&column| columns[column].is_none())
+            .filter(|&column| columns[column] == usize::MAX)
             .for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
         *rank = columns.len() - usize::from(!self.open);
         Ok(())
@@ -205,7 +212,7 @@ impl Words {
 
     /// Drops redundant rows and shortens the others.
     pub fn tidy(&mut self) -> Result<(), Intact> {
-        self.cone.minimize()?;
+        self.cone.tidy()?;
         self.cone.reduce(Side::Constraints)?;
         self.cone.reduce(Side::Generators)
     }

@@ -45,12 +45,30 @@ impl Rows {
         &self.entries[index * self.width..][..self.width]
     }
 
-    pub fn row_mut(&mut self, index: usize) -> &mut [i64] {
+    fn row_mut(&mut self, index: usize) -> &mut [i64] {
         &mut self.entries[index * self.width..][..self.width]
     }
 
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &[i64]> + Clone {
-        (0..self.count).map(|index| self.row(index))
+        let (mut rest, width) = (self.entries.as_slice(), self.width);
+        std::iter::from_fn(move || rest.split_off(..width))
+    }
+
+    #[inline]
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [i64]> {
+        let (mut rest, width) = (self.entries.as_mut_slice(), self.width);
+        std::iter::from_fn(move || rest.split_off_mut(..width))
+    }
+
+    pub fn entries(&self) -> &[i64] {
+        &self.entries
+    }
+
+    /// Adds `count` rows.
+    pub fn extend(&mut self, count: usize, entries: impl Iterator<Item = i64>) {
+        self.entries.extend(entries);
+        self.count += count;
     }
 
     pub fn push(&mut self, row: &[i64]) {
@@ -83,6 +101,11 @@ impl Rows {
         cancel(new, a_product, &rows[b * width..][..width], b_product)
     }
 
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.count = 0;
+    }
+
     /// Removes a row; the last one takes its place.
     pub fn swap_remove(&mut self, index: usize) {
         self.count -= 1;
@@ -91,14 +114,15 @@ impl Rows {
         self.entries.truncate(last);
     }
 
-    /// Column `c` of the result is column `sources[c]`, or zero.
-    pub fn rearranged(&self, sources: &[Option<usize>]) -> Self {
-        let mut result = Self::with_capacity(sources.len(), if self.count == 0 { 0 } else { self.count + 4 });
-        for row in self.iter() {
-            result.entries.extend(sources.iter().map(|source| source.map_or(0, |column| row[column])));
+    /// Column `c` becomes the old column `sources[c]`, or zero if there is no such column.
+    pub fn rearrange(&mut self, sources: &[usize]) {
+        if self.count > 0 {
+            let mut entries = Vec::with_capacity((self.count + 4) * sources.len());
+            self.iter()
+                .for_each(|row| entries.extend(sources.iter().map(|&source| row.get(source).copied().unwrap_or(0))));
+            self.entries = entries;
         }
-        result.count = self.count;
-        result
+        self.width = sources.len();
     }
 
     /// Brings the rows to reduced echelon form, drops the dependent ones, and clears their pivot
@@ -115,14 +139,11 @@ impl Rows {
             if pivot[column] < 0 {
                 negate(pivot);
             }
-            for block in [before, after, &mut others.entries] {
-                let mut start = 0;
-                while start < block.len() {
-                    let value = block[start + column];
-                    if value != 0 {
-                        cancel(&mut block[start..start + width], value, pivot, pivot[column])?;
+            for mut block in [before, after, &mut others.entries] {
+                while let Some(row) = block.split_off_mut(..width) {
+                    if row[column] != 0 {
+                        cancel(row, row[column], pivot, pivot[column])?;
                     }
-                    start += width;
                 }
             }
             index += 1;
@@ -145,22 +166,39 @@ pub fn multiply_add(sum: i64, a: i64, b: i64) -> Result<i64, Overflow> {
     a.checked_mul(b).and_then(|product| sum.checked_add(product)).filter(|&value| value != i64::MIN).ok_or(Overflow)
 }
 
-#[inline]
+#[inline(always)]
 pub fn product(terms: &[(usize, i64)], row: &[i64]) -> Result<i64, Overflow> {
-    terms.iter().try_fold(0, |sum, &(column, value)| multiply_add(sum, value, row[column]))
+    if let [(column, 1)] = terms {
+        return Ok(row[*column]);
+    }
+    let mut sum = 0i64;
+    for &(column, value) in terms {
+        sum = value.checked_mul(row[column]).and_then(|term| sum.checked_add(term)).ok_or(Overflow)?;
+    }
+    if sum == i64::MIN { Err(Overflow) } else { Ok(sum) }
 }
 
 /// Adds a multiple of `pivot` to a positive multiple of `row`, so that a linear function worth
 /// `row_product` on the one and `pivot_product > 0` on the other becomes zero.
 pub fn cancel(row: &mut [i64], row_product: i64, pivot: &[i64], pivot_product: i64) -> Result<(), Overflow> {
+    let (mut has_unit, mut magnitudes) = (false, 0);
     for (value, &other) in row.iter_mut().zip(pivot) {
-        *value = multiply_add(value.checked_mul(pivot_product).ok_or(Overflow)?, -row_product, other)?;
+        let scaled = value.checked_mul(pivot_product).zip(other.checked_mul(row_product));
+        *value = scaled.and_then(|(own, other)| own.checked_sub(other)).ok_or(Overflow)?;
+        has_unit |= value.unsigned_abs() == 1;
+        magnitudes |= value.unsigned_abs();
     }
-    normalize(row);
+    if magnitudes > i64::MAX as u64 {
+        return Err(Overflow);
+    }
+    if !has_unit {
+        normalize(row);
+    }
     Ok(())
 }
 
 /// Divides a row by the greatest common divisor of its entries.
+#[inline]
 pub fn normalize(row: &mut [i64]) {
     if row.iter().any(|value| value.unsigned_abs() == 1) {
         return;
