@@ -11,6 +11,8 @@ use rustix::process::{Pid, Signal, kill_process};
 /// `heap` grows for ever.
 const ENDLESS: &str = "tr fill [1,1] -> heap\ntr flip [1,1] up -> down\ntr flop [1,1] down -> up\npl up (1)";
 
+const SLOW: &str = "int slow() { int n; while (n < 4000000) { n++; } return 1; }";
+
 #[test]
 fn each_limit_gives_a_partial_answer_that_names_the_growing_place() {
     for (limit, reason) in
@@ -60,6 +62,8 @@ fn a_time_limit_reaches_inside_the_geometry() {
                 .contains("the time limit")
         );
     }
+    let guards = format!("{SLOW} initially {{ }} for $i = 0, 9999 {{ transition t when (slow() > 0) {{ }} }}");
+    assert!(piped("check", guards, &["EF false", "--timeout=0.2"]).exits(3).contains("the time limit"));
     assert!(piped("graph", boxes, &["--engine=ppl", "--timeout=0.2"]).exits(3).contains("the time limit"));
 }
 
@@ -72,6 +76,13 @@ fn oversized_models_are_refused() {
             "loop expansion",
         ),
         ("initially { } for $i = 0, 9223372036854775807 { }".into(), "loop expansion"),
+        (
+            format!(
+                "{SLOW} {} initially {{ }}",
+                (0..99).map(|id| format!("const int c{id} = slow();")).collect::<String>()
+            ),
+            "compiling",
+        ),
         ("initially { int x; while (true) { x = 0; } }".into(), "steps"),
         (format!("initially {{ int x = {}1; }}", "-(".repeat(50_000)), "nesting"),
         (format!("initially {}", "{".repeat(50_000)), "nesting"),

@@ -39,34 +39,45 @@ struct Solver<'a> {
     ending: RefCell<Ending>,
 }
 
+impl Plan {
+    fn new(frame: &mut Frame<'_>, question: &Question) -> Result<Self, Fault> {
+        Ok(match question {
+            Question::MinCost(until) => Self::Cheapest(Hunt::until(frame, until, false)?),
+            _ if frame.options.function => return Err(unplaced("--function goes with a `mincost` query")),
+            Question::Holds(formula) => Self::Claim(Claim::new(frame, formula)?),
+            Question::Extremum(extremum) => Self::Extreme(Hunt::extremum(frame, extremum)?),
+        })
+    }
+}
+
 pub fn answer(mut frame: Frame<'_>, question: &Question, text: &str, audience: &dyn Audience) -> Result<Answer, Fault> {
-    let (kind, plan) = match question {
-        Question::MinCost(until) => (Kind::MinCost, Plan::Cheapest(Hunt::until(&mut frame, until, false)?)),
-        _ if frame.options.function => return Err(unplaced("--function goes with a `mincost` query")),
-        Question::Holds(formula) => (Kind::Formula, Plan::Claim(Claim::new(&mut frame, formula)?)),
-        Question::Extremum(extremum) => (
-            if extremum.greatest { Kind::MaxV } else { Kind::MinV },
-            Plan::Extreme(Hunt::extremum(&mut frame, extremum)?),
-        ),
+    let kind = match question {
+        Question::Holds(_) => Kind::Formula,
+        Question::MinCost(_) => Kind::MinCost,
+        Question::Extremum(extremum) => {
+            if extremum.greatest {
+                Kind::MaxV
+            } else {
+                Kind::MinV
+            }
+        }
     };
+    let (options, parameters, points) = (frame.options, frame.parameters.clone(), frame.points());
     let unknown = |domain: &Region| Answer {
-        function: frame.options.function.then(Vec::new),
-        ..Answer::unknown(text, kind, &frame.parameters, domain)
+        function: options.function.then(Vec::new),
+        ..Answer::unknown(text, kind, &parameters, domain)
     };
     // This holds no polyhedron, as it must be printed even while PPL's lock is taken.
-    let given_up = |stopped_by| Answer { stopped_by, ..unknown(&Region::empty(frame.points())) };
+    let given_up = |stopped_by| Answer { stopped_by, ..unknown(&Region::empty(points)) };
     let report = |progress: &Progress| {
         if progress.stuck.is_some() { audience.stuck(&given_up(progress.stuck)) } else { audience.progress(progress) }
     };
-    Budget::watch(&frame.options.limits, &report, |budget| {
-        let solver = Solver { frame: &frame, budget, audience, ending: RefCell::default() };
+    Budget::watch(&options.limits, &report, |budget| {
         let solved = budget.finishing(|| {
-            let whole = frame.domain()?;
-            let domain = frame
-                .options
-                .slice
-                .map_or(Ok(whole.clone()), |share| slice::slab(&whole, frame.parameters.len(), share))?;
-            solver.solve(plan, unknown(&domain))
+            let (plan, whole) = (Plan::new(&mut frame, question)?, frame.domain()?);
+            let domain =
+                options.slice.map_or(Ok(whole.clone()), |share| slice::slab(&whole, parameters.len(), share))?;
+            Solver { frame: &frame, budget, audience, ending: RefCell::default() }.solve(plan, unknown(&domain))
         });
         audience.done(budget.classes());
         solved.unwrap_or_else(|| Ok(given_up(budget.reason())))

@@ -134,6 +134,9 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             *reader.label(node, index) = Some(label);
         }
     }
+    if reader.nodes.is_empty() {
+        reader.model.warnings.push(Span::default().fault("the net is empty"));
+    }
     reader.arcs.attach(reader.model);
     Ok(())
 }

@@ -43,9 +43,12 @@ fn entity(text: &str) -> Option<(usize, String)> {
     Some((length, quick_xml::escape::unescape(&text[..length]).ok()?.into_owned()))
 }
 
-/// Splits raw content into pieces, each with whether it is CDATA, up to `</name`. Comments are left
+/// A stretch of text, and whether it is CDATA.
+type Piece = (Range<usize>, bool);
+
+/// Splits raw content into pieces, up to `</name`. Comments are left
 /// out. Also gives where the closing tag starts.
-fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<(Range<usize>, bool)>, usize)> {
+fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<Piece>, usize)> {
     let (mut pieces, mut at) = (Vec::new(), from);
     loop {
         at += text[at..].find('<')?;

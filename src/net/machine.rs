@@ -8,7 +8,7 @@ use super::code::{Address, Affine, Base, Call, Code, Counted, Instruction, Value
 use super::{Net, PlaceId, TransitionId};
 use crate::lang::ast::{Binary, Unary};
 use crate::lang::{Fault, Span};
-use crate::polyhedra::{Int, Linear};
+use crate::polyhedra::{Int, Linear, interrupt};
 
 /// The loop turns, calls and copied cells that one guard or update may use.
 const STEP_LIMIT: usize = 10_000_000;
@@ -114,7 +114,7 @@ impl<'n> Machine<'n> {
             candidates: Vec::new(),
             locals,
             stack: Vec::new(),
-            fuel: 0,
+            fuel: STEP_LIMIT,
         }
     }
 
@@ -124,6 +124,11 @@ impl<'n> Machine<'n> {
 
     pub fn state(&self) -> &[i64] {
         &self.state
+    }
+
+    /// About how much work it took to make this machine, and to run its last piece of code.
+    pub(super) fn effort(&self) -> usize {
+        STEP_LIMIT - self.fuel + (self.state.len() + self.locals.len()) / 64
     }
 
     pub(super) fn into_locals(self) -> Vec<i64> {
@@ -184,6 +189,9 @@ impl<'n> Machine<'n> {
         let Some(left) = self.fuel.checked_sub(steps) else {
             return fail(span, format!("this code does not return within the limit of {STEP_LIMIT} steps"));
         };
+        if left >> 16 != self.fuel >> 16 {
+            interrupt::poll();
+        }
         self.fuel = left;
         Ok(())
     }

@@ -7,9 +7,10 @@ use super::{Effects, Net, PlaceId, TransitionId};
 /// No bound, for a number of firings or of tokens.
 pub const UNBOUNDED: i64 = i64::MAX;
 
-/// Past this many arcs, or this many candidate sums, invariants are not worth their cost.
+/// Past this many arcs, candidate sums, or comparisons of sums, invariants are not worth their cost.
 const MAX_ARCS: usize = 4096;
 const MAX_CANDIDATES: usize = 2048;
+const MAX_COMPARISONS: usize = 5_000_000;
 
 /// A weighted sum of places that no firing changes.
 #[derive(Clone, Debug)]
@@ -141,7 +142,7 @@ impl Structure {
             change.iter().for_each(|&(place, amount)| sums[place.index()].effects.push((id, amount)));
         }
         sums.retain(|sum| self.is_counted[sum.weights[0].0 as usize]);
-        let mut signs = vec![(0usize, 0usize); self.changes.len()];
+        let (mut signs, mut comparisons) = (vec![(0usize, 0usize); self.changes.len()], 0);
         while sums.len() <= MAX_CANDIDATES {
             signs.fill((0, 0));
             for &(id, amount) in sums.iter().flat_map(|sum| &sum.effects) {
@@ -156,7 +157,8 @@ impl Structure {
             else {
                 return sums.iter().map(|sum| sum.invariant(net)).collect();
             };
-            if pairs > MAX_CANDIDATES {
+            comparisons += pairs * (sums.len() + pairs);
+            if comparisons > MAX_COMPARISONS {
                 break;
             }
             let effect = |sum: &Sum| sum.effects.iter().find(|entry| entry.0 == id).map_or(0, |entry| entry.1);

@@ -63,7 +63,7 @@ impl Compiler<'_> {
 
     pub(super) fn scalar(&mut self, expr: &Expr) -> Result<Code, Fault> {
         let span = expr.span;
-        self.grow(span)?;
+        self.grow(1, span)?;
         Ok(match &expr.kind {
             ExprKind::Number(value) => number(value.clone(), span),
             ExprKind::Decimal(_) => return Err(span.fault("times, costs and variables are integers; scale the unit to avoid fractions")),

@@ -87,7 +87,10 @@ impl Compiler<'_> {
             return Ok(affine);
         }
         // It calls functions or reads tables, but gives the same in every state.
-        Ok(Machine::new(&self.net).amount(&affine).map(|form| Affine::Fixed(form.into_owned())).ok().unwrap_or(affine))
+        let mut machine = Machine::new(&self.net);
+        let fixed = machine.amount(&affine).ok().map(|form| Affine::Fixed(form.into_owned()));
+        self.grow(machine.effort(), expr.span)?;
+        Ok(fixed.unwrap_or(affine))
     }
 
     /// A form over the parameters and its positive divisor.

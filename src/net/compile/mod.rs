@@ -20,7 +20,7 @@ use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, Requirement};
 use crate::lang::ast::{Expr, Name, Statement};
 use crate::lang::{Fault, Span, did_you_mean};
 
-/// The most operands in all compiled code, and the most places that all guards together may read.
+/// The most operands, statements, places read by guards and steps spent on constants, all together.
 const MAX_CODE_SIZE: usize = 20_000_000;
 pub const MAX_PARAMETERS: usize = 256;
 
@@ -172,14 +172,13 @@ impl<'m> Compiler<'m> {
         })
     }
 
-    /// Counts one more operand, so that copies cannot multiply a model without bound.
-    fn grow(&mut self, span: Span) -> Result<(), Fault> {
-        self.size += 1;
+    /// Counts work and size, so that neither copies nor constants can multiply them without bound.
+    fn grow(&mut self, steps: usize, span: Span) -> Result<(), Fault> {
+        self.size += steps;
         if self.size > MAX_CODE_SIZE {
-            Err(span.fault(format!("the model expands to more than {MAX_CODE_SIZE} operands")))
-        } else {
-            Ok(())
+            return Err(span.fault(format!("compiling a model is limited to {MAX_CODE_SIZE} operands and steps")));
         }
+        Ok(())
     }
 
     /// Restricts the parameters.
@@ -234,7 +233,7 @@ impl<'m> Compiler<'m> {
             let transition = self.net.transition(id);
             let (span, effects) = (transition.span, Effects::of(&self.net, &transition.guard));
             for place in transition.needs.iter().map(|need| need.0).chain(effects.reads()).collect::<Vec<_>>() {
-                self.grow(span)?;
+                self.grow(1, span)?;
                 if watchers[place.index()].last() != Some(&id) {
                     watchers[place.index()].push(id);
                 }

@@ -44,6 +44,7 @@ impl Compiler<'_> {
     /// In the current scope, so that at the top level variables join the state.
     pub(super) fn statements(&mut self, statements: &[Statement]) -> Result<Vec<Instruction>, Fault> {
         let mut out = Vec::new();
+        self.grow(statements.len(), Span::default())?;
         statements.iter().try_for_each(|statement| self.statement(statement, &mut out))?;
         Ok(out)
     }

@@ -295,7 +295,8 @@ impl Compiler<'_> {
         }
         let mut machine = Machine::new(&self.net);
         machine.run(&code).map_err(|fault| *fault)?;
-        let cells = machine.into_locals().split_off(offset);
+        let (effort, cells) = (machine.effort(), machine.into_locals().split_off(offset));
+        self.grow(effort, span)?;
         self.net.program.locals.truncate(offset);
         Ok(cells)
     }
