@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 use super::{Machine, Outcome, PlaceId, Rank, Tie, TransitionId};
 use crate::polyhedra::varint;
 
-/// Below this many transitions, testing them all beats looking up watchers.
+/// Below this many transitions, and a few more for each changed place, testing them all beats
+/// looking up watchers.
 const FEW_TRANSITIONS: usize = 48;
 /// Up to this many places, storing them all beats listing the changes.
 const FEW_PLACES: usize = 48;
@@ -113,7 +114,7 @@ impl Machine<'_> {
     /// In increasing order, a superset of the enabled transitions.
     fn possibly_enabled(&self, out: &mut Vec<TransitionId>) {
         out.clear();
-        if self.net.transitions.len() <= FEW_TRANSITIONS {
+        if self.net.transitions.len() <= FEW_TRANSITIONS + 8 * self.journal.len() {
             return out.extend(self.net.transition_ids());
         }
         out.extend(&self.net.initially_enabled);

@@ -7,6 +7,7 @@ mod cycles;
 mod deadlines;
 mod dominance;
 mod estimate;
+mod expansion;
 mod graph;
 mod growth;
 mod interest;

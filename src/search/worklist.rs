@@ -4,15 +4,15 @@
 
 use super::budget::discard;
 use super::crew::{Crew, Lockers};
-use super::estimate::{Estimator, Outlook, Scratch};
+use super::estimate::Estimator;
+use super::expansion::{Candidate, Mishap, View, Worker};
 use super::policy::{Hit, Policy};
-use super::store::{ClassId, Entry, Marking, Origin, Store};
+use super::store::Store;
 use super::waiting::{Key, Ticket, Waiting};
-use super::{Budget, Ending, StopReason, after, cycles, growth};
-use crate::classes::{Explorer, Space};
+use super::{Budget, Ending, StopReason, after, growth};
+use crate::classes::Space;
 use crate::lang::Fault;
-use crate::net::{Code, Outcome, TransitionId};
-use crate::polyhedra::{Linear, Polyhedron};
+use crate::net::Code;
 
 /// The most classes expanded between two updates of the store, and the number in one task.
 const BATCH: usize = 512;
@@ -30,21 +30,11 @@ pub struct Target<'a> {
     pub estimator: Option<Estimator<'a>>,
 }
 
-/// A new class that is a goal of interest, or may lead to one.
-struct Candidate {
-    entry: Entry,
-    outlook: Option<Outlook>,
-    /// The valuations and costs with which it reaches the goal, and the value there.
-    goal: Option<Box<(Polyhedron, i64)>>,
-}
-
-/// An error of the model, after a class and perhaps a firing from it.
-type Mishap = (Box<Fault>, Option<ClassId>, Option<TransitionId>);
-
-struct Worker<'a> {
-    explorer: Explorer<'a>,
-    scratch: Scratch,
-    bytes: Vec<u8>,
+impl Target<'_> {
+    /// Whether a cycle may lower the cost.
+    pub(super) fn may_gain(&self) -> bool {
+        self.space.cost().is_some() && self.estimator.is_none()
+    }
 }
 
 /// What one search and its scouts share.
@@ -86,7 +76,7 @@ pub fn explore<'a>(target: &'a Target<'a>, policy: &mut dyn Policy, budget: &'a 
             budget.show_bounds(floor.map(Key::value), policy.best_cost());
         }
     }
-    let Search { passed, .. } = search;
+    let passed = search.passed;
     let ending = match stopped_by.filter(|_| !policy.interest().is_empty()) {
         None => Ending::default(),
         stopped_by => Ending {
@@ -112,6 +102,7 @@ impl Scouting {
     fn send(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<(), Fault> {
         let (mut scout, version, allowance) =
             (Search::new(context, Waiting::beam(self.width)), policy.version(), self.due / 2);
+        // Two scouts in three never wait by choice, which suits schedules; the third may.
         (scout.hurries, self.sent) = (self.sent % 3 != 2, self.sent + 1);
         let mut stopped_by = scout.start(context, policy)?;
         while stopped_by.is_none() && scout.expanded < allowance && !policy.interest().is_empty() {
@@ -132,11 +123,11 @@ impl Scouting {
 
 impl Search {
     fn new(context: &Context<'_>, waiting: Waiting) -> Self {
-        Self { passed: Store::new(context.may_gain()), waiting, expanded: 0, hurries: false }
+        Self { passed: Store::new(context.target.may_gain()), waiting, expanded: 0, hurries: false }
     }
 
     fn start(&mut self, context: &Context<'_>, policy: &mut dyn Policy) -> Result<Option<StopReason>, Fault> {
-        let view = View { context, passed: &self.passed, hurries: self.hurries, policy };
+        let view = View { target: context.target, passed: &self.passed, hurries: self.hurries, policy };
         let found = context.crew.map(0..context.target.space.roots.len(), false, |root| {
             context.with_worker(|worker| view.initial(worker, root))
         });
@@ -156,7 +147,7 @@ impl Search {
         context: &Context<'_>,
         policy: &mut dyn Policy,
     ) -> Result<Option<StopReason>, Fault> {
-        let view = View { context, passed: &self.passed, hurries: self.hurries, policy };
+        let view = View { target: context.target, passed: &self.passed, hurries: self.hurries, policy };
         let found = context.crew.map(batch.chunks(TASK), batch.len() >= 4 * TASK, |task| {
             context.with_worker(|worker| view.successors(worker, task))
         });
@@ -203,129 +194,7 @@ impl Search {
 }
 
 impl<'a> Context<'a> {
-    /// Whether a cycle may lower the cost.
-    fn may_gain(&self) -> bool {
-        self.target.space.cost().is_some() && self.target.estimator.is_none()
-    }
-
     fn with_worker<T>(&self, work: impl FnOnce(&mut Worker<'a>) -> T) -> T {
-        self.workers.with(
-            || Worker { explorer: Explorer::new(self.target.space), scratch: Scratch::default(), bytes: Vec::new() },
-            work,
-        )
-    }
-}
-
-/// The search as it stands between two batches, which threads may share.
-struct View<'v, 'a> {
-    context: &'v Context<'a>,
-    passed: &'v Store,
-    hurries: bool,
-    policy: &'v dyn Policy,
-}
-
-impl View<'_, '_> {
-    fn initial(&self, worker: &mut Worker<'_>, root: usize) -> Result<Vec<Candidate>, Mishap> {
-        let mut found = Vec::new();
-        let started = worker
-            .explorer
-            .start(root)
-            .and_then(|exists| if exists { self.consider(worker, None, None, &mut found) } else { Ok(()) });
-        started.map(|()| found).map_err(|fault| (fault, None, None))
-    }
-
-    fn successors(&self, worker: &mut Worker<'_>, tickets: &[Ticket]) -> Result<Vec<Candidate>, Mishap> {
-        let mut found = Vec::new();
-        for ticket in tickets {
-            if !self.enter(worker, ticket).map_err(|fault| (fault, Some(ticket.id), None))? {
-                continue;
-            }
-            for index in 0..worker.explorer.site.moves.len() {
-                let origin = Origin { parent: ticket.id, transition: worker.explorer.transition(index) };
-                let fired = worker.explorer.next(index).and_then(|firable| {
-                    if firable { self.consider(worker, Some(origin), None, &mut found) } else { Ok(()) }
-                });
-                fired.map_err(|fault| (fault, Some(ticket.id), Some(origin.transition)))?;
-            }
-        }
-        Ok(found)
-    }
-
-    /// Readies a class for expansion, within the valuations that still matter; false if none does.
-    fn enter(&self, worker: &mut Worker<'_>, ticket: &Ticket) -> Outcome<bool> {
-        let Some((marking, domain)) = self.passed.class(ticket.id) else { return Ok(false) };
-        worker.explorer.enter(marking, domain)?;
-        if self.policy.version() > 0 {
-            worker.explorer.restrict(self.policy.interest().fence());
-        }
-        if ticket.version != self.policy.version() && self.outlook(worker)?.is_none() {
-            return Ok(false);
-        }
-        worker.explorer.let_time_pass()?;
-        if self.hurries {
-            worker.explorer.site.hurry(self.context.target.space.net);
-        }
-        Ok(true)
-    }
-
-    /// `None` if no run from the current class can change the answer.
-    fn outlook(&self, worker: &mut Worker<'_>) -> Outcome<Option<Outlook>> {
-        match &self.context.target.estimator {
-            Some(estimator) => estimator.outlook(&mut worker.explorer, self.policy.interest(), &mut worker.scratch),
-            None => Ok((self.policy.version() == 0 || self.policy.interest().meets(worker.explorer.domain(), &[]))
-                .then(Outlook::default)),
-        }
-    }
-
-    /// Makes a candidate of the current class, unless it is subsumed or of no interest.
-    fn consider(
-        &self,
-        worker: &mut Worker<'_>,
-        origin: Option<Origin>,
-        cycle: Option<Option<ClassId>>,
-        found: &mut Vec<Candidate>,
-    ) -> Outcome<()> {
-        let target = self.context.target;
-        worker.bytes.clear();
-        worker.explorer.machine.save(&mut worker.bytes);
-        let (marking, (domain, signature)) = (Marking::new(&worker.bytes), worker.explorer.freeze());
-        let mut entry = Entry {
-            origin,
-            known: self.passed.find(&marking),
-            marking,
-            domain,
-            signature,
-            subsumed: Default::default(),
-            cycle: cycle.flatten(),
-        };
-        if self.passed.subsumes(&entry) {
-            return Ok(());
-        }
-        if let Some((origin, marking)) = origin.zip(entry.known).filter(|_| cycle.is_none() && self.context.may_gain())
-            && let Some(parts) =
-                cycles::accelerate(target.space, self.passed, origin.parent, marking, worker.explorer.domain())
-        {
-            return parts.into_iter().try_for_each(|(part, start)| {
-                worker.explorer.set_domain(part);
-                self.consider(worker, Some(origin), Some(start), found)
-            });
-        }
-        let (goal, outlook) = (self.goal(&mut worker.explorer)?, self.outlook(worker)?);
-        if goal.is_some() || outlook.is_some() {
-            self.passed.find_subsumed(&mut entry);
-            found.push(Candidate { entry, outlook, goal });
-        }
-        Ok(())
-    }
-
-    fn goal(&self, explorer: &mut Explorer<'_>) -> Outcome<Option<Box<(Polyhedron, i64)>>> {
-        let target = self.context.target;
-        if !explorer.machine.holds(target.goal)? {
-            return Ok(None);
-        }
-        let value = target.value.map_or(Ok(0), |code| explorer.machine.value(code))?;
-        let is_news =
-            self.policy.is_news(explorer.domain(), target.space.cost().map(Linear::variable).as_slice(), value);
-        Ok(is_news.then(|| Box::new((explorer.domain().clone().resized(target.space.first_clock()), value))))
+        self.workers.with(|| Worker::new(self.target.space), work)
     }
 }

@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use super::bits::Bits;
-use super::rows::{Overflow, Rows, cancel, negate, product};
+use super::rows::{Overflow, Pivot, Rows, negate, product};
 use crate::polyhedra::interrupt;
 
 /// One of the two descriptions.
@@ -105,13 +105,9 @@ impl Cone {
         if value < 0 {
             negate(pivot);
         }
+        let mut absorber = Pivot::new(pivot, value.abs());
         for rows in [&mut target.lines, &mut target.rays] {
-            for row in rows.iter_mut() {
-                let own = product(terms, row)?;
-                if own != 0 {
-                    cancel(row, own, pivot, value.abs())?;
-                }
-            }
+            rows.iter_mut().try_for_each(|row| absorber.cancel(row, product(terms, row)?))?;
         }
         if is_line {
             source.lines.push_sparse(terms);

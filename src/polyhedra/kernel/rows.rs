@@ -139,11 +139,10 @@ impl Rows {
             if pivot[column] < 0 {
                 negate(pivot);
             }
+            let mut pivot = Pivot::new(pivot, pivot[column]);
             for mut block in [before, after, &mut others.entries] {
                 while let Some(row) = block.split_off_mut(..width) {
-                    if row[column] != 0 {
-                        cancel(row, row[column], pivot, pivot[column])?;
-                    }
+                    pivot.cancel(row, row[column])?;
                 }
             }
             index += 1;
@@ -178,9 +177,48 @@ pub fn product(terms: &[(usize, i64)], row: &[i64]) -> Result<i64, Overflow> {
     if sum == i64::MIN { Err(Overflow) } else { Ok(sum) }
 }
 
+/// A row that is to [`cancel`] in many others. It is mostly sparse, and worth 1.
+pub struct Pivot<'a> {
+    row: &'a [i64],
+    product: i64,
+    /// Filled in at the first use.
+    terms: Sparse,
+}
+
+impl<'a> Pivot<'a> {
+    #[inline]
+    pub fn new(row: &'a [i64], product: i64) -> Self {
+        Self { row, product, terms: Sparse::new() }
+    }
+
+    #[inline(always)]
+    pub fn cancel(&mut self, row: &mut [i64], row_product: i64) -> Result<(), Overflow> {
+        match (row_product, self.product) {
+            (0, _) => Ok(()),
+            (_, 1) => self.subtract(row, row_product),
+            _ => cancel(row, row_product, self.row, self.product),
+        }
+    }
+
+    fn subtract(&mut self, row: &mut [i64], times: i64) -> Result<(), Overflow> {
+        if self.terms.is_empty() {
+            self.row
+                .iter()
+                .enumerate()
+                .filter(|term| *term.1 != 0)
+                .for_each(|(at, &value)| self.terms.push((at, value)));
+        }
+        for &(column, value) in &self.terms {
+            row[column] = multiply_add(row[column], -times, value)?;
+        }
+        normalize(row);
+        Ok(())
+    }
+}
+
 /// Adds a multiple of `pivot` to a positive multiple of `row`, so that a linear function worth
 /// `row_product` on the one and `pivot_product > 0` on the other becomes zero.
-pub fn cancel(row: &mut [i64], row_product: i64, pivot: &[i64], pivot_product: i64) -> Result<(), Overflow> {
+fn cancel(row: &mut [i64], row_product: i64, pivot: &[i64], pivot_product: i64) -> Result<(), Overflow> {
     let (mut has_unit, mut magnitudes) = (false, 0);
     for (value, &other) in row.iter_mut().zip(pivot) {
         let scaled = value.checked_mul(pivot_product).zip(other.checked_mul(row_product));
