@@ -40,10 +40,10 @@ dist: build
 test-install: tools
 	tests/install.sh
 
-# The geometry tests call every function of the PPL binding.
+# The tests of the kernel against PPL call every function of the PPL binding.
 valgrind: tools
 	@.ci/install-tools valgrind
-	cargo test --locked --lib polyhedra --config 'target."cfg(all())".runner = ["valgrind", "--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]'
+	cargo test --locked --lib the_kernel --config 'target."cfg(all())".runner = ["valgrind", "--error-exitcode=1", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect"]'
 
 # Needs a nightly toolchain. Each reader starts from the sample nets in its own format.
 fuzz: tools
