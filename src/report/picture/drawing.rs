@@ -1,6 +1,6 @@
 //! The net itself.
 
-use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch, shortened, text_width};
+use super::canvas::{Anchor, CHARACTER, Canvas, INK, PALETTE, Pen, Position, Swatch, shortened};
 use crate::formats::Layout;
 use crate::lang::Printer;
 use crate::net::Model;
@@ -8,7 +8,9 @@ use crate::net::model::{Arc, ArcKind, Point};
 
 const RADIUS: f64 = 14.0;
 const MAX_NODES: usize = 3000;
-const LONGEST_LABEL: usize = 20;
+/// How far an arc bends to pass a node that is in its way.
+const DETOUR: f64 = 55.0;
+const LONGEST_LABEL: usize = 16;
 
 fn pen(kind: ArcKind) -> (Pen, &'static str) {
     match kind {
@@ -43,6 +45,13 @@ fn draw_arc(canvas: &mut Canvas, arc: &Arc, place: Position, transition: Positio
     }
 }
 
+/// Whether the straight way between two nodes runs over `other`.
+fn is_in_the_way(from: Position, to: Position, other: Position) -> bool {
+    let ((dx, dy), (x, y)) = ((to.0 - from.0, to.1 - from.1), (other.0 - from.0, other.1 - from.1));
+    let length = dx.hypot(dy).max(1.0);
+    (RADIUS..length - RADIUS).contains(&((x * dx + y * dy) / length)) && ((x * dy - y * dx) / length).abs() < RADIUS
+}
+
 pub fn drawing(model: &Model) -> String {
     let remarks = format!("{} places, {} transitions", model.places.len(), model.transitions.len());
     if model.places.len() + model.transitions.len() > MAX_NODES {
@@ -52,22 +61,26 @@ pub fn drawing(model: &Model) -> String {
     let points = || layout.places.iter().chain(&layout.transitions);
     let (left, top) =
         points().fold((f64::MAX, f64::MAX), |corner, point| (corner.0.min(point.x), corner.1.min(point.y)));
-    let at =
-        |point: &Point| (point.x - left + text_width(" ") * LONGEST_LABEL as f64 / 2.0 + 10.0, point.y - top + 95.0);
+    let at = |point: &Point| (point.x - left + DETOUR + 20.0, point.y - top + DETOUR + 55.0);
     let (right, bottom) =
         points().map(at).fold((400.0f64, 60.0f64), |corner, point| (corner.0.max(point.0), corner.1.max(point.1)));
-    let (mut canvas, mut kinds) = (Canvas::new(right + 80.0, &model.name, &remarks), std::collections::BTreeMap::new());
+    let (mut canvas, mut kinds) = (
+        Canvas::new(right + 20.0 + CHARACTER * LONGEST_LABEL as f64, &model.name, &remarks),
+        std::collections::BTreeMap::new(),
+    );
     for (transition, point) in model.transitions.iter().zip(&layout.transitions) {
         let mut arcs: Vec<_> = transition.arcs.iter().collect();
         arcs.sort_by_key(|arc| arc.place);
         for twins in arcs.chunk_by(|a, b| a.place == b.place) {
+            let (place, transition) = (at(&layout.places[twins[0].place]), at(point));
+            let detour = if points().any(|other| is_in_the_way(place, transition, at(other))) { DETOUR } else { 0.0 };
             for (arc, index) in twins.iter().zip(0..) {
                 draw_arc(
                     &mut canvas,
                     arc,
-                    at(&layout.places[arc.place]),
-                    at(point),
-                    20.0 * (f64::from(index) - (twins.len() - 1) as f64 / 2.0),
+                    place,
+                    transition,
+                    detour + 20.0 * (f64::from(index) - (twins.len() - 1) as f64 / 2.0),
                 );
                 kinds.insert(pen(arc.kind).1, pen(arc.kind).0);
             }
@@ -77,15 +90,15 @@ pub fn drawing(model: &Model) -> String {
         canvas.titled(&place.name.text, |canvas| {
             canvas.dot((x, y), RADIUS, INK, false);
             canvas.text((x, y), Anchor::Middle, &shortened(&place.marking_text(), 8));
-            canvas.text((x, y - RADIUS - 9.0), Anchor::Middle, &shortened(&place.name.text, LONGEST_LABEL));
+            canvas.text((x + RADIUS, y - RADIUS), Anchor::Start, &shortened(&place.name.text, LONGEST_LABEL));
         });
     }
     for (transition, (x, y)) in model.transitions.iter().zip(layout.transitions.iter().map(at)) {
         let lines = transition.annotations();
         canvas.titled(&format!("{}\n{}", transition.name.text, lines.join("\n")), |canvas| {
             canvas.rectangle((x - 9.0, y - 9.0), (x + 9.0, y + 9.0), PALETTE[0], 1.0);
-            canvas.text((x, y - 19.0), Anchor::Middle, &shortened(&transition.name.text, LONGEST_LABEL));
-            canvas.text((x, y + 19.0), Anchor::Middle, &shortened(&lines[0], LONGEST_LABEL));
+            canvas.text((x + 12.0, y - 13.0), Anchor::Start, &shortened(&transition.name.text, LONGEST_LABEL));
+            canvas.text((x + 12.0, y + 13.0), Anchor::Start, &shortened(&lines[0], LONGEST_LABEL));
         });
     }
     let nodes = [
@@ -93,7 +106,7 @@ pub fn drawing(model: &Model) -> String {
         (Swatch::Area(PALETTE[0], 1.0), "transition (point at it for its code)".to_owned()),
     ];
     canvas.finish(
-        bottom + 40.0,
+        bottom + DETOUR + 5.0,
         &nodes
             .into_iter()
             .chain(kinds.into_iter().map(|(name, pen)| (Swatch::Line(pen), name.to_owned())))

@@ -142,8 +142,10 @@ pub fn gantt(answer: &Answer, rows: &[String]) -> Result<String, Error> {
     } else {
         run.steps.last().map(|step| step.1.clone()).unwrap_or_default()
     };
+    // Idling for ever is shown as a quarter more.
+    let shown = if run.sequel == Sequel::Idle { &last * Rational::new(5.into(), 4.into()) } else { last.clone() };
     let time = Scale::new(
-        [Rational::default(), last.clone()],
+        [Rational::default(), shown],
         (left, left + (14.0 * run.steps.len() as f64).clamp(820.0, 2400.0)),
         false,
     );
