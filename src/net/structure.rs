@@ -49,12 +49,8 @@ impl Structure {
                 .map(|&(place, weight)| (place, -weight))
                 .chain(transition.gives.iter().copied())
                 .collect();
-            change.sort_unstable();
-            change.dedup_by(|next, kept| {
-                kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
-                next.0 == kept.0
-            });
-            change.retain(|&(place, amount)| amount != 0 && is_counted[place.index()]);
+            sum_by_key(&mut change);
+            change.retain(|(place, _)| is_counted[place.index()]);
             change
                 .iter()
                 .filter(|entry| entry.1 > 0)
@@ -211,11 +207,16 @@ fn combine(a: &[(u32, i64)], m: i64, b: &[(u32, i64)], n: i64) -> Option<Vec<(u3
             all.push((key, i64::from(i32::try_from(value.checked_mul(factor)?).ok()?)));
         }
     }
-    all.sort_unstable();
-    all.dedup_by(|next, kept| {
+    sum_by_key(&mut all);
+    Some(all)
+}
+
+/// Sorts the entries, adds up those of one key, and drops the sums that are zero.
+fn sum_by_key<K: Ord>(entries: &mut Vec<(K, i64)>) {
+    entries.sort_unstable();
+    entries.dedup_by(|next, kept| {
         kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
         next.0 == kept.0
     });
-    all.retain(|entry| entry.1 != 0);
-    Some(all)
+    entries.retain(|entry| entry.1 != 0);
 }
