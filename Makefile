@@ -31,6 +31,10 @@ dist: build
 	mkdir -p $(DIST)/completions
 	cp -R $(PCTPN) README.md LICENSE docs examples $(DIST)
 	strip $(DIST)/pctpn
+	@# What the binary needs of the system: its shared libraries, and their newest versions that it uses.
+	if command -v objdump >/dev/null; then objdump -p $(DIST)/pctpn | grep -oE '(lib[a-z_+]+\.so\.[0-9]+|(GLIBC|GLIBCXX|CXXABI)_[0-9.]+)' | \
+	    sort -uV | awk -F_ '/^lib/ { print; next } { newest[$$1] = $$0 } END { for (name in newest) print newest[name] }' | \
+	    sort | tee $(DIST)/NEEDS; fi
 	$(PCTPN) man $(DIST)/man
 	$(PCTPN) completions bash > $(DIST)/completions/pctpn.bash
 	$(PCTPN) completions zsh > $(DIST)/completions/_pctpn
@@ -48,7 +52,7 @@ valgrind: tools
 # Needs a nightly toolchain. Each reader starts from the sample nets in its own format.
 fuzz: tools
 	cargo fuzz --version || cargo install --locked cargo-fuzz
-	for format in xml cts net pnml tctl; do \
+	for format in xml cts net ndr pnml tctl; do \
 	    mkdir -p .fuzz/corpus/$$format && cp tests/nets/*.$$format .fuzz/corpus/$$format && \
 	    cargo +nightly fuzz run --fuzz-dir .fuzz --sanitizer none --debug-assertions \
 	        $$(test $$format = tctl && echo query || echo reader) .fuzz/corpus/$$format \

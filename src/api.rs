@@ -4,13 +4,13 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::check::{self, Audience, Checker};
+use crate::check::{self, Checker, Warnings};
 use crate::lang::Error;
 use crate::net::Model;
 use crate::polyhedra::{Infimum, Rational};
 use crate::{formats, report};
 
-/// A net in Romeo XML, Romeo `.cts`, TINA `.net` or PNML; the content tells which.
+/// A net in Romeo XML, Romeo `.cts`, TINA `.net` or `.ndr`, or PNML; the content tells which.
 #[derive(Clone, Debug)]
 pub struct Net(Model);
 
@@ -21,11 +21,10 @@ pub struct Options(check::Options);
 
 /// What a query comes to. It displays as `pctpn check` prints it.
 #[derive(Clone, Debug)]
-pub struct Answer(check::Answer);
-
-struct Nobody;
-
-impl Audience for Nobody {}
+pub struct Answer {
+    inner: check::Answer,
+    warnings: Vec<String>,
+}
 
 impl Net {
     /// Reads a file, and the files that it includes.
@@ -52,7 +51,11 @@ impl Net {
     pub fn check(&self, query: &str, options: &Options) -> Result<Answer, Error> {
         let mut checker = Checker::new(self.0.clone(), &options.0)?;
         match checker.commands("query", query)?.as_slice() {
-            [command] => checker.check(command, &Nobody).map(Answer),
+            [command] => {
+                let warnings = Warnings::default();
+                let inner = checker.check(command, &warnings)?;
+                Ok(Answer { inner, warnings: warnings.into_texts() })
+            }
             _ => Err(Error::new("query: expected one query, found several")),
         }
     }
@@ -88,6 +91,12 @@ impl Options {
         self
     }
 
+    /// Makes a warning about the net or the query an error.
+    pub fn strict(mut self) -> Self {
+        self.0.strict = true;
+        self
+    }
+
     /// Stops the search after this long.
     pub fn timeout(mut self, limit: Duration) -> Self {
         self.0.limits.timeout = Some(limit);
@@ -116,26 +125,31 @@ impl Options {
 impl Answer {
     /// False if a limit stopped the search; the rest is then only what was known by that time.
     pub fn is_exact(&self) -> bool {
-        self.0.is_exact()
+        self.inner.is_exact()
     }
 
     /// Whether some valuation satisfies the query; `None` while that is undecided.
     pub fn holds(&self) -> Option<bool> {
-        self.0.holds
+        self.inner.holds
     }
 
     /// The value of `mincost`, `minv` or `maxv`, exactly: `466`, `49/4` or `-inf`.
     pub fn value(&self) -> Option<String> {
-        if self.0.value == Infimum::Unbounded {
+        if self.inner.value == Infimum::Unbounded {
             Some("-inf".into())
         } else {
-            self.0.value.value().map(Rational::to_string)
+            self.inner.value.value().map(Rational::to_string)
         }
+    }
+
+    /// What in the net or the query may not mean what its author thinks.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The names of the parameters, sorted.
     pub fn parameters(&self) -> &[String] {
-        &self.0.parameters
+        &self.inner.parameters
     }
 
     /// Whether the region holds a valuation, given as a name, a numerator and a denominator for
@@ -147,18 +161,18 @@ impl Answer {
                 .find(|entry| entry.0 == name && entry.2 != 0)
                 .map(|entry| Rational::new(entry.1.into(), entry.2.into()))
         };
-        let point = self.0.parameters.iter().map(value).collect::<Option<Vec<_>>>()?;
-        Some(self.0.region.contains(&point) && (!self.0.is_integer() || point.iter().all(Rational::is_integer)))
+        let point = self.inner.parameters.iter().map(value).collect::<Option<Vec<_>>>()?;
+        Some(self.inner.region.contains(&point) && (!self.inner.is_integer() || point.iter().all(Rational::is_integer)))
     }
 
     /// Everything, with the region, the function and the witness, as `pctpn check --json` prints it.
     pub fn to_json(&self) -> String {
-        report::json::by_field(&report::json::answer(&self.0))
+        report::json::by_field(&report::json::answer(&self.inner))
     }
 }
 
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&report::text::answer(&self.0))
+        out.write_str(&report::text::answer(&self.inner))
     }
 }

@@ -25,6 +25,8 @@ mod net;
 
 mod formats;
 
+mod reductions;
+
 mod classes;
 
 mod search;

@@ -32,6 +32,15 @@ fn batch(folder: &Folder, flags: &[&str]) -> Output {
     folder.pctpn(&[&BATCH, flags].concat())
 }
 
+/// One of the cluster recipes, with `pctpn` on its path.
+fn script(folder: &Folder, name: &str) -> std::process::Command {
+    let binaries = std::path::Path::new(BINARY).parent().unwrap();
+    let mut command = std::process::Command::new("sh");
+    command.arg(format!("{ROOT}/examples/cluster/{name}")).current_dir(folder.path(""));
+    command.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    command
+}
+
 #[test]
 fn a_batch_finds_nets_and_queries_in_a_stable_order() {
     let folder = models();
@@ -64,7 +73,10 @@ fn a_bad_model_takes_down_nothing_else_and_its_text_stays_text() {
     let junit = folder.read("r.junit");
     let document = roxmltree::Document::parse(&junit).unwrap();
     let case = document.descendants().find(|node| node.has_tag_name("error")).unwrap().parent().unwrap();
-    assert_eq!((case.attribute("classname"), case.attribute("name")), (Some("=a<&\".xml"), Some("EF heap<0")));
+    assert_eq!((case.attribute("file"), case.attribute("name")), (Some("=a<&\".xml"), Some("EF heap<0")));
+    assert_eq!(case.attribute("classname"), Some("=a<&\"_xml"));
+    let error = case.first_element_child().unwrap();
+    assert!(error.text().unwrap().starts_with(error.attribute("message").unwrap()), "{junit}");
 }
 
 #[test]
@@ -183,22 +195,78 @@ fn slices_merge_into_the_answer_of_a_single_run() {
 #[ignore = "needs GNU parallel; `make test` installs it and runs this"]
 fn the_gnu_parallel_recipe_works() {
     let folder = models();
-    let path =
-        format!("{}:{}", std::path::Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let recipe = |arguments: &[&str]| {
-        Output::of(
-            std::process::Command::new(format!("{ROOT}/examples/cluster/parallel.sh"))
-                .args(arguments)
-                .env("PATH", &path)
-                .current_dir(folder.path(""))
-                .output()
-                .unwrap(),
-        )
-    };
+    let recipe = |arguments: &[&str]| Output::of(script(&folder, "parallel.sh").args(arguments).output().unwrap());
     assert_eq!(recipe(&[&["5"], &BATCH[..]].concat()).exits(3), TABLE);
+    let saving = ["--output", "all.jsonl", "--csv=all.csv", "--resume"];
+    assert_eq!(recipe(&[&["3"], &BATCH[..], &saving].concat()).exits(3), TABLE);
+    assert_eq!((folder.read("all.jsonl").lines().count(), folder.read("all.csv").lines().count()), (4, 5));
+    let compare = || recipe(&[&["3"], &BATCH[..], &["--baseline", "all.jsonl"]].concat());
+    compare().exits(0);
+    folder.write("m/joinery.cts", &example("joinery.cts").replace("cost_rate 4", "cost_rate 5"));
+    compare().exits(1);
+    recipe(&["2", "check", "m/joinery.cts", "--expect", "75"]).exits(0);
+    recipe(&["2", "check", "m/joinery.cts", "--expect=61"]).exits(1);
     assert!(
         recipe(&["3", "check", &format!("{ROOT}/examples/autosar.xml"), AUTOSAR])
             .exits(0)
             .starts_with("minimum cost: 466\nparameters: a in [49/4, 71/4]\n")
     );
+}
+
+#[test]
+fn one_task_of_the_slurm_recipe_can_run_again() {
+    let folder = models();
+    let task = |limit: &str, variables: &[(&str, &str)]| {
+        Output::of(script(&folder, "slurm.sh").args(["m", limit]).envs(variables.iter().copied()).output().unwrap())
+    };
+    for id in ["1", "2"] {
+        task(BATCH[2], &[("SLURM_ARRAY_JOB_ID", "7"), ("SLURM_ARRAY_TASK_ID", id), ("SLURM_ARRAY_TASK_COUNT", "2")]);
+    }
+    let alone = [("SLURM_ARRAY_JOB_ID", "8"), ("SLURM_ARRAY_TASK_ID", "2"), ("SLURM_ARRAY_TASK_COUNT", "1")];
+    task("--max-classes=900", &alone).refused(&["SHARDS"]);
+    let again = task("--max-classes=900", &[&alone[..], &[("ARRAY", "7"), ("SHARDS", "2")]].concat());
+    assert!(again.err.contains("2 results are kept"), "{}", again.err);
+    assert_eq!(folder.pctpn(&["merge", "shard-7-1.jsonl", "shard-7-2.jsonl"]).exits(3), TABLE);
+}
+
+#[test]
+fn a_longer_limit_keeps_the_exact_results() {
+    let folder = models();
+    batch(&folder, &["-o", "r.jsonl"]).exits(3);
+    let longer = folder.pctpn(&["batch", "./m/", "--max-classes=900", "--timeout=5m", "-o", "r.jsonl", "--resume"]);
+    assert!(longer.err.contains("3 results are kept, and 1 jobs are left"), "{}", longer.err);
+    assert!(batch(&folder, &["-o", "r.jsonl", "--resume", "--integer"]).err.contains("0 results are kept"));
+}
+
+#[test]
+fn a_baseline_matches_however_the_folder_is_spelled() {
+    let folder = models();
+    folder.write("m/deep/joinery.cts", &example("joinery.cts").replace("cost_rate 4", "cost_rate 5"));
+    batch(&folder, &["-o", "old.jsonl"]).exits(3);
+    folder.write("moved.jsonl", &folder.read("old.jsonl").replace("\"net\":\"m/", "\"net\":\"/builds/17/models/"));
+    let absolute = folder.path("m");
+    let compare = |from: &str, path: &str, baseline: &str| {
+        let baseline = folder.path(baseline);
+        let arguments = ["batch", path, BATCH[2], "--baseline", baseline.to_str().unwrap()];
+        Output::of(command(folder.path(from), &arguments).output().unwrap())
+    };
+    for (from, path) in
+        [("", "./m/"), ("", "m/deep/.."), ("", absolute.to_str().unwrap()), ("m", "."), ("m/deep", "..")]
+    {
+        compare(from, path, "old.jsonl").exits(0);
+        compare(from, path, "moved.jsonl").exits(0);
+    }
+    std::fs::remove_file(folder.path("m/joinery.cts")).unwrap();
+    let lost = compare("m", ".", "old.jsonl");
+    assert!(
+        lost.code == 1 && lost.err.starts_with("changed: m/joinery.cts") && lost.err.lines().count() == 1,
+        "{lost:?}"
+    );
+}
+
+#[test]
+fn a_batch_passes_on_warnings_and_strictness() {
+    let folder = Folder::with(&[("m/a.cts", "initially { } transition t [1/2, 2] when (true) { } check EF true")]);
+    assert!(batch(&folder, &[]).err.starts_with("warning: m/a.cts:1:29: 1/2 is 0"));
+    assert!(batch(&folder, &["--strict"]).exits(2).contains("1/2 is 0"));
 }

@@ -197,7 +197,12 @@ fn converting_and_reading_back_keeps_the_graph() {
         (sample("colours.xml"), &[][..]),
         (sample("workshop.net"), &[]),
         (sample("pages.pnml"), &[]),
-        (sample("language.cts").replace(" and not (slack > 1 and slack < 2)", ""), &["--with", "slack==1"]),
+        (
+            sample("language.cts")
+                .replace(" and not (slack > 1 and slack < 2)", "")
+                .replace(" + count(jobs, DONE) + slack", " + slack"),
+            &["--with", "slack==1"],
+        ),
         (example("autosar.xml"), &["--with", "a==3"]),
     ] {
         let graph = |text: &str| piped("graph", text, flags).exits(0);
@@ -223,7 +228,7 @@ fn written_xml_is_well_formed_and_laid_out() {
         .map(|node| (node.attribute("x"), node.attribute("y")))
         .collect();
     assert_eq!(positions.len(), 4);
-    assert!(document.descendants().any(|node| node.attribute("identifier") == Some("&\"p\"")));
+    assert!(document.descendants().any(|node| node.attribute("label") == Some("&\"p\"")));
 }
 
 #[test]

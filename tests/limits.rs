@@ -123,3 +123,74 @@ fn a_full_disk_is_an_error_and_leaves_the_old_file_whole() {
             .refused(&["standard output cannot be written"]);
     }
 }
+
+#[test]
+fn the_class_limit_holds_however_many_successors_a_class_has() {
+    let wide: String = (0..300).map(|id| format!("tr t{id} p{id} -> q{id}\npl p{id} (1)\n")).collect();
+    for limit in [10, 1000] {
+        assert_eq!(piped("graph", &wide, &["--json", &format!("--max-classes={limit}")]).json()["classes"], limit + 1);
+    }
+}
+
+#[test]
+fn a_bounded_counter_is_not_called_unbounded() {
+    let suspects = |variables: &str, guard: &str, update: &str| {
+        let net = format!("initially {{ int {variables}; }} transition t [1,1] when ({guard}) {{ {update} }}");
+        piped("check", net, &["EF false", "--max-classes=500", "--json"]).json()["likely_unbounded"].to_string()
+    };
+    assert_eq!(suspects("x", "x >= 0", "x++;"), r#"["x"]"#);
+    assert_eq!(suspects("x, y", "true", "if (x < 9999) { x++; } y = y + 2;"), r#"["y"]"#);
+    for guard in ["x < 9999", "x != 9999", "9999 >= x + 1", "not (x > 9999)"] {
+        assert_eq!(suspects("x", guard, "x = 1 + x;"), "null", "{guard}");
+    }
+    assert_eq!(suspects("x", "true", "x = (x + 1) % 9999;"), "null");
+    assert_eq!(suspects("free = 9999, used", "free > 0", "free--, used++;"), "null");
+    assert_eq!(suspects("turns, sum", "turns < 9999", "turns++, sum = sum + 3;"), "null");
+}
+
+#[test]
+fn alternatives_count_across_constraints() {
+    let net = |count, each: &dyn Fn(usize) -> String| {
+        format!("parameters {} initially {{ }}", (0..count).map(each).collect::<Vec<_>>().join(" and "))
+    };
+    piped("info", net(11, &|at| format!("(a{at} < 1 or a{at} > 2)")), &[]).refused(&["1024 alternatives"]);
+    assert_eq!(piped("info", net(20, &|at| format!("a != {at}")), &[]).exits(0).matches(" or a").count(), 19);
+}
+
+#[test]
+fn a_stop_inside_ppl_keeps_what_is_known() {
+    // The goal is found at once where a <= 1. Elsewhere the next class has 2^26 vertices.
+    let net = "initially { int s; int[26] done; }
+               transition quick [a, a] when (s == 0) { s = 1; }
+               transition slow [1, 1] when (s == 0) { s = 2; }
+               transition fork [0, 0] when (s == 2) { s = 3; }
+               for $i = 0, 25 { transition part [0, 1 + $i] when (s == 3 and done[$i] == 0) { done[$i] = 1; } }";
+    let text = piped("check", net, &["EF s == 1", "--engine=ppl", "--timeout=2"]).exits(3);
+    assert!(text.contains("parameters: a in [0, 1]\nwitness"), "{text}");
+}
+
+#[test]
+fn a_limit_on_addresses_gives_a_refusal_or_a_partial_answer() {
+    let copies = |last| {
+        format!("initially {{ int x; }} for $i = 0, {last} {{ for $j = 0, 999 {{ transition t when (x) {{ }} }} }}")
+    };
+    let wide =
+        "initially { int[30] d; } for $i = 0, 29 { transition t [$i, 99 + $i] when (d[$i] == 0) { d[$i] = 1; } }";
+    let folder = Folder::with(&[("too-many.cts", &copies(1000)), ("many.cts", &copies(600)), ("wide.cts", wide)]);
+    let run = |arguments: &str| {
+        let script = format!("ulimit -v 400000; exec \"$0\" check {arguments} 'mincost(deadlock)' --rate 1");
+        Output::of(
+            std::process::Command::new("sh")
+                .args(["-c", &script, BINARY])
+                .current_dir(folder.path(""))
+                .output()
+                .unwrap(),
+        )
+    };
+    run("too-many.cts").refused(&["too-many.cts:1:", "loop expansion"]);
+    run("many.cts").refused(&["many.cts", "memory"]);
+    for engine in ["auto", "ppl"] {
+        let Output { code, out, err } = run(&format!("wide.cts --engine {engine}"));
+        assert!((code == 3 && out.contains("the memory limit")) || (code == 2 && err.contains("memory")), "{out}{err}");
+    }
+}

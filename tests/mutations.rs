@@ -65,6 +65,7 @@ fn damaged_nets_do_not_panic() {
         include_str!("nets/colours.xml"),
         include_str!("nets/language.cts"),
         include_str!("nets/workshop.net"),
+        include_str!("nets/workshop.ndr"),
         include_str!("nets/pages.pnml"),
     ] {
         survives(|rng| (mutated(rng, net), "mincost(deadlock)".into()));

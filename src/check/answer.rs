@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Slice;
+use super::{Flags, Slice};
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
 use crate::search::policy::{Optimum, Piece};
@@ -50,6 +50,7 @@ pub struct Answer {
     /// After a stop: the places that are likely unbounded.
     pub growing: Vec<String>,
     pub slice: Option<Slice>,
+    pub flags: Flags,
 }
 
 impl Answer {
@@ -72,6 +73,7 @@ impl Answer {
             timeline: None,
             growing: Vec::new(),
             slice: None,
+            flags: Flags::default(),
         }
     }
 

@@ -1,4 +1,4 @@
-//! From the trail that a search found to a dated run that has been replayed.
+//! From the firing sequence that a search found to a dated run that has been replayed.
 
 use rustc_hash::FxHashMap;
 
@@ -6,11 +6,13 @@ use super::plan::Hunt;
 use super::unplaced;
 use crate::classes::{Ceiling, Pricing, Space};
 use crate::lang::Fault;
-use crate::net::{Net, Outcome, TransitionId};
+use crate::net::{Net, TransitionId};
 use crate::polyhedra::{Rational, interrupt};
 use crate::search::policy::Lead;
 use crate::search::{Failure, Trail, Verdicts};
-use crate::witness::{Firing, Refusal, Replay, Sequel, Timeline, Witness, cheapest_dates, earliest_dates};
+use crate::witness::{
+    Destination, Event, Firing, LOOP_TURNS, Refusal, Replay, Sequel, Timeline, Witness, cheapest_dates, earliest_dates,
+};
 
 /// The longest run that repeating a negative cycle may give.
 const MAX_STEPS: usize = 50_000;
@@ -20,7 +22,7 @@ const MAX_STEPS: usize = 50_000;
 pub enum Shown<'a> {
     /// With the transitions whose deadlines the search ignored.
     Goal(&'a Hunt, &'a [TransitionId]),
-    Failure(&'a Verdicts, Failure),
+    Failure(&'a Verdicts, &'a Failure),
 }
 
 pub struct Evidence {
@@ -35,6 +37,21 @@ pub struct Trial<'a> {
     shown: Shown<'a>,
     lead: &'a Lead,
     valuation: Vec<Rational>,
+}
+
+/// What the heuristic said at one point of a run.
+struct Estimate {
+    to_pay: Rational,
+    spent: Rational,
+    firings: usize,
+}
+
+/// A run that has been replayed, without the firings of observers.
+#[derive(Default)]
+struct Replayed {
+    steps: Vec<(String, Rational)>,
+    events: Vec<Event>,
+    estimates: Vec<Estimate>,
 }
 
 /// The steps of `trail`, with each of its cycles taken `extra` more times.
@@ -66,70 +83,81 @@ impl<'a> Trial<'a> {
             if extra > 0 && steps.len() > MAX_STEPS {
                 return Ok(None);
             }
-            match self.attempt(&steps) {
+            match self.attempt(steps) {
                 Ok(evidence) => return Ok(Some(evidence)),
                 Err(Refusal::Invalid(_)) if !self.lead.trail.cycles.is_empty() => extra = 2 * extra + 1,
                 Err(refusal) => break refusal,
             }
         };
+        let names = self.net.names(&self.lead.trail.steps);
         Err(match refusal {
-            Refusal::Model(fault) => fault.span.fault(format!(
-                "{}, on the witness {}",
-                fault.message,
-                self.net.names(&self.lead.trail.steps)
-            )),
-            Refusal::Invalid(cause) => unplaced(format!(
-                "internal error, please report it: the witness {} does not replay: {cause}",
-                self.net.names(&self.lead.trail.steps)
-            )),
+            Refusal::Model(fault) => fault.span.fault(format!("{}, on the witness {names}", fault.message)),
+            Refusal::Invalid(cause) => {
+                unplaced(format!("internal error, please report it: the witness {names} does not replay: {cause}"))
+            }
         })
     }
 
     /// The ceiling that holds all along the run.
     fn standing_ceiling(&self) -> Option<&'a Ceiling> {
-        if let Shown::Goal(hunt, _) = self.shown {
-            hunt.ceiling.as_ref().filter(|_| hunt.value.is_some())
-        } else {
-            None
+        match self.shown {
+            Shown::Goal(hunt, _) if hunt.value.is_some() => hunt.ceiling.as_ref(),
+            _ => None,
         }
     }
 
+    fn exceeds(&self, ceiling: Option<&Ceiling>, cost: &Rational) -> bool {
+        ceiling.is_some_and(|ceiling| !ceiling.admits(cost, &self.valuation))
+    }
+
     /// The earliest dates are the plainest and the quickest to find, so they are tried first.
-    fn attempt(&self, steps: &[TransitionId]) -> Result<Evidence, Refusal> {
-        let late = if let Shown::Goal(_, late) = self.shown { late } else { &[] };
+    fn attempt(&self, mut steps: Vec<TransitionId>) -> Result<Evidence, Refusal> {
+        let shown_steps = steps.len();
+        let mut late: &[TransitionId] = &[];
+        let mut destination = Destination { ceiling: self.lead.ceiling.as_ref(), dates: None };
+        match self.shown {
+            Shown::Goal(_, transitions) => late = transitions,
+            Shown::Failure(_, Failure::Loop { start, lasting }) => {
+                destination.dates = lasting.as_ref();
+                for _ in 1..LOOP_TURNS {
+                    steps.extend_from_within(*start..shown_steps);
+                }
+            }
+            Shown::Failure(..) => {}
+        }
         let relaxed = (!late.is_empty()).then(|| self.net.without_deadlines(late));
         let net = relaxed.as_ref().unwrap_or(self.net);
         let verify = |dates: Option<Vec<Firing>>| {
-            dates.map_or_else(
-                || invalid("it has no dates"),
-                |run| self.verify(&if late.is_empty() { run } else { self.on_time(run)? }),
-            )
+            let Some(mut run) = dates else { return invalid("it has no dates") };
+            let further_turns = run.split_off(shown_steps);
+            if !late.is_empty() {
+                run = self.on_time(run)?;
+            }
+            self.verify(&run, &further_turns)
         };
         if !net.has_stopwatches()
-            && let Ok(evidence) = verify(earliest_dates(net, &self.valuation, steps)?)
+            && let Ok(evidence) = verify(earliest_dates(net, &self.valuation, &steps)?)
         {
             return Ok(evidence);
         }
         let is_priced = self.lead.ceiling.is_some() || self.standing_ceiling().is_some();
-        let mut space = Space::new(
-            net,
-            &self.lead.valuations.only(&self.valuation),
-            if is_priced { Pricing::Costs } else { Pricing::Time },
-        );
+        let pricing = if is_priced { Pricing::Costs } else { Pricing::Time };
+        let mut space = Space::new(net, &self.lead.valuations.only(&self.valuation), pricing);
         space.ceiling = self.standing_ceiling();
-        verify(cheapest_dates(&space, &self.valuation, steps, self.lead.ceiling.as_ref())?)
+        verify(interrupt::disposable(|| cheapest_dates(&space, &self.valuation, &steps, destination))?)
     }
 
     /// Moves each firing that comes after its deadline back to that deadline.
     fn on_time(&self, run: Vec<Firing>) -> Result<Vec<Firing>, Refusal> {
-        let (mut replay, mut advanced, mut result) =
-            (Replay::new(self.net, &self.valuation)?, FxHashMap::<TransitionId, usize>::default(), Vec::new());
+        let mut replay = Replay::new(self.net, &self.valuation)?;
+        let mut advanced = FxHashMap::<TransitionId, usize>::default();
+        let mut result = Vec::new();
         for (id, date) in run {
             while advanced.get(&id).is_none_or(|count| *count == 0) {
-                let (due, when) = replay
-                    .deadline()?
-                    .filter(|deadline| deadline.1.value < date)
-                    .map_or((id, date.clone()), |(due, end)| (due, end.value));
+                let (due, when) = match replay.deadline()? {
+                    Some((due, deadline)) if deadline.value < date => (due, deadline.value),
+                    _ => (id, date.clone()),
+                };
                 replay.fire(due, &when)?;
                 result.push((due, when));
                 *advanced.entry(due).or_default() += 1;
@@ -139,82 +167,91 @@ impl<'a> Trial<'a> {
         Ok(result)
     }
 
-    /// What must hold in each state of the run.
-    fn check_state(&self, replay: &mut Replay<'_>) -> Result<(), Refusal> {
-        match self.shown {
-            Shown::Failure(verdicts, _) if replay.machine.holds(&verdicts.met)? => invalid("it meets its obligation"),
-            _ if self.standing_ceiling().is_some_and(|ceiling| !ceiling.admits(&replay.cost, &self.valuation)) => {
-                invalid("it costs too much on the way")
-            }
-            _ => Ok(()),
+    /// Checks what must hold in each state of the run, and notes what the heuristic says there.
+    fn visit(&self, replay: &mut Replay<'_>, replayed: &mut Replayed) -> Result<(), Refusal> {
+        if let Shown::Failure(verdicts, _) = self.shown
+            && replay.machine.holds(&verdicts.met)?
+        {
+            return invalid("it meets its obligation");
         }
+        if self.exceeds(self.standing_ceiling(), &replay.cost) {
+            return invalid("it costs too much on the way");
+        }
+        if let Some(heuristic) = &self.net.heuristic {
+            let to_pay = replay.value(heuristic)?;
+            replayed.estimates.push(Estimate { to_pay, spent: replay.cost.clone(), firings: replayed.steps.len() });
+        }
+        Ok(())
     }
 
-    fn verify(&self, run: &[Firing]) -> Result<Evidence, Refusal> {
-        let (net, mut replay, mut steps, mut events) =
-            (self.net, Replay::new(self.net, &self.valuation)?, Vec::new(), Vec::new());
-        let (mut loop_start, mut promises) = (None, Vec::new());
-        for at in 0..=run.len() {
+    fn take(&self, run: &[Firing], replay: &mut Replay<'_>, replayed: &mut Replayed) -> Result<(), Refusal> {
+        for (id, date) in run {
             interrupt::poll();
-            self.check_state(&mut replay)?;
-            if matches!(self.shown, Shown::Failure(_, Failure::Loop(start)) if start == at) {
-                loop_start = Some((steps.len(), replay.machine.state().to_vec()));
-            }
-            promises.extend(
-                net.heuristic
-                    .as_ref()
-                    .map(|heuristic| Outcome::Ok((replay.value(heuristic)?, replay.cost.clone(), steps.len())))
-                    .transpose()?,
-            );
-            let Some((id, date)) = run.get(at) else { break };
             let event = replay.fire(*id, date)?;
-            if !net.transition(*id).is_observer() {
-                steps.push((net.transition(*id).name.clone(), date.clone()));
-                events.push(event);
+            if self.exceeds(self.standing_ceiling(), &event.costs[0]) {
+                return invalid("it costs too much just before a firing");
             }
+            let transition = self.net.transition(*id);
+            if !transition.is_observer() {
+                replayed.steps.push((transition.name.clone(), date.clone()));
+                replayed.events.push(event);
+            }
+            self.visit(replay, replayed)?;
         }
-        let waited = if steps.last().map_or(Rational::default(), |step| step.1.clone()) < replay.date {
-            Sequel::Wait(replay.date.clone())
-        } else {
-            Sequel::Nothing
+        Ok(())
+    }
+
+    /// Replays `run`. If it ends in a loop, `further_turns` are more turns of that loop.
+    fn verify(&self, run: &[Firing], further_turns: &[Firing]) -> Result<Evidence, Refusal> {
+        let mut replay = Replay::new(self.net, &self.valuation)?;
+        let mut replayed = Replayed::default();
+        let (stem, cycle) = match self.shown {
+            Shown::Failure(_, Failure::Loop { start, .. }) => run.split_at(*start),
+            _ => run.split_at(run.len()),
         };
+        self.visit(&mut replay, &mut replayed)?;
+        self.take(stem, &mut replay, &mut replayed)?;
+        let stem_steps = replayed.steps.len();
+        let stem_marking = replay.machine.state().to_vec();
+        self.take(cycle, &mut replay, &mut replayed)?;
+
+        let last_date = replayed.steps.last().map(|(_, date)| date.clone()).unwrap_or_default();
+        let last_cost = replayed.events.last().map(|event| event.costs[1].clone()).unwrap_or_default();
+        if [&last_cost, &replay.cost].into_iter().any(|cost| self.exceeds(self.lead.ceiling.as_ref(), cost)) {
+            return invalid("it costs too much");
+        }
+        let waited = if last_date < replay.date { Sequel::Wait(replay.date.clone()) } else { Sequel::Nothing };
         let sequel = match self.shown {
-            _ if self.lead.ceiling.as_ref().is_some_and(|ceiling| !ceiling.admits(&replay.cost, &self.valuation)) => {
-                return invalid("it costs too much");
-            }
             Shown::Goal(hunt, _) if replay.machine.holds(&hunt.goal)? => waited,
             Shown::Failure(verdicts, Failure::Outright) if replay.machine.holds(&verdicts.failed)? => waited,
             Shown::Failure(_, Failure::Idle) if replay.deadline()?.is_none() => Sequel::Idle,
-            _ => loop_start
-                .filter(|start| start.1 == replay.machine.state())
-                .map_or_else(|| invalid("it does not end as it should"), |start| Ok(Sequel::Loop(start.0)))?,
+            Shown::Failure(_, Failure::Loop { .. }) if stem_marking == replay.machine.state() => {
+                Sequel::Loop(stem_steps)
+            }
+            _ => return invalid("it does not end as it should"),
         };
-        let overestimate = promises
-            .into_iter()
-            .find(|(promise, spent, _)| promise + spent > replay.cost)
-            .filter(|_| self.lead.ceiling.is_some());
-        let places = net
-            .places
-            .iter()
-            .zip(&net.initial)
-            .take(net.visible)
-            .map(|(place, &tokens)| (place.name.clone(), tokens, place.holds_tokens))
-            .collect();
+        // Where a run names no date to wait for, its cost is that of its last firing.
+        let cost = if sequel == Sequel::Idle { last_cost } else { replay.cost.clone() };
+        self.take(further_turns, &mut replay, &mut Replayed::default())?;
+
+        let visible = self.net.places.iter().zip(&self.net.initial).take(self.net.visible);
+        let places = visible.map(|(place, &tokens)| (place.name.clone(), tokens, place.holds_tokens())).collect();
         Ok(Evidence {
-            overestimate: overestimate.map(|(promise, spent, done)| {
-                format!(
-                    "it gives {promise} after {done} firings of a run that then costs {} more",
-                    &replay.cost - spent
-                )
-            }),
+            overestimate: self.overestimate(&replayed.estimates, &cost),
             witness: Witness {
                 valuation: self.valuation.clone(),
-                steps,
+                steps: replayed.steps,
                 sequel,
-                cost: replay.cost,
+                cost,
                 is_counter_example: false,
             },
-            timeline: Timeline { places, events },
+            timeline: Timeline { places, events: replayed.events },
         })
+    }
+
+    fn overestimate(&self, estimates: &[Estimate], cost: &Rational) -> Option<String> {
+        self.lead.ceiling.as_ref()?;
+        let Estimate { to_pay, spent, firings } = estimates.iter().find(|own| &own.to_pay + &own.spent > *cost)?;
+        Some(format!("it gives {to_pay} after {firings} firings of a run that then costs {} more", cost - spent))
     }
 }

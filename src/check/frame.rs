@@ -1,6 +1,6 @@
 //! What all parts of one command share: its settings, its parameters and their constraints.
 
-use super::{Audience, Checker, Options};
+use super::{Audience, Checker, Options, typos, unplaced};
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
 use crate::lang::query::{Action, Command, Setting};
@@ -37,6 +37,7 @@ const ENGINE_SETTINGS: [&str; 25] = [
 ];
 
 pub struct Frame<'c> {
+    checker: &'c Checker<'c>,
     pub model: &'c Model,
     pub options: &'c Options,
     /// Sorted.
@@ -48,6 +49,7 @@ pub struct Frame<'c> {
     with: Vec<&'c Expr>,
     /// Gathered from each net that is compiled.
     requirements: Vec<Requirement>,
+    warnings: Vec<Fault>,
 }
 
 impl<'c> Frame<'c> {
@@ -58,12 +60,17 @@ impl<'c> Frame<'c> {
         let in_rate = model.rate.as_ref().map(Expr::names).unwrap_or_default();
         let mut names: Vec<&str> =
             with.iter().flat_map(|expr| expr.names()).filter(|name| in_rate.contains(name)).collect();
+        let mut warnings = model.warnings.clone();
         if let Some(Action::Check(question)) = command.map(|command| &command.action) {
-            names.extend(super::plan::parametric_parts(question).into_iter().flat_map(Expr::names));
+            let parts = super::plan::parametric_parts(question);
+            warnings.extend(typos::in_query(model, &parts, &with));
+            names.extend(parts.into_iter().flat_map(Expr::names));
         }
         let (mut parameters, declared) = (model.parameters(), model.declared_names());
         parameters.extend(names.into_iter().filter(|name| !declared.contains(name)).map(str::to_owned));
         let mut frame = Self {
+            checker,
+            warnings,
             model,
             options,
             parameters: parameters.into_iter().collect(),
@@ -96,7 +103,8 @@ impl<'c> Frame<'c> {
                     text,
                     ENGINE_SETTINGS.into_iter().chain(["ip", "params", "no_trace", "feff", "cmode"]),
                 );
-                audience.note(&format!("the unknown option `{text}` is ignored, as in Romeo{hint}"));
+                self.warnings
+                    .push(name.span.fault(format!("the unknown option `{text}` is ignored, as in Romeo{hint}")));
             }
         }
         Ok(())
@@ -118,7 +126,22 @@ impl<'c> Frame<'c> {
         let extension = extend(&mut compiler)?;
         self.with.iter().try_for_each(|condition| compiler.require(condition, Division::Exact))?;
         self.requirements.extend_from_slice(compiler.requirements());
+        self.warnings.append(&mut compiler.warnings);
         Ok((compiler.finish()?, extension))
+    }
+
+    /// For a query about costs.
+    pub fn expect_costs(&mut self, net: &Net) {
+        if net.rate.is_zero() && net.transitions.iter().all(|transition| transition.cost.is_zero()) {
+            self.warnings.push(unplaced(
+                "the net has no cost rate and no firing cost, so every run costs 0; with `--rate 1` the cost is the time",
+            ));
+        }
+    }
+
+    /// Gives the warnings so far.
+    pub fn warn(&mut self, audience: &dyn Audience) -> Result<(), Fault> {
+        self.checker.warn(&std::mem::take(&mut self.warnings), audience)
     }
 
     /// The valuations that suit everything compiled so far.
@@ -130,8 +153,9 @@ impl<'c> Frame<'c> {
         Points::new(self.integer, self.parameters.len())
     }
 
-    pub fn plain(mut self) -> Result<(Net, Region), Fault> {
+    pub fn plain(mut self, audience: &dyn Audience) -> Result<(Net, Region), Fault> {
         let (net, ()) = self.compile(|_| Ok(()))?;
+        self.warn(audience)?;
         Ok((net, self.domain()?))
     }
 }

@@ -48,6 +48,7 @@ pub fn merge_slices(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
     };
     let mut whole = Answer::unknown(&first.query, first.kind, &first.parameters, &union(&|part| Some(&part.domain)));
     whole.stopped_by = parts.iter().find_map(|part| part.stopped_by);
+    whole.flags = parts.iter().find(|part| !part.is_exact()).unwrap_or(first).flags.clone();
     whole.growing = parts.iter().map(|part| part.growing.clone()).find(|names| !names.is_empty()).unwrap_or_default();
     if whole.kind == Kind::Formula {
         // Where the parts err in both directions, only what surely holds is kept.

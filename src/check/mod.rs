@@ -7,16 +7,21 @@ mod frame;
 mod merge;
 mod observers;
 mod plan;
+mod provenance;
 mod runs;
 mod slice;
 mod solve;
+mod typos;
 
 pub use answer::{Answer, Kind, Status};
 pub use compare::difference;
 pub use merge::merge_slices;
+pub use provenance::{Flags, VERSION};
 pub use runs::{Given, Verdict};
 pub use slice::{Share, Slice};
 
+use parking_lot::Mutex;
+use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 
 use crate::classes::{Pricing, Space};
@@ -25,6 +30,7 @@ use crate::lang::query::{Action, Command};
 use crate::lang::{Dialect, Error, Fault, Parser, Span};
 use crate::net::{Compiler, Division, Model, Net, Setup};
 use crate::polyhedra::{Backend, Polyhedron, Region};
+use crate::reductions::{Reduction, Reductions, Switches, read_variables_as_places};
 use crate::search::{Budget, Ending, Graph, Limits, Progress, StopReason};
 use frame::Frame;
 
@@ -39,6 +45,9 @@ pub struct Options {
     pub function: bool,
     pub assume_nonnegative: bool,
     pub no_trace: bool,
+    /// A warning is an error.
+    pub strict: bool,
+    pub without: Reductions,
     pub backend: Backend,
     pub slice: Option<Share>,
     pub limits: Limits,
@@ -48,6 +57,9 @@ pub struct Options {
 pub trait Audience: Sync {
     fn note(&self, _text: &str) {}
 
+    /// Something in the net or the query may not mean what its author thinks.
+    fn warning(&self, _text: &str) {}
+
     /// Called many times a second during a search. Only a class graph reports here that it is stuck.
     fn progress(&self, _progress: &Progress) {}
 
@@ -55,7 +67,25 @@ pub trait Audience: Sync {
     fn stuck(&self, _answer: &Answer) {}
 
     /// The work has ended, after storing this many classes.
-    fn done(&self, _classes: usize) {}
+    fn done(&self, _classes: usize, _applied: Reductions) {}
+}
+
+/// An audience that only keeps the warnings.
+#[derive(Default)]
+pub struct Warnings {
+    texts: Mutex<Vec<String>>,
+}
+
+impl Warnings {
+    pub fn into_texts(self) -> Vec<String> {
+        self.texts.into_inner()
+    }
+}
+
+impl Audience for Warnings {
+    fn warning(&self, text: &str) {
+        self.texts.lock().push(text.to_owned());
+    }
 }
 
 /// A model with the options applied.
@@ -65,6 +95,10 @@ pub struct Checker<'a> {
     with: Vec<Expr>,
     /// How many of the model's sources make up the net and the options.
     net_sources: usize,
+    /// Whether variables were read as places.
+    has_read_places: bool,
+    /// Each warning is given once, however many queries there are.
+    warned: Mutex<FxHashSet<String>>,
 }
 
 /// A class graph, or as much of it as the limits allowed.
@@ -72,6 +106,7 @@ pub struct Exploration {
     pub net: Net,
     pub graph: Graph,
     pub ending: Ending,
+    pub flags: Flags,
 }
 
 impl Exploration {
@@ -79,6 +114,7 @@ impl Exploration {
     pub fn stopped(reason: StopReason) -> Self {
         Self {
             net: Net::default(),
+            flags: Flags::default(),
             graph: Graph::default(),
             ending: Ending { stopped_by: Some(reason), ..Ending::default() },
         }
@@ -87,11 +123,20 @@ impl Exploration {
 
 impl<'a> Checker<'a> {
     pub fn new(mut model: Model, options: &'a Options) -> Result<Self, Error> {
-        let mut parse = |name, text: &String, dialect| {
+        let mut parse = |name, text: &str, dialect| {
             let snippet = model.sources.add(name, &crate::formats::normalized(text));
             Parser::parse(&snippet, dialect, |parser| parser.expression()).map_err(|fault| model.sources.error(&fault))
         };
-        let with = options.with.iter().map(|text| parse("--with", text, Dialect::Query)).collect::<Result<_, _>>()?;
+        let mut with = Vec::new();
+        for text in &options.with {
+            // An answer prints this after a region of integers.
+            let text = match text.trim_end().strip_suffix("(integers)") {
+                Some(region) if options.integer => region,
+                Some(_) => return Err(Error::new("--with: for `(integers)`, add --integer")),
+                None => text,
+            };
+            with.push(parse("--with", text, Dialect::Query)?);
+        }
         let rate = options.rate.as_ref().map(|text| parse("--rate", text, Dialect::Model)).transpose()?;
         let heuristic =
             options.heuristic.as_ref().map(|text| parse("--heuristic", text, Dialect::Model)).transpose()?;
@@ -101,7 +146,36 @@ impl<'a> Checker<'a> {
         if options.no_parameters {
             model.drop_parameters();
         }
-        Ok(Self { net_sources: model.sources.texts().count(), model, options, with })
+        model.warnings.extend(typos::in_model(&model));
+        let has_read_places =
+            model.is_code && !options.without.contains(Reduction::Places) && read_variables_as_places(&mut model);
+        let net_sources = model.sources.texts().count();
+        Ok(Self { model, options, with, net_sources, has_read_places, warned: Mutex::default() })
+    }
+
+    /// Gives the warnings that are new; under `--strict` the first is an error.
+    pub fn warn(&self, warnings: &[Fault], audience: &dyn Audience) -> Result<(), Fault> {
+        let mut shown = warnings;
+        let mut outcome = Ok(());
+        if let (true, [first, others @ ..]) = (self.options.strict, warnings) {
+            shown = others;
+            outcome = Err(first.span.fault(format!("{} (a warning, which --strict makes an error)", first.message)));
+        }
+        for warning in shown {
+            let text = self.model.sources.one_line(warning);
+            if self.warned.lock().insert(text.clone()) {
+                audience.warning(&text);
+            }
+        }
+        outcome
+    }
+
+    fn switches(&self) -> Switches {
+        let switches = Switches::without(self.options.without);
+        if self.has_read_places {
+            switches.record(Reduction::Places);
+        }
+        switches
     }
 
     /// The commands in a text; `name` says where it comes from.
@@ -125,18 +199,22 @@ impl<'a> Checker<'a> {
 
     /// Answers a `check` command.
     pub fn check(&self, command: &Command, audience: &dyn Audience) -> Result<Answer, Error> {
-        let Action::Check(question) = &command.action else {
-            return Err(self.error(&command.span.fault("this command is not a query")));
+        let question = match &command.action {
+            Action::Check(question) => question,
+            Action::Unreadable(fault) => return Err(self.error(fault)),
+            _ => return Err(self.error(&command.span.fault("this command is not a query"))),
         };
         let answer = Frame::new(self, Some(command), audience)
-            .and_then(|frame| solve::answer(frame, question, &command.text, audience));
+            .and_then(|frame| solve::answer(frame, question, &command.text, &self.switches(), audience));
         let slice = self.options.slice.map(|share| Slice { share, fingerprint: self.fingerprint(command) });
-        answer.map(|answer| Answer { slice, ..answer }).map_err(|fault| self.error(&fault))
+        answer
+            .map(|answer| Answer { slice, flags: Flags::new(self.options, answer.stopped_by), ..answer })
+            .map_err(|fault| self.error(&fault))
     }
 
     /// The net without observers, and its parameter domain.
     pub fn compile(&self, command: Option<&Command>, audience: &dyn Audience) -> Result<(Net, Region), Error> {
-        Frame::new(self, command, audience).and_then(|frame| frame.plain()).map_err(|fault| self.error(&fault))
+        Frame::new(self, command, audience).and_then(|frame| frame.plain(audience)).map_err(|fault| self.error(&fault))
     }
 
     pub fn graph(
@@ -146,13 +224,13 @@ impl<'a> Checker<'a> {
         audience: &dyn Audience,
     ) -> Result<Exploration, Error> {
         let built = Budget::watch(&self.options.limits, &|progress| audience.progress(progress), |budget| {
-            let (net, domain) = Frame::new(self, command, audience)?.plain()?;
+            let (net, domain) = Frame::new(self, command, audience)?.plain(audience)?;
             let (graph, ending) = Graph::build(&Space::new(&net, &domain, Pricing::Free), keeps_edges, budget)?;
             Ok((net, graph, ending))
         });
         let (net, graph, ending) = built.map_err(|fault| self.error(&fault))?;
-        audience.done(graph.len());
-        Ok(Exploration { net, graph, ending })
+        audience.done(graph.len(), self.switches().applied());
+        Ok(Exploration { net, graph, flags: Flags::new(self.options, ending.stopped_by), ending })
     }
 }
 

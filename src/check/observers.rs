@@ -1,6 +1,7 @@
 //! Turns intervals and step bounds into observers: transitions and variables added to the net, so
 //! that each operator becomes a question about markings alone.
 
+use crate::classes::Ceiling;
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Statement, Unary};
 use crate::lang::query::Until;
 use crate::lang::{Fault, Span};
@@ -9,6 +10,8 @@ use crate::search::Verdicts;
 
 const STEPS: &str = "#steps";
 const PHASE: &str = "#phase";
+/// Whether the run has just entered its state, and may still choose to stay there.
+const ENTERED: &str = "#entered";
 
 /// Where a run stands with respect to the operator's interval.
 #[derive(Clone, Copy)]
@@ -73,8 +76,22 @@ fn steps(operator: Binary, limit: &Option<Expr>) -> Option<Expr> {
     limit.clone().map(|limit| variable(STEPS).binary(operator, limit))
 }
 
+/// A cost bound must hold at the firing that enters the goal, and still hold when the interval
+/// opens. Where waiting may lower the cost, a run therefore says on entering the goal whether it
+/// stays there, and from then on gains nothing.
+fn choose_to_stay(compiler: &mut Compiler<'_>, goal: Expr) -> Result<(), Fault> {
+    let set_entered = |value| Statement::Assign(variable(ENTERED), number(value));
+    compiler.hidden_variable(ENTERED, 1)?;
+    compiler.after_each_firing(set_entered(1))?;
+    let may_stay = all([is(Phase::Within), variable(ENTERED), goal]);
+    let stay = || enter(Phase::Before, exactly(&number(0)), may_stay.clone());
+    compiler.observer(stay())?;
+    compiler.observer(Observer { update: vec![set_entered(0)], ..stay() })?;
+    compiler.wait_in_goal(&is(Phase::Before))
+}
+
 /// Prepares `E hold U goal`, and gives the condition to search for.
-pub fn possibly(compiler: &mut Compiler<'_>, until: &Until) -> Result<Code, Fault> {
+pub fn possibly(compiler: &mut Compiler<'_>, until: &Until, ceiling: Option<&Ceiling>) -> Result<Code, Fault> {
     let limit = count_steps(compiler, until, number(1))?;
     let mut goal = all([until.goal.clone()].into_iter().chain(steps(Binary::AtMost, &limit)));
     let mut gate: Vec<_> = until.hold.iter().cloned().chain(steps(Binary::Less, &limit)).collect();
@@ -82,7 +99,12 @@ pub fn possibly(compiler: &mut Compiler<'_>, until: &Until) -> Result<Code, Faul
         // One observer fires at some date of the interval, if the goal holds then. Its deadline
         // ends the search; a second one stops time where `hold` fails.
         compiler.hidden_variable(PHASE, Phase::Within as i64)?;
-        compiler.observer(Observer { permit: Some(goal), ..enter(Phase::Over, window.clone(), is(Phase::Within)) })?;
+        if ceiling.is_some() && compiler.rate_may_be_negative() {
+            choose_to_stay(compiler, goal)?;
+            goal = is(Phase::Before);
+        }
+        let watching = any([is(Phase::Within), is(Phase::Before)]);
+        compiler.observer(Observer { permit: Some(goal), ..enter(Phase::Over, window.clone(), watching) })?;
         if let Some(hold) = &until.hold {
             compiler
                 .observer(Observer { permit: Some(number(0)), ..enter(Phase::Over, exactly(&number(0)), not(hold)) })?;

@@ -78,8 +78,11 @@ impl Hunt {
     pub fn until(frame: &mut Frame<'_>, until: &Until, bounded: bool) -> Result<Self, Fault> {
         let (net, (goal, ceiling)) = frame.compile(|compiler| {
             let (goal, ceiling) = if bounded { split_cost(compiler, &until.goal)? } else { (until.goal.clone(), None) };
-            Ok((observers::possibly(compiler, &Until { goal, ..until.clone() })?, ceiling))
+            Ok((observers::possibly(compiler, &Until { goal, ..until.clone() }, ceiling.as_ref())?, ceiling))
         })?;
+        if !bounded || ceiling.is_some() {
+            frame.expect_costs(&net);
+        }
         Ok(Self { net, goal, ceiling, value: None })
     }
 
@@ -89,11 +92,14 @@ impl Hunt {
                 extremum.within.as_ref().map(|within| split_cost(compiler, within)).transpose()?.unzip();
             let goal = observers::all(hold.iter().chain(&extremum.when).cloned());
             Ok((
-                observers::possibly(compiler, &Until { hold, goal, scope: Scope::default() })?,
+                observers::possibly(compiler, &Until { hold, goal, scope: Scope::default() }, None)?,
                 ceiling.flatten(),
                 compiler.condition(&extremum.value)?,
             ))
         })?;
+        if ceiling.is_some() {
+            frame.expect_costs(&net);
+        }
         Ok(Self { net, goal, ceiling, value: Some(value) })
     }
 }

@@ -10,7 +10,8 @@ use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
 use crate::net::{Net, TransitionId};
 use crate::polyhedra::{Constraint, Rational, Region, Relation};
 use crate::witness::{
-    Firing, Refusal, Replay, Sequel, Witness, Written, cheapest_dates, earliest_dates, first_unfirable, parse_run,
+    Destination, Firing, LOOP_TURNS, Refusal, Replay, Sequel, Witness, Written, cheapest_dates, earliest_dates,
+    firable_after, first_unfirable, parse_run,
 };
 
 /// A run to check.
@@ -122,7 +123,9 @@ fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
                 });
             }
             let dates = match net.has_stopwatches() {
-                true => cheapest_dates(&Space::new(net, &point, Pricing::Time), &valuation, &steps, None),
+                true => {
+                    cheapest_dates(&Space::new(net, &point, Pricing::Time), &valuation, &steps, Destination::default())
+                }
                 false => earliest_dates(net, &valuation, &steps),
             };
             dates
@@ -193,6 +196,13 @@ fn follow<'n>(
         }
         Sequel::Loop(_) if loop_start.as_deref() != Some(replay.machine.state()) => {
             return Err(Refusal::Invalid("its loop does not come back to the same marking".into()));
+        }
+        Sequel::Loop(start) => {
+            let turn: Vec<_> = run[*start..].iter().map(|(id, _)| *id).collect();
+            let turns = 1 + firable_after(&replay, &turn.repeat(LOOP_TURNS - 1))? / turn.len();
+            if turns < LOOP_TURNS {
+                return Err(Refusal::Invalid(format!("its loop does not repeat: no dates fit turn {}", turns + 1)));
+            }
         }
         _ => {}
     }

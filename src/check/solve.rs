@@ -7,14 +7,17 @@ use num_traits::Signed;
 use super::evidence::{Evidence, Shown, Trial};
 use super::frame::Frame;
 use super::plan::{Claim, Hunt};
-use super::{Answer, Audience, Kind, Status, slice, unplaced};
+use super::{Answer, Audience, Flags, Kind, Status, slice, unplaced};
 use crate::classes::{Pricing, Space};
 use crate::lang::Fault;
 use crate::lang::query::Question;
-use crate::net::{Net, Ranges, Structure, TransitionId};
+use crate::net::{Effects, Net, PlaceId, Ranges, Structure, TransitionId};
 use crate::polyhedra::{Infimum, Int, Region};
+use crate::reductions::{Reduction, Switches};
 use crate::search::policy::{Cheapest, Envelope, Extreme, Lead, Optimum, Policy, Reach};
-use crate::search::{Budget, Ending, Estimator, Progress, Target, Verdicts, explore, harmless_deadlines, refute};
+use crate::search::{
+    Budget, Ending, Estimator, Progress, Refuted, StopReason, Target, Verdicts, explore, harmless_deadlines, refute,
+};
 
 enum Plan {
     Claim(Claim),
@@ -35,6 +38,7 @@ struct Solver<'a> {
     frame: &'a Frame<'a>,
     budget: &'a Budget<'a>,
     audience: &'a dyn Audience,
+    switches: &'a Switches,
     /// That of the first search to be stopped.
     ending: RefCell<Ending>,
 }
@@ -50,7 +54,13 @@ impl Plan {
     }
 }
 
-pub fn answer(mut frame: Frame<'_>, question: &Question, text: &str, audience: &dyn Audience) -> Result<Answer, Fault> {
+pub fn answer(
+    mut frame: Frame<'_>,
+    question: &Question,
+    text: &str,
+    switches: &Switches,
+    audience: &dyn Audience,
+) -> Result<Answer, Fault> {
     let kind = match question {
         Question::Holds(_) => Kind::Formula,
         Question::MinCost(_) => Kind::MinCost,
@@ -68,18 +78,23 @@ pub fn answer(mut frame: Frame<'_>, question: &Question, text: &str, audience: &
         ..Answer::unknown(text, kind, &parameters, domain)
     };
     // This holds no polyhedron, as it must be printed even while PPL's lock is taken.
-    let given_up = |stopped_by| Answer { stopped_by, ..unknown(&Region::empty(points)) };
+    let given_up =
+        |stopped_by| Answer { stopped_by, flags: Flags::new(options, stopped_by), ..unknown(&Region::empty(points)) };
     let report = |progress: &Progress| {
         if progress.stuck.is_some() { audience.stuck(&given_up(progress.stuck)) } else { audience.progress(progress) }
     };
     Budget::watch(&options.limits, &report, |budget| {
         let solved = budget.finishing(|| {
-            let (plan, whole) = (Plan::new(&mut frame, question)?, frame.domain()?);
+            let plan = Plan::new(&mut frame, question);
+            frame.warn(audience)?;
+            let plan = plan?;
+            let whole = frame.domain()?;
             let domain =
                 options.slice.map_or(Ok(whole.clone()), |share| slice::slab(&whole, parameters.len(), share))?;
-            Solver { frame: &frame, budget, audience, ending: RefCell::default() }.solve(plan, unknown(&domain))
+            Solver { frame: &frame, budget, audience, switches, ending: RefCell::default() }
+                .solve(plan, unknown(&domain))
         });
-        audience.done(budget.classes());
+        audience.done(budget.classes(), switches.applied());
         solved.unwrap_or_else(|| Ok(given_up(budget.reason())))
     })
 }
@@ -178,12 +193,18 @@ impl Solver<'_> {
 
     fn fails(&self, net: &Net, verdicts: &Verdicts, domain: &Region) -> Result<Bounds, Fault> {
         let mut policy = Reach::new(domain, self.frame.parameters.len(), None);
-        let (failure, ending) = refute(&Space::new(net, domain, Pricing::Free), verdicts, &mut policy, self.budget)?;
-        let evidence = failure
-            .map(|failure| self.evidence(net, Shown::Failure(verdicts, failure), policy.lead.as_ref()))
-            .transpose()?
-            .flatten();
-        Ok(self.bounds(policy, ending, domain, evidence))
+        let space = Space::new(net, domain, Pricing::Free);
+        let Refuted { failure, doubtful, ending } = refute(&space, verdicts, &mut policy, self.budget)?;
+        let evidence = match &failure {
+            Some(failure) => self.evidence(net, Shown::Failure(verdicts, failure), policy.lead.as_ref())?,
+            None => None,
+        };
+        let mut bounds = self.bounds(policy, ending, domain, evidence);
+        if !bounds.possibly.covers(&doubtful) {
+            bounds.possibly = bounds.possibly.union(&doubtful);
+            self.end(Ending { stopped_by: Some(StopReason::Cycle), ..Ending::default() });
+        }
+        Ok(bounds)
     }
 
     fn cheapest(&self, mut hunt: Hunt, answer: &mut Answer) -> Result<Option<Evidence>, Fault> {
@@ -219,13 +240,23 @@ impl Solver<'_> {
 
     fn extreme(&self, hunt: &Hunt, answer: &mut Answer) -> Result<Option<Evidence>, Fault> {
         let (greatest, ranges) = (answer.kind == Kind::MaxV, Ranges::of(&hunt.net, &Structure::of(&hunt.net)));
-        let ultimate = hunt
-            .value
-            .as_ref()
-            .map(|value| ranges.spread(value))
-            .map_or(0, |spread| if greatest { spread.high } else { spread.low });
+        let mut ultimate = None;
+        if let Some(value) = &hunt.value
+            && self.switches.allows(Reduction::Extremes)
+        {
+            let spread = ranges.spread(value);
+            let bound = if greatest { spread.high } else { spread.low };
+            // A bound that comes from a type says nothing of the model: past it lies an overflow.
+            let is_of_type = |place: PlaceId| bound.abs() >= hunt.net.places[place.index()].range.max.into();
+            if !Effects::of(&hunt.net, [value]).reads().any(is_of_type) {
+                ultimate = Some(bound);
+            }
+        }
         let mut policy = Extreme::new(&answer.domain, answer.parameters.len(), greatest, ultimate);
         let (ending, late) = self.hunt(hunt, hunt.ceiling.is_some(), &answer.domain, &mut policy)?;
+        if policy.version() > 0 {
+            self.switches.record(Reduction::Extremes);
+        }
         let evidence = self.evidence(&hunt.net, Shown::Goal(hunt, &late), policy.lead.as_ref())?;
         answer.stopped_by = ending.stopped_by;
         answer.set_optimum(Optimum {
@@ -264,7 +295,7 @@ impl Solver<'_> {
         let is_monotone = is_priced && self.is_monotone(&hunt.net, &ranges, domain);
         // An assumption is checked only on the runs that are explored, so those must be real.
         let is_assumed = is_priced && self.frame.options.assume_nonnegative;
-        let late = if is_monotone && !is_assumed && hunt.value.is_none() {
+        let late = if is_monotone && !is_assumed && hunt.value.is_none() && self.switches.allows(Reduction::Deadlines) {
             harmless_deadlines(&hunt.net, &hunt.goal, &structure, &ranges)
         } else {
             Vec::new()
@@ -281,14 +312,23 @@ impl Solver<'_> {
         if is_priced {
             space.roots = slice::with_fixed_rates(&hunt.net, domain)?;
         }
-        space.harmless = &late;
+        if !late.is_empty() {
+            self.switches.record(Reduction::Deadlines);
+        }
+        if self.switches.allows(Reduction::Interleavings) {
+            space.harmless = &late;
+        }
         space.ceiling = hunt.ceiling.as_ref().filter(|_| hunt.value.is_some());
-        let estimator = is_monotone.then(|| Estimator::new(&space, &hunt.goal, &structure, &ranges, domain));
+        let estimator =
+            is_monotone.then(|| Estimator::new(&space, &hunt.goal, &structure, &ranges, domain, self.switches));
         let ending = explore(
-            &Target { space: &space, goal: &hunt.goal, value: hunt.value.as_ref(), estimator },
+            &Target { space: &space, goal: &hunt.goal, value: hunt.value.as_ref(), estimator, switches: self.switches },
             policy,
             self.budget,
         )?;
+        if space.has_dropped_moves.into_inner() {
+            self.switches.record(Reduction::Interleavings);
+        }
         Ok((ending, late))
     }
 

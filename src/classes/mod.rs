@@ -6,10 +6,12 @@
 mod ample;
 mod differences;
 mod memo;
+mod path;
 mod polyhedral;
 mod site;
 
 pub use memo::Memo;
+pub use path::Leg;
 pub use polyhedral::Ceiling;
 pub use site::{Move, Site};
 
@@ -42,6 +44,8 @@ pub struct Space<'n> {
     pub ceiling: Option<&'n Ceiling>,
     /// The transitions, in order, that `net` has freed of their deadlines because firing them is never a loss.
     pub harmless: &'n [TransitionId],
+    /// Set once avoiding their interleavings has dropped a move.
+    pub has_dropped_moves: std::sync::atomic::AtomicBool,
     /// Present when the domains are difference-bound matrices.
     limits: Option<StaticLimits>,
 }
@@ -57,7 +61,16 @@ impl<'n> Space<'n> {
             }
             _ => None,
         };
-        Self { net, roots, points: valuations.points(), pricing, ceiling: None, harmless: &[], limits }
+        Self {
+            net,
+            roots,
+            points: valuations.points(),
+            pricing,
+            ceiling: None,
+            harmless: &[],
+            has_dropped_moves: false.into(),
+            limits,
+        }
     }
 
     pub fn parameters(&self) -> usize {

@@ -70,7 +70,7 @@ impl<'s> Polyhedral<'s> {
     pub fn let_time_pass(&mut self, site: &mut Site) -> Outcome<()> {
         std::mem::swap(&mut self.elapsed, &mut self.current);
         let (domain, first) = (&mut self.elapsed, self.space.first_clock());
-        let rate = if site.rate.is_constant() {
+        let mut rate: Rational = if site.rate.is_constant() {
             site.rate.constant().clone().into()
         } else {
             domain.minimize(&site.rate).value().cloned().unwrap_or_default()
@@ -78,12 +78,20 @@ impl<'s> Polyhedral<'s> {
         if self.space.pricing == Pricing::NonNegativeCosts && rate.is_negative() {
             return Err(Box::new(Span::default().fault(negative("the cost rate"))));
         }
+        if site.gains_nothing && rate.is_negative() {
+            site.rate = Linear::default();
+            rate = Rational::default();
+        }
         let (rate, scale) = rate.into_raw();
         let cost = self.space.cost().map(|cost| (cost, rate));
         let dates = site.speeds.iter().zip(first..).map(|(&speed, clock)| (clock, &scale * -speed));
         domain.add_ray(&Linear::new(cost.into_iter().chain(dates), Int::ZERO));
         (first..first + site.clocks.len()).for_each(|clock| domain.add_constraint(&sign(clock, Relation::AtLeast)));
+        let moves = site.moves.len();
         super::ample::drop_needless_moves(site, self.space.harmless, domain, first);
+        if site.moves.len() < moves {
+            self.space.has_dropped_moves.store(true, std::sync::atomic::Ordering::Relaxed);
+        }
         Ok(())
     }
 
@@ -101,7 +109,8 @@ impl<'s> Polyhedral<'s> {
         if firing.first().is_some_and(|due| self.elapsed.crossing([due]).is_none()) {
             return Ok(false);
         }
-        let mut domain = space.points.tighten(self.elapsed.clone().cut(&firing));
+        // The cost may peak just before a firing that lowers it.
+        let mut domain = self.below_ceiling(space.points.tighten(self.elapsed.clone().cut(&firing)));
         if domain.is_empty() {
             return Ok(false);
         }
@@ -122,13 +131,20 @@ impl<'s> Polyhedral<'s> {
         self.arrive(domain, clocks, machine)
     }
 
+    /// The points that some run reaches without passing the ceiling, if there is one.
+    #[inline]
+    fn below_ceiling(&self, domain: Polyhedron) -> Polyhedron {
+        let Some(ceiling) = self.space.ceiling else { return domain };
+        let cost = Linear::variable(self.space.parameters());
+        let mut domain = self.space.points.tighten(domain.cut([&ceiling.over(&cost)]));
+        domain.add_ray(&cost);
+        domain
+    }
+
     /// Drops the dates of the disabled transitions, and adds those of the newly enabled ones.
     fn arrive(&mut self, mut domain: Polyhedron, clocks: &[Clock], machine: &mut Machine<'_>) -> Outcome<bool> {
         let (space, first) = (self.space, self.space.first_clock());
-        if let Some((ceiling, cost)) = space.ceiling.zip(space.cost().map(Linear::variable)) {
-            domain = space.points.tighten(domain.cut([&ceiling.over(&cost)]));
-            domain.add_ray(&cost);
-        }
+        domain = self.below_ceiling(domain);
         let sources: SmallVec<[Option<usize>; 32]> =
             (0..first).map(Some).chain(clocks.iter().map(|clock| clock.kept.map(|old| first + old))).collect();
         domain.rearrange(&sources);

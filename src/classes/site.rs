@@ -23,6 +23,8 @@ pub struct Site {
     pub moves: Vec<Move>,
     /// A form over the parameters, which the class must fix.
     pub rate: Linear,
+    /// Whether a negative rate counts as zero here.
+    pub gains_nothing: bool,
     enabled: Vec<TransitionId>,
 }
 
@@ -60,6 +62,10 @@ impl Site {
             Pricing::Free => return Ok(()),
             Pricing::Time => Linear::number(1),
             Pricing::Costs | Pricing::NonNegativeCosts => machine.amount(&net.rate)?.into_owned(),
+        };
+        self.gains_nothing = match &net.waits_in_goal {
+            Some(condition) => machine.holds(condition)?,
+            None => false,
         };
         Ok(())
     }

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::check::{Options, Share};
 use crate::polyhedra::Backend;
+use crate::reductions::Reductions;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,17 +23,20 @@ const CHECK_EXAMPLES: &str = "\
 Examples:
   pctpn check examples/figure1.xml 'mincost(p2==1)'
   pctpn check examples/figure1.xml 'mincost(p2==1)' --function --with 'a>=1/2'
-  pctpn check examples/figure1.xml 'AF[0,5] (p2==1)' --with 'a>=1' --expect true";
+  pctpn check examples/figure1.xml 'AF[0,5] (p2==1)' --with 'a>=1' --expect all";
 
 /// A model checker for parametric cost time Petri nets.
 ///
 /// It finds the least cost of reaching a goal, the timings that give it, and a run that shows it.
-/// Nets are Romeo XML or .cts, TINA .net, or PNML.
+/// Nets are Romeo XML or .cts, TINA .net or .ndr, or PNML.
 #[derive(Parser)]
 #[command(name = "pctpn", version, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    /// Make a warning about the net or the query an error
+    #[arg(long, global = true)]
+    pub strict: bool,
     /// Set by `batch` on its child processes
     #[arg(long, hide = true)]
     pub as_job: bool,
@@ -128,7 +132,7 @@ pub struct Costs {
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
 pub struct Search {
-    /// Stop after this long, and print what is known
+    /// Stop after this long, as in 30, 5m or 2h, and print what is known
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// Stop after storing this many classes
@@ -143,9 +147,15 @@ pub struct Search {
     /// Who does the geometry
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
+    /// Switch reductions off, by the names that --stats prints, or `all`
+    #[arg(long, value_name = "NAMES")]
+    pub without: Vec<Reductions>,
 }
 
 impl Search {
+    pub fn without(&self) -> Reductions {
+        self.without.iter().copied().fold(Reductions::default(), Reductions::union)
+    }
     pub fn options(&self, valuations: &Valuations) -> Options {
         let limits = crate::search::Limits {
             timeout: self.timeout,
@@ -156,6 +166,7 @@ impl Search {
         };
         Options {
             limits,
+            without: self.without(),
             backend: if self.engine == Engine::Ppl { Backend::Ppl } else { Backend::Auto },
             ..valuations.options()
         }
@@ -201,7 +212,7 @@ pub struct Check {
     /// Print statistics on standard error
     #[arg(long)]
     pub stats: bool,
-    /// Exit 1 unless the answer is this: true, false, a value, a constraint, or a saved --json file
+    /// Exit 1 unless the answer is this: all, some or none (of the valuations), a value, a constraint, or a saved --json file
     #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
     pub expect: Option<String>,
     /// Answer for part I of N of the parameter domain; `pctpn merge` joins the --json results
@@ -344,15 +355,36 @@ pub struct Merge {
     /// The files of all shards, or of all slices
     #[arg(required = true, value_name = "RESULT")]
     pub parts: Vec<PathBuf>,
+    /// For slices: exit 1 unless the answer is this, as for `check`
+    #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
+    pub expect: Option<String>,
     #[command(flatten)]
     pub results: Results,
 }
 
+/// Seconds, or numbers with units, as in `5m` or `1h30m`.
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| *seconds <= 1e9);
-    seconds
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds, such as 60 or 0.5")
+    const EXPECTED: &str = "expected seconds, such as 60 or 0.5, or a time with a unit, such as 500ms, 5m or 2h";
+    let mut total = text.parse().unwrap_or(f64::NAN);
+    if total.is_nan() && !text.is_empty() {
+        total = 0.0;
+        let mut rest = text;
+        while !rest.is_empty() {
+            let (number, tail) = rest.split_at(rest.find(char::is_alphabetic).ok_or(EXPECTED)?);
+            let (unit, tail) = tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
+            let length = match unit {
+                "ms" => 0.001,
+                "s" | "sec" => 1.0,
+                "m" | "min" => 60.0,
+                "h" => 3600.0,
+                "d" => 86400.0,
+                _ => return Err(EXPECTED),
+            };
+            total += length * number.trim().parse().ok().filter(|number: &f64| *number >= 0.0).ok_or(EXPECTED)?;
+            rest = tail;
+        }
+    }
+    Duration::try_from_secs_f64(total).ok().filter(|_| total <= 1e9).ok_or(EXPECTED)
 }
 
 /// Bytes, or K, M, G or T in powers of 1024.

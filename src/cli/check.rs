@@ -1,20 +1,23 @@
 //! `pctpn check`.
 
+use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{bail, ensure};
 
 use super::arguments::{Check, Pictures};
-use super::console::{self, Console, Style, Tone};
+use super::console::{self, Console, Style};
 use super::expect::Expectation;
+use super::outputs::{self, Output};
 use super::{Exit, files, machine, tools};
 use crate::check::{Answer, Checker, Given, Options};
 use crate::lang::query::{Action, Command};
 use crate::net::Model;
 use crate::report;
 
-fn options(Check { costs, search, valuations, slice, .. }: &Check) -> Options {
+fn options(Check { costs, search, valuations, slice, .. }: &Check, strict: bool) -> Options {
     Options {
+        strict,
         rate: costs.rate.clone(),
         heuristic: costs.heuristic.clone(),
         function: costs.function,
@@ -32,7 +35,14 @@ fn commands(arguments: &Check, checker: &mut Checker<'_>) -> anyhow::Result<Vec<
         (None, None) if checker.model.commands.is_empty() => {
             bail!("{} holds no query; give one after it, or with --query-file", arguments.net.display())
         }
-        (None, None) => checker.model.commands.clone(),
+        (None, None) => {
+            for command in &checker.model.commands {
+                if let Action::Unreadable(fault) = &command.action {
+                    return Err(checker.error(fault).into());
+                }
+            }
+            checker.model.commands.clone()
+        }
     })
 }
 
@@ -46,23 +56,39 @@ fn draw(Pictures { gantt, rows, plot, axes, report }: &Pictures, model: &Model, 
     report.iter().try_for_each(|path| files::write(path, report::page(model, answer, axes, rows)?.as_bytes()))
 }
 
-fn compare(expectation: Option<&Expectation>, answer: &Answer) -> anyhow::Result<Exit> {
-    let Some(mismatch) = expectation
-        .filter(|_| answer.is_exact())
-        .map(|expectation| expectation.mismatch(answer))
-        .transpose()?
-        .flatten()
-    else {
-        return Ok(Exit::of(answer.is_exact()));
-    };
-    console::say(Tone::Error, &format!("not as expected: {mismatch}"));
-    Ok(Exit::Mismatch)
+/// A query where the net should be is no missing file.
+fn check_order(Check { net, query, .. }: &Check) -> anyhow::Result<()> {
+    if let Some(query) = query
+        && !net.exists()
+        && net != Path::new("-")
+        && (Path::new(query).is_file() || query == "-")
+    {
+        bail!("the net comes first, then the query: pctpn check {query} '{}'", net.display());
+    }
+    Ok(())
 }
 
-pub fn check(arguments: &Check) -> anyhow::Result<Exit> {
-    let (options, Pictures { gantt, plot, report, .. }) = (options(arguments), &arguments.pictures);
+fn check_pictures(arguments: &Check, model: &Model) -> anyhow::Result<()> {
+    let Pictures { gantt, plot, report, .. } = &arguments.pictures;
+    let pictures = [
+        Output::named("--gantt", gantt.as_ref(), "svg"),
+        Output::named("--plot", plot.as_ref(), "svg"),
+        Output::named("--report", report.as_ref(), "html"),
+    ];
+    let mut inputs: Vec<&Path> = model.files.iter().map(|file| file.as_path()).collect();
+    inputs.push(&arguments.net);
+    inputs.extend(arguments.query_file.as_deref());
+    inputs.extend(arguments.expect.as_deref().map(Path::new).filter(|path| path.is_file()));
+    outputs::check(&pictures.into_iter().flatten().collect::<Vec<_>>(), &inputs)
+}
+
+pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
+    check_order(arguments)?;
+    let options = options(arguments, strict);
+    let Pictures { gantt, plot, report, .. } = &arguments.pictures;
     let expectation = arguments.expect.as_deref().map(Expectation::parse).transpose()?;
-    let mut checker = Checker::new(files::load(&arguments.net)?, &options)?;
+    let mut checker = files::open(&arguments.net, &options)?;
+    check_pictures(arguments, &checker.model)?;
     let commands = commands(arguments, &mut checker)?;
     let needs_one_query =
         expectation.is_some() || options.slice.is_some() || [gantt, plot, report].iter().any(|path| path.is_some());
@@ -85,13 +111,16 @@ pub fn check(arguments: &Check) -> anyhow::Result<Exit> {
             Action::Replay(run) => {
                 let delays = command.settings.iter().all(|setting| setting.name.text != "absolute");
                 let given = Given { steps: checker.parse_run("run", run)?, delays, ..Given::default() };
-                tools::print_verdict(&checker.replay(&given, Some(command), &console)?, style)?
+                tools::print_verdict(&checker.replay(&given, Some(command), &console)?, &options, style)?
             }
-            Action::Check(_) => {
+            Action::Check(_) | Action::Unreadable(_) => {
                 let answer = checker.check(command, &console)?;
                 style.print_answer(&answer)?;
                 draw(&arguments.pictures, &checker.model, &answer)?;
-                compare(expectation.as_ref(), &answer)?
+                match &expectation {
+                    Some(expectation) => expectation.judge(&answer, strict)?,
+                    None => Exit::of(answer.is_exact()),
+                }
             }
         });
     }

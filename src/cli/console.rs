@@ -8,6 +8,7 @@ use anyhow::Context;
 use serde_json::Value;
 
 use crate::check::{Answer, Audience, Exploration};
+use crate::reductions::Reductions;
 use crate::report::{graph, json, text};
 use crate::search::Progress;
 
@@ -122,6 +123,10 @@ impl Audience for Console {
         say(Tone::Note, text);
     }
 
+    fn warning(&self, text: &str) {
+        say(Tone::Warning, text);
+    }
+
     fn progress(&self, Progress { elapsed, classes, memory, lower, upper, stuck }: &Progress) {
         if let Some(reason) = *stuck {
             let nothing = Exploration::stopped(reason);
@@ -147,15 +152,14 @@ impl Audience for Console {
         leave();
     }
 
-    fn done(&self, classes: usize) {
-        let seconds = self.start.elapsed().as_secs_f64();
-        aside(&if self.stats {
-            format!(
-                "stats: {seconds:.6} s, {} at the peak\n",
-                workload(classes, seconds, super::machine::peak_memory())
-            )
-        } else {
-            String::new()
-        });
+    fn done(&self, classes: usize, applied: Reductions) {
+        aside("");
+        if self.stats {
+            let seconds = self.start.elapsed().as_secs_f64();
+            let workload = workload(classes, seconds, super::machine::peak_memory());
+            let names = applied.names();
+            let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+            aside(&format!("stats: {seconds:.6} s, {workload} at the peak\nreductions: {names}\n"));
+        }
     }
 }

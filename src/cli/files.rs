@@ -2,12 +2,13 @@
 
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use serde_json::Value;
 
-use super::console::{self, Tone};
+use super::console::{self, Console, Style};
+use crate::check::{Checker, Options};
 use crate::formats;
 use crate::net::Model;
 
@@ -21,16 +22,42 @@ pub fn read(path: &Path) -> anyhow::Result<(String, String)> {
     Ok((path.display().to_string(), formats::read_file(path)?))
 }
 
-/// Reads a net and keeps quiet about its warnings.
-pub fn load_quietly(path: &Path) -> anyhow::Result<Model> {
-    let (name, text) = read(path)?;
-    Ok(formats::parse(&name, &text, path.parent())?)
+/// Reads a net, and keeps its warnings for later.
+pub fn load(path: &Path) -> anyhow::Result<Model> {
+    super::machine::within_memory(&path.display().to_string(), || {
+        let (name, text) = read(path)?;
+        Ok(formats::parse(&name, &text, path.parent())?)
+    })
 }
 
-pub fn load(path: &Path) -> anyhow::Result<Model> {
-    let model = load_quietly(path)?;
-    model.warnings.iter().for_each(|warning| console::say(Tone::Warning, &model.sources.one_line(warning)));
-    Ok(model)
+/// Reads a net, and gives its warnings.
+pub fn open<'a>(path: &Path, options: &'a Options) -> anyhow::Result<Checker<'a>> {
+    let checker = Checker::new(load(path)?, options)?;
+    checker.warn(&checker.model.warnings, &Console::new(Style::Text, false)).map_err(|fault| checker.error(&fault))?;
+    Ok(checker)
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether it is standard output, a device or a pipe, which are written to and not replaced.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new(STANDARD) || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+/// A link is followed, and stays a link.
+fn followed(path: &Path) -> PathBuf {
+    std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// A scratch file that can take the place of `path`.
+pub fn draft_for(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".pctpn-").permissions(PermissionsExt::from_mode(0o666));
+    builder.tempfile_in(folder_of(&followed(path))).map_err(|error| {
+        std::io::Error::other(format!("its folder is missing or cannot be written ({})", error.kind()))
+    })
 }
 
 /// The JSON documents in a text, whether it has one or one a line.
@@ -60,21 +87,12 @@ pub fn write(path: &Path, content: &[u8]) -> anyhow::Result<()> {
 
 fn replace(path: &Path, content: &[u8]) -> std::io::Result<()> {
     let old = std::fs::metadata(path).ok();
-    // A device or a pipe cannot be replaced; a link is followed, and stays a link.
     if old.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return std::fs::write(path, content);
     }
-    let path = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new()
-        .prefix(".pctpn-")
-        .permissions(PermissionsExt::from_mode(0o666))
-        .tempfile_in(folder)
-        .map_err(|error| {
-            std::io::Error::other(format!("its folder is missing or cannot be written ({})", error.kind()))
-        })?;
+    let mut draft = draft_for(path)?;
     draft.as_file_mut().write_all(content)?;
     old.into_iter().try_for_each(|old| draft.as_file().set_permissions(old.permissions()))?;
     draft.as_file().sync_all()?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error)
+    draft.persist(followed(path)).map(drop).map_err(|failure| failure.error)
 }

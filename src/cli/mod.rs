@@ -7,6 +7,7 @@ mod console;
 mod expect;
 mod files;
 mod machine;
+mod outputs;
 mod tools;
 
 use std::process::ExitCode;
@@ -39,15 +40,15 @@ impl Exit {
     }
 }
 
-fn run(command: Command) -> anyhow::Result<Exit> {
+fn run(Arguments { command, strict, .. }: Arguments) -> anyhow::Result<Exit> {
     match command {
-        Command::Check(arguments) => check::check(&arguments),
-        Command::Graph(arguments) => tools::graph(&arguments),
-        Command::Replay(arguments) => tools::replay(&arguments),
-        Command::Info(arguments) => tools::info(&arguments),
-        Command::Convert(arguments) => tools::convert(&arguments),
-        Command::Batch(arguments) => batch::batch(&arguments),
-        Command::Merge(arguments) => batch::merge(&arguments),
+        Command::Check(arguments) => check::check(&arguments, strict),
+        Command::Graph(arguments) => tools::graph(&arguments, strict),
+        Command::Replay(arguments) => tools::replay(&arguments, strict),
+        Command::Info(arguments) => tools::info(&arguments, strict),
+        Command::Convert(arguments) => tools::convert(&arguments, strict),
+        Command::Batch(arguments) => batch::batch(&arguments, strict),
+        Command::Merge(arguments) => batch::merge(&arguments, strict),
         Command::Outline { net } => batch::outline(&net),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -67,7 +68,8 @@ pub fn main() -> ExitCode {
     if arguments.as_job {
         machine::end_with_parent();
     }
-    let exit = run(arguments.command).unwrap_or_else(|error| {
+    machine::guard_address_space();
+    let exit = run(arguments).unwrap_or_else(|error| {
         console::say(console::Tone::Error, &format!("{error:#}"));
         Exit::Error
     });

@@ -8,7 +8,8 @@ use clap::ValueEnum;
 use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
 use super::{Exit, files, machine};
-use crate::check::{Checker, Exploration, Given, Options, Verdict};
+use crate::check::{Checker, Exploration, Flags, Given, Options, Verdict, Warnings};
+use crate::formats::RomeoFormat;
 use crate::{formats, report};
 
 pub fn print_counts(exploration: &Exploration, style: Style) -> anyhow::Result<Exit> {
@@ -16,21 +17,21 @@ pub fn print_counts(exploration: &Exploration, style: Style) -> anyhow::Result<E
     Ok(Exit::of(exploration.ending.stopped_by.is_none()))
 }
 
-pub fn print_verdict(verdict: &Verdict, style: Style) -> anyhow::Result<Exit> {
-    style.print(|| report::text::verdict(verdict), || report::json::verdict(verdict))?;
+pub fn print_verdict(verdict: &Verdict, options: &Options, style: Style) -> anyhow::Result<Exit> {
+    let json = || report::json::signed(report::json::verdict(verdict), &Flags::new(options, None));
+    style.print(|| report::text::verdict(verdict), json)?;
     Ok(if matches!(verdict, Verdict::Valid { .. }) { Exit::Exact } else { Exit::Mismatch })
 }
 
-pub fn graph(arguments: &Graph) -> anyhow::Result<Exit> {
-    let (options, style) = (arguments.search.options(&arguments.valuations), Style::new(arguments.json, 1));
-    let checker = Checker::new(files::load(&arguments.net)?, &options)?;
+pub fn graph(arguments: &Graph, strict: bool) -> anyhow::Result<Exit> {
+    let options = Options { strict, ..arguments.search.options(&arguments.valuations) };
+    let style = Style::new(arguments.json, 1);
+    let checker = files::open(&arguments.net, &options)?;
     machine::catch_signals(&options.limits.interrupt)?;
+    let keeps_edges = arguments.format != GraphFormat::Counts;
+    let exploration = checker.graph(None, keeps_edges, &Console::new(style, arguments.stats))?;
     // The process ends next, so the graph is not worth freeing.
-    let exploration = std::mem::ManuallyDrop::new(checker.graph(
-        None,
-        arguments.format != GraphFormat::Counts,
-        &Console::new(style, arguments.stats),
-    )?);
+    let exploration = std::mem::ManuallyDrop::new(exploration);
     let write = match arguments.format {
         GraphFormat::Counts => return print_counts(&exploration, style),
         GraphFormat::Dot => report::graph::write_dot,
@@ -46,63 +47,83 @@ pub fn graph(arguments: &Graph) -> anyhow::Result<Exit> {
     Ok(Exit::of(exploration.ending.stopped_by.is_none()))
 }
 
-pub fn replay(arguments: &Replay) -> anyhow::Result<Exit> {
-    let (options, style) =
-        (Options { rate: arguments.rate.clone(), ..arguments.valuations.options() }, Style::new(arguments.json, 1));
-    let (mut checker, run) = (Checker::new(files::load(&arguments.net)?, &options)?, &arguments.run);
+pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
+    let mut options = Options { strict, rate: arguments.rate.clone(), ..arguments.valuations.options() };
+    let style = Style::new(arguments.json, 1);
+    let run = &arguments.run;
     let is_file = Path::new(run).is_file() || run == "-" || (run.contains(['.', '/']) && !run.contains(['@', '"']));
     let (name, text) = if is_file { files::read(Path::new(run))? } else { ("run".into(), run.clone()) };
-    let (given, command) = if text.trim_start().starts_with('{') {
-        let answer = files::answer(&name, &text)?;
-        // The query's own options, such as `feff`, say how the net behaves.
-        let command = checker.commands(&name, &answer.query).ok().and_then(|commands| commands.into_iter().next());
-        (
-            Given::of(
-                answer.witness.as_ref().with_context(|| format!("{name}: this answer has no witness"))?,
-                &answer.parameters,
-            ),
-            command.map(|command| command.bare()),
-        )
-    } else {
-        (Given { steps: checker.parse_run(&name, &text)?, delays: arguments.delays, ..Given::default() }, None)
+    let saved = if text.trim_start().starts_with('{') { Some(files::answer(&name, &text)?) } else { None };
+    if let Some(answer) = &saved {
+        // A witness is a run of the net as its query saw it.
+        options.rate = options.rate.or(answer.flags.rate.clone());
+        options.no_parameters |= answer.flags.no_parameters;
+    }
+    let mut checker = files::open(&arguments.net, &options)?;
+    let mut command = None;
+    let given = match &saved {
+        Some(answer) => {
+            // The query's own options, such as `feff`, say how the net behaves.
+            command = checker.commands(&name, &answer.query).ok().and_then(|commands| commands.into_iter().next());
+            let witness = answer.witness.as_ref().with_context(|| format!("{name}: this answer has no witness"))?;
+            Given::of(witness, &answer.parameters)
+        }
+        None => Given { steps: checker.parse_run(&name, &text)?, delays: arguments.delays, ..Given::default() },
     };
+    let command = command.map(|command| command.bare());
     let verdict = checker.replay(&given, command.as_ref(), &Console::new(style, false))?;
     if let (Verdict::Valid { run, .. }, Some(claimed)) = (&verdict, &given.cost)
         && run.cost != *claimed
     {
-        console::say(Tone::Warning, &format!("{name} gives the cost as {claimed}; was it found with another --rate?"));
+        let warning = format!("{name} gives the cost as {claimed}; was it found with another --rate?");
+        ensure!(!strict, "{warning} (a warning, which --strict makes an error)");
+        console::say(Tone::Warning, &warning);
     }
-    print_verdict(&verdict, style)
+    print_verdict(&verdict, &options, style)
 }
 
-pub fn info(arguments: &Info) -> anyhow::Result<Exit> {
-    let (options, style) = (arguments.valuations.options(), Style::new(arguments.json, 1));
-    let checker = Checker::new(files::load_quietly(&arguments.net)?, &options)?;
-    let (net, domain) = checker.compile(None, &Console::new(style, false))?;
-    style.print(
-        || report::info::text(&checker.model, &net, &domain),
-        || report::info::json(&checker.model, &net, &domain),
-    )?;
+pub fn info(arguments: &Info, strict: bool) -> anyhow::Result<Exit> {
+    let options = Options { strict, ..arguments.valuations.options() };
+    let checker = Checker::new(files::load(&arguments.net)?, &options)?;
+    let warnings = Warnings::default();
+    let (net, domain) = checker.compile(None, &warnings)?;
+    let warnings = warnings.into_texts();
+    let model = &checker.model;
+    let json =
+        || report::json::signed(report::info::json(model, &net, &domain, &warnings), &Flags::new(&options, None));
+    Style::new(arguments.json, 1).print(|| report::info::text(model, &net, &domain, &warnings), json)?;
     Ok(Exit::Exact)
 }
 
-pub fn convert(arguments: &Convert) -> anyhow::Result<Exit> {
+pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let by_name = || NetFormat::from_str(arguments.out.extension()?.to_str()?, true).ok();
     let format = arguments.format.or_else(by_name).with_context(|| {
         format!("{}: the name must end in .xml, .cts or .dot, unless --format is given", arguments.out.display())
     })?;
-    let options = Options { no_parameters: arguments.no_parameters, ..Options::default() };
-    let checker = Checker::new(files::load(&arguments.net)?, &options)?;
-    // A net that does not compile is refused rather than passed on.
-    checker.compile(None, &Console::new(Style::Text, false))?;
-    let model = &checker.model;
-    if format == NetFormat::Xml && (model.heuristic.is_some() || !model.commands.is_empty()) {
-        console::say(Tone::Warning, "Romeo XML has no place for commands or `cost_heuristic`, so they are left out");
+    let mut options = Options { strict, no_parameters: arguments.no_parameters, ..Options::default() };
+    if format == NetFormat::Cts {
+        // Code stays as it was written.
+        options.without = "places".parse().map_err(anyhow::Error::msg)?;
     }
-    let text = match format {
-        NetFormat::Xml => formats::to_romeo(model).map_err(|fault| checker.error(&fault))?,
-        NetFormat::Cts => formats::to_cts(model),
-        NetFormat::Dot => formats::to_dot(model),
+    let mut checker = files::open(&arguments.net, &options)?;
+    let console = Console::new(Style::Text, false);
+    // A net that does not compile is refused rather than passed on.
+    let (net, _) = checker.compile(None, &console)?;
+    let mut adapt = |format| {
+        let warnings = formats::adapt(&mut checker.model, &net, format);
+        warnings.and_then(|warnings| checker.warn(&warnings, &console)).map_err(|fault| checker.error(&fault))
     };
-    files::write(&arguments.out, text.as_bytes()).map(|()| Exit::Exact)
+    let text = match format {
+        NetFormat::Xml => {
+            adapt(RomeoFormat::Xml)?;
+            formats::to_romeo(&checker.model).map_err(|fault| checker.error(&fault))?
+        }
+        NetFormat::Cts => {
+            adapt(RomeoFormat::Cts)?;
+            formats::to_cts(&checker.model)
+        }
+        NetFormat::Dot => formats::to_dot(&checker.model),
+    };
+    files::write(&arguments.out, text.as_bytes())?;
+    Ok(Exit::Exact)
 }

@@ -1,9 +1,9 @@
 //! Reads Romeo's `.cts` language, in the dialects of versions 3.3 and 3.10.
 
-use super::lift::lift_places;
 use crate::lang::ast::{Expr, Interval, Name};
+use crate::lang::query::Action;
 use crate::lang::{Dialect, Fault, Parser, Snippet, Span, did_you_mean};
-use crate::net::model::{MAX_TRANSITIONS, Transition};
+use crate::net::model::{Control, MAX_TRANSITIONS, Transition};
 use crate::net::{Compiler, Model};
 
 /// The most words and symbols that all copies made by loops may hold together.
@@ -24,10 +24,11 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     let mut parser = Parser::new(source, Dialect::Model)?;
     parser.declarations(&mut model.declarations)?;
     if parser.eat("parameters") {
+        model.lists_parameters = true;
         model.constraints.push(parser.expression()?);
         parser.declarations(&mut model.declarations)?;
     }
-    let items = items(&mut parser, &mut model.warnings)?;
+    let items = items(&mut parser)?;
     let mut clause = |word| parser.eat(word).then(|| parser.expression().inspect(|_| _ = parser.eat(";"))).transpose();
     (model.rate, model.heuristic) = (clause("cost_rate")?, clause("cost_heuristic")?);
     if !parser.at_end() && !matches!(parser.text(0), "check" | "graph" | "simulate" | "retime") {
@@ -36,24 +37,32 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     if items.is_empty() && !source.text().contains("initially") {
         return Err(parser.expected("`initially`"));
     }
-    model.commands = parser.commands()?;
-    let mut expansion = Expansion { transitions: Vec::new(), bindings: Vec::new(), size: 0 };
-    expansion.expand(&items, &mut Compiler::declarations(model)?)?;
-    model.transitions = expansion.transitions;
-    lift_places(model);
+    model.commands = parser.commands_of_net()?;
+    for command in &model.commands {
+        if let Action::Unreadable(fault) = &command.action {
+            model.warnings.push(fault.span.fault(format!("this command cannot be run: {}", fault.message)));
+        }
+    }
+    let mut compiler = Compiler::declarations(model)?;
+    // A first pass only counts, so that a net that is too large is refused before it takes memory.
+    Expansion::default().expand(&items, &mut compiler)?;
+    let mut expansion = Expansion { transitions: Some(Vec::new()), ..Expansion::default() };
+    expansion.expand(&items, &mut compiler)?;
+    model.transitions = expansion.transitions.unwrap_or_default();
+    model.is_code = true;
     Ok(())
 }
 
-fn items(parser: &mut Parser<'_>, warnings: &mut Vec<Fault>) -> Result<Vec<Item>, Fault> {
+fn items(parser: &mut Parser<'_>) -> Result<Vec<Item>, Fault> {
     let mut found = Vec::new();
     loop {
         let start = parser.position();
         if parser.eat("transition") {
-            found.push(Item::Transition(Box::new(transition(parser, warnings)?), parser.position() - start));
+            found.push(Item::Transition(Box::new(transition(parser)?), parser.position() - start));
         } else if parser.eat("for") {
             let (counter, from, to) = parser.counter()?;
             parser.expect("{")?;
-            let body = parser.nested(|parser| items(parser, warnings))?;
+            let body = parser.nested(|parser| items(parser))?;
             parser.expect("}")?;
             found.push(Item::Loop { counter, from: Box::new(from), to: Box::new(to), body });
         } else if !parser.eat(";") {
@@ -62,10 +71,10 @@ fn items(parser: &mut Parser<'_>, warnings: &mut Vec<Fault>) -> Result<Vec<Item>
     }
 }
 
-fn transition(parser: &mut Parser<'_>, warnings: &mut Vec<Fault>) -> Result<Transition, Fault> {
+fn transition(parser: &mut Parser<'_>) -> Result<Transition, Fault> {
     let mut options = Transition::new(Name { text: String::new(), span: Span::default() });
     if parser.eat("[") {
-        parser.list("]", |parser| option(parser, &mut options, warnings))?;
+        parser.list("]", |parser| option(parser, &mut options))?;
     }
     let name = parser.name()?;
     let interval = if parser.text(0) == "when" { Interval::any(name.span) } else { parser.interval()? };
@@ -73,7 +82,7 @@ fn transition(parser: &mut Parser<'_>, warnings: &mut Vec<Fault>) -> Result<Tran
     Ok(Transition { name, interval, guard: Some(parser.expression()?), update: parser.block()?, ..options })
 }
 
-fn option(parser: &mut Parser<'_>, transition: &mut Transition, warnings: &mut Vec<Fault>) -> Result<(), Fault> {
+fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fault> {
     let Name { text, span } = parser.name()?;
     let target = match text.as_str() {
         "intermediate" => return parser.block().map(|block| transition.intermediate.extend(block)),
@@ -81,8 +90,13 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition, warnings: &mut V
         "priority" => &mut transition.priority,
         "speed" => &mut transition.speed,
         "control" => {
-            warnings.extend(warnings.is_empty().then(|| span.fault("`control` matters only in games, and is ignored")));
-            return parser.expect("=").and_then(|()| parser.name()).map(drop);
+            parser.expect("=")?;
+            let letters = parser.name()?.text;
+            if letters.contains('u') {
+                transition.control =
+                    Control::Environment { avoidable: letters.contains('d'), ineluctable: letters.contains('f') };
+            }
+            return Ok(());
         }
         _ => {
             return Err(span.fault(format!(
@@ -95,8 +109,11 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition, warnings: &mut V
     target.replace(parser.expression()?).map_or(Ok(()), |_| Err(span.fault(format!("`{text}` is given twice"))))
 }
 
+#[derive(Default)]
 struct Expansion {
-    transitions: Vec<Transition>,
+    /// `None` while the copies are only counted.
+    transitions: Option<Vec<Transition>>,
+    count: usize,
     bindings: Vec<(String, i64)>,
     size: usize,
 }
@@ -104,7 +121,7 @@ struct Expansion {
 impl Expansion {
     fn grow(&mut self, size: usize, span: Span) -> Result<(), Fault> {
         self.size += size;
-        if self.size > MAX_EXPANSION || self.transitions.len() == MAX_TRANSITIONS {
+        if self.size > MAX_EXPANSION || self.count == MAX_TRANSITIONS {
             return Err(span.fault(format!(
                 "loop expansion is limited to {MAX_TRANSITIONS} transitions and {MAX_EXPANSION} words and symbols"
             )));
@@ -118,6 +135,8 @@ impl Expansion {
             match item {
                 Item::Transition(original, size) => {
                     self.grow(size + self.bindings.len(), original.name.span)?;
+                    self.count += 1;
+                    let Some(transitions) = &mut self.transitions else { continue };
                     let mut copy = Transition { bindings: self.bindings.clone(), ..(**original).clone() };
                     for (counter, value) in &self.bindings {
                         let name = &copy.name.text;
@@ -127,7 +146,7 @@ impl Expansion {
                             format!("{name}__{value}")
                         };
                     }
-                    self.transitions.push(copy);
+                    transitions.push(copy);
                 }
                 Item::Loop { counter, from, to, body } => {
                     let (from, to) = compiler

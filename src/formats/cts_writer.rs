@@ -3,9 +3,9 @@
 use crate::lang::ast::{Binary, Expr, Statement};
 use crate::lang::{Printer, quoted_if_needed};
 use crate::net::Model;
-use crate::net::model::{ArcKind, Transition};
+use crate::net::model::{ArcKind, Control, Place, Transition};
 
-fn transition(model: &Model, transition: &Transition, name: &str) -> String {
+fn transition(model: &Model, transition: &Transition) -> String {
     let (printer, span) = (Printer { bindings: &transition.bindings }, transition.name.span);
     let of_kind = |kind| transition.arcs.iter().filter(move |arc| arc.kind == kind);
     let with = |kind, operator| {
@@ -32,21 +32,36 @@ fn transition(model: &Model, transition: &Transition, name: &str) -> String {
         .then(|| format!("intermediate {}", printer.block(&intermediate)))
         .into_iter()
         .chain(options)
+        .chain(control(transition.control))
         .collect();
     format!(
         "\ntransition {}{} {}\n  when ({})\n  {}\n",
         if options.is_empty() { String::new() } else { format!("[{}] ", options.join(", ")) },
-        quoted_if_needed(name),
+        quoted_if_needed(&transition.name.text),
         printer.interval(&transition.interval),
         guard.map_or("true".into(), |guard| printer.expression(&guard)),
         printer.block(&[taking.as_slice(), &giving, &transition.update].concat()),
     )
 }
 
+fn control(control: Control) -> Option<String> {
+    let Control::Environment { avoidable, ineluctable } = control else { return None };
+    Some(format!("control=u{}{}", if ineluctable { "f" } else { "" }, if avoidable { "d" } else { "" }))
+}
+
+fn place(model: &Model, place: &Place) -> String {
+    let counts: Vec<_> = (0..model.colours.max(1)).map(|colour| place.tokens(colour).to_string()).collect();
+    let marking = if model.colours == 0 { counts.concat() } else { format!("{{{}}}", counts.join(", ")) };
+    let of_type = if place.is_variable { "int" } else { "place" };
+    format!("{of_type} {} = {marking};\n", quoted_if_needed(&place.name.text))
+}
+
 pub fn to_cts(model: &Model) -> String {
     let printer = Printer::default();
     let mut out = printer.definitions(&model.declarations);
-    if !out.contains(" place;\n") {
+    let declares_places = model.places.iter().any(|place| !place.is_variable)
+        || printer.lines(&model.declarations.initially).contains("place ");
+    if !out.contains(" place;\n") && (declares_places || out.contains("place")) {
         out = format!(
             "typedef int{} place;\n{out}",
             if model.colours == 0 { String::new() } else { format!("[{}]", model.colours) }
@@ -57,17 +72,16 @@ pub fn to_cts(model: &Model) -> String {
             .map(|all| format!("\nparameters {}\n", printer.expression(&all))),
     );
     out += "\ninitially {\n";
-    for place in &model.places {
-        let counts: Vec<_> = (0..model.colours.max(1)).map(|colour| place.tokens(colour).to_string()).collect();
-        let marking = if model.colours == 0 { counts.concat() } else { format!("{{{}}}", counts.join(", ")) };
-        out += &format!("place {} = {marking};\n", quoted_if_needed(&place.name.text));
-    }
-    out += &(printer.lines(&model.declarations.initially) + "}\n");
-    let declared = model.declared_names();
+    // Where a variable has the name of a place, the place comes last, and its value counts.
+    let variables: rustc_hash::FxHashSet<_> = model.declarations.names().into_iter().collect();
+    let (shared, own): (Vec<_>, Vec<_>) =
+        model.places.iter().partition(|own| variables.contains(own.name.text.as_str()));
+    out.extend(own.into_iter().map(|own| place(model, own)));
+    out += &printer.lines(&model.declarations.initially);
+    out.extend(shared.into_iter().map(|own| place(model, own)));
+    out += "}\n";
     for copy in model.transitions.iter().flat_map(|original| model.copies(original)) {
-        // Romeo does not let a transition share a variable's name.
-        let suffix = if declared.contains(copy.name.text.as_str()) { "__t" } else { "" };
-        out += &transition(model, &copy, &(copy.name.text.clone() + suffix));
+        out += &transition(model, &copy);
     }
     let rate = model.rate.clone().or_else(|| model.heuristic.as_ref().map(|heuristic| Expr::number(0, heuristic.span)));
     for (word, value) in [("cost_rate", &rate), ("cost_heuristic", &model.heuristic)] {

@@ -5,11 +5,12 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::text::{MAX_FILE_SIZE, read_file};
+use super::warnings::Warnings;
 use super::xml::Element;
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
-use crate::lang::{Dialect, Fault, Parser, Snippet, Span, did_you_mean};
+use crate::lang::{Dialect, Fault, Parser, Snippet, Span};
 use crate::net::Model;
-use crate::net::model::{Arc, ArcKind, MAX_COLOURS, Place, Transition};
+use crate::net::model::{Arc, ArcKind, Control, MAX_COLOURS, Place, Transition};
 
 /// Romeo's private escapes; longer operators come first, for the writer's sake.
 pub const ESCAPES: [(&str, &str); 10] = [
@@ -42,8 +43,20 @@ pub const COMPARISONS: [(&str, Binary); 5] = [
     ("Greater", Binary::Greater),
 ];
 
+/// The values of `unctrl`.
+pub const CONTROLS: [(&str, Control); 5] = [
+    ("0", Control::Controller),
+    ("1", Control::Environment { avoidable: false, ineluctable: false }),
+    ("2", Control::Environment { avoidable: true, ineluctable: false }),
+    ("3", Control::Environment { avoidable: false, ineluctable: true }),
+    ("4", Control::Environment { avoidable: true, ineluctable: true }),
+];
+
+/// Our own attribute, which Romeo ignores: with the value `int`, the place stands for a variable.
+pub const VARIABLE_TYPE: &str = "pctpnType";
+
 const DRAWING: [&str; 6] = ["graphics", "position", "preferences", "colorPlace", "colorTransition", "colorArc"];
-const PLACE_ATTRIBUTES: [&str; 6] = ["id", "identifier", "label", "initialMarking", "eft", "lft"];
+const PLACE_ATTRIBUTES: [&str; 7] = ["id", "identifier", "label", "initialMarking", "eft", "lft", VARIABLE_TYPE];
 const TRANSITION_ATTRIBUTES: [&str; 16] = [
     "id",
     "identifier",
@@ -137,7 +150,7 @@ struct Reader<'m> {
     /// The `_param` interval of each transition that has one.
     parametric: Vec<Option<Interval>>,
     arcs: FxHashSet<(usize, usize, ArcKind)>,
-    warned: FxHashSet<String>,
+    warnings: Warnings,
 }
 
 pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> Result<(), Fault> {
@@ -159,8 +172,13 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
         transitions: FxHashMap::default(),
         parametric: Vec::new(),
         arcs: FxHashSet::default(),
-        warned: FxHashSet::default(),
+        warnings: Warnings::default(),
     };
+    reader.warnings.check_attributes(net, &["name"]);
+    reader.warnings.check_no_text(net);
+    if let Some(second) = net.children.iter().filter(|child| child.is("nbTokenColor")).nth(1) {
+        reader.warnings.add(second.span, "a second <nbTokenColor> is ignored");
+    }
     if let Some(text) = net.child("nbTokenColor").map(Element::text).filter(|text| !text.text().trim().is_empty()) {
         let colours = usize::try_from(integer(text.text(), text.whole(), "the number of colours")?)
             .ok()
@@ -173,30 +191,15 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
     net.children.iter().filter(|child| child.is("arc")).try_for_each(|arc| reader.arc(arc))?;
     reader.choose_intervals();
     reader.rename_twins();
+    reader.warnings.attach(model);
     Ok(())
 }
 
 impl Reader<'_> {
-    /// Gives each kind of warning once.
-    fn warn(&mut self, span: Span, message: String) {
-        if self.warned.len() < 20 && self.warned.insert(message.clone()) {
-            self.model.warnings.push(span.fault(message));
-        }
-    }
-
     /// Refuses children other than `children` and drawing, and warns of other attributes.
     fn check(&mut self, element: &Element<'_>, attributes: &[&str], children: &[&str]) -> Result<(), Fault> {
-        for name in
-            element.attribute_names().filter(|name| !attributes.iter().any(|known| known.eq_ignore_ascii_case(name)))
-        {
-            self.warn(
-                element.span,
-                format!(
-                    "the unknown attribute `{name}` is ignored, as in Romeo{}",
-                    did_you_mean(name, attributes.iter().copied())
-                ),
-            );
-        }
+        self.warnings.check_attributes(element, attributes);
+        self.warnings.check_no_text(element);
         element
             .children
             .iter()
@@ -205,11 +208,24 @@ impl Reader<'_> {
     }
 
     fn element(&mut self, element: &Element<'_>) -> Result<(), Fault> {
+        if element.is_one_of(&["timedCost", "declaration", "initialization", "nbTokenColor", "misc"]) {
+            self.warnings.check_attributes(element, &[]);
+        }
         match element.name.to_lowercase().as_str() {
             "place" => self.place(element)?,
             "transition" => self.transition(element)?,
-            "misc" => element.children.iter().try_for_each(|child| self.element(child))?,
+            "misc" => {
+                self.warnings.check_no_text(element);
+                for child in &element.children {
+                    // These are looked for only in the net itself.
+                    if child.is_one_of(&["arc", "project", "nbTokenColor"]) {
+                        return Err(child.unsupported());
+                    }
+                    self.element(child)?;
+                }
+            }
             "constraint" => {
+                self.check(element, &["left", "op", "right"], &[])?;
                 let side = |name| {
                     expression(element.filled(name))?
                         .ok_or_else(|| element.span.fault(format!("this constraint has no `{name}` side")))
@@ -223,7 +239,7 @@ impl Reader<'_> {
                 self.model.declarations.initially.extend(code(&element.text(), |parser| parser.statements())?)
             }
             "synchronization" if element.filled("listSynch").is_some() => {
-                self.warn(element.span, "<synchronization> is ignored, as in Romeo".into())
+                self.warnings.add(element.span, "<synchronization> is ignored, as in Romeo")
             }
             "synchronization" | "arc" | "project" | "nbtokencolor" => {}
             _ if element.is_one_of(&DRAWING) => {}
@@ -236,6 +252,10 @@ impl Reader<'_> {
     fn project(&mut self, project: &Element<'_>, folder: Option<&Path>) -> Result<(), Fault> {
         for child in &project.children {
             let fault = |cause: String| child.span.fault(cause);
+            self.check(child, &["id", "file", "status"], &[])?;
+            if child.string("status").is_some_and(|status| status == "deleted") {
+                continue;
+            }
             if child.is("input") {
                 return Err(fault(
                     "<input> adds further nets to a project, which is not supported; copy them into this net".into(),
@@ -263,6 +283,7 @@ impl Reader<'_> {
             code(&self.model.sources.add(&path.display().to_string(), &text), |parser| {
                 parser.declarations(&mut self.model.declarations)
             })?;
+            self.model.files.push(path);
         }
         Ok(())
     }
@@ -303,18 +324,23 @@ impl Reader<'_> {
             }
         }
         if !interval(element, ["eft", "lft"], None).is_ok_and(|interval| interval.is_any()) {
-            self.warn(element.span, "intervals on places are ignored, as in Romeo".into());
+            self.warnings.add(element.span, "intervals on places are ignored, as in Romeo");
         }
         if let Some(scheduling) = element
             .child("scheduling")
             .filter(|child| ["gamma", "omega"].iter().any(|name| child.string(name).is_some_and(|value| value != "0")))
         {
-            self.warn(
+            self.warnings.add(
                 scheduling.span,
-                "<scheduling> is ignored, as in Romeo 3; use timed inhibitor arcs for pre-emption".into(),
+                "<scheduling> is ignored, as in Romeo 3; use timed inhibitor arcs for pre-emption",
             );
         }
-        self.model.places.push(Place { name, label, number: Some(id), marking, position: element.position() });
+        let is_variable = element.filled(VARIABLE_TYPE).is_some() && choice(element, VARIABLE_TYPE, &[("int", true)])?;
+        if is_variable && (self.model.colours > 0 || marking.iter().any(|&tokens| tokens > i32::MAX.into())) {
+            return Err(element.span.fault(format!("`{}` is an int, so it has one value of 32 bits", name.text)));
+        }
+        let position = element.position();
+        self.model.places.push(Place { name, label, number: Some(id), marking, is_variable, position });
         Ok(())
     }
 
@@ -324,6 +350,13 @@ impl Reader<'_> {
         let other_than = |attribute, default: &str| {
             expression(element.filled(attribute).filter(|text| text.text().trim() != default))
         };
+        let mut control = Control::Controller;
+        if element.filled("unctrl").is_some() {
+            match choice(element, "unctrl", &CONTROLS) {
+                Ok(given) => control = given,
+                Err(fault) => self.warnings.add(fault.span, fault.message),
+            }
+        }
         let updates = element
             .children
             .iter()
@@ -337,6 +370,7 @@ impl Reader<'_> {
             cost: other_than("cost", "0")?,
             priority: other_than("priority", "0")?,
             speed: other_than("speed", "1")?,
+            control,
             position: element.position(),
             ..Transition::new(name)
         });
@@ -348,8 +382,19 @@ impl Reader<'_> {
                 .then(|| interval(element, attributes, None))
                 .transpose()?,
         );
-        if element.string("unctrl").is_some_and(|value| value != "0") {
-            self.warn(element.span, "`unctrl` matters only in games, and is ignored".into());
+        for attribute in ["eftIncl", "lftIncl"] {
+            if let Some(value) = element.string(attribute).filter(|value| value != "0" && value != "1") {
+                self.warnings.add(
+                    element.span,
+                    format!("{attribute}=\"{value}\" makes the bound open, as in Romeo; 1 closes it"),
+                );
+            }
+        }
+        if element
+            .filled("guard")
+            .is_some_and(|guard| !guard.text().contains(|c: char| c.is_alphanumeric() || c == '_'))
+        {
+            self.warnings.add(element.span, "a guard without a name or a number is ignored, as in Romeo");
         }
         Ok(())
     }
@@ -379,13 +424,20 @@ impl Reader<'_> {
             .filled("weight")
             .map_or(Ok(Expr::number(1, element.span)), |text| code(&text, |parser| parser.expression()))?;
         let condition = expression(element.filled("inhibitingCondition").filter(|_| kind == ArcKind::TimedInhibitor))?;
+        let is_set =
+            |attribute, defaults: &[&str]| element.string(attribute).is_some_and(|own| !defaults.contains(&&*own));
+        if kind != ArcKind::TimedInhibitor && is_set("inhibitingCondition", &["1", "true"]) {
+            self.warnings
+                .add(element.span, "`inhibitingCondition` is ignored except on timed inhibitor arcs, as in Romeo");
+        }
+        if self.model.colours == 0 && is_set("tokenColor", &["0", "-1"]) {
+            self.warnings.add(element.span, "`tokenColor` is ignored in a net without <nbTokenColor>, as in Romeo");
+        }
         if self.arcs.insert((place, transition, kind)) {
             self.model.transitions[transition].arcs.push(Arc { place, kind, weight, colour, condition });
         } else {
-            self.warn(
-                element.span,
-                "a second arc with the same place, transition and type is dropped, as in Romeo".into(),
-            );
+            self.warnings
+                .add(element.span, "a second arc with the same place, transition and type is dropped, as in Romeo");
         }
         Ok(())
     }
@@ -415,10 +467,8 @@ impl Reader<'_> {
             }
         }
         if let Some(span) = stale {
-            self.warn(
-                span,
-                "the net has no parameter, so `eft` and `lft` apply, although the `_param` bounds differ".into(),
-            );
+            self.warnings
+                .add(span, "the net has no parameter, so `eft` and `lft` apply, although the `_param` bounds differ");
         }
     }
 
@@ -431,7 +481,7 @@ impl Reader<'_> {
                 name.text = format!("{}_{}", name.text, at + 1);
                 let (span, message) =
                     (name.span, format!("an earlier transition has this name, so this one is called `{}`", name.text));
-                self.warn(span, message);
+                self.warnings.add(span, message);
             }
         }
     }

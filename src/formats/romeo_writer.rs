@@ -1,8 +1,8 @@
 //! Writes the XML of Romeo's editor.
 
-use super::romeo::{ARC_TYPES, COMPARISONS, ESCAPES};
+use super::romeo::{ARC_TYPES, COMPARISONS, CONTROLS, ESCAPES, VARIABLE_TYPE};
 use super::{Layout, escaped};
-use crate::lang::ast::{Expr, Interval};
+use crate::lang::ast::{Binary, Expr, ExprKind, Interval};
 use crate::lang::{Fault, Printer};
 use crate::net::Model;
 use crate::net::model::{Point, Transition};
@@ -16,6 +16,41 @@ fn condition(printer: Printer<'_>, expr: Option<&Expr>) -> String {
     let text = expr.map(|expr| printer.expression(expr)).unwrap_or_default();
     // Guards have no escape for shifts, which Romeo reads back from two `#lower` or `#greater`.
     escaped(&ESCAPES[2..].iter().fold(text, |text, (escape, operator)| text.replace(operator, escape)))
+}
+
+/// Turns each `a < b` into `b > a`, and `a <= b` likewise.
+fn mirror(expr: &mut Expr) {
+    match &mut expr.kind {
+        ExprKind::Chain(first, rest) => {
+            if let [(operator @ (Binary::Less | Binary::AtMost), second)] = rest.as_mut_slice() {
+                *operator = operator.mirrored();
+                std::mem::swap(&mut **first, second);
+            }
+        }
+        ExprKind::Number(_) | ExprKind::Name(_) => return,
+        _ => {}
+    }
+    for part in expr.parts_mut() {
+        mirror(part);
+    }
+}
+
+/// Romeo's parser splits the text of `<timedCost>` at each entity, so the text must need none.
+fn rate(rate: &Expr) -> Result<String, Fault> {
+    let mut mirrored = rate.clone();
+    mirror(&mut mirrored);
+    let text = Printer::default().value(&mirrored);
+    if text.contains(['<', '&']) {
+        return Err(rate.span.fault("Romeo XML cannot hold a cost rate with `<<` or `&`; move that into a function"));
+    }
+    Ok(text)
+}
+
+/// Romeo pastes a weight into code as it is.
+fn weight(printer: Printer<'_>, weight: &Expr) -> String {
+    let text = printer.expression(weight);
+    let is_atom = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    escaped(&if is_atom { text } else { format!("({text})") })
 }
 
 fn graphics(at: Point, labels: &[&str]) -> String {
@@ -63,11 +98,12 @@ fn transition(
     let value = |expr: &Option<Expr>, default: &str| {
         expr.as_ref().map_or(default.to_owned(), |expr| escaped(&printer.value(expr)))
     };
+    let control = CONTROLS.iter().find(|(_, control)| *control == transition.control).map_or("0", |(code, _)| code);
     // In XML a priority of `0` means none.
     let priority =
         if value(&transition.priority, "") == "0" { "0+0".to_owned() } else { value(&transition.priority, "0") };
     Ok(format!(
-        "  <transition id=\"{id}\" identifier=\"{}\" label=\"{}\" {} speed=\"{}\" priority=\"{priority}\" cost=\"{}\" unctrl=\"0\" obs=\"1\" guard=\"{}\">\n{}    <update>{}</update>\n  </transition>\n",
+        "  <transition id=\"{id}\" identifier=\"{}\" label=\"{}\" {} speed=\"{}\" priority=\"{priority}\" cost=\"{}\" unctrl=\"{control}\" obs=\"1\" guard=\"{}\">\n{}    <update>{}</update>\n  </transition>\n",
         escaped(&name.text),
         escaped(transition.label.as_ref().unwrap_or(&name.text)),
         bounds(transition, is_parameter),
@@ -102,8 +138,9 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
         let (id, name, label) =
             (place_id(index), escaped(&place.name.text), escaped(place.label.as_ref().unwrap_or(&place.name.text)));
         out += &format!(
-            "  <place id=\"{id}\" identifier=\"{name}\" label=\"{label}\" initialMarking=\"{}\" eft=\"0\" lft=\"inf\">\n",
-            marking.join(",")
+            "  <place id=\"{id}\" identifier=\"{name}\" label=\"{label}\" initialMarking=\"{}\" eft=\"0\" lft=\"inf\"{}>\n",
+            marking.join(","),
+            if place.is_variable { format!(" {VARIABLE_TYPE}=\"int\"") } else { String::new() }
         );
         out += &(graphics(layout.places[index], &["deltaLabel"])
             + "    <scheduling gamma=\"0\" omega=\"0\"/>\n  </place>\n");
@@ -119,7 +156,7 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
             "  <arc place=\"{}\" transition=\"{id}\" type=\"{}\" weight=\"{}\" tokenColor=\"{}\" inhibitingCondition=\"{}\">\n    <nail xnail=\"0\" ynail=\"0\"/>\n    <graphics color=\"0\"/>\n  </arc>\n",
             place_id(arc.place),
             ARC_TYPES.iter().find(|entry| entry.1 == arc.kind).map_or("", |entry| entry.0),
-            escaped(&printer.value(&arc.weight)),
+            weight(printer, &arc.weight),
             arc.colour.map_or(-1, |colour| colour as i64),
             condition(printer, arc.condition.as_ref()),
         );
@@ -131,7 +168,7 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
         .filter(|part| !part.is_number(1))
         .map(constraint)
         .collect::<Result<String, _>>()?;
-    let rate = model.rate.as_ref().map(|rate| escaped(&printer.value(rate))).unwrap_or_default();
+    let rate = model.rate.as_ref().map(rate).transpose()?.unwrap_or_default();
     let declarations = format!(
         "{}initially {{\n{}}}\n",
         printer.definitions(&model.declarations),

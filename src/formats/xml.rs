@@ -24,7 +24,9 @@ pub struct Element<'a> {
     pub name: &'a str,
     pub span: Span,
     attributes: Vec<(&'a str, Range<usize>)>,
+    /// All the content of a [`RAW`] element; of another, its first stretch of text that is not blank.
     content: Range<usize>,
+    is_raw: bool,
     pub children: Vec<Element<'a>>,
 }
 
@@ -99,7 +101,15 @@ impl<'a> Element<'a> {
             }
             attributes.push((key, range(&attribute.value)));
         }
-        Ok(Self { source, name: local(&source.text()[name]), span, attributes, content: 0..0, children: Vec::new() })
+        Ok(Self {
+            source,
+            name: local(&source.text()[name]),
+            span,
+            attributes,
+            content: 0..0,
+            is_raw: false,
+            children: Vec::new(),
+        })
     }
 
     pub fn is(&self, name: &str) -> bool {
@@ -133,8 +143,14 @@ impl<'a> Element<'a> {
         self.filled(name).map(|value| value.text().trim().to_owned())
     }
 
-    /// The text of one of the [`RAW`] elements.
+    pub fn has_text(&self) -> bool {
+        !self.content.is_empty()
+    }
+
     pub fn text(&self) -> Snippet {
+        if !self.is_raw {
+            return self.source.unescaped(self.content.clone(), '&', entity);
+        }
         let mut text = Snippet::default();
         let pieces =
             (!self.content.is_empty()).then(|| raw_pieces(self.source.text(), self.content.start, self.name)).flatten();
@@ -186,7 +202,9 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                 if matches!(event, Event::Empty(_)) {
                     element
                 } else {
-                    if element.is_one_of(&RAW) {
+                    // A tool may use the same names for elements of its own.
+                    element.is_raw = element.is_one_of(&RAW) && !open.iter().any(|outer| outer.is("toolspecific"));
+                    if element.is_raw {
                         let from = base + events.buffer_position() as usize;
                         base = raw_pieces(text, from, element.name).ok_or_else(|| not_closed(&element))?.1;
                         (element.content, events) = (from..base, reader(&text[base..]));
@@ -200,6 +218,17 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                 Some(element) => return Err(here(start).fault(format!("malformed XML: expected </{}>", element.name))),
                 None => return Err(here(start).fault("malformed XML: this tag closes nothing")),
             },
+            Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) => {
+                let range = start..base + events.buffer_position() as usize;
+                if let Some(element) = open.last_mut() {
+                    if element.content.end == range.start {
+                        element.content.end = range.end;
+                    } else if element.content.is_empty() && !text[range.clone()].trim().is_empty() {
+                        element.content = range;
+                    }
+                }
+                continue;
+            }
             Event::DocType(_) if text[start..base + events.buffer_position() as usize].contains("<!ENTITY") => {
                 return Err(here(start).fault("XML entities are not supported, and are never expanded"));
             }

@@ -378,17 +378,10 @@ pub struct Declarations {
 impl Declarations {
     /// The names that stand for values.
     pub fn names(&self) -> Vec<&str> {
-        fn enumerators<'a>(of_type: &'a Type, names: &mut Vec<&'a str>) {
-            match &of_type.base {
-                BaseType::Named(_) => {}
-                BaseType::Struct(_, fields) => fields.iter().for_each(|field| enumerators(&field.of_type, names)),
-                BaseType::Enum(_, members) => names.extend(members.iter().map(|member| member.0.text.as_str())),
-            }
-        }
         let mut names = Vec::new();
         for statement in self.definitions.iter().chain(&self.initially) {
             if let Statement::Variable(variable) | Statement::Typedef(variable) = statement {
-                enumerators(&variable.of_type, &mut names);
+                names.extend(variable.of_type.enumerators());
             }
             if let Statement::Variable(variable) = statement {
                 names.extend(variable.declarators.iter().map(|declarator| declarator.name.text.as_str()));

@@ -36,7 +36,11 @@ impl Parser<'_> {
     fn operators(&mut self, least: Level, bracket: Bracket) -> Result<Expr, Fault> {
         let start = self.span();
         let mut left = self.prefixed(bracket)?;
-        while let Some(level) = self.operator().map(Binary::level).filter(|level| *level >= least) {
+        loop {
+            if least <= Level::Comparison && self.text(0) == "in" && matches!(self.text(1), "[" | "(" | "]") {
+                left = self.membership(left)?;
+            }
+            let Some(level) = self.operator().map(Binary::level).filter(|level| *level >= least) else { break };
             let mut rest = Vec::new();
             while let Some(operator) = self.operator().filter(|operator| operator.level() == level) {
                 if level == Level::Comparison && !rest.is_empty() {
@@ -48,6 +52,27 @@ impl Parser<'_> {
             left = Expr { kind: ExprKind::Chain(Box::new(left), rest), span: self.since(start) };
         }
         Ok(left)
+    }
+
+    /// `value in [1, 3)`, as answers are printed.
+    fn membership(&mut self, value: Expr) -> Result<Expr, Fault> {
+        let start = value.span;
+        self.advance();
+        let Interval { lower, upper, .. } = self.nested(Self::interval)?;
+        let span = self.since(start);
+        let mut parts = 0;
+        value.walk(&mut |_| parts += 1);
+        // It is copied, so nesting would double it at each level.
+        if parts > MAX_NESTING {
+            return Err(span.fault(format!("the left side of `in` is limited to {MAX_NESTING} operands")));
+        }
+        let mut tests =
+            vec![value.clone().binary(if lower.open { Binary::Greater } else { Binary::AtLeast }, lower.value)];
+        if let Some(upper) = upper {
+            tests.push(value.binary(if upper.open { Binary::Less } else { Binary::AtMost }, upper.value));
+        }
+        let tests = tests.into_iter().map(|test| Expr { span, ..test });
+        Ok(Expr::joined(Binary::And, tests).unwrap_or(Expr::number(1, span)))
     }
 
     fn prefixed(&mut self, bracket: Bracket) -> Result<Expr, Fault> {

@@ -22,9 +22,53 @@ impl Parser<'_> {
         Ok(commands)
     }
 
+    /// The commands that end a `.cts` file. One that cannot be read does not keep the net from loading,
+    /// unless a part of the net may be hidden in it.
+    pub fn commands_of_net(&mut self) -> Result<Vec<Command>, Fault> {
+        const NET_WORDS: [&str; 5] = ["transition", "initially", "parameters", "cost_rate", "cost_heuristic"];
+        self.dialect = Dialect::Query;
+        let mut commands = Vec::new();
+        while !self.at_end() {
+            let position = self.position;
+            let span = self.span();
+            commands.push(match self.command() {
+                Ok(command) => command,
+                Err(fault) => {
+                    self.position = position;
+                    self.eat_any(&COMMANDS);
+                    while !self.at_end() && !COMMANDS.contains(&self.text(0)) {
+                        if NET_WORDS.contains(&self.text(0)) || self.text(0) == "{" {
+                            return Err(self.span().fault("this must come before the first command"));
+                        }
+                        self.advance();
+                    }
+                    let text = self.text_since(position);
+                    Command { action: Action::Unreadable(fault), settings: Vec::new(), with: None, text, span }
+                }
+            });
+            self.eat(";");
+        }
+        Ok(commands)
+    }
+
+    fn eat_any(&mut self, words: &[&'static str]) -> Option<&'static str> {
+        words.iter().copied().find(|word| self.eat(word))
+    }
+
+    /// UPPAAL's `E<>` and the like get the name that we have for them.
+    fn refuse_foreign_operator(&self) -> Result<(), Fault> {
+        let quantifier = self.text(0);
+        let (theirs, ours) = match (quantifier, self.text(1), self.text(2)) {
+            ("E" | "A", "<", ">") => ("<>", "F"),
+            ("E" | "A", "[", "]") => ("[]", "G"),
+            _ => return Ok(()),
+        };
+        Err(self.span().fault(format!("`{quantifier}{theirs} p` is written `{quantifier}{ours} (p)` here")))
+    }
+
     pub fn command(&mut self) -> Result<Command, Fault> {
         let (position, span) = (self.position, self.span());
-        let verb = COMMANDS.into_iter().find(|verb| self.eat(verb));
+        let verb = self.eat_any(&COMMANDS);
         let settings = if verb.is_some() && self.eat("[") { self.list("]", Self::setting)? } else { Vec::new() };
         let action = match verb {
             Some("graph") => Action::Graph,
@@ -38,6 +82,9 @@ impl Parser<'_> {
             _ => Action::Check(Box::new(self.question()?)),
         };
         let with = self.eat("with").then(|| self.expression()).transpose()?;
+        if let Some(fault) = self.foreign_operator() {
+            return Err(fault);
+        }
         Ok(Command { action, settings, with, text: self.text_since(position), span: self.since(span) })
     }
 
@@ -155,10 +202,14 @@ impl Parser<'_> {
     }
 
     fn temporal(&mut self) -> Result<Formula, Fault> {
+        self.refuse_foreign_operator()?;
         let (span, word) = (self.span(), self.text(0).to_owned());
         if !self.at_formula(0) && !matches!(word.as_str(), "EF" | "AF" | "AG" | "EG") {
             let trigger = self.expression()?;
             if !self.eat("-->") {
+                if let Some(fault) = self.foreign_operator() {
+                    return Err(fault);
+                }
                 let hint = did_you_mean(&word, QUESTIONS.into_iter().filter(|_| word.len() > 1));
                 return Err(span.fault(format!(
                     "a query starts with EF, AG, AF, EG, E, A, mincost, minv or maxv, or reads `(p) --> (q)`{hint}"

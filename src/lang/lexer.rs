@@ -125,3 +125,18 @@ pub fn tokenize(snippet: &Snippet) -> Result<Vec<(Token, Span, u32)>, Fault> {
     tokens.push((Token::End, snippet.span(end..end), end as u32));
     Ok(tokens)
 }
+
+/// `text` with each name for which `rename` gives another replaced by it.
+pub fn renamed_in(text: &str, rename: impl Fn(&Token) -> Option<String>) -> String {
+    let mut result = String::new();
+    let mut rest = text;
+    while let Some(first) = rest.chars().next() {
+        let Ok((token, length)) = next_token(rest, first) else { break };
+        match token.as_ref().and_then(&rename) {
+            Some(name) => result += &name,
+            None => result += &rest[..length],
+        }
+        rest = &rest[length..];
+    }
+    result + rest
+}

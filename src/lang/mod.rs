@@ -11,8 +11,10 @@ mod source;
 mod statement;
 #[cfg(test)]
 mod tests;
+mod walk;
 
-pub use lexer::Token;
+pub use lexer::{Token, renamed_in};
 pub use parser::{Dialect, Parser};
-pub use print::{Printer, quoted_if_needed};
-pub use source::{Error, Fault, Snippet, Sources, Span, did_you_mean};
+pub use print::{Printer, RESERVED, quoted_if_needed};
+pub use source::{Error, Fault, Snippet, Sources, Span, did_you_mean, no_fractions};
+pub use walk::{Renamer, Role};

@@ -38,7 +38,7 @@ impl<'a> Parser<'a> {
         let result = rule(&mut parser)?;
         match parser.peek(0) {
             Token::End => Ok(result),
-            Token::Symbol("=") => Err(parser.span().fault("`=` assigns; write `==` to compare")),
+
             _ => Err(parser.expected("an operator or the end")),
         }
     }
@@ -107,7 +107,33 @@ impl<'a> Parser<'a> {
         if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
     }
 
+    /// If parsing has stopped at an operator of some other language, says how we write it.
+    pub(super) fn foreign_operator(&self) -> Option<Fault> {
+        let (previous, previous_span, _) = &self.tokens[self.position.checked_sub(1)?];
+        match previous {
+            Token::Word(word) if word != "not" && word.eq_ignore_ascii_case("not") && self.is_name(0) => {
+                return Some(previous_span.fault(format!("`{word}` is written `not` here")));
+            }
+            // Only after an operand can the next word be meant as an operator.
+            Token::Symbol(symbol) if !matches!(*symbol, ")" | "]") => return None,
+            _ => {}
+        }
+        let word = self.text(0);
+        let ours = match word.to_lowercase().as_str() {
+            "=" => return Some(self.span().fault("`=` assigns; write `==` to compare")),
+            "imply" | "implies" => "=>",
+            "and" => "and",
+            "or" => "or",
+            "mod" => "%",
+            _ => return None,
+        };
+        (word != ours).then(|| self.span().fault(format!("`{word}` is written `{ours}` here")))
+    }
+
     pub fn expected(&self, what: &str) -> Fault {
+        if let Some(fault) = self.foreign_operator() {
+            return fault;
+        }
         let found = match self.peek(0) {
             Token::Word(text) | Token::Quoted(text) => format!("`{text}`"),
             Token::Symbol(text) => format!("`{text}`"),

@@ -7,7 +7,10 @@ use super::ast::{
 use super::lexer::{continues_name, starts_name};
 
 /// Words that Romeo reserves in a model.
-const RESERVED: [&str; 44] = [
+pub const RESERVED: [&str; 47] = [
+    "break",
+    "continue",
+    "void",
     "allow",
     "and",
     "avoid",
@@ -56,7 +59,9 @@ const RESERVED: [&str; 44] = [
 
 /// `name` as the lexer reads it back.
 pub fn quoted_if_needed(name: &str) -> String {
-    if name.starts_with(starts_name) && name.chars().all(continues_name) && !RESERVED.contains(&name) {
+    // These three are no keywords of ours, and answers print them bare.
+    let is_keyword = RESERVED.contains(&name) && !matches!(name, "break" | "continue" | "void");
+    if name.starts_with(starts_name) && name.chars().all(continues_name) && !is_keyword {
         return name.to_owned();
     }
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
@@ -158,7 +163,8 @@ impl Printer<'_> {
         value.map_or_else(String::new, |value| format!(" = {}", self.value(value)))
     }
 
-    fn of_type(self, of_type: &Type) -> String {
+    /// `outer` are the sizes that a declarator adds; Romeo wants them on the type.
+    fn of_type(self, of_type: &Type, outer: &[Expr]) -> String {
         let tagged = |tag: &Option<Name>| tag.as_ref().map_or_else(String::new, |tag| name(tag) + " ");
         let base = match &of_type.base {
             BaseType::Named(named) => named.text.clone(),
@@ -172,22 +178,45 @@ impl Printer<'_> {
             ),
         };
         format!(
-            "{}{base}{}{}",
+            "{}{base}{}{}{}",
             if of_type.constant { "const " } else { "" },
+            self.sizes(outer),
             self.sizes(&of_type.sizes),
             if of_type.reference { "&" } else { "" }
         )
     }
 
     fn variable(self, variable: &Variable) -> String {
-        let declarator = |d: &Declarator| name(&d.name) + &self.sizes(&d.sizes) + &self.initializer(d.value.as_ref());
-        format!("{} {}", self.of_type(&variable.of_type), joined(&variable.declarators, ", ", declarator))
+        self.declaration("", variable)
     }
 
-    /// The types, constants and functions, one a line.
+    /// One declaration for each run of names of one size, each after `prefix`.
+    fn declaration(self, prefix: &str, variable: &Variable) -> String {
+        if variable.declarators.is_empty() {
+            return format!("{prefix}{} ", self.of_type(&variable.of_type, &[]));
+        }
+        let declarator = |own: &Declarator| name(&own.name) + &self.initializer(own.value.as_ref());
+        let runs = variable.declarators.chunk_by(|a, b| self.sizes(&a.sizes) == self.sizes(&b.sizes));
+        joined(runs, "; ", |run| {
+            format!("{prefix}{} {}", self.of_type(&variable.of_type, &run[0].sizes), joined(run, ", ", declarator))
+        })
+    }
+
+    /// The types, constants and functions, one a line. Romeo wants each function before its first use.
     pub fn definitions(self, declarations: &Declarations) -> String {
-        self.lines(&declarations.definitions)
-            + &joined(&declarations.functions, "", |function| self.function(function) + "\n")
+        let mut text = String::new();
+        let mut listed = Vec::new();
+        for definition in declarations.definitions.chunks(1) {
+            let known = listed.len();
+            declarations.list_called(definition, &mut listed);
+            text += &joined(&listed[known..], "", |function| self.function(function) + "\n");
+            text += &self.lines(definition);
+        }
+        let known = listed.len();
+        for function in &declarations.functions {
+            declarations.list_function(function, &mut listed);
+        }
+        text + &joined(&listed[known..], "", |function| self.function(function) + "\n")
     }
 
     pub fn lines(self, statements: &[Statement]) -> String {
@@ -198,7 +227,7 @@ impl Printer<'_> {
         let parameters = joined(&function.parameters, ", ", |parameter| self.variable(parameter));
         format!(
             "{} {}({parameters}) {}",
-            self.of_type(&function.result),
+            self.of_type(&function.result, &[]),
             function.name.text,
             self.block(&function.body)
         )
@@ -227,7 +256,7 @@ impl Printer<'_> {
             }
             Statement::Block(inner) => self.block(inner),
             Statement::Variable(variable) => self.variable(variable) + ";",
-            Statement::Typedef(variable) => format!("typedef {};", self.variable(variable)),
+            Statement::Typedef(variable) => self.declaration("typedef ", variable) + ";",
             Statement::If(branches, otherwise) => {
                 let text = joined(branches, " else ", |(condition, body)| {
                     format!("if ({}) {}", self.expression(condition), self.block(body))

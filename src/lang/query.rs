@@ -1,7 +1,7 @@
 //! The syntax of queries and of the commands of a `.cts` file.
 
-use super::Span;
 use super::ast::{Expr, Interval, Name};
+use super::{Fault, Span};
 
 /// Which positions of a run a temporal operator looks at.
 #[derive(Clone, Debug, Default)]
@@ -63,6 +63,8 @@ pub enum Action {
     Graph,
     /// `simulate` and `retime`: the run, as text.
     Replay(String),
+    /// A command in a net that is wrong or not supported. It is an error only if it is run.
+    Unreadable(Fault),
 }
 
 #[derive(Clone, Debug)]

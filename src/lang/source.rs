@@ -189,3 +189,11 @@ pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str
         .filter(|found| found.0 <= tolerance)
         .map_or_else(String::new, |found| format!("; did you mean `{}`?", found.1))
 }
+
+/// Why a number with a decimal point is refused, and the way out.
+pub fn no_fractions(number: &str) -> String {
+    format!(
+        "{number} is not written as an integer: times, costs and variables are integers; \
+         choose a smaller unit, as by multiplying every bound by 10"
+    )
+}

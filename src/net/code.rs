@@ -78,6 +78,20 @@ impl Code {
         }
     }
 
+    /// Whether evaluating it may run other code.
+    pub fn has_call(&self) -> bool {
+        match self {
+            Self::Number(_) | Self::Big(..) | Self::Place(_) => false,
+            Self::Load(address) => {
+                matches!(address.base, Base::Result(_)) || address.subscripts.iter().any(|part| part.index.has_call())
+            }
+            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => inner.has_call(),
+            Self::Chain(first, links) => first.has_call() || links.iter().any(|link| link.right.has_call()),
+            Self::Quantified(inner) => [&inner.from, &inner.to, &inner.body].into_iter().any(Self::has_call),
+            Self::Deadlock => true,
+        }
+    }
+
     /// The parts of a conjunction, or the expression itself.
     pub fn conjuncts(&self) -> Vec<&Code> {
         match self {

@@ -11,8 +11,6 @@ pub struct Effects {
     writes: Vec<Range<usize>>,
     /// Whether it may write through a reference parameter.
     pub(super) writes_references: bool,
-    /// Whether it, or a function that it calls, takes the address of anything.
-    pub(super) takes_addresses: bool,
 }
 
 /// Sorts and joins overlapping ranges.
@@ -39,7 +37,6 @@ impl Effects {
         for effects in called.into_iter().map(|function| &net.program.functions[function].effects) {
             found.reads.extend_from_slice(&effects.reads);
             found.writes.extend_from_slice(&effects.writes);
-            found.takes_addresses |= effects.takes_addresses;
         }
         coalesce(&mut found.reads);
         coalesce(&mut found.writes);
@@ -127,7 +124,6 @@ impl Gatherer<'_> {
                 Value::Zeros(_) => {}
             }
             if let Value::Pointer(address) = value {
-                self.found.takes_addresses = true;
                 self.address(address, pointers_written);
             }
         }

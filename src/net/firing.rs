@@ -105,7 +105,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn is_enabled(&mut self, id: TransitionId) -> Outcome<bool> {
         let transition = self.net.transition(id);
-        if !transition.needs.iter().all(|(place, range)| range.contains(self.state[place.index()])) {
+        let has_tokens = transition.needs.iter().all(|(place, range)| range.contains(self.state[place.index()]));
+        if !has_tokens && !transition.guard_goes_first {
             return Ok(false);
         }
         transition.guard.as_ref().map_or(Ok(true), |guard| self.holds(guard).map_err(|fault| transition.blame(fault)))
@@ -213,14 +214,12 @@ impl Machine<'_> {
         }
         self.undo(taken);
         for &(place, weight) in &transition.gives {
-            let overflow = || {
-                transition.blame(Box::new(
-                    transition
-                        .span
-                        .fault(format!("overflow: place `{}` exceeds 64 bits", net.places[place.index()].name)),
-                ))
-            };
-            self.write(place, self.state[place.index()].checked_add(weight).ok_or_else(overflow)?);
+            let definition = &net.places[place.index()];
+            let tokens = i128::from(self.state[place.index()]) + i128::from(weight);
+            if tokens > definition.range.max.into() {
+                return Err(transition.blame(Box::new(transition.span.fault(definition.overflow(tokens)))));
+            }
+            self.write(place, tokens as i64);
         }
         if !transition.update.is_empty() {
             self.run(&transition.update).map_err(|fault| transition.blame(fault))?;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use num_traits::{ToPrimitive, Zero};
 
 use super::code::{Address, Affine, Base, Call, Code, Counted, Instruction, Value};
-use super::{Net, PlaceId, TransitionId};
+use super::{Net, PlaceId, PlaceKind, TransitionId};
 use crate::lang::ast::{Binary, Unary};
 use crate::lang::{Fault, Span};
 use crate::polyhedra::{Int, Linear, interrupt};
@@ -256,7 +256,8 @@ impl<'n> Machine<'n> {
                 let (limit, net) = (self.evaluate(limit)?, self.net);
                 let full_at_first = net.by_initial_value.iter().take_while(|place| net.initial[place.index()] > limit);
                 let counts = |place: usize| {
-                    place < net.visible && (*counted == Counted::Everything || net.places[place].holds_tokens)
+                    place < net.visible
+                        && (*counted == Counted::Everything || net.places[place].kind == PlaceKind::Tokens)
                 };
                 let mut suspects =
                     self.journal.iter().map(|entry| &entry.0).chain(full_at_first).map(|place| place.index());
@@ -299,19 +300,16 @@ impl<'n> Machine<'n> {
 
     fn store(&mut self, Pointer(pointer): Pointer, value: i64, span: Span) -> Outcome<()> {
         let (cell, net) = (pointer / 4, self.net);
-        let overflow = |name: &str, range: super::Range| {
-            fail(span, format!("overflow: {name} holds {} to {}, not {value}", range.min, range.max))
-        };
         match pointer % 4 {
             STATE => match &net.places[cell] {
                 place if place.range.contains(value) => self.write(PlaceId(cell as u32), value),
-                place if place.holds_tokens => {
-                    return fail(span, format!("negative marking: place `{}` would hold {value} tokens", place.name));
-                }
-                place => return overflow(&format!("`{}`", place.name), place.range),
+                place => return fail(span, place.overflow(value.into())),
             },
             LOCAL if net.program.locals[cell].contains(value) => self.locals[cell] = value,
-            LOCAL => return overflow("this type", net.program.locals[cell]),
+            LOCAL => {
+                let super::Range { min, max } = net.program.locals[cell];
+                return fail(span, format!("overflow: this type holds {min} to {max}, not {value}"));
+            }
             _ => return fail(span, "a constant cannot be assigned"),
         }
         Ok(())

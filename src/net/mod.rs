@@ -2,9 +2,11 @@
 
 mod code;
 mod compile;
+mod counters;
 mod domain;
 mod effects;
 mod firing;
+mod invariants;
 mod machine;
 pub mod model;
 mod ranges;
@@ -12,6 +14,7 @@ mod structure;
 
 pub use code::{Affine, Code, Range};
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
+pub use counters::provably_bounded;
 pub use domain::{Requirement, domain_of};
 pub use effects::Effects;
 pub use firing::Clock;
@@ -50,8 +53,33 @@ impl TransitionId {
 pub struct Place {
     pub name: String,
     pub range: Range,
-    /// Tokens, rather than a variable.
-    pub holds_tokens: bool,
+    pub kind: PlaceKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlaceKind {
+    Tokens,
+    /// An `int` variable that arcs change as they would a place.
+    Counter,
+    Variable,
+}
+
+impl Place {
+    /// Whether arcs may act on it.
+    pub fn holds_tokens(&self) -> bool {
+        self.kind != PlaceKind::Variable
+    }
+
+    /// Why it cannot hold `value`.
+    #[cold]
+    fn overflow(&self, value: i128) -> String {
+        let Self { name, range, kind } = self;
+        match kind {
+            PlaceKind::Tokens if value < 0 => format!("negative marking: place `{name}` would hold {value} tokens"),
+            PlaceKind::Tokens => format!("overflow: place `{name}` exceeds 64 bits"),
+            _ => format!("overflow: `{name}` holds {} to {}, not {value}", range.min, range.max),
+        }
+    }
 }
 
 /// One end of a firing interval.
@@ -89,6 +117,8 @@ pub struct Transition {
     pub flushes: Vec<PlaceId>,
     pub gives: Vec<(PlaceId, i64)>,
     pub guard: Option<Code>,
+    /// Whether the guard implies `needs`, and is evaluated even where they fail.
+    guard_goes_first: bool,
     /// Further changes that make the intermediate state, undone before the update.
     intermediate: Vec<Instruction>,
     update: Vec<Instruction>,
@@ -157,6 +187,8 @@ pub struct Net {
     pub heuristic: Option<Affine>,
     /// Unless this holds only observers can fire.
     pub gate: Option<Code>,
+    /// While this holds, a negative rate counts as zero towards a cost bound.
+    pub waits_in_goal: Option<Code>,
     program: Program,
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,

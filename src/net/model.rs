@@ -25,12 +25,20 @@ pub struct Place {
     pub number: Option<i64>,
     /// One count for each colour; missing ones are zero.
     pub marking: Vec<i64>,
+    /// Whether the model declares it as an `int`: it has 32 bits, and `markingBounded` ignores it.
+    pub is_variable: bool,
     pub position: Option<Point>,
 }
 
 impl Place {
     pub fn new(name: Name, tokens: i64) -> Self {
-        Self { name, label: None, number: None, marking: vec![tokens], position: None }
+        Self { name, label: None, number: None, marking: vec![tokens], is_variable: false, position: None }
+    }
+
+    /// Its other names. Romeo strips every other character from names, and its users' code may rely on that.
+    pub fn aliases(&self) -> impl Iterator<Item = String> {
+        let stripped = self.name.text.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != ' ', "");
+        self.label.iter().cloned().chain([stripped]).filter(|alias| *alias != self.name.text)
     }
 
     pub fn tokens(&self, colour: usize) -> i64 {
@@ -76,6 +84,17 @@ impl Arc {
     }
 }
 
+/// Who fires a transition in a game.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Control {
+    #[default]
+    Controller,
+    Environment {
+        avoidable: bool,
+        ineluctable: bool,
+    },
+}
+
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub name: Name,
@@ -85,11 +104,15 @@ pub struct Transition {
     pub plain_interval: Option<Interval>,
     pub arcs: Vec<Arc>,
     pub guard: Option<Expr>,
+    /// Whether the guard repeats what the arcs ask for, and alone decides. A guard that may be an
+    /// error of the model is then evaluated in its own order.
+    pub guard_goes_first: bool,
     pub intermediate: Vec<Statement>,
     pub update: Vec<Statement>,
     pub cost: Option<Expr>,
     pub priority: Option<Expr>,
     pub speed: Option<Expr>,
+    pub control: Control,
     /// The values of `$any` and of loop counters in this copy.
     pub bindings: Vec<(String, i64)>,
     pub position: Option<Point>,
@@ -104,6 +127,8 @@ impl Transition {
             plain_interval: None,
             arcs: Vec::new(),
             guard: None,
+            guard_goes_first: false,
+            control: Control::Controller,
             intermediate: Vec::new(),
             update: Vec::new(),
             cost: None,
@@ -146,12 +171,18 @@ pub const ANY: &str = "$any";
 pub struct Model {
     pub name: String,
     pub sources: Sources,
+    /// The files that it includes.
+    pub files: Vec<std::path::PathBuf>,
     pub declarations: Declarations,
     /// Zero for a plain net; otherwise every place is an array of this many counts.
     pub colours: usize,
     pub places: Vec<Place>,
     pub transitions: Vec<Transition>,
     pub constraints: Vec<Expr>,
+    /// Whether a `parameters` line claims to name the parameters.
+    pub lists_parameters: bool,
+    /// Whether its places are written as variables and its arcs as code, as in a `.cts` file.
+    pub is_code: bool,
     pub rate: Option<Expr>,
     pub heuristic: Option<Expr>,
     pub commands: Vec<Command>,

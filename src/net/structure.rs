@@ -1,23 +1,13 @@
 //! What the arcs alone tell: how often transitions can fire, and which sums of tokens are constant.
 
-use num_integer::Integer;
-
+use super::invariants::{Invariant, semiflows, sum_by_key};
 use super::{Effects, Net, PlaceId, TransitionId};
 
 /// No bound, for a number of firings or of tokens.
 pub const UNBOUNDED: i64 = i64::MAX;
 
-/// Past this many arcs, candidate sums, or comparisons of sums, invariants are not worth their cost.
-const MAX_ARCS: usize = 4096;
-const MAX_CANDIDATES: usize = 2048;
-const MAX_COMPARISONS: usize = 5_000_000;
-
-/// A weighted sum of places that no firing changes.
-#[derive(Clone, Debug)]
-pub struct Invariant {
-    pub weights: Vec<(PlaceId, i64)>,
-    pub total: i64,
-}
+/// Past this many arcs, invariants are not worth their cost.
+pub(super) const MAX_ARCS: usize = 4096;
 
 #[derive(Debug)]
 pub struct Structure {
@@ -34,7 +24,7 @@ pub struct Structure {
 
 impl Structure {
     pub fn of(net: &Net) -> Self {
-        let mut is_counted: Vec<bool> = net.places.iter().map(|place| place.holds_tokens).collect();
+        let mut is_counted: Vec<bool> = net.places.iter().map(super::Place::holds_tokens).collect();
         for transition in &net.transitions {
             Effects::of_transition(net, transition)
                 .writes()
@@ -60,7 +50,8 @@ impl Structure {
         let mut structure = Self { is_counted, changes, producers, finite: Vec::new(), invariants: Vec::new() };
         structure.finite = structure.order_finite(net);
         if structure.is_small() {
-            structure.invariants = structure.semiflows(net).unwrap_or_default();
+            structure.invariants =
+                semiflows(&structure.changes, &net.initial, &structure.is_counted).unwrap_or_default();
         }
         structure
     }
@@ -129,94 +120,4 @@ impl Structure {
         }
         capacities
     }
-
-    /// The minimal non-negative invariants, by Farkas's elimination; `None` if they are too many.
-    fn semiflows(&self, net: &Net) -> Option<Vec<Invariant>> {
-        let mut sums: Vec<Sum> =
-            net.place_ids().map(|place| Sum { weights: vec![(place.0, 1)], effects: Vec::new() }).collect();
-        for (id, change) in (0..).zip(&self.changes) {
-            change.iter().for_each(|&(place, amount)| sums[place.index()].effects.push((id, amount)));
-        }
-        sums.retain(|sum| self.is_counted[sum.weights[0].0 as usize]);
-        let (mut signs, mut comparisons) = (vec![(0usize, 0usize); self.changes.len()], 0);
-        while sums.len() <= MAX_CANDIDATES {
-            signs.fill((0, 0));
-            for &(id, amount) in sums.iter().flat_map(|sum| &sum.effects) {
-                *if amount > 0 { &mut signs[id as usize].0 } else { &mut signs[id as usize].1 } += 1;
-            }
-            let Some((pairs, id)) = signs
-                .iter()
-                .zip(0u32..)
-                .filter(|entry| *entry.0 != (0, 0))
-                .map(|(count, id)| (count.0 * count.1, id))
-                .min()
-            else {
-                return sums.iter().map(|sum| sum.invariant(net)).collect();
-            };
-            comparisons += pairs * (sums.len() + pairs);
-            if comparisons > MAX_COMPARISONS {
-                break;
-            }
-            let effect = |sum: &Sum| sum.effects.iter().find(|entry| entry.0 == id).map_or(0, |entry| entry.1);
-            let changed: Vec<Sum> = sums.extract_if(.., |sum| effect(sum) != 0).collect();
-            for (up, down) in changed
-                .iter()
-                .flat_map(|up| changed.iter().map(move |down| (up, down)))
-                .filter(|pair| effect(pair.0) > 0 && effect(pair.1) < 0)
-            {
-                let gcd = effect(up).gcd(&effect(down));
-                let mix = |a, b| combine(a, -effect(down) / gcd, b, effect(up) / gcd);
-                let sum = Sum { weights: mix(&up.weights, &down.weights)?, effects: mix(&up.effects, &down.effects)? };
-                if !sums.iter().any(|other| other.is_within(&sum)) {
-                    sums.push(sum);
-                }
-            }
-        }
-        None
-    }
-}
-
-/// A weighted sum of places, and what each transition does to it; both sparse and sorted.
-struct Sum {
-    weights: Vec<(u32, i64)>,
-    effects: Vec<(u32, i64)>,
-}
-
-impl Sum {
-    fn is_within(&self, other: &Self) -> bool {
-        self.weights.iter().all(|own| other.weights.binary_search_by_key(&own.0, |entry| entry.0).is_ok())
-    }
-
-    fn invariant(&self, net: &Net) -> Option<Invariant> {
-        let total = self.weights.iter().try_fold(0i64, |sum, &(place, weight)| {
-            sum.checked_add(weight.checked_mul(net.initial[place as usize])?)
-        })?;
-        Some(Invariant {
-            weights: self.weights.iter().map(|&(place, weight)| (PlaceId(place), weight)).collect(),
-            total,
-        })
-    }
-}
-
-/// `m · a + n · b`.
-fn combine(a: &[(u32, i64)], m: i64, b: &[(u32, i64)], n: i64) -> Option<Vec<(u32, i64)>> {
-    let mut all = Vec::with_capacity(a.len() + b.len());
-    for (entries, factor) in [(a, m), (b, n)] {
-        for &(key, value) in entries {
-            // Small enough that the sums below, and later products, stay in range.
-            all.push((key, i64::from(i32::try_from(value.checked_mul(factor)?).ok()?)));
-        }
-    }
-    sum_by_key(&mut all);
-    Some(all)
-}
-
-/// Sorts the entries, adds up those of one key, and drops the sums that are zero.
-fn sum_by_key<K: Ord>(entries: &mut Vec<(K, i64)>) {
-    entries.sort_unstable();
-    entries.dedup_by(|next, kept| {
-        kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
-        next.0 == kept.0
-    });
-    entries.retain(|entry| entry.1 != 0);
 }

@@ -2,7 +2,7 @@
 
 use num_traits::One;
 
-use super::{Int, Rational};
+use super::{Constraint, Int, Linear, Rational, Relation};
 
 /// A finite end of an [`Extent`].
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,6 +22,14 @@ impl Extent {
     pub fn contains(&self, value: &Rational) -> bool {
         self.lower.as_ref().is_none_or(|end| *value > end.value || (*value == end.value && !end.open))
             && self.upper.as_ref().is_none_or(|end| *value < end.value || (*value == end.value && !end.open))
+    }
+
+    /// That a coordinate lies in it.
+    pub fn constraints(&self, dimension: usize) -> Vec<Constraint> {
+        let beyond = |end: &End| Linear::variable(dimension).beyond(&end.value);
+        let lower = self.lower.iter().map(|end| Constraint::new(beyond(end), Relation::inequality(end.open)));
+        let upper = self.upper.iter().map(|end| Constraint::new(-beyond(end), Relation::inequality(end.open)));
+        lower.chain(upper).collect()
     }
 
     /// The length, if it is finite.

@@ -24,4 +24,5 @@ pub use frozen::{Frozen, Signature};
 pub use linear::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
 pub use matrix::{Limit, Matrix, Variable};
 pub use polyhedron::{Backend, Polyhedron};
+pub use ppl::abandon_ppl_call;
 pub use region::{Part, Points, Region};

@@ -1,6 +1,9 @@
 //! Unions of polyhedra: the algebra of answers.
 
-use super::{Constraint, Extent, Polyhedron, Rational, Relation, interrupt};
+use super::{Constraint, Extent, Int, Linear, Polyhedron, Rational, Relation, interrupt};
+
+/// Up to this many parts, every pair is tried for fusing.
+const FEW_PARTS: usize = 64;
 
 /// Which points of a region count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +73,14 @@ impl Part {
 
     fn contains(&self, other: &Self) -> bool {
         self.constraints.iter().all(|constraint| other.set.satisfies(constraint))
+    }
+
+    /// False if one of its constraints leaves a gap between it and `other`.
+    fn is_near(&self, other: &Self, points: Points) -> bool {
+        self.constraints.iter().flat_map(Constraint::halves).all(|half| {
+            let step = if points == Points::Rational { Int::ZERO } else { half.form.content() };
+            other.set.meets([&Constraint::new(half.form + &Linear::number(step), Relation::AtLeast)])
+        })
     }
 
     /// Disjoint parts that make up `self` less the points that satisfy all of `hole`.
@@ -221,9 +232,12 @@ impl Region {
             done.parts.push(whole);
             return done;
         }
+        // Among many parts, only neighbours are worth trying.
+        let may_fuse = |part: &Part, other: &Part| self.parts.len() <= FEW_PARTS || part.is_near(other, self.points);
         for mut part in self.clone().sorted().parts {
-            while let Some((at, larger)) =
-                done.parts.iter().enumerate().find_map(|(at, other)| Some((at, fuse(&[&part, other])?)))
+            while let Some((at, larger)) = (done.parts.iter().enumerate())
+                .filter(|(_, other)| may_fuse(&part, other))
+                .find_map(|(at, other)| Some((at, fuse(&[&part, other])?)))
             {
                 done.parts.remove(at);
                 part = larger;

@@ -26,13 +26,13 @@ pub fn counts(exploration: &Exploration) -> String {
     )
 }
 
-pub fn json(Exploration { graph, ending, .. }: &Exploration) -> Value {
+pub fn json(Exploration { graph, ending, flags, .. }: &Exploration) -> Value {
     let mut document = json!({"format": FORMAT, "status": "exact", "classes": graph.len(), "edges": graph.edge_count, "markings": graph.markings()});
     if let Some(reason) = ending.stopped_by {
         (document["status"], document["stopped_by"], document["likely_unbounded"]) =
             (json!("under"), json!(reason), json!(ending.growing));
     }
-    document
+    super::json::signed(document, flags)
 }
 
 /// Each class shows its number and its marking; initial classes have a double border.
@@ -47,16 +47,11 @@ pub fn write_dot(exploration: &Exploration, out: &mut dyn Write) -> Result<()> {
     for class in 0..graph.len() {
         machine.load(graph.class(class).0);
         let marked = net.places.iter().zip(machine.state()).take(net.visible).filter(|entry| *entry.1 != 0);
-        let marking: Vec<_> =
-            marked
-                .map(|(place, &value)| {
-                    if value == 1 && place.holds_tokens {
-                        place.name.clone()
-                    } else {
-                        format!("{}={value}", place.name)
-                    }
-                })
-                .collect();
+        let marking: Vec<_> = marked
+            .map(|(place, &value)| {
+                if value == 1 && place.holds_tokens() { place.name.clone() } else { format!("{}={value}", place.name) }
+            })
+            .collect();
         writeln!(
             out,
             "  {class} [label={}{}];",

@@ -2,7 +2,7 @@
 
 use super::picture::{drawing, gantt, plot};
 use super::text;
-use crate::check::Answer;
+use crate::check::{Answer, VERSION};
 use crate::formats::escaped;
 use crate::lang::Error;
 use crate::net::Model;
@@ -46,6 +46,9 @@ pub fn page(model: &Model, answer: &Answer, axes: &[String], rows: &[String]) ->
     let (name, query) = (escaped(&model.name), escaped(&answer.query));
     let status = if answer.is_exact() { "exact" } else { "partial" };
     let mut body = format!("<h1>{name}</h1>\n<h2>Query</h2>\n<pre>{query}</pre>\n");
+    let flags = escaped(&answer.flags.command_line());
+    let flags = if flags.is_empty() { "no flags".to_owned() } else { format!("<code>{flags}</code>") };
+    body += &format!("<p>Answered by pctpn {VERSION}, with {flags}.</p>\n");
     body += &format!(
         "<h2>Answer</h2>\n<p>Status: <span class=\"{status}\">{status}</span></p>\n<pre>{}</pre>\n",
         escaped(&text::findings(answer))

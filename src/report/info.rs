@@ -13,15 +13,11 @@ fn cells(net: &Net, holds_tokens: bool) -> impl Iterator<Item = (&str, i64)> + C
         .iter()
         .zip(&net.initial)
         .take(net.visible)
-        .filter(move |entry| entry.0.holds_tokens == holds_tokens)
+        .filter(move |entry| entry.0.holds_tokens() == holds_tokens)
         .map(|(place, &value)| (place.name.as_str(), value))
 }
 
-fn warnings(model: &Model) -> impl Iterator<Item = String> {
-    model.warnings.iter().map(|warning| model.sources.one_line(warning))
-}
-
-pub fn text(model: &Model, net: &Net, domain: &Region) -> String {
+pub fn text(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> String {
     let mut out = String::new();
     for (label, holds_tokens) in [("places", true), ("variables", false)] {
         let listed = cells(net, holds_tokens)
@@ -40,10 +36,10 @@ pub fn text(model: &Model, net: &Net, domain: &Region) -> String {
         model.rate.iter().map(|rate| format!("cost rate: {}\n", crate::lang::Printer::default().expression(rate))),
     );
     out.extend(model.commands.iter().map(|command| format!("command: {}\n", command.text)));
-    out + &warnings(model).map(|warning| format!("warning: {warning}\n")).collect::<String>()
+    out + &warnings.iter().map(|warning| format!("warning: {warning}\n")).collect::<String>()
 }
 
-pub fn json(model: &Model, net: &Net, domain: &Region) -> Value {
+pub fn json(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> Value {
     let listed = |holds_tokens| {
         cells(net, holds_tokens)
             .map(|(name, value)| json!({"name": name, "initial": value.to_string()}))
@@ -58,6 +54,6 @@ pub fn json(model: &Model, net: &Net, domain: &Region) -> Value {
         "parameters": net.parameters,
         "domain": super::json::region(domain, &net.parameters),
         "commands": model.commands.iter().map(|command| &command.text).collect::<Vec<_>>(),
-        "warnings": warnings(model).collect::<Vec<_>>(),
+        "warnings": warnings,
     })
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::algebra::oriented;
-use crate::check::{Answer, Kind, Slice, Status, Verdict};
+use crate::check::{Answer, Flags, Kind, Slice, Status, VERSION, Verdict};
 use crate::polyhedra::{
     Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region, Relation,
 };
@@ -90,6 +90,10 @@ struct Document {
     likely_unbounded: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     slice: Option<Slice>,
+    #[serde(default)]
+    version: String,
+    #[serde(default)]
+    options: Flags,
 }
 
 /// Translates between dimensions and the names of parameters.
@@ -267,6 +271,8 @@ pub fn answer(answer: &Answer) -> Value {
         witness: answer.witness.as_ref().map(|run| names.run(run)),
         likely_unbounded: answer.growing.clone(),
         slice: answer.slice.clone(),
+        version: VERSION.into(),
+        options: answer.flags.clone(),
     })
 }
 
@@ -315,6 +321,7 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
         timeline: None,
         growing: document.likely_unbounded,
         slice: document.slice,
+        flags: document.options,
         parameters,
     })
 }
@@ -335,6 +342,20 @@ pub fn verdict(verdict: &Verdict) -> Value {
             json!({"format": FORMAT, "status": "exact", "valid": true, "cost": cost, "date": date, "valuation": valuation, "steps": steps, "marking": marking.collect::<BTreeMap<_, _>>()})
         }
     }
+}
+
+/// Adds to an object how it was made.
+pub fn signed(mut document: Value, flags: &Flags) -> Value {
+    document["version"] = json!(VERSION);
+    document["options"] = json!(flags);
+    document
+}
+
+/// What a result says, without how it was made.
+pub fn unsigned(document: &Value) -> Value {
+    let fields = document.as_object().into_iter().flatten();
+    let said = fields.filter(|(name, _)| !matches!(name.as_str(), "version" | "options"));
+    said.map(|(name, value)| (name.clone(), value.clone())).collect()
 }
 
 /// An object with one field a line, which suits both reading and `diff`.

@@ -28,6 +28,7 @@ pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
         StopReason::Classes => "the class limit",
         StopReason::Memory => "the memory limit",
         StopReason::Interrupt => "an interrupt",
+        StopReason::Cycle => "a cycle of classes that may not repeat for ever",
     };
     let suspects = (!growing.is_empty()).then(|| format!("likely unbounded: {}\n", growing.join(", ")));
     format!("partial answer: stopped by {cause}; {caveat}\n{}", suspects.unwrap_or_default())

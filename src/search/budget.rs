@@ -7,13 +7,16 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use crate::polyhedra::{Rational, interrupt};
+use crate::polyhedra::{Rational, abandon_ppl_call, interrupt};
 
 const TICK: Duration = Duration::from_millis(10);
 /// How long after a stop the answer may still be tidied and its witness dated.
 const GRACE: Duration = Duration::from_millis(500);
 /// How long after a stop the work counts as stuck in a call that cannot be interrupted.
 const PATIENCE: Duration = Duration::from_millis(850);
+/// The same once a goal has been found: PPL takes a while to leave a call on a huge polyhedron, and
+/// what is known is worth waiting for.
+const LONG_PATIENCE: Duration = Duration::from_secs(6);
 
 /// Why a search ended early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +26,8 @@ pub enum StopReason {
     Classes,
     Memory,
     Interrupt,
+    /// No limit: a cycle of classes could not be shown to be an endless run, nor not to be one.
+    Cycle,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -57,6 +62,9 @@ pub struct Budget<'a> {
     overdue: Arc<AtomicBool>,
     reason: OnceLock<StopReason>,
     classes: AtomicUsize,
+    /// How many parts of the search are running.
+    running: AtomicUsize,
+    has_found_goal: AtomicBool,
     bounds: Mutex<(Option<Rational>, Option<Rational>)>,
 }
 
@@ -69,6 +77,8 @@ impl<'a> Budget<'a> {
             overdue: Arc::default(),
             reason: OnceLock::new(),
             classes: AtomicUsize::new(0),
+            running: AtomicUsize::new(0),
+            has_found_goal: AtomicBool::new(false),
             bounds: Mutex::default(),
         };
         let (working, ended) = mpsc::channel::<()>();
@@ -81,6 +91,7 @@ impl<'a> Budget<'a> {
 
     fn keep_watch(&self, ended: mpsc::Receiver<()>, report: &dyn Fn(&Progress)) {
         let (start, mut stopped_at) = (Instant::now(), None);
+        let mut searched_until = Duration::ZERO;
         while ended.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
             let (elapsed, memory) =
                 (start.elapsed(), memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64));
@@ -95,7 +106,16 @@ impl<'a> Budget<'a> {
                 stopped_at = Some(elapsed);
             }
             let late = stopped_at.map_or(Duration::ZERO, |at| elapsed - at);
-            self.overdue.store(late >= GRACE, Relaxed);
+            if late.is_zero() || self.running.load(Relaxed) > 0 {
+                searched_until = elapsed;
+            }
+            self.overdue.store(elapsed - searched_until >= GRACE, Relaxed);
+            let patience = if self.has_found_goal.load(Relaxed) { LONG_PATIENCE } else { PATIENCE };
+            for flag in [&self.stop, &self.overdue] {
+                if flag.load(Relaxed) {
+                    abandon_ppl_call(flag);
+                }
+            }
             let (lower, upper) = self.bounds.lock().clone();
             report(&Progress {
                 elapsed,
@@ -103,7 +123,7 @@ impl<'a> Budget<'a> {
                 memory,
                 lower,
                 upper,
-                stuck: self.reason().filter(|_| late >= PATIENCE),
+                stuck: self.reason().filter(|_| late >= patience),
             });
         }
     }
@@ -128,13 +148,23 @@ impl<'a> Budget<'a> {
         self.classes.fetch_add(classes, Relaxed);
     }
 
+    pub(super) fn note_goal(&self) {
+        self.has_found_goal.store(true, Relaxed);
+    }
+
     pub(super) fn show_bounds(&self, lower: Option<Rational>, upper: Option<Rational>) {
         *self.bounds.lock() = (lower, upper);
     }
 
     /// Runs a part of the search, unless or until the search is stopped.
     pub fn searching<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
-        if self.stop.load(Relaxed) { None } else { interrupt::abandonable(&self.stop, work) }
+        if self.stop.load(Relaxed) {
+            return None;
+        }
+        self.running.fetch_add(1, Relaxed);
+        let result = interrupt::abandonable(&self.stop, work);
+        self.running.fetch_sub(1, Relaxed);
+        result
     }
 
     /// Runs work that follows the search, unless it goes on too long after a stop.
@@ -146,6 +176,7 @@ impl<'a> Budget<'a> {
 /// Frees a large store on another thread, so that the answer need not wait for it.
 pub(super) fn discard<T: Send + 'static>(store: T, classes: usize) {
     if classes > 20_000 {
-        std::thread::spawn(move || drop(store));
+        // If no thread can be had, the store is freed here.
+        let _ = std::thread::Builder::new().spawn(move || drop(store));
     }
 }

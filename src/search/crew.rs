@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use super::Budget;
 use crate::classes::Space;
-use crate::polyhedra::Backend;
+use crate::polyhedra::{Backend, interrupt};
 
 pub struct Crew<'a> {
     pub budget: &'a Budget<'a>,
@@ -56,7 +56,9 @@ impl<'a> Crew<'a> {
         shared: bool,
         work: impl Fn(T) -> R + Sync,
     ) -> Option<Vec<R>> {
-        self.map_to_end(tasks, shared, |task| self.budget.searching(|| work(task))).into_iter().collect()
+        self.map_to_end(tasks, shared, |task| self.budget.searching(|| interrupt::disposable(|| work(task))))
+            .into_iter()
+            .collect()
     }
 
     /// The same for short tasks that must all be done, stopped or not.

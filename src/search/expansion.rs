@@ -123,6 +123,7 @@ impl View<'_> {
             && let Some(parts) =
                 cycles::accelerate(target.space, self.passed, origin.parent, marking, worker.explorer.domain())
         {
+            target.switches.record(crate::reductions::Reduction::Cycles);
             return parts.into_iter().try_for_each(|(part, start)| {
                 worker.explorer.set_domain(part);
                 self.consider(worker, Some(origin), Some(start), found)

@@ -15,7 +15,7 @@ use super::{Budget, Ending, StopReason, after, growth};
 use crate::classes::{Explorer, Memo, Space};
 use crate::lang::Fault;
 use crate::net::{Outcome, TransitionId};
-use crate::polyhedra::varint;
+use crate::polyhedra::{interrupt, varint};
 
 const SHARDS: usize = 32;
 /// The most classes expanded between two updates of the store, and the number in one task.
@@ -109,18 +109,20 @@ struct Class {
 struct Growth {
     classes: Vec<Class>,
     edges: Vec<(u32, TransitionId, u32)>,
+    firings: u64,
     /// The new classes without clocks, and the markings of the others that the shard had not seen.
     timeless: usize,
     markings: Vec<Box<[u8]>>,
 }
 
-/// Adds to shard number `index` what the tasks found for it.
+/// Adds to shard number `index` what the tasks found for it, up to `room` new classes.
 fn absorb(
     shard: &mut Shard,
     index: usize,
     harvests: &[(&Arrivals, &[u8])],
     known: Option<&FxHashSet<Box<[u8]>>>,
     keeps_edges: bool,
+    room: usize,
 ) -> Growth {
     let mut growth = Growth::default();
     for (group, bytes) in harvests
@@ -129,6 +131,10 @@ fn absorb(
     {
         shard.warm(group.iter().map(|arrival| arrival.hash));
         for &Arrival { hash, source, transition, start, end } in group {
+            if growth.classes.len() == room {
+                return growth;
+            }
+            growth.firings += 1;
             let (position, is_new) = shard.insert(hash, &bytes[start..end], keeps_edges);
             if is_new {
                 growth.classes.push(Class {
@@ -262,13 +268,15 @@ impl<'a> Builder<'a> {
             explorers: Lockers::new(),
         };
         let harvest = budget.searching(|| {
-            let (mut explorer, mut harvest) = (Explorer::new(space), Harvest::<G::Remark>::new(0, 0));
-            for root in 0..space.roots.len() {
-                if explorer.start(root)? && guide.keeps(&mut explorer)? {
-                    harvest.add(&explorer, NOWHERE, TransitionId(0));
+            interrupt::disposable(|| {
+                let (mut explorer, mut harvest) = (Explorer::new(space), Harvest::<G::Remark>::new(0, 0));
+                for root in 0..space.roots.len() {
+                    if explorer.start(root)? && guide.keeps(&mut explorer)? {
+                        harvest.add(&explorer, NOWHERE, TransitionId(0));
+                    }
                 }
-            }
-            Ok(harvest)
+                Ok(harvest)
+            })
         });
         match harvest.transpose().map_err(|fault: Box<Fault>| after(&fault, space.net, &[]))? {
             Some(harvest) => builder.store(vec![harvest]),
@@ -312,6 +320,7 @@ impl<'a> Builder<'a> {
         let (marking, domain) = self.graph.class(classes.start);
         let mut harvest = Harvest::new(classes.len(), marking.len() + domain.len() + 8);
         for class in classes {
+            interrupt::poll();
             let ((marking, domain), mut firing) = (self.graph.class(class), None);
             let mut successors = || {
                 if G::IS_IDLE && Memo::suits(explorer, domain) {
@@ -347,9 +356,23 @@ impl<'a> Builder<'a> {
             |&(index, _): &(usize, &mut Shard)| sources.iter().any(|source| !source.0.by_shard[index].is_empty());
         let (shards, known) =
             (graph.shards.iter_mut().enumerate().filter(has_work).collect::<Vec<_>>(), graph.markings.as_ref());
-        for (index, growth) in self.crew.map_to_end(shards.into_iter(), sources.len() > 1, |(index, shard)| {
-            (index, absorb(shard, index, &sources, known, keeps_edges))
-        }) {
+        // One class past the limit shows that the graph is larger.
+        let mut room = self.crew.budget.limits.classes.map_or(usize::MAX, |limit| limit.saturating_add(1) - before);
+        let firings: usize = sources.iter().flat_map(|source| &source.0.by_shard).map(Vec::len).sum();
+        let growths = if firings < room {
+            self.crew.map_to_end(shards.into_iter(), sources.len() > 1, |(index, shard)| {
+                (index, absorb(shard, index, &sources, known, keeps_edges, room))
+            })
+        } else {
+            let within_room = |(index, shard)| {
+                let growth = absorb(shard, index, &sources, known, keeps_edges, room);
+                room -= growth.classes.len();
+                (index, growth)
+            };
+            shards.into_iter().map(within_room).collect()
+        };
+        for (index, growth) in growths {
+            graph.edge_count += growth.firings;
             graph.numbers[index].extend((graph.classes.len() as u32..).take(if keeps_edges {
                 growth.classes.len()
             } else {
@@ -368,8 +391,7 @@ impl<'a> Builder<'a> {
             }
         }
         graph.edges[old_edges..].sort_unstable();
-        graph.edge_count +=
-            sources.iter().flat_map(|source| &source.0.by_shard).map(|arrivals| arrivals.len() as u64).sum::<u64>();
+
         self.crew.budget.count(graph.len() - before);
     }
 

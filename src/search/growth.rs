@@ -1,12 +1,12 @@
 //! Guesses, for a stopped search, which places are unbounded.
 
-use crate::net::{Machine, Net, Structure, UNBOUNDED};
+use crate::net::{Machine, Net, provably_bounded};
 
 const SAMPLES: usize = 1000;
 const MOST_NAMED: usize = 3;
 
 /// The places and variables whose greatest value rose from each period of the search to the next,
-/// although no invariant bounds them. Markings are numbered in the order in which they were found.
+/// although no guard or invariant bounds them. Markings are numbered in the order in which they were found.
 pub fn growing<'a>(net: &Net, markings: usize, marking: impl Fn(usize) -> &'a [u8]) -> Vec<String> {
     let (mut machine, mut peaks, mut rises) = (Machine::new(net), net.initial.clone(), vec![0; net.places.len()]);
     let ends = [0, markings / 27, markings / 9, markings / 3, markings];
@@ -25,8 +25,8 @@ pub fn growing<'a>(net: &Net, markings: usize, marking: impl Fn(usize) -> &'a [u
         .filter(|&place| rises[place] >= 3 && peaks[place].saturating_sub(net.initial[place]) >= 4)
         .collect();
     if !suspects.is_empty() {
-        let capacities = Structure::of(net).capacities(net);
-        suspects.retain(|&place| capacities[place] == UNBOUNDED);
+        let is_bounded = provably_bounded(net);
+        suspects.retain(|&place| !is_bounded[place]);
     }
     suspects.sort_by_key(|&place| std::cmp::Reverse(peaks[place]));
     suspects.into_iter().take(MOST_NAMED).map(|place| net.places[place].name.clone()).collect()

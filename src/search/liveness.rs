@@ -5,14 +5,17 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::endless::{Repetition, cycles_may_end, repetition};
 
 use super::graph::{Builder, Graph, Guide};
 use super::policy::{Hit, Policy, Reach};
-use super::{Budget, Ending, Trail};
+use super::{Budget, Ending, Trail, after};
 use crate::classes::{Explorer, Space};
 use crate::lang::Fault;
 use crate::net::{Code, Outcome, TransitionId};
+use crate::polyhedra::{Polyhedron, Region};
 
 /// What a marking says about the obligation.
 #[derive(Debug)]
@@ -26,14 +29,23 @@ pub struct Verdicts {
 }
 
 /// How a counter-example goes on after its last firing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub enum Failure {
     /// It has failed already.
     Outright,
     /// Time passes for ever.
     Idle,
-    /// The firings from this index on repeat for ever.
-    Loop(usize),
+    /// The firings from index `start` on repeat for ever, provided that they reach the `lasting` points.
+    Loop { start: usize, lasting: Option<Polyhedron> },
+}
+
+/// What the search for failing runs came to, beside their valuations.
+pub struct Refuted {
+    /// How the run of the first failure goes on.
+    pub failure: Option<Failure>,
+    /// The valuations with a cycle of classes that may or may not be an endless run.
+    pub doubtful: Region,
+    pub ending: Ending,
 }
 
 struct Refutation<'a> {
@@ -43,6 +55,10 @@ struct Refutation<'a> {
     first: Option<Failure>,
     /// For each class, whether it was expanded with the obligation open.
     pending: Vec<bool>,
+    cycles_may_end: bool,
+    doubtful: Region,
+    /// The classes whose cycles have been examined, if cycles may end.
+    examined: FxHashSet<usize>,
 }
 
 impl Guide for Refutation<'_> {
@@ -62,8 +78,9 @@ impl Guide for Refutation<'_> {
         } else {
             return Ok(true);
         };
+        let expands = failure.is_none();
         remarks.push((class, failure));
-        Ok(failure.is_none())
+        Ok(expands)
     }
 }
 
@@ -72,24 +89,40 @@ impl Refutation<'_> {
         self.failing.interest().is_empty()
     }
 
-    fn record(&mut self, space: &Space<'_>, graph: &Graph, class: usize, failure: Failure) {
-        if self.is_settled() {
-            return;
+    /// Notes that the valuations of `points`, a part of `class`, fail.
+    fn record(&mut self, space: &Space<'_>, graph: &Graph, class: usize, points: Polyhedron, failure: Failure) {
+        let mut trail = Trail::default();
+        if self.first.is_none() {
+            trail.steps = graph.path(class);
+            if matches!(failure, Failure::Loop { .. }) {
+                trail.steps.extend(self.cycle(graph, class));
+            }
         }
-        let reach = space.decode(graph.class(class).1).resized(space.parameters());
-        let trail = || {
-            let cycle = if matches!(failure, Failure::Loop(_)) { self.cycle(graph, class) } else { Vec::new() };
-            Trail { steps: [graph.path(class), cycle].concat(), cycles: Vec::new() }
-        };
-        let trail = if self.first.is_none() { trail() } else { Trail::default() };
-        self.failing.record(Hit { reach, value: 0, trail: &|| trail.clone() });
+        self.failing.record(Hit { reach: points.resized(space.parameters()), value: 0, trail: &|| trail.clone() });
         if self.first.is_none() && self.failing.lead.is_some() {
-            self.first = Some(if matches!(failure, Failure::Loop(_)) {
-                Failure::Loop(graph.path(class).len())
-            } else {
-                failure
-            });
+            self.first = Some(failure);
         }
+    }
+
+    fn record_cycle(&mut self, space: &Space<'_>, graph: &Graph, class: usize) -> Result<(), Fault> {
+        let (marking, domain) = graph.class(class);
+        let whole = space.decode(domain);
+        let mut lasting = None;
+        if self.cycles_may_end {
+            if !self.examined.insert(class) || !self.failing.interest().meets(&whole, &[]) {
+                return Ok(());
+            }
+            let repetition = repetition(space, marking, domain, &self.cycle(graph, class))
+                .map_err(|fault| after(&fault, space.net, &graph.path(class)))?;
+            if let Repetition::From(points) = repetition {
+                self.doubtful.add(whole.clone().resized(space.parameters()));
+                lasting = Some(points);
+            }
+        }
+        let points = lasting.clone().unwrap_or(whole);
+        let start = if self.first.is_none() { graph.path(class).len() } else { 0 };
+        self.record(space, graph, class, points, Failure::Loop { start, lasting });
+        Ok(())
     }
 
     fn is_pending(&self, class: usize) -> bool {
@@ -118,7 +151,7 @@ impl Refutation<'_> {
     }
 
     /// A depth-first walk meets every strongly connected component that has a cycle by a back edge.
-    fn record_cycles(&mut self, space: &Space<'_>, graph: &Graph) {
+    fn record_cycles(&mut self, space: &Space<'_>, graph: &Graph) -> Result<(), Fault> {
         #[derive(Clone, Copy, PartialEq, Eq)]
         enum Mark {
             New,
@@ -143,15 +176,16 @@ impl Refutation<'_> {
                 }
                 Some((class, Mark::OnPath)) => {
                     marks[class] = Mark::Recorded;
-                    self.record(space, graph, class, Failure::Loop(0));
+                    self.record_cycle(space, graph, class)?;
                 }
                 Some(_) => {}
                 None => match path.pop() {
                     Some((class, _)) => marks[class] = Mark::Done,
-                    None => return,
+                    None => break,
                 },
             }
         }
+        Ok(())
     }
 }
 
@@ -161,8 +195,16 @@ pub fn refute<'a>(
     verdicts: &Verdicts,
     failing: &mut Reach,
     budget: &'a Budget<'a>,
-) -> Result<(Option<Failure>, Ending), Fault> {
-    let mut refutation = Refutation { verdicts, failing, first: None, pending: Vec::new() };
+) -> Result<Refuted, Fault> {
+    let mut refutation = Refutation {
+        verdicts,
+        failing,
+        first: None,
+        pending: Vec::new(),
+        cycles_may_end: cycles_may_end(space.net),
+        doubtful: Region::empty(space.points),
+        examined: FxHashSet::default(),
+    };
     let (mut builder, mut next_look) = (Builder::start(space, true, &refutation, budget)?, 64);
     let mut is_whole = true;
     while is_whole && !refutation.is_settled() {
@@ -172,17 +214,24 @@ pub fn refute<'a>(
         let digest = || {
             for (class, failure) in remarks.into_iter().flatten() {
                 match failure {
-                    Some(failure) => refutation.record(space, graph, class, failure),
+                    Some(_) if refutation.is_settled() => {}
+                    Some(failure) => {
+                        refutation.record(space, graph, class, space.decode(graph.class(class).1), failure)
+                    }
                     None => refutation.pending[class] = true,
                 }
             }
             // Looking each time the graph has doubled finds cycles early, at a constant factor.
             if is_last || graph.len() >= next_look {
-                refutation.record_cycles(space, graph);
+                refutation.record_cycles(space, graph)?;
                 next_look = 2 * graph.len();
             }
+            Ok::<_, Fault>(())
         };
-        is_whole = budget.searching(digest).is_some();
+        is_whole = budget.searching(digest).transpose()?.is_some();
+        if refutation.first.is_some() {
+            budget.note_goal();
+        }
         if is_last {
             break;
         }
@@ -192,5 +241,5 @@ pub fn refute<'a>(
         ending.stopped_by = budget.reason();
     }
     builder.graph.discard();
-    Ok((refutation.first, ending))
+    Ok(Refuted { failure: refutation.first, doubtful: refutation.doubtful, ending })
 }

@@ -6,6 +6,7 @@ mod crew;
 mod cycles;
 mod deadlines;
 mod dominance;
+mod endless;
 mod estimate;
 mod expansion;
 mod graph;
@@ -22,7 +23,7 @@ pub use budget::{Budget, Limits, Progress, StopReason};
 pub use deadlines::harmless_deadlines;
 pub use estimate::Estimator;
 pub use graph::Graph;
-pub use liveness::{Failure, Verdicts, refute};
+pub use liveness::{Failure, Refuted, Verdicts, refute};
 pub use store::Trail;
 pub use worklist::{Target, explore};
 

@@ -13,6 +13,7 @@ use super::{Budget, Ending, StopReason, after, growth};
 use crate::classes::Space;
 use crate::lang::Fault;
 use crate::net::Code;
+use crate::reductions::{Reduction, Switches};
 
 /// The most classes expanded between two updates of the store, and the number in one task.
 const BATCH: usize = 512;
@@ -28,12 +29,13 @@ pub struct Target<'a> {
     pub value: Option<&'a Code>,
     /// Present when no cost can be negative: then a class's cost bounds that of its successors.
     pub estimator: Option<Estimator<'a>>,
+    pub switches: &'a Switches,
 }
 
 impl Target<'_> {
     /// Whether a cycle may lower the cost.
     pub(super) fn may_gain(&self) -> bool {
-        self.space.cost().is_some() && self.estimator.is_none()
+        self.space.cost().is_some() && self.estimator.is_none() && self.switches.allows(Reduction::Cycles)
     }
 }
 
@@ -69,7 +71,12 @@ pub fn explore<'a>(target: &'a Target<'a>, policy: &mut dyn Policy, budget: &'a 
             break;
         }
         stopped_by = search.expand(&batch, &context, policy)?;
-        if by_cost && stopped_by.is_none() && search.expanded >= scouting.due {
+        if by_cost
+            && stopped_by.is_none()
+            && search.expanded >= scouting.due
+            && target.switches.allows(Reduction::Dives)
+        {
+            target.switches.record(Reduction::Dives);
             scouting.send(&context, policy)?;
         }
         if by_cost && batch.len() > TASK {
@@ -170,6 +177,7 @@ impl Search {
                 let Some(id) = self.passed.insert(entry) else { continue };
                 stopped_by = budget.exceeded(self.passed.len());
                 if let Some((reach, value)) = goal.map(|goal| *goal).filter(|_| stopped_by.is_none()) {
+                    budget.note_goal();
                     let recorded =
                         budget.searching(|| policy.record(Hit { reach, value, trail: &|| self.passed.trail(id) }));
                     stopped_by = if recorded.is_none() { budget.reason() } else { None };

@@ -3,49 +3,35 @@
 //! The classes along the sequence are computed again for one valuation. Then a point is chosen in
 //! the last, and in each earlier one a point and a delay that lead to it.
 
-use super::Firing;
-use crate::classes::{Ceiling, Explorer, Move, Pricing, Space};
-use crate::net::{Clock, Net, Outcome, TransitionId};
-use crate::polyhedra::{Constraint, Int, Linear, Polyhedron, Rational, Region, Relation, interrupt};
-
-/// One firing, with the class before it.
-struct Leg {
-    before: Polyhedron,
-    speeds: Vec<i64>,
-    rate: Linear,
-    step: Move,
-    paid: Linear,
-    after: Vec<Clock>,
-}
-
-/// Fires `steps` from the initial class, and shows each to `visit`. Gives how many were firable.
-fn follow(
-    explorer: &mut Explorer<'_>,
-    steps: &[TransitionId],
-    mut visit: impl FnMut(&Explorer<'_>, Polyhedron, usize),
-) -> Outcome<usize> {
-    if !explorer.start(0)? {
-        return Ok(0);
-    }
-    for (done, &id) in steps.iter().enumerate() {
-        interrupt::poll();
-        let (mut marking, (domain, _)) = (Vec::new(), explorer.freeze());
-        explorer.machine.save(&mut marking);
-        explorer.enter(&marking, &domain)?;
-        let before = explorer.domain().clone();
-        explorer.let_time_pass()?;
-        match explorer.site.moves.iter().position(|step| step.transition == id) {
-            Some(index) if explorer.next(index)? => visit(explorer, before, index),
-            _ => return Ok(done),
-        }
-    }
-    Ok(steps.len())
-}
+use super::{Firing, Replay};
+use crate::classes::{Ceiling, Explorer, Leg, Pricing, Space};
+use crate::net::{Net, Outcome, TransitionId};
+use crate::polyhedra::{Backend, Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, interrupt};
 
 /// The index of the first of `steps` that no dates allow at the one valuation in `point`.
 pub fn first_unfirable(net: &Net, point: &Region, steps: &[TransitionId]) -> Outcome<Option<usize>> {
-    let done = follow(&mut Explorer::new(&Space::new(net, point, Pricing::Free)), steps, |_, _, _| {})?;
+    let space = Space::new(net, point, Pricing::Free);
+    let mut explorer = Explorer::new(&space);
+    let done = if explorer.start(0)? { explorer.follow(steps)?.len() } else { 0 };
     Ok((done < steps.len()).then_some(done))
+}
+
+/// How many of `steps` can follow, at some dates, from where `replay` stands.
+pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usize> {
+    let valuation = replay.valuation();
+    let point = Polyhedron::universe(valuation.len(), Backend::Auto).fixed(valuation);
+    let space = Space::new(replay.machine.net(), &Region::of([point.clone()], Points::Rational), Pricing::Time);
+    let times_left = replay.times_left();
+    let mut domain = point.resized(space.first_clock() + times_left.len());
+    for (extent, date) in times_left.iter().zip(space.first_clock()..) {
+        domain = domain.cut(&extent.constraints(date));
+    }
+    let mut marking = Vec::new();
+    replay.machine.save(&mut marking);
+    let mut explorer = Explorer::new(&space);
+    explorer.machine.load(&marking);
+    explorer.set_domain(domain);
+    Ok(explorer.follow(steps)?.len())
 }
 
 /// Fixes the given dimensions of a non-empty set in turn, each as low as it can be.
@@ -58,65 +44,91 @@ fn lowest(mut set: Polyhedron, dimensions: impl Iterator<Item = usize>) -> Vec<R
     point
 }
 
-/// Dates for `steps` at the one `valuation` of `space`, as cheap as may be and within `target`.
+/// What a point before `leg`, and a delay in the dimension after it, must satisfy to lead to `point`.
+fn leading_to(space: &Space<'_>, leg: &Leg, valuation: &[Rational], point: &[Rational]) -> Vec<Constraint> {
+    let cost = space.parameters();
+    let first = space.first_clock();
+    let delay = first + leg.speeds.len();
+    let left = |clock: usize| Linear::variable(first + clock).plus(delay, -leg.speeds[clock]);
+    let mut links = vec![Constraint::new(Linear::variable(delay), Relation::AtLeast)];
+    for clock in 0..leg.speeds.len() {
+        links.push(Constraint::new(left(clock), Relation::inequality(leg.step.later.contains(&clock))));
+    }
+    if let Some(fired) = leg.step.clock {
+        links.push(Constraint::new(left(fired), Relation::Equal));
+    }
+    for (clock, date) in leg.after.iter().zip(&point[first..]) {
+        if let Some(old) = clock.kept {
+            links.push(Constraint::new(left(old).beyond(date), Relation::Equal));
+        }
+    }
+    let (rate, scale) = leg.rate.at(valuation).into_raw();
+    let spent = Linear::new([(cost, scale.clone()), (delay, rate)], Int::ZERO);
+    let spent_at_most = |most: Rational, relation| Constraint::new(-spent.clone().beyond(&(most * &scale)), relation);
+    links.push(spent_at_most(&point[cost] - leg.paid.at(valuation), Relation::AtLeast));
+    if let Some(ceiling) = space.ceiling {
+        links.push(ceiling.over(&Linear::variable(cost)));
+        links.push(spent_at_most(ceiling.at(valuation), Relation::inequality(ceiling.strict)));
+    }
+    links
+}
+
+/// What the last class of a run must meet.
+#[derive(Clone, Copy, Default)]
+pub struct Destination<'a> {
+    pub ceiling: Option<&'a Ceiling>,
+    /// A set over the parameters and the firing dates.
+    pub dates: Option<&'a Polyhedron>,
+}
+
+/// Dates for `steps` at the one `valuation` of `space`, as cheap as may be.
 pub fn cheapest_dates(
     space: &Space<'_>,
     valuation: &[Rational],
     steps: &[TransitionId],
-    target: Option<&Ceiling>,
+    destination: Destination<'_>,
 ) -> Outcome<Option<Vec<Firing>>> {
-    let (mut explorer, mut legs, cost, first) =
-        (Explorer::new(space), Vec::new(), space.parameters(), space.first_clock());
-    let done = follow(&mut explorer, steps, |explorer, before, index| {
-        let site = &explorer.site;
-        legs.push(Leg {
-            before,
-            speeds: site.speeds.clone(),
-            rate: site.rate.clone(),
-            step: site.moves[index].clone(),
-            paid: explorer.paid(),
-            after: explorer.clocks.clone(),
-        });
-    })?;
-    let within = |ceiling: Option<&Ceiling>| ceiling.map(|ceiling| ceiling.over(&Linear::variable(cost)));
-    let last = explorer.domain().clone().cut(within(target).iter().chain(&within(space.ceiling)));
-    if done < steps.len() || last.is_empty() {
+    let cost = space.parameters();
+    let first = space.first_clock();
+    let mut explorer = Explorer::new(space);
+    if !explorer.start(0)? {
+        return Ok(None);
+    }
+    let legs = explorer.follow(steps)?;
+    if legs.len() < steps.len() {
+        return Ok(None);
+    }
+    let mut last = explorer.domain().clone();
+    for ceiling in destination.ceiling.into_iter().chain(space.ceiling) {
+        last.add_constraint(&ceiling.over(&Linear::variable(cost)));
+    }
+    if let Some(mut dates) = destination.dates.cloned() {
+        let clocks = (cost..dates.dimensions()).map(Some);
+        dates.rearrange(&(0..cost).map(Some).chain([None]).chain(clocks).collect::<Vec<_>>());
+        last = last.cut(&dates.constraints());
+    }
+    if last.is_empty() {
         return Ok(None);
     }
     let dimensions = last.dimensions();
-    let (mut point, mut delays) = (lowest(last, cost..dimensions), Vec::new());
+    let mut point = lowest(last, cost..dimensions);
+    let mut delays = Vec::new();
     for leg in legs.into_iter().rev() {
         interrupt::poll();
         let delay = first + leg.speeds.len();
-        let left = |clock: usize| Linear::variable(first + clock).plus(delay, -leg.speeds[clock]);
-        let mut links = vec![Constraint::new(Linear::variable(delay), Relation::AtLeast)];
-        links.extend(
-            (0..leg.speeds.len())
-                .map(|clock| Constraint::new(left(clock), Relation::inequality(leg.step.later.contains(&clock)))),
-        );
-        links.extend(leg.step.clock.map(|clock| Constraint::new(left(clock), Relation::Equal)));
-        links.extend(
-            leg.after
-                .iter()
-                .zip(&point[first..])
-                .filter_map(|(clock, date)| Some(Constraint::new(left(clock.kept?).beyond(date), Relation::Equal))),
-        );
-        let (rate, scale) = leg.rate.at(valuation).into_raw();
-        let spent = Linear::new([(cost, scale.clone()), (delay, rate)], Int::ZERO);
-        links.push(Constraint::new(
-            -spent.beyond(&((&point[cost] - leg.paid.at(valuation)) * scale)),
-            Relation::AtLeast,
-        ));
-        let choices = leg.before.resized(delay + 1).cut(links.iter().chain(&within(space.ceiling)));
+        let links = leading_to(space, &leg, valuation, &point);
+        let choices = leg.before.resized(delay + 1).cut(&links);
         if choices.is_empty() {
             return Ok(None);
         }
         point = lowest(choices, [cost, delay].into_iter().chain(first..delay));
         delays.push(point[delay].clone());
     }
-    let dates = delays.into_iter().rev().scan(Rational::default(), |date, delay| {
-        *date += delay;
-        Some(date.clone())
-    });
-    Ok(Some(steps.iter().copied().zip(dates).collect()))
+    let mut date = Rational::default();
+    let mut run = Vec::new();
+    for (&transition, delay) in steps.iter().zip(delays.into_iter().rev()) {
+        date += delay;
+        run.push((transition, date.clone()));
+    }
+    Ok(Some(run))
 }

@@ -5,13 +5,16 @@ mod earliest;
 mod notation;
 mod replay;
 
-pub use backward::{cheapest_dates, first_unfirable};
+pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable};
 pub use earliest::earliest_dates;
 pub use notation::{Written, parse_run};
 pub use replay::{Event, Refusal, Replay};
 
 use crate::net::TransitionId;
 use crate::polyhedra::Rational;
+
+/// For how many turns a loop is replayed. Only the first is printed.
+pub const LOOP_TURNS: usize = 8;
 
 /// A transition and the absolute date at which it fires.
 pub type Firing = (TransitionId, Rational);

@@ -5,7 +5,7 @@ use num_traits::{Signed, Zero};
 
 use crate::lang::Fault;
 use crate::net::{Affine, Bound, Clock, Machine, Net, Outcome, PlaceId, TransitionId};
-use crate::polyhedra::{End, Int, Rational};
+use crate::polyhedra::{End, Extent, Int, Rational};
 
 /// Why a step cannot be taken.
 #[derive(Debug)]
@@ -66,6 +66,20 @@ impl<'n> Replay<'n> {
             .map(|id| replay.timer(id))
             .collect::<Outcome<_>>()?;
         Ok(replay)
+    }
+
+    pub fn valuation(&self) -> &[Rational] {
+        &self.valuation
+    }
+
+    /// For each clock, how much further it may run before its transition fires.
+    pub fn times_left(&self) -> Vec<Extent> {
+        let left = |timer: &Timer| {
+            let ahead = |end: &End| End { value: &end.value - &timer.reading, open: end.open };
+            let now = End { value: Rational::zero(), open: timer.gave_way_at.as_ref() == Some(&timer.reading) };
+            Extent { lower: Some(ahead(&timer.lower).max(now)), upper: timer.upper.as_ref().map(ahead) }
+        };
+        self.timers.iter().map(left).collect()
     }
 
     /// A time or a cost, in the current state.

@@ -38,6 +38,21 @@ impl Output {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("not JSON: {}{}", self.out, self.err))
     }
 
+    /// Checks that it answered, with a warning that has all of `words`.
+    #[track_caller]
+    pub fn warned(self, words: &[&str]) {
+        assert!(self.code == 0 && self.err.starts_with("warning: "), "{self:?}");
+        for word in words {
+            assert!(self.err.contains(word), "`{word}` is not in: {}", self.err);
+        }
+    }
+
+    /// Checks that it answered, and had nothing else to say.
+    #[track_caller]
+    pub fn is_quiet(&self) {
+        assert_eq!((self.code, self.err.as_str()), (0, ""));
+    }
+
     /// Checks that it was refused with a message that has all of `words`.
     #[track_caller]
     pub fn refused(self, words: &[&str]) {

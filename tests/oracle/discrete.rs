@@ -143,8 +143,29 @@ impl Space {
         space
     }
 
+    /// Over the runs that are in a goal state at a date of the window: the least that the greater of two
+    /// costs can be, the one on entering that state and the one at that date. Firings must not cycle.
+    pub fn least_cost_within(&self, goal: &dyn Fn(&State) -> bool, first: i64, last: i64) -> Option<i64> {
+        // A state, a date, and the cost since the last firing if that was a gain.
+        let mut least = HashMap::from([((0, 0, 0), 0)]);
+        let mut waiting = VecDeque::from([(0, 0, 0)]);
+        while let Some(position @ (state, date, gained)) = waiting.pop_front() {
+            let spent = least[&position];
+            for edge in self.edges[state].iter().filter(|edge| date < last || !edge.is_tick) {
+                let gained = if edge.is_tick { (gained + edge.cost).min(0) } else { 0 };
+                let next = (edge.target, date + i64::from(edge.is_tick), gained);
+                if least.get(&next).is_none_or(|old| spent + edge.cost < *old) {
+                    least.insert(next, spent + edge.cost);
+                    waiting.push_back(next);
+                }
+            }
+        }
+        let in_goal = least.into_iter().filter(|((state, date, _), _)| *date >= first && goal(&self.states[*state]));
+        in_goal.map(|((_, _, gained), cost)| cost - gained).min()
+    }
+
     /// For each state, the least cost at which a firing enters it (or the run starts in it), going
-    /// only through states that `hold`, and entering none above `ceiling`. `i64::MIN` is `-inf`.
+    /// only through states that `hold`, and never going above `ceiling`. `i64::MIN` is `-inf`.
     pub fn entry_costs(&self, grid: Grid, hold: &dyn Fn(&State) -> bool, ceiling: Option<i64>) -> Vec<Option<i64>> {
         let (mut least, mut queue) = (vec![None; self.states.len()], VecDeque::from([0]));
         least[0] = Some(0).filter(|_| ceiling.is_none_or(|ceiling| ceiling >= 0));
@@ -156,7 +177,7 @@ impl Space {
                 let is_endless =
                     spent == i64::MIN || spent + cost < ABYSS * grid.ticks || (target == source && cost < 0);
                 let total = if is_endless { i64::MIN } else { spent + cost };
-                if !is_tick && ceiling.is_some_and(|ceiling| total > ceiling) {
+                if ceiling.is_some_and(|ceiling| total > ceiling) {
                     continue;
                 }
                 if !is_tick && entries[target].is_none_or(|old| total < old) {

@@ -9,6 +9,7 @@ mod common;
 mod discrete;
 mod logic;
 mod net;
+mod reductions;
 
 use common::{contains, linear, number, piped, satisfies};
 use discrete::{Grid, Space};
@@ -171,6 +172,19 @@ impl Trial {
         }
     }
 
+    fn cost_within_interval(&mut self) {
+        let goal = Condition::random(&mut self.rng);
+        let first = self.rng.i64(0..=3);
+        let last = first + self.rng.i64(0..=3);
+        for bound in [self.rng.i64(-4..=0), self.rng.i64(0..=6)] {
+            self.expect_region(&format!("EF[{first},{last}] ({} and cost <= {bound})", goal.text()), |sample| {
+                let ticks = sample.grid.ticks;
+                let space = sample.space.as_ref()?;
+                Some(space.least_cost_within(&|state| goal.holds(state), first * ticks, last * ticks)? <= bound * ticks)
+            });
+        }
+    }
+
     /// The function is the optimum at each valuation, its minimum is `mincost`, and its sublevel
     /// sets are the bounded-cost regions.
     fn costs(&mut self) {
@@ -245,8 +259,12 @@ impl Trial {
     }
 }
 
+fn seeds() -> u64 {
+    std::env::var("PCTPN_SEEDS").map_or(40, |count| count.parse().unwrap())
+}
+
 fn compare(family: Family, ask: impl Fn(&mut Trial)) {
-    let seeds = std::env::var("PCTPN_SEEDS").map_or(40, |count| count.parse().unwrap());
+    let seeds = seeds();
     let (asked, answered) = (0..seeds).fold((0, 0), |(asked, answered), seed| {
         let mut trial = Trial::new(seed, family);
         ask(&mut trial);
@@ -298,4 +316,12 @@ fn negative_costs_agree() {
 #[test]
 fn job_shops_agree_despite_their_reductions() {
     compare(Family { shop: true, ..Family::default() }, |trial| (0..2).for_each(|_| trial.costs()));
+}
+
+#[test]
+fn costs_within_intervals_agree() {
+    compare(Family { negative_costs: true, ..Family::default() }, |trial| {
+        trial.cost_within_interval();
+        trial.cost_within_interval();
+    });
 }

@@ -1,7 +1,7 @@
 //! Compares a batch with an earlier one.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Component, Path, PathBuf};
 
 use super::record::{Outcome, Record};
 use crate::check::difference;
@@ -9,49 +9,113 @@ use crate::report::json::read_answer;
 
 pub const LOST: &str = "it is in the baseline, but was not run";
 
-/// Earlier results, by net and query.
-pub struct Baseline(BTreeMap<(String, String), Record>);
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Job {
+    net: String,
+    /// Without its blanks, which do not matter.
+    query: String,
+}
 
-/// The spacing of a query does not matter.
-fn key(record: &Record) -> (String, String) {
-    (record.net.clone(), record.query.split_whitespace().collect())
+impl Job {
+    fn new(net: &str, query: &str) -> Self {
+        Self { net: net.to_owned(), query: query.split_whitespace().collect() }
+    }
+}
+
+/// Earlier results, by the present path of their net and by their query.
+pub struct Baseline {
+    records: BTreeMap<Job, Record>,
+}
+
+fn located(net: &str) -> PathBuf {
+    let path = Path::new(net);
+    // The file itself may be a link, and is known by the name that it has in its folder.
+    match (crate::cli::files::folder_of(path).canonicalize(), path.file_name()) {
+        (Ok(folder), Some(name)) => folder.join(name),
+        _ => path.to_owned(),
+    }
+}
+
+/// How many names two paths share at their ends, and how many of `old` are left.
+fn overlap(old: &Path, new: &Path) -> (usize, usize) {
+    let names = || old.components().rev().filter(|part| matches!(part, Component::Normal(_)));
+    let shared = names().zip(new.components().rev()).take_while(|(own, other)| own == other).count();
+    (shared, names().count() - shared)
+}
+
+/// For the old paths of nets, their present ones. Two paths are of one net if they lead to one file.
+/// If none do, the batch ran from another folder or machine, and nets are paired by how their paths end.
+fn present_paths<'a>(old: &BTreeSet<&'a str>, new: &BTreeSet<&'a str>) -> HashMap<&'a str, &'a str> {
+    let by_file: HashMap<PathBuf, &str> = new.iter().map(|net| (located(net), *net)).collect();
+    let mut present = HashMap::new();
+    for &net in old {
+        if let Some(&same) = new.get(net).or_else(|| by_file.get(&located(net))) {
+            present.insert(net, same);
+        }
+    }
+    if !present.is_empty() {
+        return present;
+    }
+    let mut by_name = HashMap::<_, Vec<_>>::new();
+    for (file, &net) in &by_file {
+        by_name.entry(file.file_name()).or_default().push((file, net));
+    }
+    let mut pairs = Vec::new();
+    for &net in old.iter().filter(|net| !Path::new(net).exists()) {
+        for &(file, other) in by_name.get(&Path::new(net).file_name()).into_iter().flatten() {
+            let (shared, left) = overlap(Path::new(net), file);
+            pairs.push((std::cmp::Reverse(shared), left, other.len(), net, other));
+        }
+    }
+    pairs.sort();
+    let mut taken = BTreeSet::new();
+    for (.., net, other) in pairs {
+        if !present.contains_key(net) && taken.insert(other) {
+            present.insert(net, other);
+        }
+    }
+    present
 }
 
 impl Baseline {
-    pub fn read(path: Option<&Path>) -> anyhow::Result<Option<Self>> {
-        Ok(path
-            .map(Record::read_all)
-            .transpose()?
-            .map(|records| Self(records.into_iter().map(|record| (key(&record), record)).collect())))
+    /// `jobs` are those of the whole batch that is to be compared.
+    pub fn new(earlier: Vec<Record>, jobs: &[Record]) -> Self {
+        let old = earlier.iter().map(|record| record.net.as_str()).collect();
+        let present = present_paths(&old, &jobs.iter().map(|job| job.net.as_str()).collect());
+        let job = |record: &Record| Job::new(present.get(record.net.as_str()).unwrap_or(&&*record.net), &record.query);
+        let keys: Vec<_> = earlier.iter().map(job).collect();
+        Self { records: keys.into_iter().zip(earlier).collect() }
+    }
+
+    fn earlier(&self, record: &Record) -> Option<&Record> {
+        self.records.get(&Job::new(&record.net, &record.query))
     }
 
     /// Whether the baseline has this job, with the same kind of outcome.
     pub fn has(&self, record: &Record) -> bool {
-        self.0.get(&key(record)).is_some_and(|old| old.result.outcome == record.result.outcome)
+        self.earlier(record).is_some_and(|old| old.result.outcome == record.result.outcome)
     }
 
     /// How an answer that was exact has changed. A partial one promised nothing.
     pub fn change(&self, record: &Record) -> Option<String> {
-        let old = self.0.get(&key(record)).filter(|old| old.result.outcome == Outcome::Exact)?;
-        let (Some(before), Some(after), Outcome::Exact) =
-            (&old.result.answer, &record.result.answer, record.result.outcome)
-        else {
-            return Some(format!(
-                "it had an exact answer, and is now {}: {}",
-                record.result.outcome.name(),
-                record.summary().0
-            ));
+        let old = self.earlier(record).filter(|old| old.result.outcome == Outcome::Exact)?;
+        let outcome = record.result.outcome;
+        let (Some(before), Some(after), Outcome::Exact) = (&old.result.answer, &record.result.answer, outcome) else {
+            return Some(format!("it had an exact answer, and is now {}: {}", outcome.name(), record.summary().0));
         };
         match (read_answer(before), read_answer(after)) {
             (Ok(before), Ok(after)) => difference(&before, &after),
             (Err(cause), Ok(_)) => Some(format!("the baseline's answer cannot be read: {cause}")),
-            _ => (before != after).then(|| format!("it gives {after}, expected {before}")),
+            _ => {
+                let [before, after] = [before, after].map(crate::report::json::unsigned);
+                (before != after).then(|| format!("it gives {after}, expected {before}"))
+            }
         }
     }
 
     /// The jobs of the baseline that are not among `records`.
     pub fn lost(&self, records: &[Record]) -> Vec<&Record> {
-        let present: BTreeSet<_> = records.iter().map(key).collect();
-        self.0.iter().filter(|entry| !present.contains(entry.0)).map(|entry| entry.1).collect()
+        let present: BTreeSet<_> = records.iter().map(|record| Job::new(&record.net, &record.query)).collect();
+        self.records.iter().filter(|(job, _)| !present.contains(job)).map(|(_, record)| record).collect()
     }
 }

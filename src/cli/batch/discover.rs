@@ -1,6 +1,5 @@
 //! Finds the nets under some paths, and the queries for each.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -8,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::process::Runner;
 use super::record::Record;
-use crate::check::fingerprint;
+use crate::check::{VERSION, fingerprint};
 use crate::cli::arguments::Batch;
 use crate::cli::console::{self, Tone};
 use crate::cli::{Exit, files};
@@ -21,32 +20,27 @@ use crate::report::json::FORMAT;
 struct Outline {
     fingerprint: String,
     commands: Vec<String>,
+    included: Vec<PathBuf>,
+}
+
+/// The jobs of a batch, and the files that their nets include.
+pub struct Found {
+    pub jobs: Vec<Record>,
+    pub included: Vec<PathBuf>,
 }
 
 pub fn outline(net: &Path) -> anyhow::Result<Exit> {
-    let model = files::load_quietly(net)?;
+    let model = files::load(net)?;
     let outline = Outline {
         fingerprint: fingerprint(model.sources.texts()),
         commands: model.commands.iter().map(|command| command.text.clone()).collect(),
+        included: model.files,
     };
     console::print(&serde_json::to_string(&outline)?).map(|()| Exit::Exact)
 }
 
 fn lowercase(part: Option<&std::ffi::OsStr>) -> String {
     part.map(|part| part.to_string_lossy().to_lowercase()).unwrap_or_default()
-}
-
-/// XML is passed over only if it plainly is something else, such as a JUnit report.
-fn is_net(path: &Path) -> bool {
-    match lowercase(path.extension()).as_str() {
-        "cts" | "net" | "pnml" => true,
-        "xml" => {
-            let mut head = Vec::new();
-            let _ = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head));
-            !formats::is_other_xml(&String::from_utf8_lossy(&head).replace('\0', ""))
-        }
-        _ => false,
-    }
 }
 
 /// Sorted, without repeats; hidden files and folders are left out.
@@ -57,7 +51,7 @@ fn nets(paths: &[PathBuf]) -> anyhow::Result<Vec<PathBuf>> {
             |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
         for entry in walkdir::WalkDir::new(path).into_iter().filter_entry(is_visible) {
             let entry = entry.with_context(|| format!("{} cannot be read", path.display()))?;
-            if entry.path().is_file() && (entry.depth() == 0 || is_net(entry.path())) {
+            if entry.path().is_file() && (entry.depth() == 0 || formats::is_named_as_net(entry.path())) {
                 entry.path().to_str().with_context(|| format!("{}: the name is not UTF-8", entry.path().display()))?;
                 found.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
             }
@@ -109,7 +103,7 @@ fn queries_beside(net: &Path, files: &std::collections::BTreeMap<String, PathBuf
 }
 
 /// Every job of the batch, in a stable order. Those that cannot even start have their error.
-pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Vec<Record>> {
+pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
     let mut nets: Vec<_> = nets(&arguments.paths)?.into_iter().map(|net| (net, Err(String::new()))).collect();
     runner.each(nets.iter_mut().collect(), |(net, outline)| {
         console::show_progress(&format!("reading {}", net.display()));
@@ -137,8 +131,11 @@ pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Vec<Record>> {
             let error = query.as_ref().err().or(outline.as_ref().err()).cloned();
             let (query, content) =
                 (query.unwrap_or_default(), outline.as_ref().map_or("", |outline| &outline.fingerprint));
-            let fingerprint =
-                fingerprint([content, &query, error.as_deref().unwrap_or_default(), &runner.flags.join(" ")]);
+            let with_flags = |flags: &[String]| {
+                fingerprint([content, &query, error.as_deref().unwrap_or_default(), &flags.join(" ")])
+            };
+            let question = Some(with_flags(&runner.flags));
+            let fingerprint = with_flags(&[runner.flags.as_slice(), &runner.limits].concat());
             let result = error.map(super::process::failure).unwrap_or_default();
             jobs.push(Record {
                 format: FORMAT,
@@ -149,9 +146,20 @@ pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Vec<Record>> {
                 job: jobs.len(),
                 jobs: 0,
                 batch: String::new(),
+                question,
+                questions: None,
+                version: Some(VERSION.into()),
             });
         }
     }
-    let (count, batch) = (jobs.len(), fingerprint(jobs.iter().flat_map(|job| [&job.net, &job.fingerprint])));
-    Ok(jobs.into_iter().map(|job| Record { jobs: count, batch: batch.clone(), ..job }).collect())
+    let count = jobs.len();
+    let batch = fingerprint(jobs.iter().flat_map(|job| [&job.net, &job.fingerprint]));
+    let questions = fingerprint(jobs.iter().flat_map(|job| [&job.net].into_iter().chain(&job.question)));
+    for job in &mut jobs {
+        job.jobs = count;
+        job.batch.clone_from(&batch);
+        job.questions = Some(questions.clone());
+    }
+    let included = nets.into_iter().flat_map(|(_, outline)| outline).flat_map(|outline| outline.included).collect();
+    Ok(Found { jobs, included })
 }

@@ -2,6 +2,7 @@
 
 use super::baseline::LOST;
 use super::record::{Outcome, Record};
+use crate::check::VERSION;
 use crate::formats::escaped;
 
 /// Columns are padded up to this many characters.
@@ -66,6 +67,13 @@ pub fn csv(records: &[Record]) -> anyhow::Result<Vec<u8>> {
     Ok(writer.into_inner()?)
 }
 
+/// Jenkins takes what follows the last dot for the class and the rest for its package, so the dots
+/// stand between the folders, and nowhere else.
+fn class_name(net: &str) -> String {
+    let names = net.split('/').filter(|name| !matches!(*name, "" | "." | ".."));
+    names.map(|name| name.replace('.', "_")).collect::<Vec<_>>().join(".")
+}
+
 /// A changed answer is a failure, an error is an error, and a partial answer is skipped.
 pub fn junit(records: &[Record], changes: &[Option<String>], lost: &[&Record]) -> String {
     let (mut cases, mut tally) = (String::new(), std::collections::HashMap::<_, usize>::new());
@@ -80,14 +88,17 @@ pub fn junit(records: &[Record], changes: &[Option<String>], lost: &[&Record]) -
             (None, _) => None,
         };
         cases += &format!(
-            "    <testcase classname=\"{}\" name=\"{}\" time=\"{}\">\n",
-            escaped(&record.net),
+            "    <testcase classname=\"{}\" name=\"{}\" file=\"{}\" time=\"{}\">\n",
+            escaped(&class_name(&record.net)),
             escaped(&record.query),
+            escaped(&record.net),
             record.result.seconds
         );
         if let Some((element, message)) = verdict {
             *tally.entry(element).or_default() += 1;
-            cases += &format!("      <{element} message=\"{}\"/>\n", escaped(message));
+            // GitLab shows the text, and other tools the attribute.
+            let reason = record.result.error.as_deref().filter(|_| element == "error").unwrap_or(message);
+            cases += &format!("      <{element} message=\"{}\">{}</{element}>\n", escaped(message), escaped(reason));
         }
         cases += &format!(
             "      <system-out>{}</system-out>\n    </testcase>\n",
@@ -97,7 +108,7 @@ pub fn junit(records: &[Record], changes: &[Option<String>], lost: &[&Record]) -
     let [failures, errors, skipped] =
         ["failure", "error", "skipped"].map(|element| tally.get(element).copied().unwrap_or(0));
     format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite name=\"pctpn\" tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n{cases}  </testsuite>\n</testsuites>\n",
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite name=\"pctpn\" tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n    <properties><property name=\"version\" value=\"{VERSION}\"/></properties>\n{cases}  </testsuite>\n</testsuites>\n",
         records.len() + lost.len()
     )
 }

@@ -15,14 +15,18 @@ use crate::cli::files;
 pub struct Journal(Option<(PathBuf, File)>);
 
 impl Journal {
-    /// With `resume`, also gives the results in the output and in the journal, oldest first.
-    pub fn open(output: Option<&Path>, resume: bool) -> anyhow::Result<(Self, Vec<Record>)> {
-        let is_stream =
-            |path: &Path| path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_file());
-        let Some(output) = output.filter(|output| !is_stream(output)) else { return Ok((Self(None), Vec::new())) };
+    pub fn path(output: &Path) -> PathBuf {
         let mut path = output.as_os_str().to_owned();
         path.push(".partial");
-        let (path, mut earlier) = (PathBuf::from(path), Vec::new());
+        path.into()
+    }
+    /// With `resume`, also gives the results in the output and in the journal, oldest first.
+    pub fn open(output: Option<&Path>, resume: bool) -> anyhow::Result<(Self, Vec<Record>)> {
+        let Some(output) = output.filter(|output| !files::is_stream(output)) else {
+            return Ok((Self(None), Vec::new()));
+        };
+        let path = Self::path(output);
+        let mut earlier = Vec::new();
         if resume && output.exists() {
             earlier = Record::read_all(output)?;
         }

@@ -9,6 +9,7 @@ mod record;
 mod shards;
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::ensure;
@@ -19,17 +20,56 @@ pub use shards::merge;
 
 use super::arguments::{Batch, Results};
 use super::console::{self, Tone};
+use super::outputs::{self, Output};
 use super::{Exit, files, machine};
 use baseline::Baseline;
+use discover::Found;
 use journal::Journal;
 use process::Runner;
 use record::{Outcome, Record};
 
-pub fn batch(arguments: &Batch) -> anyhow::Result<Exit> {
-    let baseline = Baseline::read(arguments.results.baseline.as_deref())?;
-    let runner = Runner::new(arguments)?;
+/// Results may replace their own baseline, which is how one is kept up to date; nothing else may.
+fn check_outputs(results: &Results, inputs: &[PathBuf]) -> anyhow::Result<()> {
+    let journal = results.output.as_deref().filter(|output| !files::is_stream(output)).map(Journal::path);
+    let mut inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
+    let all = [
+        Output::named("--csv", results.csv.as_ref(), "csv"),
+        Output::named("--junit", results.junit.as_ref(), "xml"),
+        Output::named("--output", results.output.as_ref(), "jsonl"),
+        Output::named("--output", journal.as_ref(), "jsonl"),
+    ];
+    let all: Vec<_> = all.into_iter().flatten().collect();
+    outputs::check(&all, &inputs)?;
+    inputs.extend(results.baseline.as_deref());
+    outputs::check(&all.into_iter().filter(|output| output.flag != "--output").collect::<Vec<_>>(), &inputs)
+}
+
+/// Gives each job the newest earlier result that serves for it.
+fn resume(jobs: &mut [Record], earlier: &[Record]) {
+    let mut by_key = HashMap::<&str, Vec<&Record>>::new();
+    for record in earlier {
+        for key in record.question.iter().chain([&record.fingerprint]) {
+            by_key.entry(key).or_default().push(record);
+        }
+    }
+    for job in jobs {
+        let keys = [&job.fingerprint].into_iter().chain(&job.question);
+        let mut candidates = keys.filter_map(|key| by_key.get(key.as_str())).flatten();
+        if let Some(done) = candidates.rfind(|earlier| job.is_answered_by(earlier)) {
+            job.result = done.result.clone();
+            job.version.clone_from(&done.version);
+        }
+    }
+}
+
+pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
+    check_outputs(&arguments.results, &arguments.paths)?;
+    let baseline = arguments.results.baseline.as_deref().map(Record::read_all).transpose()?;
+    let runner = Runner::new(arguments, strict)?;
     machine::catch_signals(&runner.interrupt)?;
-    let jobs = discover::jobs(arguments, &runner)?;
+    let Found { jobs, included } = discover::jobs(arguments, &runner)?;
+    check_outputs(&arguments.results, &included)?;
+    let baseline = baseline.map(|earlier| Baseline::new(earlier, &jobs));
     ensure!(
         !jobs.is_empty() || runner.interrupt.load(Relaxed),
         "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
@@ -39,10 +79,7 @@ pub fn batch(arguments: &Batch) -> anyhow::Result<Exit> {
     let mut records: Vec<Record> = jobs.into_iter().filter(is_mine).collect();
 
     let (journal, earlier) = Journal::open(arguments.results.output.as_deref(), arguments.resume)?;
-    let earlier: HashMap<_, _> = earlier.into_iter().map(|record| (record.identity(), record.result)).collect();
-    records.iter_mut().for_each(|record| {
-        record.result = earlier.get(&record.identity()).cloned().unwrap_or_else(|| record.result.clone())
-    });
+    resume(&mut records, &earlier);
     let (total, waiting) = (
         records.len(),
         records.iter_mut().filter(|record| record.result.outcome == Outcome::Waiting).collect::<Vec<_>>(),

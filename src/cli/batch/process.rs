@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 
 use super::record::{JobResult, Outcome};
 use crate::cli::arguments::{Batch, Engine};
+use crate::cli::console::{self, Tone};
 use crate::cli::{Exit, machine};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -22,13 +23,18 @@ const TICK: Duration = Duration::from_millis(50);
 
 pub struct Runner {
     program: PathBuf,
-    /// The flags that can change a result, and those that depend on the machine.
+    /// The flags that can change an exact result.
     pub flags: Vec<String>,
+    /// Those that only decide how far a search gets.
+    pub limits: Vec<String>,
+    /// Those that depend on the machine.
     resources: Vec<String>,
     workers: usize,
     timeout: Duration,
     memory: Option<u64>,
     pub interrupt: Arc<AtomicBool>,
+    /// The jobs of one net give the same warnings, which are passed on once.
+    warned: Mutex<std::collections::HashSet<String>>,
 }
 
 /// How a child ended.
@@ -52,7 +58,7 @@ fn drain(stream: Option<impl Read>) -> String {
 }
 
 impl Runner {
-    pub fn new(Batch { valuations, costs, search, jobs, .. }: &Batch) -> anyhow::Result<Self> {
+    pub fn new(Batch { valuations, costs, search, jobs, .. }: &Batch, strict: bool) -> anyhow::Result<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let (workers, timeout) = (jobs.map_or(cores, usize::from), search.timeout.unwrap_or(DEFAULT_TIMEOUT));
         let memory = search.max_memory.or_else(|| Some(machine::usable_memory()? / workers as u64));
@@ -63,23 +69,27 @@ impl Runner {
             (costs.assume_nonnegative, "--assume-nonnegative"),
             (costs.no_trace, "--no-trace"),
             (search.engine == Engine::Ppl, "--engine=ppl"),
+            (strict, "--strict"),
         ];
         let mut flags: Vec<String> =
             switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()).collect();
         flags.extend(valuations.with.iter().map(|constraint| format!("--with={constraint}")));
         flags.extend(costs.rate.iter().map(|rate| format!("--rate={rate}")));
         flags.extend(costs.heuristic.iter().map(|heuristic| format!("--heuristic={heuristic}")));
-        flags.extend(search.max_classes.map(|count| format!("--max-classes={count}")));
-        flags.push(format!("--timeout={}", timeout.as_secs_f64()));
+        flags.extend(search.without().names().iter().map(|name| format!("--without={name}")));
+        let mut limits = Vec::from_iter(search.max_classes.map(|count| format!("--max-classes={count}")));
+        limits.push(format!("--timeout={}", timeout.as_secs_f64()));
         let mut resources =
             vec![format!("--threads={}", search.threads.map_or((cores / workers).clamp(1, 1024), usize::from))];
-        if search.max_memory.is_some() { &mut flags } else { &mut resources }
+        if search.max_memory.is_some() { &mut limits } else { &mut resources }
             .extend(memory.map(|bytes| format!("--max-memory={bytes}")));
         Ok(Self {
             program: std::env::current_exe().context("pctpn cannot find its own program")?,
             flags,
+            limits,
             resources,
             workers,
+            warned: Mutex::default(),
             timeout,
             memory,
             interrupt: Arc::default(),
@@ -133,6 +143,11 @@ impl Runner {
         }
         offence.iter().try_for_each(|_| child.kill())?;
         let (status, messages) = (child.wait()?, messages.join().unwrap_or_default());
+        for warning in messages.lines().filter_map(|line| line.strip_prefix("warning: ")) {
+            if self.warned.lock().insert(warning.to_owned()) {
+                console::say(Tone::Warning, warning);
+            }
+        }
         let error = messages.strip_prefix("error: ").or_else(|| Some(messages.split_once("\nerror: ")?.1));
         let complaint = offence
             .or(error)
@@ -156,7 +171,12 @@ impl Runner {
     /// `None` if the job was interrupted, and so must run again.
     pub fn check(&self, net: &str, query: &str) -> Option<JobResult> {
         let finish = self.run(|command| {
-            command.args(["check", "--json"]).args(&self.flags).args(&self.resources).args(["--", net, query])
+            command
+                .args(["check", "--json"])
+                .args(&self.flags)
+                .args(&self.limits)
+                .args(&self.resources)
+                .args(["--", net, query])
         });
         let Finish { code, output, complaint, seconds } = match finish {
             Ok(finish) => finish,

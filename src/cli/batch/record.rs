@@ -52,12 +52,28 @@ pub struct Record {
     pub job: usize,
     pub jobs: usize,
     pub batch: String,
+    /// The same two fingerprints without the limits, on which no exact result depends. Version 0.1.0
+    /// wrote neither, nor the version.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub question: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub questions: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
 }
 
 impl Record {
-    /// Equal for two jobs when the result of one serves for the other.
-    pub fn identity(&self) -> (String, String) {
-        (self.net.clone(), self.fingerprint.clone())
+    /// Whether the result of an `earlier` job serves for this one. An error names its net's path.
+    pub fn is_answered_by(&self, earlier: &Self) -> bool {
+        match earlier.result.outcome {
+            Outcome::Exact if earlier.question == self.question => true,
+            Outcome::Error if earlier.net != self.net => false,
+            _ => earlier.fingerprint == self.fingerprint,
+        }
+    }
+
+    pub fn is_of_same_batch(&self, other: &Self) -> bool {
+        self.batch == other.batch || (self.questions.is_some() && self.questions == other.questions)
     }
 
     pub fn parse(name: &str, document: Value) -> anyhow::Result<Self> {

@@ -9,10 +9,13 @@ use super::record::Record;
 use crate::check::merge_slices;
 use crate::cli::arguments::{Merge, Results};
 use crate::cli::console::Style;
+use crate::cli::expect::Expectation;
 use crate::cli::{Exit, files};
 use crate::report::json;
 
-pub fn merge(Merge { parts, results }: &Merge) -> anyhow::Result<Exit> {
+pub fn merge(Merge { parts, results, expect }: &Merge, strict: bool) -> anyhow::Result<Exit> {
+    super::check_outputs(results, parts)?;
+    let expectation = expect.as_deref().map(Expectation::parse).transpose()?;
     let texts = parts.iter().map(|path| files::read(path)).collect::<anyhow::Result<Vec<_>>>()?;
     let (mut records, mut slices) = (Vec::new(), Vec::new());
     for (name, text) in &texts {
@@ -33,7 +36,12 @@ pub fn merge(Merge { parts, results }: &Merge) -> anyhow::Result<Exit> {
             shard.0
         ),
         (None, None) => bail!("every part is missing: the files hold no result"),
-        (Some(_), None) => super::publish(&join(records)?, results, Baseline::read(results.baseline.as_deref())?, true),
+        (Some(_), None) => {
+            ensure!(expectation.is_none(), "--expect is for the slices of a query; a batch has --baseline");
+            let records = join(records)?;
+            let earlier = results.baseline.as_deref().map(Record::read_all).transpose()?;
+            super::publish(&records, results, earlier.map(|earlier| Baseline::new(earlier, &records)), true)
+        }
         (None, Some(_)) => {
             let Results { json, output, csv: None, junit: None, baseline: None } = results else {
                 bail!("--csv, --junit and --baseline are for the shards of a batch")
@@ -41,18 +49,22 @@ pub fn merge(Merge { parts, results }: &Merge) -> anyhow::Result<Exit> {
             let answer = merge_slices(slices)?;
             Style::new(*json, 1).print_answer(&answer)?;
             output.iter().try_for_each(|path| files::write(path, json::by_field(&json::answer(&answer)).as_bytes()))?;
-            Ok(Exit::of(answer.is_exact()))
+            match expectation {
+                Some(expectation) => expectation.judge(&answer, strict),
+                None => Ok(Exit::of(answer.is_exact())),
+            }
         }
     }
 }
 
 /// All jobs of one batch, each once, in order.
 fn join(records: Vec<(&String, Record)>) -> anyhow::Result<Vec<Record>> {
-    let (first, batch, count) = (records[0].0, records[0].1.batch.clone(), records[0].1.jobs);
+    let (first, model) = records[0].clone();
+    let count = model.jobs;
     let mut jobs = BTreeMap::new();
     for (name, record) in records {
         ensure!(
-            record.batch == batch && record.job < count,
+            record.is_of_same_batch(&model) && record.job < count,
             "{name}: this part is foreign: its nets, queries or flags are not those of {first}"
         );
         if let Some((other, twin)) = jobs.insert(record.job, (name, record)) {

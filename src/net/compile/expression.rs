@@ -7,11 +7,29 @@ use num_traits::ToPrimitive;
 use super::types::{Kind, Shape};
 use super::{Compiler, Symbol};
 use crate::lang::ast::{Binary, Expr, ExprKind, Name, Quantified, Unary};
-use crate::lang::{Fault, Span, did_you_mean};
+use crate::lang::{Fault, Span, did_you_mean, no_fractions};
 use crate::net::code::{self, Address, Base, Code, Counted, Link, Range, Subscript, Value};
 use crate::net::machine::apply_big;
 use crate::net::{Effects, PlaceId};
-use crate::polyhedra::Int;
+use crate::polyhedra::{Int, Rational};
+
+const MISPLACED_COST: &str = "`cost` may only be bounded from above, in the goal of `EF` or `E U` or in the `while` of \
+    `minv` and `maxv`, as in `EF (p and cost <= 10)`. To bound the cost of every run, as `AG (cost <= 10)` would, negate \
+    the rate and the firing costs, and ask `mincost`. Put a place called cost in double quotes";
+
+/// A fraction that was written with a decimal point, as it was written.
+fn decimal_text(value: &Rational) -> String {
+    let mut text = format!("{}.", value.trunc());
+    let mut rest = value.fract();
+    loop {
+        rest *= Int::from(10);
+        text += &rest.trunc().to_string();
+        rest = rest.fract();
+        if rest.is_integer() {
+            return text;
+        }
+    }
+}
 
 pub fn number(value: Int, span: Span) -> Code {
     value.to_i64().map_or_else(|| Code::Big(Box::new(value), span), Code::Number)
@@ -66,14 +84,18 @@ impl Compiler<'_> {
         self.grow(1, span)?;
         Ok(match &expr.kind {
             ExprKind::Number(value) => number(value.clone(), span),
-            ExprKind::Decimal(_) => return Err(span.fault("times, costs and variables are integers; scale the unit to avoid fractions")),
+            ExprKind::Decimal(value) => return Err(span.fault(no_fractions(&decimal_text(value)))),
             ExprKind::List(_) => return Err(span.fault("expected an integer, found a list")),
-            ExprKind::Cost => return Err(span.fault("`cost` may only be bounded from above, as in `EF (p and cost <= 10)`; put a place of that name in double quotes")),
+            ExprKind::Cost => return Err(span.fault(MISPLACED_COST)),
             ExprKind::Deadlock => Code::Deadlock,
             ExprKind::Unary(operator, operand) => unary(*operator, self.scalar(operand)?, span),
-            ExprKind::Chain(first, rest) => rest.iter().try_fold(self.scalar(first)?, |left, (operator, right)| Ok::<_, Fault>(binary(left, *operator, self.scalar(right)?, span.to(right.span))))?,
+            ExprKind::Chain(first, rest) => rest.iter().try_fold(self.scalar(first)?, |left, (operator, right)| {
+                Ok::<_, Fault>(binary(left, *operator, self.scalar(right)?, span.to(right.span)))
+            })?,
             ExprKind::Quantified(inner) => self.quantified(inner, span)?,
-            ExprKind::Call(name, arguments) if !self.functions.contains_key(name.text.as_str()) => self.builtin(name, arguments, span)?,
+            ExprKind::Call(name, arguments) if !self.functions.contains_key(name.text.as_str()) => {
+                self.builtin(name, arguments, span)?
+            }
             ExprKind::Name(name) if matches!(self.lookup(name), Some(Symbol::Constant(_))) => {
                 let Some(&Symbol::Constant(value)) = self.lookup(name) else { unreachable!("just matched") };
                 Code::Number(value)
@@ -81,7 +103,10 @@ impl Compiler<'_> {
             _ => {
                 let Location { address, shape, .. } = self.location(expr)?;
                 match (&address.base, address.subscripts.is_empty()) {
-                    _ if !shape.is_scalar() => return Err(span.fault("expected an integer, found an array or a struct; pick an element, as in `p[0]`")),
+                    _ if !shape.is_scalar() => {
+                        return Err(span
+                            .fault("expected an integer, found an array or a struct; pick an element, as in `p[0]`"));
+                    }
                     (Base::State, true) => Code::Place(PlaceId(address.offset as u32)),
                     (Base::Constant, true) => Code::Number(self.net.program.constants[address.offset]),
                     _ => Code::Load(Box::new(address)),
@@ -119,6 +144,9 @@ impl Compiler<'_> {
                     ))
                 }
             },
+            (text, _) if text.eq_ignore_ascii_case("not") => {
+                Err(name.span.fault(format!("`{text}` is written `not` here")))
+            }
             (text, _) if BUILTINS.contains(&text) => Err(span.fault(format!("wrong number of arguments for `{text}`"))),
             (text, _) => Err(name.span.fault(format!(
                 "unknown function `{text}`{}",

@@ -12,7 +12,9 @@ use crate::net::{Affine, Code, Effects, Machine, ParameterId};
 use crate::polyhedra::{Constraint, Int, Linear, Rational, Relation};
 
 /// The most conjunctions that a constraint may expand to.
-const MAX_ALTERNATIVES: usize = 1024;
+pub const MAX_ALTERNATIVES: usize = 1024;
+/// How far into a product its divisions are looked at.
+const MAX_FACTORS: usize = 16;
 
 /// What `/` means in a constraint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +93,38 @@ impl Compiler<'_> {
         let fixed = machine.amount(&affine).ok().map(|form| Affine::Fixed(form.into_owned()));
         self.grow(machine.effort(), expr.span)?;
         Ok(fixed.unwrap_or(affine))
+    }
+
+    /// Warns of each division of constants in `expr` that drops a remainder.
+    pub(super) fn warn_of_truncation(&mut self, expr: &Expr) {
+        let mut divisions = Vec::new();
+        expr.walk(&mut |part| {
+            let ExprKind::Chain(first, rest) = &part.kind else { return };
+            for (at, (operator, divisor)) in rest.iter().enumerate().take(MAX_FACTORS) {
+                if *operator == Binary::Divide {
+                    let kind = match at {
+                        0 => first.kind.clone(),
+                        _ => ExprKind::Chain(first.clone(), rest[..at].to_vec()),
+                    };
+                    divisions.push((Expr { kind, span: first.span.to(divisor.span) }, divisor));
+                }
+            }
+        });
+        for (dividend, divisor) in divisions {
+            let mut value = |expr| match self.affine(expr) {
+                Ok(Affine::Fixed(form)) if form.is_constant() => Some(form.constant().clone()),
+                _ => None,
+            };
+            if let (Some(top), Some(bottom)) = (value(&dividend), value(divisor))
+                && !bottom.is_zero()
+                && !(&top % &bottom).is_zero()
+            {
+                self.warn(dividend.span.fault(format!(
+                    "{top}/{bottom} is {} here, as division drops the remainder; scale the unit to avoid fractions",
+                    &top / &bottom
+                )));
+            }
+        }
     }
 
     /// A form over the parameters and its positive divisor.

@@ -8,21 +8,23 @@ mod types;
 
 use std::rc::Rc;
 
+use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-pub use linear::Division;
+pub use linear::{Division, MAX_ALTERNATIVES};
 use statement::{Callable, Frame};
 pub use transition::Observer;
 use types::Shape;
 
 use super::code::{Base, Range};
-use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, Requirement};
+use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, PlaceKind, Requirement};
 use crate::lang::ast::{Expr, Name, Statement};
 use crate::lang::{Fault, Span, did_you_mean};
 
 /// The most operands, statements, places read by guards and steps spent on constants, all together.
 const MAX_CODE_SIZE: usize = 20_000_000;
 pub const MAX_PARAMETERS: usize = 256;
+const MAX_WARNINGS: usize = 20;
 
 /// What a query changes in the way a model is compiled.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,6 +56,9 @@ pub struct Compiler<'m> {
     functions: FxHashMap<&'m str, Callable<'m>>,
     frames: Vec<Frame>,
     requirements: Vec<Requirement>,
+    /// The model's places that a variable's declaration names too.
+    shared_places: Vec<usize>,
+    pub warnings: Vec<Fault>,
     size: usize,
 }
 
@@ -70,6 +75,8 @@ impl<'m> Compiler<'m> {
             functions: FxHashMap::default(),
             frames: Vec::new(),
             requirements: Vec::new(),
+            shared_places: Vec::new(),
+            warnings: Vec::new(),
             size: 0,
         };
         compiler.places()?;
@@ -85,6 +92,13 @@ impl<'m> Compiler<'m> {
         let mut machine = Machine::new(&compiler.net);
         machine.run(&start).map_err(|fault| *fault)?;
         compiler.net.initial = machine.state;
+        // Romeo declares the places last.
+        let colours = model.colours.max(1);
+        for &place in &compiler.shared_places {
+            for colour in 0..colours {
+                compiler.net.initial[place * colours + colour] = model.places[place].tokens(colour);
+            }
+        }
         compiler.net.visible = compiler.net.places.len();
         Ok(compiler)
     }
@@ -104,6 +118,10 @@ impl<'m> Compiler<'m> {
         );
         compiler.transitions(setup)?;
         model.constraints.iter().try_for_each(|constraint| compiler.require(constraint, Division::Truncating))?;
+        let costs = model.rate.iter().chain(&model.heuristic);
+        for expr in costs.chain(&model.constraints) {
+            compiler.warn_of_truncation(expr);
+        }
         compiler.net.rate = model.rate.as_ref().map(|rate| compiler.affine(rate)).transpose()?.unwrap_or_default();
         compiler.net.heuristic = model.heuristic.as_ref().map(|heuristic| compiler.affine(heuristic)).transpose()?;
         Ok(compiler)
@@ -113,20 +131,27 @@ impl<'m> Compiler<'m> {
         let (model, tokens) = (self.model, Shape::scalar(Range::from(0)));
         let shape = if model.colours == 0 { tokens } else { Shape::array(tokens, model.colours, Span::default())? };
         for place in &model.places {
-            let offset = self.allocate_state(&place.name.text, &shape, true, place.name.span)?;
+            let (shape, kind) = if place.is_variable {
+                (Shape::scalar(types::INT), PlaceKind::Counter)
+            } else {
+                (Rc::clone(&shape), PlaceKind::Tokens)
+            };
+            let offset = self.allocate_state(&place.name.text, &shape, kind, place.name.span)?;
             self.net.initial[offset..].iter_mut().zip(&place.marking).for_each(|(cell, tokens)| *cell = *tokens);
-            self.define(
-                &place.name,
-                Symbol::Storage { base: Base::State, offset, shape: Rc::clone(&shape), writable: true },
-            )?;
-            // Romeo strips every other character from names, and its users' code may rely on that.
-            let stripped = place.name.text.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != ' ', "");
-            for alias in place.label.iter().cloned().chain([stripped]).filter(|alias| *alias != place.name.text) {
+            self.define(&place.name, Symbol::Storage { base: Base::State, offset, shape, writable: true })?;
+            for alias in place.aliases() {
                 let name = Some(place.name.text.as_str());
                 self.aliases.entry(alias).and_modify(|owner| *owner = name.filter(|_| *owner == name)).or_insert(name);
             }
         }
         Ok(())
+    }
+
+    /// Copies of a transition share their text, so each place in it gets one warning.
+    fn warn(&mut self, warning: Fault) {
+        if self.warnings.len() < MAX_WARNINGS && !self.warnings.iter().any(|known| known.span == warning.span) {
+            self.warnings.push(warning);
+        }
     }
 
     fn lookup(&self, name: &str) -> Option<&Symbol> {
@@ -184,10 +209,31 @@ impl<'m> Compiler<'m> {
     /// Restricts the parameters.
     pub fn require(&mut self, condition: &Expr, division: Division) -> Result<(), Fault> {
         for part in condition.conjuncts() {
+            self.check_restricts_parameters(part, division)?;
             let (alternatives, text) =
                 (self.constraint(part, true, division)?, crate::lang::Printer::default().expression(part));
             self.requirements.push(Requirement { alternatives, origin: format!("`{text}`"), span: part.span });
         }
+        Ok(())
+    }
+
+    /// `--with` cannot give a constant another value, which is easily hoped.
+    fn check_restricts_parameters(&mut self, condition: &Expr, division: Division) -> Result<(), Fault> {
+        let names = condition.names();
+        let is_constant = |name: &&str| matches!(self.lookup(name), Some(Symbol::Constant(_)));
+        if division == Division::Truncating || names.is_empty() || !names.iter().all(is_constant) {
+            return Ok(());
+        }
+        let name = names[0];
+        let fault = condition.span.fault(format!(
+            "`{name}` is a constant of the net, not a parameter, so `with` cannot set it; change its declaration, \
+             or remove that to make it a parameter"
+        ));
+        let alternatives = self.constraint(condition, true, division)?;
+        if !alternatives.iter().any(|constraints| constraints.iter().all(|constraint| constraint.holds_at(&[]))) {
+            return Err(fault);
+        }
+        self.warn(fault);
         Ok(())
     }
 
@@ -199,7 +245,7 @@ impl<'m> Compiler<'m> {
     /// Adds a variable of the query's own, which `bounded` does not see.
     pub fn hidden_variable(&mut self, name: &str, initial: i64) -> Result<PlaceId, Fault> {
         let (span, shape) = (Span::default(), Shape::scalar(Range::ALL));
-        let offset = self.allocate_state(name, &shape, false, span)?;
+        let offset = self.allocate_state(name, &shape, PlaceKind::Variable, span)?;
         self.net.initial[offset] = initial;
         self.define(
             &Name { text: name.to_owned(), span },
@@ -212,6 +258,19 @@ impl<'m> Compiler<'m> {
     pub fn gate(&mut self, condition: &Expr) -> Result<(), Fault> {
         self.net.gate = Some(self.condition(condition)?);
         Ok(())
+    }
+
+    /// Where `condition` holds, waiting brings the cost no lower for a cost bound.
+    pub fn wait_in_goal(&mut self, condition: &Expr) -> Result<(), Fault> {
+        self.net.waits_in_goal = Some(self.condition(condition)?);
+        Ok(())
+    }
+
+    /// False if the rate is plainly never negative.
+    pub fn rate_may_be_negative(&self) -> bool {
+        self.net.rate.as_fixed().is_none_or(|form| {
+            form.terms().iter().map(|(_, coefficient)| coefficient).chain([form.constant()]).any(Signed::is_negative)
+        })
     }
 
     /// Runs `statement` after each firing of the model's transitions.

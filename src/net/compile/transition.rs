@@ -31,7 +31,7 @@ impl Compiler<'_> {
         }
         self.net.transitions.reserve(count);
         for original in &model.transitions {
-            let mut queue = Vec::new();
+            let first_copy = self.net.transitions.len();
             for mut copy in model.copies(original) {
                 if !names.insert(copy.name.text.clone()) {
                     return Err(copy.name.span.fault(format!("two transitions are named `{}`", copy.name.text)));
@@ -41,17 +41,49 @@ impl Compiler<'_> {
                     copy.to_mut().interval = Interval { lower: now.clone(), upper: Some(now), span: copy.name.span };
                 }
                 let what = format!("the interval of transition `{}`", copy.name.text);
-                let mut transition = self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
-                if setup.first_enabled_first && model.copy_count(original).is_some() {
-                    let turn = self.hidden_variable(&format!("#turn of {}", copy.name.text), 0)?;
-                    transition.permit =
-                        Some(binary(Code::Place(turn), Binary::Equal, Code::Number(1), transition.span));
-                    queue.push((TransitionId(self.net.transitions.len() as u32), turn));
-                }
+                let transition = self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
                 self.net.transitions.push(transition);
             }
-            self.net.queues.extend((!queue.is_empty()).then_some(queue));
+            if setup.first_enabled_first && model.copy_count(original).is_some() {
+                self.queue_copies(original, first_copy)?;
+            }
         }
+        Ok(())
+    }
+
+    /// Romeo's `feff`: lets the copies of `original`, the transitions from `first` on, fire only in
+    /// the order in which they were enabled. A copy that waits for its turn keeps its deadline. So
+    /// that it cannot stop time, the copy before it must always be able to fire by then.
+    fn queue_copies(&mut self, original: &model::Transition, first: usize) -> Result<(), Fault> {
+        let by_colour = |expr: &Expr| expr.names().contains(&model::ANY);
+        let stops_by_colour = |arc: &model::Arc| {
+            arc.kind == ArcKind::TimedInhibitor
+                && (arc.colour.is_none() || arc.condition.iter().chain([&arc.weight]).any(by_colour))
+        };
+        let copies = &self.net.transitions[first..];
+        let same_deadline = |copy: &Transition| {
+            let deadline = copy.upper.as_ref().and_then(|bound| bound.value.as_fixed());
+            deadline.is_some() && deadline == copies[0].upper.as_ref().and_then(|bound| bound.value.as_fixed())
+        };
+        let keep_their_order = copies.iter().all(same_deadline)
+            && !original.speed.iter().chain(&original.priority).any(by_colour)
+            && !original.arcs.iter().any(stops_by_colour);
+        if copies[0].upper.is_some() && !keep_their_order {
+            self.warn(original.name.span.fault(format!(
+                "`feff` is not applied to `{}`: its copies differ in deadline, speed or priority, so one that \
+                 waited for its turn could stop time",
+                original.name.text
+            )));
+            return Ok(());
+        }
+        let mut queue = Vec::new();
+        for index in first..self.net.transitions.len() {
+            let turn = self.hidden_variable(&format!("#turn of {}", self.net.transitions[index].name), 0)?;
+            let copy = &mut self.net.transitions[index];
+            copy.permit = Some(binary(Code::Place(turn), Binary::Equal, Code::Number(1), copy.span));
+            queue.push((TransitionId(index as u32), turn));
+        }
+        self.net.queues.push(queue);
         Ok(())
     }
 
@@ -74,6 +106,9 @@ impl Compiler<'_> {
         let mut end =
             |bound: &ast::Bound| Ok::<_, Fault>(Bound { value: self.affine(&bound.value)?, open: bound.open });
         let (lower, upper) = (end(&interval.lower)?, interval.upper.as_ref().map(end).transpose()?);
+        for bound in interval.bounds() {
+            self.warn_of_truncation(bound);
+        }
         let Some(start) = lower.value.as_fixed() else { return Ok((lower, upper)) };
         let ordered = upper.as_ref().and_then(|end| {
             Some(Constraint::new(end.value.as_fixed()?.clone() - start, Relation::inequality(lower.open || end.open)))
@@ -117,6 +152,7 @@ impl Compiler<'_> {
             flushes: Vec::new(),
             gives: Vec::new(),
             guard,
+            guard_goes_first: source.guard_goes_first,
             intermediate: self.block(&source.intermediate)?,
             update: self.block(&source.update)?,
             has_clock: !lower.value.is_zero() || lower.open || upper.is_some() || source.priority.is_some(),
@@ -127,6 +163,9 @@ impl Compiler<'_> {
             speed,
             permit: None,
         };
+        if let Some(cost) = &source.cost {
+            self.warn_of_truncation(cost);
+        }
         source.arcs.iter().try_for_each(|arc| self.arc(arc, &mut transition))?;
         Ok(transition)
     }
@@ -145,7 +184,7 @@ impl Compiler<'_> {
             }
             ArcKind::Output => transition.gives.push((place, weight)),
             ArcKind::Read => transition.needs.push((place, Range::from(weight))),
-            ArcKind::Inhibitor => transition.needs.push((place, Range { min: 0, max: weight - 1 })),
+            ArcKind::Inhibitor => transition.needs.push((place, Range { min: i64::MIN, max: weight - 1 })),
             ArcKind::Flush => transition.flushes.push(place),
             ArcKind::TimedInhibitor => {}
         }

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::{Compiler, Symbol};
-use crate::lang::ast::{BaseType, Declarator, Expr, Type, Variable};
+use crate::lang::ast::{BaseType, Declarator, Expr, Name, Type, Variable};
 use crate::lang::{Fault, Span, did_you_mean};
 use crate::net::code::{Address, Base, Code, Instruction, Range, Value};
-use crate::net::{Effects, Machine, Place};
+use crate::net::{Effects, Machine, Place, PlaceKind};
 
 /// The most cells in a type, in the state, among the constants and among the locals.
 pub const MAX_CELLS: usize = 1 << 20;
@@ -15,7 +15,7 @@ const MAX_TYPE_DEPTH: usize = 32;
 /// The type that Romeo's editor gives to places when it writes a `.cts` file.
 pub const TOKENS: &str = "place";
 
-const INT: Range = Range { min: i32::MIN as i64, max: i32::MAX as i64 };
+pub const INT: Range = Range { min: i32::MIN as i64, max: i32::MAX as i64 };
 
 #[derive(Debug)]
 pub enum Kind {
@@ -130,7 +130,7 @@ impl Compiler<'_> {
                 let mut next = 0i64;
                 for (name, value) in members {
                     let value = value.as_ref().map_or(Ok(next), |value| self.constant(value))?;
-                    self.define(name, Symbol::Constant(value))?;
+                    self.enumerator(name, value)?;
                     next = value.saturating_add(1);
                 }
                 (Shape::scalar(INT), tag)
@@ -138,6 +138,18 @@ impl Compiler<'_> {
         };
         self.types.extend(tag.iter().map(|tag| (tag.text.clone(), Rc::clone(&shape))));
         self.sized(shape, &of_type.sizes)
+    }
+
+    /// As in Romeo, several enums may share a name, if it stands for the same number in each.
+    fn enumerator(&mut self, name: &Name, value: i64) -> Result<(), Fault> {
+        match self.scopes.last().unwrap_or(&self.globals).get(&name.text) {
+            Some(&Symbol::Constant(old)) if old == value => Ok(()),
+            Some(&Symbol::Constant(old)) => Err(name.span.fault(format!(
+                "`{}` is declared twice, as {old} and as {value}; give it one value, or rename one of them",
+                name.text
+            ))),
+            _ => self.define(name, Symbol::Constant(value)),
+        }
     }
 
     fn structure(&mut self, members: &[Variable], span: Span) -> Result<Rc<Shape>, Fault> {
@@ -170,15 +182,46 @@ impl Compiler<'_> {
         &mut self,
         name: &str,
         shape: &Shape,
-        holds_tokens: bool,
+        kind: PlaceKind,
         span: Span,
     ) -> Result<usize, Fault> {
         let first = self.net.places.len();
         if first + shape.size > MAX_CELLS {
             return Err(span.fault(format!("the state is limited to {MAX_CELLS} places and variables")));
         }
-        shape.cells(name.to_owned(), &mut |name, range| self.net.places.push(Place { name, range, holds_tokens }));
+        shape.cells(name.to_owned(), &mut |name, range| self.net.places.push(Place { name, range, kind }));
         self.net.initial.resize(self.net.places.len(), 0);
+        Ok(first)
+    }
+
+    /// The cells of a variable of the state. As in Romeo, a name that is declared again, or that a
+    /// place has too, is one variable.
+    fn state_variable(&mut self, name: &Name, shape: &Shape, kind: PlaceKind) -> Result<usize, Fault> {
+        let first = match self.globals.get(&name.text) {
+            Some(Symbol::Storage { base: Base::State, offset, shape: old, .. }) if old.matches(shape) => *offset,
+            _ => return self.allocate_state(&name.text, shape, kind, name.span),
+        };
+        self.globals.remove(&name.text);
+        let mut cell = first;
+        shape.cells(String::new(), &mut |_, range| {
+            let place = &mut self.net.places[cell];
+            place.range = Range { min: place.range.min.min(range.min), max: place.range.max.max(range.max) };
+            if kind == PlaceKind::Tokens {
+                place.kind = kind;
+            }
+            cell += 1;
+        });
+        let text = &name.text;
+        if first < self.model.places.len() * self.model.colours.max(1) {
+            self.shared_places.push(first / self.model.colours.max(1));
+            self.warn(name.span.fault(format!(
+                "`{text}` is both a variable and a place; as in Romeo they are one, which starts with the place's marking"
+            )));
+        } else {
+            self.warn(name.span.fault(format!(
+                "`{text}` is declared twice; as in Romeo it is one variable, and the later value counts"
+            )));
+        }
         Ok(first)
     }
 
@@ -195,7 +238,10 @@ impl Compiler<'_> {
     /// Declares the names of `variable`; the code that initialises them goes to `out`.
     pub(super) fn variable(&mut self, variable: &Variable, out: &mut Vec<Instruction>) -> Result<(), Fault> {
         let base_shape = self.shape(&variable.of_type)?;
-        let holds_tokens = matches!(&variable.of_type.base, BaseType::Named(name) if name.text == TOKENS);
+        let kind = match &variable.of_type.base {
+            BaseType::Named(name) if name.text == TOKENS => PlaceKind::Tokens,
+            _ => PlaceKind::Variable,
+        };
         for declarator in &variable.declarators {
             let (name, shape) = (&declarator.name, self.sized(Rc::clone(&base_shape), &declarator.sizes)?);
             let symbol = if variable.of_type.reference {
@@ -210,7 +256,7 @@ impl Compiler<'_> {
                     self.constant_symbol(declarator, shape, values)?
                 } else {
                     let (base, offset) = match is_global {
-                        true => (Base::State, self.allocate_state(&name.text, &shape, holds_tokens, name.span)?),
+                        true => (Base::State, self.state_variable(name, &shape, kind)?),
                         false => (Base::Local, self.allocate_local(&shape, name.span)?),
                     };
                     let target = Address {

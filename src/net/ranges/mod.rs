@@ -1,102 +1,156 @@
 //! Interval analysis: bounds on every place and variable, and from them on costs.
 
+mod interpreter;
+mod memory;
 mod spread;
-mod view;
+#[cfg(test)]
+mod tests;
 
-use super::{Code, Effects, Net, PlaceId, Range, Structure, Transition, TransitionId};
+use std::collections::VecDeque;
+
+use super::{Affine, Code, Effects, Net, PlaceId, Range, Structure, Transition};
 use crate::lang::ast::Binary;
-use crate::polyhedra::{Int, Region};
-use spread::Spread;
-use view::View;
+use crate::polyhedra::{Int, Linear, Region, interrupt};
+use interpreter::{Flow, Halt, Interpreter};
+use memory::Cell;
+use spread::{INFINITY, Spread};
 
-/// How often a bound may move before it is given up.
+/// How often a bound may move before it is widened.
 const PATIENCE: u8 = 4;
+/// How often it may move before it is widened to the end of its type.
+const MAX_MOVES: u8 = 40;
+/// The steps that one pass over all the code may take.
+const FUEL: usize = 20_000_000;
 
 /// Bounds that hold in every reachable state.
 pub struct Ranges<'n> {
     net: &'n Net,
     places: Vec<Spread>,
+    /// The steps that may be spent on one firing or one expression.
+    fuel: usize,
+}
+
+/// What a firing leads to.
+#[derive(Default)]
+struct After {
+    /// Bounds on the places that it touches.
+    places: Vec<(PlaceId, Spread)>,
+    thresholds: Vec<i128>,
 }
 
 impl<'n> Ranges<'n> {
     pub fn of(net: &'n Net, structure: &Structure) -> Self {
-        let ceiling = |(place, capacity): (&super::Place, i64)| {
-            Spread::of_range(Range { max: place.range.max.min(capacity), ..place.range })
+        let mut ranges = Self {
+            net,
+            places: net.initial.iter().copied().map(Spread::exactly).collect(),
+            fuel: (FUEL / (net.transitions.len() + 1)).clamp(1000, 200_000),
         };
-        let ceilings: Vec<Spread> = net.places.iter().zip(structure.capacities(net)).map(ceiling).collect();
-        let mut readers = net.watchers.clone();
-        for (id, transition) in net.transition_ids().zip(&net.transitions) {
-            Effects::of_transition(net, transition)
-                .reads()
-                .chain(transition.gives.iter().map(|arc| arc.0))
-                .for_each(|place| readers[place.index()].push(id));
-        }
-        let initial: Vec<Spread> = net.initial.iter().copied().map(Spread::exactly).collect();
-        let mut ranges = Self { net, places: initial.clone() };
-        let (mut pending, mut is_pending) =
-            (net.transition_ids().collect::<std::collections::VecDeque<_>>(), vec![true; net.transitions.len()]);
-        let mut moves = vec![0u8; net.places.len()];
-        while let Some(id) = pending.pop_front() {
-            is_pending[id.index()] = false;
-            for (place, after) in ranges.after(id) {
-                let (old, ceiling) = (ranges.places[place.index()], ceilings[place.index()]);
-                let Some(mut new) = after.meet(ceiling).map(|after| after.hull(old)).filter(|new| *new != old) else {
-                    continue;
-                };
-                moves[place.index()] += 1;
-                if moves[place.index()] > PATIENCE {
-                    // Zero is tried first, as it is signs that matter.
-                    new.low = if new.low == old.low {
-                        old.low
-                    } else if new.low >= 0 {
-                        0
-                    } else {
-                        ceiling.low
-                    };
-                    new.high = if new.high == old.high { old.high } else { ceiling.high };
-                }
-                ranges.places[place.index()] = new;
-                pending.extend(
-                    readers[place.index()].iter().filter(|id| !std::mem::replace(&mut is_pending[id.index()], true)),
-                );
-            }
-        }
+        let initial = ranges.places.clone();
+        ranges.widen_until_stable(structure);
         // One more round from the initial state wins back the bounds that guards impose.
         let mut narrowed = initial;
-        for (place, after) in net.transition_ids().flat_map(|id| ranges.after(id)) {
-            narrowed[place.index()] = after
-                .meet(ranges.places[place.index()])
-                .map_or(narrowed[place.index()], |after| after.hull(narrowed[place.index()]));
+        for transition in &net.transitions {
+            for (place, after) in ranges.after(transition).places {
+                if let Some(after) = after.meet(ranges.place(place)) {
+                    narrowed[place.index()] = after.hull(narrowed[place.index()]);
+                }
+            }
         }
-        Self { net, places: narrowed }
+        Self { places: narrowed, ..ranges }
     }
 
-    fn view(&self) -> View<'_> {
-        View::new(self)
+    fn widen_until_stable(&mut self, structure: &Structure) {
+        let net = self.net;
+        let capacities = structure.capacities(net);
+
+        let mut readers = net.watchers.clone();
+        for (id, transition) in net.transition_ids().zip(&net.transitions) {
+            let outputs = transition.gives.iter().map(|arc| arc.0);
+            let effects = Effects::of_transition(net, transition);
+            for place in effects.reads().chain(outputs) {
+                readers[place.index()].push(id);
+            }
+        }
+        let mut pending: VecDeque<_> = net.transition_ids().collect();
+        let mut is_pending = vec![true; net.transitions.len()];
+        let mut moves = vec![0u8; net.places.len()];
+        while let Some(id) = pending.pop_front() {
+            interrupt::poll();
+            is_pending[id.index()] = false;
+            let After { places, thresholds } = self.after(net.transition(id));
+            for (place, after) in places {
+                let at = place.index();
+                let range = net.places[at].range;
+                let ceiling = Spread::of_range(Range { max: range.max.min(capacities[at]), ..range });
+                let old = self.places[at];
+                let new = after.meet(ceiling).map_or(old, |after| after.hull(old));
+                if new == old {
+                    continue;
+                }
+                moves[at] = moves[at].saturating_add(1);
+                self.places[at] = match moves[at] {
+                    ..=PATIENCE => new,
+                    MAX_MOVES.. => old.widened(new, &[0], ceiling),
+                    _ => old.widened(new, &thresholds, ceiling),
+                };
+                for &reader in &readers[at] {
+                    if !std::mem::replace(&mut is_pending[reader.index()], true) {
+                        pending.push_back(reader);
+                    }
+                }
+            }
+        }
     }
 
-    /// The states that enable `transition`, unless there are none.
-    fn enabling(&self, transition: &Transition) -> Option<View<'_>> {
-        let mut view = self.view();
-        transition.needs.iter().try_for_each(|&(place, range)| view.narrow(place, Spread::of_range(range)))?;
-        transition.guard.iter().try_for_each(|guard| view.assume(guard))?;
-        Some(view)
+    /// In the states that enable `transition`.
+    fn enabling(&self, transition: &Transition) -> Flow<Interpreter<'_>> {
+        let mut interpreter = Interpreter::new(self);
+        for &(place, range) in &transition.needs {
+            interpreter.narrow(Cell::Place(place), Spread::of_range(range))?;
+        }
+        if let Some(guard) = &transition.guard {
+            interpreter.assume(guard, true)?;
+        }
+        Ok(interpreter)
     }
 
-    /// Bounds on the places that `id` touches, after it fires.
-    fn after(&self, id: TransitionId) -> Vec<(PlaceId, Spread)> {
-        let transition = self.net.transition(id);
-        let Some(mut view) = self.enabling(transition) else { return Vec::new() };
-        transition.takes.iter().for_each(|&(place, weight)| {
-            view.set(place, view.get(place).apply(Binary::Subtract, Spread::exactly(weight)))
-        });
-        transition.flushes.iter().for_each(|&place| view.set(place, Spread::exactly(0)));
-        transition
-            .gives
-            .iter()
-            .for_each(|&(place, weight)| view.set(place, view.get(place).apply(Binary::Add, Spread::exactly(weight))));
-        view.run(&transition.update);
-        view.known.into_iter().collect()
+    fn fire(&self, transition: &Transition) -> Flow<Interpreter<'_>> {
+        let mut interpreter = self.enabling(transition)?;
+        let add = |interpreter: &mut Interpreter<'_>, place, tokens| {
+            let cell = Cell::Place(place);
+            interpreter.set(cell, interpreter.get(cell).apply(Binary::Add, Spread::exactly(tokens)))
+        };
+        for &(place, weight) in &transition.takes {
+            add(&mut interpreter, place, -weight)?;
+        }
+        for &place in &transition.flushes {
+            interpreter.set(Cell::Place(place), Spread::exactly(0))?;
+        }
+        for &(place, weight) in &transition.gives {
+            add(&mut interpreter, place, weight)?;
+        }
+        interpreter.run(&transition.update)?;
+        Ok(interpreter)
+    }
+
+    fn after(&self, transition: &Transition) -> After {
+        match self.fire(transition) {
+            Ok(Interpreter { memory, thresholds, .. }) => {
+                let places = memory.numbers.into_iter().filter_map(|(cell, spread)| match cell {
+                    Cell::Place(place) => Some((place, spread)),
+                    Cell::Local(_) | Cell::Constant(_) => None,
+                });
+                After { places: places.collect(), thresholds }
+            }
+            Err(Halt::Unreachable) => After::default(),
+            Err(Halt::TooLong) => {
+                let arcs = transition.takes.iter().chain(&transition.gives).map(|arc| arc.0);
+                let effects = Effects::of_transition(self.net, transition);
+                let changed = arcs.chain(transition.flushes.iter().copied()).chain(effects.writes());
+                let places = changed.map(|place| (place, Cell::Place(place).capacity(self.net))).collect();
+                After { places, thresholds: Vec::new() }
+            }
+        }
     }
 
     pub fn place(&self, place: PlaceId) -> Spread {
@@ -104,20 +158,43 @@ impl<'n> Ranges<'n> {
     }
 
     pub fn spread(&self, code: &Code) -> Spread {
-        self.view().evaluate(code)
+        Interpreter::new(self).evaluate(code).unwrap_or(Spread::ALL)
     }
 
     /// A lower bound on the cost rate, if there is one.
     pub fn least_rate(&self, domain: &Region) -> Option<Int> {
-        self.view().least(&self.net.rate, domain)
+        least(Interpreter::new(self), &self.net.rate, domain)
     }
 
     /// A lower bound on the cost of firing `transition`, if there is one.
     pub fn least_cost(&self, transition: &Transition, domain: &Region) -> Option<Int> {
         if transition.cost.is_zero() {
-            Some(Int::ZERO)
-        } else {
-            self.enabling(transition).map_or(Some(Int::ZERO), |view| view.least(&transition.cost, domain))
+            return Some(Int::ZERO);
+        }
+        match self.enabling(transition) {
+            Ok(interpreter) => least(interpreter, &transition.cost, domain),
+            Err(Halt::Unreachable) => Some(Int::ZERO),
+            Err(Halt::TooLong) => least(Interpreter::new(self), &transition.cost, domain),
         }
     }
+}
+
+/// Parameters are not negative, so the least coefficients give the least form.
+fn least(mut interpreter: Interpreter<'_>, amount: &Affine, domain: &Region) -> Option<Int> {
+    let mut low = |code| {
+        let low = interpreter.evaluate(code).ok()?.low;
+        (low > -INFINITY).then(|| Int::from(low))
+    };
+    let form = match amount {
+        Affine::Fixed(form) => form.clone(),
+        Affine::Varying { constant, terms } => {
+            let mut form = Linear::number(low(constant)?);
+            for (parameter, coefficient) in terms {
+                form = form.plus(parameter.0, low(coefficient)?);
+            }
+            form
+        }
+    };
+    let infimum = domain.sets().map(|set| set.minimize(&form)).min()?;
+    Some(infimum.value()?.floor().to_integer())
 }

@@ -52,7 +52,46 @@ impl Spread {
         Self { low: -self.high, high: -self.low }
     }
 
+    /// Holds both, with each bound that `next` moves taken on to a threshold, or else to that of `limit`.
+    pub(super) fn widened(self, next: Self, thresholds: &[i128], limit: Self) -> Self {
+        let mut widened = self;
+        if next.low < self.low {
+            widened.low = thresholds.iter().copied().filter(|&at| at <= next.low).fold(limit.low, i128::max);
+        }
+        if next.high > self.high {
+            widened.high = thresholds.iter().copied().filter(|&at| at >= next.high).fold(limit.high, i128::min);
+        }
+        widened
+    }
+
+    /// The values that compare as `operator` says with some value of `other`.
+    pub(super) fn compared(self, operator: Binary, other: Self) -> Option<Self> {
+        // An infinite end stands for many numbers, so nothing is next to it.
+        let step = |end: i128| i128::from(end.abs() < INFINITY - 1);
+        self.meet(match operator {
+            Binary::Less => Self::new(-INFINITY, other.high - step(other.high)),
+            Binary::AtMost => Self::new(-INFINITY, other.high),
+            Binary::Greater => Self::new(other.low + step(other.low), INFINITY),
+            Binary::AtLeast => Self::new(other.low, INFINITY),
+            Binary::Equal => other,
+            _ if other.low == other.high => Self {
+                low: self.low + i128::from(self.low == other.low),
+                high: self.high - i128::from(self.high == other.low),
+            },
+            _ => self,
+        })
+    }
+
+    fn single(self) -> Option<i64> {
+        if self.low == self.high { self.low.try_into().ok() } else { None }
+    }
+
     pub(super) fn apply(self, operator: Binary, other: Self) -> Self {
+        if let (Some(left), Some(right)) = (self.single(), other.single())
+            && let Some(result) = crate::net::machine::apply(operator, left, right)
+        {
+            return Self::exactly(result);
+        }
         let sum = |a: i128, b: i128, end: i128| if a == end || b == end { end } else { a + b };
         let natural = self.low >= 0 && other.low >= 0;
         match operator {
@@ -70,7 +109,9 @@ impl Spread {
                 0,
                 self.high.min(other.high - i128::from(operator == Binary::Remainder && other.high < INFINITY)).max(0),
             ),
-            Binary::ShiftLeft | Binary::BitOr if natural => Self::new(0, INFINITY),
+            Binary::Remainder if other.low > 0 && other.high < INFINITY => Self::new(1 - other.high, other.high - 1),
+            Binary::BitOr if natural => self.apply(Binary::Add, other).hull(Self::exactly(0)),
+            Binary::ShiftLeft if natural => Self::new(0, INFINITY),
             _ if operator.level() <= Level::Comparison => Self::TRUTH,
             _ => Self::ALL,
         }

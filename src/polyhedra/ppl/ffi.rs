@@ -11,6 +11,9 @@ use ppl_sys::{
 /// An opaque iterator over a generator system.
 pub type GeneratorIterator = *mut std::ffi::c_void;
 
+// `ppl_enum_error_code`
+pub const TIMEOUT: c_int = -11;
+
 // `ppl_enum_Constraint_Type`
 pub const EQUAL: c_int = 2;
 pub const GREATER_OR_EQUAL: c_int = 3;
@@ -28,6 +31,8 @@ unsafe extern "C" {
     pub static PPL_POLY_CON_RELATION_IS_INCLUDED: std::ffi::c_uint;
 
     pub fn ppl_restore_pre_PPL_rounding() -> c_int;
+    pub fn ppl_set_timeout(centiseconds: std::ffi::c_uint) -> c_int;
+    pub fn ppl_reset_timeout() -> c_int;
 
     pub fn ppl_new_Constraint(
         new: *mut ppl_const_Constraint_t,

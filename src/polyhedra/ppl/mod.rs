@@ -5,6 +5,7 @@
 
 mod ffi;
 mod session;
+mod timer;
 
 use std::borrow::Cow;
 use std::ptr::{null, null_mut};
@@ -15,6 +16,11 @@ use ppl_sys as sys;
 use super::polyhedron::Position;
 use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational};
 use session::{checked, lock};
+
+/// Ends the running call to PPL, if it is part of disposable work under `flag`, which is raised.
+pub fn abandon_ppl_call(flag: &std::sync::Arc<std::sync::atomic::AtomicBool>) {
+    timer::abandon_call(super::interrupt::identity(flag));
+}
 
 /// A polyhedron in PPL: the cheaper closed kind until a strict constraint arrives.
 #[derive(Debug)]

@@ -4,6 +4,7 @@
 
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
+use std::ops::{Deref, DerefMut};
 use std::ptr::{null, null_mut};
 use std::sync::LazyLock;
 
@@ -13,13 +14,16 @@ use num_traits::{One, ToPrimitive};
 use parking_lot::{Mutex, MutexGuard};
 use ppl_sys as sys;
 
-use super::ffi;
-use crate::polyhedra::{Constraint, Generator, GeneratorKind, Int, Linear, Relation};
+use super::{ffi, timer};
+use crate::polyhedra::{Constraint, Generator, GeneratorKind, Int, Linear, Relation, interrupt};
 
 /// Passes on a PPL result. Our arguments are valid by construction, so a negative code means that
-/// memory ran out inside PPL, or a bug: neither may become an answer.
+/// the call was abandoned, that memory ran out inside PPL, or a bug: none may become an answer.
 #[track_caller]
 pub fn checked(code: c_int) -> c_int {
+    if code == ffi::TIMEOUT {
+        interrupt::abandon();
+    }
     assert!(code >= 0, "the Parma Polyhedra Library failed with code {code}");
     code
 }
@@ -47,9 +51,35 @@ static SESSION: LazyLock<Mutex<Session>> = LazyLock::new(|| {
     }
 });
 
+/// PPL's lock, held.
+pub struct Locked {
+    session: MutexGuard<'static, Session>,
+}
+
+impl Deref for Locked {
+    type Target = Session;
+    fn deref(&self) -> &Session {
+        &self.session
+    }
+}
+
+impl DerefMut for Locked {
+    fn deref_mut(&mut self) -> &mut Session {
+        &mut self.session
+    }
+}
+
+impl Drop for Locked {
+    fn drop(&mut self) {
+        timer::leave();
+    }
+}
+
 /// Takes the lock. It is not re-entrant: drop no polyhedron while holding it.
-pub fn lock() -> MutexGuard<'static, Session> {
-    SESSION.lock()
+pub fn lock() -> Locked {
+    let session = SESSION.lock();
+    timer::enter(interrupt::disposing_flag());
+    Locked { session }
 }
 
 impl Session {

@@ -8,6 +8,7 @@ use super::waiting::Key;
 use crate::classes::{Explorer, Space};
 use crate::net::{Code, Outcome, Ranges, Structure};
 use crate::polyhedra::{Linear, Region};
+use crate::reductions::{Reduction, Switches};
 use work::WorkLeft;
 
 /// The prospects of a class that is worth expanding.
@@ -28,6 +29,7 @@ pub struct Scratch {
 pub struct Estimator<'a> {
     space: &'a Space<'a>,
     work: Option<WorkLeft<'a>>,
+    switches: &'a Switches,
 }
 
 impl<'a> Estimator<'a> {
@@ -37,8 +39,11 @@ impl<'a> Estimator<'a> {
         structure: &'a Structure,
         ranges: &Ranges<'_>,
         domain: &Region,
+        switches: &'a Switches,
     ) -> Self {
-        Self { space, work: WorkLeft::new(space, goal, structure, ranges, domain) }
+        let work =
+            if switches.allows(Reduction::Work) { WorkLeft::new(space, goal, structure, ranges, domain) } else { None };
+        Self { space, work, switches }
     }
 
     /// `None` if no run from the explorer's current class can be of `interest`.
@@ -60,7 +65,11 @@ impl<'a> Estimator<'a> {
             return Ok(None);
         };
         if let Some(work) = self.work.as_ref().filter(|_| interest.reaches(outlook.key)) {
-            let Some(bound) = work.bound(explorer, &mut scratch.work, costs) else { return Ok(None) };
+            let bound = work.bound(explorer, &mut scratch.work, costs);
+            if bound.is_none_or(|bound| bound.key > outlook.key) {
+                self.switches.record(Reduction::Work);
+            }
+            let Some(bound) = bound else { return Ok(None) };
             outlook = Outlook { key: outlook.key.max(bound.key), ..bound };
         }
         Ok((interest.reaches(outlook.key) && interest.meets(class, costs)).then_some(outlook))

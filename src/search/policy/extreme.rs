@@ -9,7 +9,7 @@ pub struct Extreme {
     pub lead: Option<Lead>,
     greatest: bool,
     /// A value that no state can beat, by interval analysis.
-    ultimate: i128,
+    ultimate: Option<i128>,
     domain: Region,
     /// The valuations that are not known to reach `best`.
     others: Region,
@@ -19,7 +19,7 @@ pub struct Extreme {
 }
 
 impl Extreme {
-    pub fn new(domain: &Region, parameters: usize, greatest: bool, ultimate: i128) -> Self {
+    pub fn new(domain: &Region, parameters: usize, greatest: bool, ultimate: Option<i128>) -> Self {
         let (found, interest) = (Region::empty(domain.points()), Interest::new([(domain, None)]));
         Self {
             best: None,
@@ -61,7 +61,7 @@ impl Policy for Extreme {
             (Region::of([hit.reach.resized(self.parameters)], self.domain.points()), self.beats(hit.value));
         let found = if is_better { valuations.clone() } else { self.found.union(&valuations) };
         let others = if is_better { &self.domain } else { &self.others }.difference(&valuations).compacted();
-        if i128::from(hit.value) == self.ultimate {
+        if Some(hit.value.into()) == self.ultimate {
             (self.interest, self.version) = (Interest::new([(&others, None)]), self.version + 1);
         }
         if is_better {

@@ -1,10 +1,14 @@
 //! Reads TINA's `.net` format.
 
+mod drawing;
+
 use rustc_hash::FxHashMap;
+
+pub use drawing::{is_drawn, read as read_drawing};
 
 use super::plain::{Arcs, priorities};
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
-use crate::lang::{Fault, Snippet, Span};
+use crate::lang::{Fault, Snippet, Span, no_fractions};
 use crate::net::Model;
 use crate::net::model::{ArcKind, MAX_TRANSITIONS, Place, Transition};
 
@@ -72,6 +76,10 @@ impl Line<'_> {
         if digits == 0 {
             return Err(self.expected("a whole number"));
         }
+        if let Some(decimals) = self.rest[digits..].strip_prefix('.') {
+            let length = digits + 1 + decimals.bytes().take_while(u8::is_ascii_digit).count();
+            return Err(self.here().fault(no_fractions(&self.rest[..length])));
+        }
         let thousands =
             self.rest[digits..].chars().next().and_then(|suffix| multipliers.find(suffix)).map_or(0, |at| at + 1);
         let value =
@@ -112,12 +120,12 @@ struct Reader<'m> {
     nodes: FxHashMap<String, (Node, usize)>,
     arcs: Arcs,
     /// Labels from `lb` lines, which may come before their node.
-    labels: Vec<(String, String)>,
+    labels: Vec<(Name, String)>,
 }
 
 pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
-    let (mut reader, mut end) =
-        (Reader { model, nodes: FxHashMap::default(), arcs: Arcs::default(), labels: Vec::new() }, 0);
+    let mut reader = Reader::new(model);
+    let mut end = 0;
     for text in source.text().split('\n') {
         end += text.len();
         let mut line = Line { source, rest: text.trim_start(), end };
@@ -129,19 +137,29 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             }
         }
     }
-    for (name, label) in std::mem::take(&mut reader.labels) {
-        if let Some(&(node, index)) = reader.nodes.get(&name) {
-            *reader.label(node, index) = Some(label);
-        }
-    }
-    if reader.nodes.is_empty() {
-        reader.model.warnings.push(Span::default().fault("the net is empty"));
-    }
-    reader.arcs.attach(reader.model);
+    reader.finish();
     Ok(())
 }
 
-impl Reader<'_> {
+impl<'m> Reader<'m> {
+    fn new(model: &'m mut Model) -> Self {
+        Self { model, nodes: FxHashMap::default(), arcs: Arcs::default(), labels: Vec::new() }
+    }
+
+    fn finish(mut self) {
+        for (Name { text, span }, label) in std::mem::take(&mut self.labels) {
+            match self.nodes.get(&text) {
+                Some(&(node, index)) => *self.label(node, index) = Some(label),
+                None => {
+                    self.model.warnings.push(span.fault(format!("no node is called `{text}`, so its label is ignored")))
+                }
+            }
+        }
+        if self.nodes.is_empty() {
+            self.model.warnings.push(Span::default().fault("the net is empty"));
+        }
+        self.arcs.attach(self.model);
+    }
     /// The index of the node called `name`; mentioning a node creates it.
     fn node(&mut self, node: Node, name: Name) -> Result<usize, Fault> {
         match self.nodes.get(&name.text) {
@@ -173,7 +191,7 @@ impl Reader<'_> {
             "net" => return line.name().map(|name| self.model.name = name.text),
             "pr" => return Err(priorities(keyword.span)),
             "lb" => {
-                self.labels.push((line.name()?.text, line.name()?.text));
+                self.labels.push((line.name()?, line.name()?.text));
                 return Ok(());
             }
             "nt" => return (0..3).try_for_each(|_| line.name().map(drop)),
@@ -221,23 +239,45 @@ impl Reader<'_> {
             Node::Transition => (index, self.node(Node::Place, name)?),
             Node::Place => (self.node(Node::Transition, name)?, index),
         };
-        if from_place && line.eat("**") {
-            return self.arcs.add(transition, place, ArcKind::Flush, 1, span);
-        }
-        let tests = [("?-", ArcKind::Inhibitor), ("?", ArcKind::Read), ("!-", ArcKind::TimedInhibitor)];
-        if let Some((_, kind)) = tests.into_iter().find(|test| from_place && line.eat(test.0)) {
-            return self.arcs.add(transition, place, kind, line.count()?, span);
-        }
-        if from_place && line.eat("!") {
-            let running = Expr::name(&self.model.places[place].name.text, span)
-                .binary(Binary::AtLeast, Expr::number(line.count()?, span));
-            let speed = &mut self.model.transitions[transition].speed;
-            let earlier = speed.iter().flat_map(Expr::conjuncts).cloned();
-            *speed = Expr::joined(Binary::And, earlier.chain([running]).collect::<Vec<_>>());
+        if from_place && self.special_arc(line, transition, place, span)? {
             return Ok(());
         }
         let weight = if line.eat("*") { line.count()? } else { 1 };
+        self.plain_arc(transition, place, from_place, weight, span)
+    }
+
+    fn plain_arc(
+        &mut self,
+        transition: usize,
+        place: usize,
+        from_place: bool,
+        weight: i64,
+        span: Span,
+    ) -> Result<(), Fault> {
         self.arcs.add(transition, place, if from_place { ArcKind::Input } else { ArcKind::Output }, weight, span)
+    }
+
+    /// Reads a reset, read, inhibitor or stopwatch arc, if one comes next.
+    fn special_arc(&mut self, line: &mut Line<'_>, transition: usize, place: usize, span: Span) -> Result<bool, Fault> {
+        if line.eat("**") {
+            self.arcs.add(transition, place, ArcKind::Flush, 1, span)?;
+            return Ok(true);
+        }
+        for (sign, kind) in [("?-", ArcKind::Inhibitor), ("?", ArcKind::Read), ("!-", ArcKind::TimedInhibitor)] {
+            if line.eat(sign) {
+                self.arcs.add(transition, place, kind, line.count()?, span)?;
+                return Ok(true);
+            }
+        }
+        if !line.eat("!") {
+            return Ok(false);
+        }
+        let tokens = Expr::name(&self.model.places[place].name.text, span);
+        let running = tokens.binary(Binary::AtLeast, Expr::number(line.count()?, span));
+        let speed = &mut self.model.transitions[transition].speed;
+        let earlier = speed.iter().flat_map(Expr::conjuncts).cloned();
+        *speed = Expr::joined(Binary::And, earlier.chain([running]).collect::<Vec<_>>());
+        Ok(true)
     }
 }
 

@@ -1,0 +1,211 @@
+//! Files as editors save them, and as Romeo's editor wants them.
+
+mod common;
+
+use common::{Folder, answer, example, piped};
+
+const DRAWING: &str = "\
+n 5.0 5.0 n0 1 {a note \\} with blanks}
+p 10.0 10.0 n 2K w {raw stock} ne
+e n 0.5 60 {1 cut} 0.25 60 1K n
+
+p 90.0 10.0 8h 0 n
+t 50.0 10.0 {1 cut} c -2 -5 n {} ne
+t 50.0 90.0 e 1 w e
+e {1 cut} 8h 1 n
+e 8h e ?2 n
+e n e ?-1 n
+h workshop
+";
+
+#[test]
+fn a_tina_drawing_is_the_net_that_its_text_would_be() {
+    let text = "pl n (2000)\ntr {1 cut} ]2,5[ n*1000 -> 8h\ntr e [1,w[ 8h?2 n?-1 ->";
+    assert_eq!(piped("info", DRAWING, &[]).exits(0), piped("info", text, &[]).exits(0));
+    assert_eq!(piped("graph", DRAWING, &[]).exits(0), piped("graph", text, &[]).exits(0));
+    assert_eq!(answer(DRAWING, "mincost (\"raw stock\" == 0)", &["--rate=1"]), "minimum cost: 4 (not attained)");
+    assert_eq!(answer(DRAWING.replace("h workshop", "e 8h {1 cut} !-1 n"), "maxv \"8h\"", &[]), "maximum value: 1");
+    for (line, cause) in [
+        ("e e {1 cut} 1 n", "priorities"),
+        ("e n absent 1 n", "no node is called `absent`"),
+        ("p 1 1 q 1", "MARKING"),
+        ("t 1 1 u 0.5 1 n", "0.5"),
+        ("p 1 1 n 1 n", "second node"),
+    ] {
+        piped("info", format!("{DRAWING}{line}"), &[]).refused(&["<stdin>:12:", cause]);
+    }
+    let folder = Folder::with(&[("m/a.ndr", DRAWING), ("m/b.xml", &pnml("", "", "", ""))]);
+    assert!(folder.pctpn(&["batch", "m", "--query=EF true"]).exits(0).contains("2 exact"));
+}
+
+/// `t` moves tokens from `a` to `b`. Each argument goes inside one element, or after `>` in its tag.
+fn pnml(a: &str, b: &str, t: &str, rest: &str) -> String {
+    let open = |inside: &str| if inside.starts_with(' ') { inside.to_owned() } else { format!(">{inside}") };
+    format!(
+        "<pnml><net id='n'><place id='a'{}</place><place id='b'{}</place><transition id='t'{}</transition>
+         <arc id='1' source='a' target='t'/><arc id='2' source='t' target='b'/>{rest}</net></pnml>",
+        open(a),
+        open(b),
+        open(t)
+    )
+}
+
+const FIVE: &str = "<initialMarking><text>5</text></initialMarking>";
+
+#[test]
+fn each_dialect_of_pnml_is_read() {
+    let arc = |attributes: &str, inside: &str| format!("<arc id='3' source='b' target='t' {attributes}>{inside}</arc>");
+    for (a, b, rest, most) in [
+        (" initialMarking='5'>", "", String::new(), 5),
+        ("<initialMarking>5</initialMarking>", "", String::new(), 5),
+        (
+            "<initialMarking><value>Default,5</value></initialMarking><capacity><value>0</value></capacity>",
+            "",
+            String::new(),
+            5,
+        ),
+        (
+            FIVE,
+            "<capacity><value>2</value></capacity>",
+            "<token id='Default'/><labels><text>hi</text></labels>".into(),
+            2,
+        ),
+        (FIVE, "<capacity><value>5</value></capacity>", "<arc source='t' target='b' weight='1'/>".into(), 4),
+        (
+            FIVE,
+            "",
+            "<finalmarkings><marking><place idref='b'><text>1</text></place></marking></finalmarkings>".into(),
+            5,
+        ),
+        (FIVE, "", arc("", "<arctype>inhibitor</arctype>"), 1),
+        (FIVE, "", arc("", "<arctype><text>reset</text></arctype>"), 1),
+        (FIVE, "", arc("", "<inscription><value/></inscription><type value='inhibitor'/><arcpath x='1'/>"), 1),
+        (FIVE, "", arc("type='inhibitor' weight='3'", ""), 3),
+    ] {
+        let net = pnml(a, b, "", &rest);
+        assert_eq!(answer(&net, "maxv b", &["--strict"]), format!("maximum value: {most}"), "{net}");
+    }
+}
+
+#[test]
+fn pipe_s_immediate_transitions_and_priorities_block() {
+    let kind = |timed: bool, priority: u8| {
+        format!(
+            "<rate><value>1.0</value></rate><timed><value>{timed}</value></timed><priority><value>{priority}</value></priority>"
+        )
+    };
+    let most = |own: String, rival: String| {
+        let rival = format!(
+            "<place id='c'><initialMarking><value>2</value></initialMarking></place><transition id='u'>{rival}</transition>
+             <arc source='a' target='u'/><arc source='c' target='u'/>"
+        );
+        answer(pnml(FIVE, "", &own, &rival), "maxv b", &[])
+    };
+    assert_eq!(most(kind(true, 9), kind(false, 1)), "maximum value: 3");
+    assert_eq!(most(kind(false, 1), kind(false, 2)), "maximum value: 3");
+    assert_eq!(most(kind(false, 2), kind(false, 2)), "maximum value: 5");
+    assert_eq!(most(kind(true, 1), kind(true, 2)), "maximum value: 5");
+}
+
+#[test]
+fn what_a_reader_passes_over_gives_a_warning() {
+    let romeo = |from, to| example("figure1.xml").replacen(from, to, 1);
+    for (net, words) in [
+        (pnml(" tokens='1'>", "", "", ""), "`tokens`"),
+        (pnml("1", "", "", ""), "text inside <place>"),
+        (pnml("", "", "<timed><value>true</value></timed>", ""), "untimed"),
+        (pnml("", "", "<toolspecific tool='WoPeD'><time>6</time></toolspecific>", ""), "mean duration"),
+        (pnml("", "", "<toolspecific tool='X'><priority>0</priority></toolspecific>", ""), "<priority>"),
+        (pnml("<toolspecific tool='X'><text><text>a</text></text></toolspecific>", "", "", ""), "the tool `X`"),
+        (pnml("", "", "", "</net><net id='m'>"), "only the first"),
+        ("pl p\nlb q label".into(), "`q`"),
+        (romeo("<timedCost>", "<timedCost unit='s'>"), "`unit`"),
+        (romeo("guard=", "lftIncl='true' guard="), "makes the bound open"),
+        (romeo("type=", "inhibitingCondition='p0#geq2' type="), "inhibitingCondition"),
+    ] {
+        piped("graph", net, &["--max-classes=99", "--no-parameters"]).warned(&[words]);
+    }
+}
+
+#[test]
+fn other_kinds_of_net_are_refused_by_name() {
+    for (net, name) in [
+        (pnml("", "", "", "<arc source='b' target='t' type='timed'/>"), "timed-arc"),
+        (pnml("", "", "", "<inputArc source='b' target='t'/>"), "timed-arc"),
+        (pnml(" invariant='&lt;= 3'>", "", "", ""), "timed-arc"),
+        (pnml("<initialMarking><value>Default,1,Red,2</value></initialMarking>", "", "", ""), "coloured"),
+        (pnml("<hlinitialMarking/>", "", "", ""), "coloured"),
+        ("<workspaceElements><cpnet/></workspaceElements>".into(), "coloured"),
+        (pnml("", "", "", "<variables><variable/></variables>"), "data net"),
+        (pnml(&format!("{FIVE}{FIVE}"), "", "", ""), "second <initialMarking>"),
+        (pnml(&format!("{FIVE}<capacity><value>2</value></capacity>"), "", "", ""), "above its capacity"),
+    ] {
+        piped("info", net, &[]).refused(&[name]);
+    }
+}
+
+#[test]
+fn what_romeo_accepts_is_accepted() {
+    let shared = "<TPN><place id='1' identifier='turn' initialMarking='1'/><initialization>int turn = -1, was = turn;</initialization></TPN>";
+    piped("check", shared, &["maxv turn"]).warned(&["`turn` is both"]);
+    for net in [shared.to_owned(), piped("convert", shared, &["-", "--format=cts"]).exits(0)] {
+        assert_eq!(answer(net, "maxv 10 * turn + was", &[]), "maximum value: 9");
+    }
+    let enums = "typedef enum { idle, busy } left; typedef enum { idle, away } right; initially { right r = away; }";
+    assert_eq!(answer(enums, "EF r != idle", &["--strict"]), "result: true");
+    piped("info", enums.replace("idle, away", "away, idle"), &[]).refused(&["as 0 and as 1"]);
+    let game = "initially { int x; } check minc t check EF x == 0";
+    assert_eq!(answer(game, "EF x == 1", &[]), "result: false");
+    piped("check", game, &[]).refused(&["`minc`"]);
+    piped("check", format!("{game} transition t when (true) {{ x = 1; }}"), &["EF x == 1"])
+        .refused(&["before the first command"]);
+}
+
+fn converted(net: &str, format: &str) -> String {
+    piped("convert", net, &["-", "--format", format]).exits(0)
+}
+
+#[test]
+fn written_xml_survives_romeo_s_editor() {
+    let net = "<TPN><place id='1' identifier=\"p'\" initialMarking='3'/><place id='2' identifier='p' label='out'/>
+        <place id='3' identifier='1st'/><place id='4' identifier='cost'/>
+        <transition id='1' identifier='p' eft='5-a' lft='9' unctrl='4' guard=\"p'#geq1 and out#eqeq0\"/>
+        <arc place='1' transition='1' type='PlaceTransition' weight='N+1'/><arc place='2' transition='1' type='TransitionPlace'/>
+        <declaration>int late() { return early(); } int early() { return 1; } const int N = 1; int v[2];</declaration>
+        <timedCost>late() + (p &lt; 1)</timedCost></TPN>";
+    let xml = converted(net, "xml");
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let names: Vec<_> = document.descendants().filter_map(|node| node.attribute("identifier")).collect();
+    assert_eq!(names, ["p_", "p", "_1st", "_cost", "p__t"]);
+    for text in [
+        "weight=\"(N + 1)\"",
+        "<timedCost>late() + (1 > p)<",
+        "unctrl=\"4\"",
+        "p_ #geq 1 and p #eqeq 0",
+        "int[2] v;",
+        "left=\"a\"",
+    ] {
+        assert!(xml.contains(text), "{text} is not in {xml}");
+    }
+    assert!(xml.find("int early").unwrap() < xml.find("int late").unwrap());
+    let query = "mincost (p' == 1)";
+    let cts = converted(net, "cts");
+    assert!(cts.contains("control=ufd"));
+    assert!(converted("initially { } transition [control=ud] t when (true) { }", "xml").contains("unctrl=\"2\""));
+    assert_eq!([answer(&xml, query, &[]), answer(cts, query, &[])], [answer(net, query, &[]), answer(net, query, &[])]);
+    piped("convert", net, &["-", "--format=xml"]).warned(&["`p'` is called `p_`"]);
+}
+
+#[test]
+fn what_romeo_would_misread_is_not_written() {
+    let varying = "initially { int d = 2; } transition t [d, 9] when (true) { d = 3; }";
+    for (net, format, cause) in [
+        (varying, "xml", "depends on a variable"),
+        (varying, "cts", "depends on a variable"),
+        ("pl p (3G)", "cts", "32 bits"),
+        ("initially { int x = 1; } cost_rate 1 << x", "xml", "cost rate"),
+        ("initially { int x = 1; int y = x; }", "xml", "`initially`"),
+    ] {
+        piped("convert", net, &["-", "--format", format]).refused(&[cause]);
+    }
+}

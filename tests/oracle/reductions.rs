@@ -1,0 +1,191 @@
+//! Each reduction, on against off, on nets that are made to trigger it.
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::common::piped;
+use crate::net::{Amount, Family, Kind, Net, Transition, interval};
+use crate::seeds;
+
+struct Question {
+    net: String,
+    query: String,
+    flags: Vec<&'static str>,
+}
+
+enum Reply {
+    Exact { answer: Value, applied: Vec<String> },
+    Partial(Value),
+    Error,
+}
+
+impl Question {
+    fn ask(&self, flags: &[&str]) -> Reply {
+        let arguments = [&[&self.query, "--json", "--stats"], flags, &self.flags].concat();
+        let output = piped("check", &self.net, &arguments);
+        assert!(!output.err.contains("internal error"), "{}\n{}\n{}", output.err, self.query, self.net);
+        match output.code {
+            0 => {
+                let names = output.err.lines().find_map(|line| line.strip_prefix("reductions: ")).unwrap();
+                Reply::Exact { answer: output.json(), applied: names.split(", ").map(str::to_owned).collect() }
+            }
+            3 => Reply::Partial(output.json()),
+            _ => {
+                output.exits(2);
+                Reply::Error
+            }
+        }
+    }
+}
+
+/// Without the reduction, and without any, each question has the same answer or the same error.
+fn compare(reduction: &str, count: u64, limit: &str, question: impl Fn(&mut Rng) -> Question) {
+    let mut triggered = 0;
+    for seed in 0..count {
+        let question = question(&mut Rng::with_seed(seed));
+        let context = format!("seed {seed}: {} {:?}\n{}", question.query, question.flags, question.net);
+        let reduced = question.ask(&[limit]);
+        for without in [reduction, "all"] {
+            let mut flags = vec![limit, "--without", without];
+            // `--expect` compares regions and functions as sets.
+            let expected;
+            if let Reply::Exact { answer, .. } = &reduced {
+                expected = answer.to_string();
+                flags.extend(["--expect", &expected]);
+            }
+            match (&reduced, question.ask(&flags)) {
+                (Reply::Exact { applied, .. }, Reply::Exact { applied: left, .. }) => {
+                    assert!(!left.iter().any(|name| name == reduction), "{context}");
+                    assert!(without != "all" || left == ["none"], "{context}");
+                    triggered += u64::from(without == reduction && applied.iter().any(|name| name == reduction));
+                }
+                // Only freeing the cost ends a search on a negative cycle; the plain one keeps finding less.
+                (Reply::Exact { answer, applied }, Reply::Partial(plain)) if answer["value"] == "-inf" => {
+                    assert!(plain["holds"] != false, "{context}");
+                    triggered += u64::from(without == reduction && applied.iter().any(|name| name == reduction));
+                }
+                (Reply::Error, Reply::Error) | (Reply::Partial(_), _) | (_, Reply::Partial(_)) => {}
+                _ => assert!(reduction != "places", "only one of them is an error: {context}"),
+            }
+        }
+    }
+    assert!(triggered * 8 >= count, "`{reduction}` made a difference in only {triggered} of {count} questions");
+}
+
+fn shop(rng: &mut Rng) -> Question {
+    let net = Net::random(rng, Family { shop: true, ..Family::default() });
+    let jobs: i64 = net.marking[3..].iter().sum();
+    let (query, flags) = match rng.u8(..3) {
+        0 => (format!("EF (p0 == {jobs} and cost <= {})", rng.u8(2..12)), vec![]),
+        1 => (format!("mincost (p0 == {jobs})"), vec!["--function"]),
+        _ => (format!("mincost (p0 >= {jobs})"), vec!["--integer"]),
+    };
+    Question { net: net.xml(), query, flags }
+}
+
+#[test]
+fn ignoring_deadlines_changes_nothing() {
+    compare("deadlines", seeds(), "--max-classes=3000", shop);
+}
+
+#[test]
+fn avoiding_interleavings_changes_nothing() {
+    compare("interleavings", 2 * seeds(), "--max-classes=3000", shop);
+}
+
+#[test]
+fn bounding_the_work_left_changes_nothing() {
+    compare("work", seeds(), "--max-classes=3000", shop);
+}
+
+#[test]
+fn diving_changes_nothing() {
+    compare("dives", seeds() / 5, "--max-classes=30000", |rng| {
+        let mut net = "initially { int[5] stage; int[2] busy; }\n".to_owned();
+        for job in 0..5 {
+            for stage in [0, 2] {
+                let machine = rng.u8(..2);
+                let length = rng.u8(1..6);
+                net += &format!(
+                    "transition start{job}_{stage} when (stage[{job}] == {stage} and busy[{machine}] == 0)
+                       {{ stage[{job}]++, busy[{machine}] = 1; }}
+                     transition end{job}_{stage} [{length}, {length}] when (stage[{job}] == {stage} + 1)
+                       {{ stage[{job}]++, busy[{machine}] = 0; }}\n"
+                );
+            }
+        }
+        Question { net, query: "mincost (forall j = 0, 4 : (stage[j] == 4))".into(), flags: vec!["--rate=1"] }
+    });
+}
+
+#[test]
+fn freeing_the_cost_on_cycles_changes_nothing() {
+    compare("cycles", 2 * seeds(), "--max-classes=400", |rng| {
+        let mut net = Net::random(rng, Family { cycles: true, negative_costs: true, ..Family::default() });
+        net.base_rate = -rng.i64(0..=1);
+        // One more transition leads back, so that tokens do go round.
+        let arcs = net.transitions[0].arcs[..2].iter().zip([Kind::TransitionPlace, Kind::PlaceTransition]);
+        let arcs = arcs.map(|(&(_, place, weight), kind)| (kind, place, weight)).collect();
+        let cost = Amount { constant: -rng.i64(0..=3), term: None };
+        net.transitions.push(Transition { arcs, cost, interval: interval(rng, 0, false), ..Transition::default() });
+        let goal = format!("p{} >= 1", rng.usize(..5));
+        let query = if rng.bool() { format!("mincost ({goal})") } else { format!("EF ({goal} and cost <= -9)") };
+        Question { net: net.xml(), query, flags: vec![] }
+    });
+}
+
+#[test]
+fn stopping_at_an_extreme_changes_nothing() {
+    compare("extremes", seeds(), "--max-classes=400", |rng| {
+        let family = Family { cycles: rng.bool(), ..Family::default() };
+        let query = format!("{} p{} + x", if rng.bool() { "maxv" } else { "minv" }, rng.usize(..5));
+        Question { net: Net::random(rng, family).xml(), query, flags: vec![] }
+    });
+}
+
+/// Variables that are used almost as places, at the edges of their types and among other code.
+fn near_places(rng: &mut Rng) -> Question {
+    let mut net = String::new();
+    if rng.bool() {
+        net += "int min(int a, int b) { return x + y; }\n";
+    }
+    net += "initially { int other; int[2] v;";
+    for name in ["x", "y", "z"] {
+        let of_type = if rng.u8(..3) == 0 { "place" } else { "int" };
+        net += &format!(" {of_type} {name} = {};", rng.choice([0, 0, 1, 1, 1, 2, 2, 2_147_483_646]).unwrap());
+    }
+    net += " }\n";
+    for id in 0..rng.usize(2..=3) {
+        let [from, to, third] = [(); 3].map(|()| rng.choice(["x", "y", "z"]).unwrap());
+        let take = format!("{from} = {from} - 1;");
+        let mut guard = vec![format!("{from} >= 1"), format!("other < {}", rng.u8(2..5))];
+        let mut update = vec![take.clone(), format!("{to}++;"), "other = 1 + other;".to_owned()];
+        let oddities = [
+            format!("v[0] = min({third}, 1);"),
+            format!("{third} = {third} + 2; {third} = {third} - 2;"),
+            format!("{third}--; {third}++;"),
+            format!("{third} = 0;"),
+            format!("{{ int& r = {third}; r = 1; }}"),
+        ];
+        update.extend(rng.choice(oddities).filter(|_| rng.u8(..3) == 0));
+        let tests = [format!("{third} < 2"), format!("2 / {third} > 0"), format!("v[{third}] >= 0")];
+        guard.extend(rng.choice(tests).filter(|_| rng.u8(..3) == 0));
+        rng.shuffle(&mut guard);
+        rng.shuffle(&mut update);
+        let intermediate = if rng.u8(..6) == 0 { "" } else { &take };
+        net += &format!(
+            "transition [intermediate {{ {intermediate} }}] t{id} [1, {}] when ({}) {{ {} }}\n",
+            rng.u8(1..3),
+            guard.join(" and "),
+            update.join(" ")
+        );
+    }
+    // Each looks at every state, so that no error goes unseen.
+    let queries = ["EF[d,d] markingBounded(1)", "EF[d,d] (v[0] == 1)", "EF[d,d] (x + y > z and bounded(3))"];
+    Question { net, query: rng.choice(queries).unwrap().into(), flags: vec![] }
+}
+
+#[test]
+fn reading_variables_as_places_changes_nothing() {
+    compare("places", 5 * seeds(), "--max-classes=400", near_places);
+}
