@@ -10,7 +10,10 @@ fn main() -> Result<(), Error> {
     let answer = net.check("mincost(four==4 and two==2 and one==1)", &options)?;
     print!("{answer}");
     for a in [12, 13] {
-        println!("a = {a} is optimal: {}", answer.contains(&[("a", a, 1)]) == Some(true));
+        println!(
+            "a = {a} is optimal: {}",
+            answer.contains(&[("a", a, 1)]) == Some(true)
+        );
     }
     Ok(())
 }

@@ -12,12 +12,16 @@ use crate::{formats, report};
 
 /// A net in Romeo XML, Romeo `.cts`, TINA `.net` or `.ndr`, or PNML; the content tells which.
 #[derive(Clone, Debug)]
-pub struct Net(Model);
+pub struct Net {
+    model: Model,
+}
 
 /// How to answer a query. The default has rational parameters, all cores, and no limit.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Options(check::Options);
+pub struct Options {
+    inner: check::Options,
+}
 
 /// What a query comes to. It displays as `pctpn check` prints it.
 #[derive(Clone, Debug)]
@@ -32,7 +36,7 @@ impl Net {
     /// # Errors
     /// If it cannot be read, or is not a net that we support.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        formats::load(path.as_ref()).map(Self)
+        formats::load(path.as_ref()).map(|model| Self { model })
     }
 
     /// Reads a text, which cannot include files; `name` is for error messages.
@@ -40,7 +44,8 @@ impl Net {
     /// # Errors
     /// If it is not a net that we support.
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
-        formats::parse(name, &formats::read_stream(name, text.as_bytes())?, None).map(Self)
+        formats::parse(name, &formats::read_stream(name, text.as_bytes())?, None)
+            .map(|model| Self { model })
     }
 
     /// Answers one query, written as for `pctpn check`.
@@ -49,12 +54,15 @@ impl Net {
     /// If the query or the net's code is wrong, or the model fails while it runs. A search that a
     /// limit stops is no error: see [`Answer::is_exact`].
     pub fn check(&self, query: &str, options: &Options) -> Result<Answer, Error> {
-        let mut checker = Checker::new(self.0.clone(), &options.0)?;
+        let mut checker = Checker::new(self.model.clone(), &options.inner)?;
         match checker.commands("query", query)?.as_slice() {
             [command] => {
                 let warnings = Warnings::default();
                 let inner = checker.check(command, &warnings)?;
-                Ok(Answer { inner, warnings: warnings.into_texts() })
+                Ok(Answer {
+                    inner,
+                    warnings: warnings.into_texts(),
+                })
             }
             _ => Err(Error::new("query: expected one query, found several")),
         }
@@ -69,55 +77,55 @@ impl Options {
 
     /// Parameters are integers.
     pub fn integer(mut self) -> Self {
-        self.0.integer = true;
+        self.inner.integer = true;
         self
     }
 
     /// Restricts the parameters, as in `a <= 10 and b == 2*a`.
     pub fn with(mut self, constraint: &str) -> Self {
-        self.0.with.push(constraint.to_owned());
+        self.inner.with.push(constraint.to_owned());
         self
     }
 
     /// Replaces the net's cost rate.
     pub fn rate(mut self, expression: &str) -> Self {
-        self.0.rate = Some(expression.to_owned());
+        self.inner.rate = Some(expression.to_owned());
         self
     }
 
     /// For `mincost`: also finds the least cost at every valuation.
     pub fn function(mut self) -> Self {
-        self.0.function = true;
+        self.inner.function = true;
         self
     }
 
     /// Makes a warning about the net or the query an error.
     pub fn strict(mut self) -> Self {
-        self.0.strict = true;
+        self.inner.strict = true;
         self
     }
 
     /// Stops the search after this long.
     pub fn timeout(mut self, limit: Duration) -> Self {
-        self.0.limits.timeout = Some(limit);
+        self.inner.limits.timeout = Some(limit);
         self
     }
 
     /// Stops the search after it has stored this many classes.
     pub fn max_classes(mut self, limit: usize) -> Self {
-        self.0.limits.classes = Some(limit);
+        self.inner.limits.classes = Some(limit);
         self
     }
 
     /// Stops the search when the whole process holds this many bytes.
     pub fn max_memory(mut self, bytes: u64) -> Self {
-        self.0.limits.memory = Some(bytes);
+        self.inner.limits.memory = Some(bytes);
         self
     }
 
     /// Uses this many threads; the answer does not depend on it.
     pub fn threads(mut self, count: usize) -> Self {
-        self.0.limits.threads = Some(count);
+        self.inner.limits.threads = Some(count);
         self
     }
 }
@@ -158,11 +166,21 @@ impl Answer {
         let value = |name: &String| {
             valuation
                 .iter()
-                .find(|entry| entry.0 == name && entry.2 != 0)
-                .map(|entry| Rational::new(entry.1.into(), entry.2.into()))
+                .find(|&&(given, _, denominator)| given == name && denominator != 0)
+                .map(|&(_, numerator, denominator)| {
+                    Rational::new(numerator.into(), denominator.into())
+                })
         };
-        let point = self.inner.parameters.iter().map(value).collect::<Option<Vec<_>>>()?;
-        Some(self.inner.region.contains(&point) && (!self.inner.is_integer() || point.iter().all(Rational::is_integer)))
+        let point = self
+            .inner
+            .parameters
+            .iter()
+            .map(value)
+            .collect::<Option<Vec<_>>>()?;
+        Some(
+            self.inner.region.contains(&point)
+                && (!self.inner.is_integer() || point.iter().all(Rational::is_integer)),
+        )
     }
 
     /// Everything, with the region, the function and the witness, as `pctpn check --json` prints it.

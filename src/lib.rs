@@ -25,9 +25,9 @@ mod net;
 
 mod formats;
 
-mod reductions;
-
 mod classes;
+
+mod reductions;
 
 mod search;
 

@@ -21,10 +21,26 @@ h workshop
 #[test]
 fn a_tina_drawing_is_the_net_that_its_text_would_be() {
     let text = "pl n (2000)\ntr {1 cut} ]2,5[ n*1000 -> 8h\ntr e [1,w[ 8h?2 n?-1 ->";
-    assert_eq!(piped("info", DRAWING, &[]).exits(0), piped("info", text, &[]).exits(0));
-    assert_eq!(piped("graph", DRAWING, &[]).exits(0), piped("graph", text, &[]).exits(0));
-    assert_eq!(answer(DRAWING, "mincost (\"raw stock\" == 0)", &["--rate=1"]), "minimum cost: 4 (not attained)");
-    assert_eq!(answer(DRAWING.replace("h workshop", "e 8h {1 cut} !-1 n"), "maxv \"8h\"", &[]), "maximum value: 1");
+    assert_eq!(
+        piped("info", DRAWING, &[]).exits(0),
+        piped("info", text, &[]).exits(0)
+    );
+    assert_eq!(
+        piped("graph", DRAWING, &[]).exits(0),
+        piped("graph", text, &[]).exits(0)
+    );
+    assert_eq!(
+        answer(DRAWING, "mincost (\"raw stock\" == 0)", &["--rate=1"]),
+        "minimum cost: 4 (not attained)"
+    );
+    assert_eq!(
+        answer(
+            DRAWING.replace("h workshop", "e 8h {1 cut} !-1 n"),
+            "maxv \"8h\"",
+            &[]
+        ),
+        "maximum value: 1"
+    );
     for (line, cause) in [
         ("e e {1 cut} 1 n", "priorities"),
         ("e n absent 1 n", "no node is called `absent`"),
@@ -35,12 +51,23 @@ fn a_tina_drawing_is_the_net_that_its_text_would_be() {
         piped("info", format!("{DRAWING}{line}"), &[]).refused(&["<stdin>:12:", cause]);
     }
     let folder = Folder::with(&[("m/a.ndr", DRAWING), ("m/b.xml", &pnml("", "", "", ""))]);
-    assert!(folder.pctpn(&["batch", "m", "--query=EF true"]).exits(0).contains("2 exact"));
+    assert!(
+        folder
+            .pctpn(&["batch", "m", "--query=EF true"])
+            .exits(0)
+            .contains("2 exact")
+    );
 }
 
 /// `t` moves tokens from `a` to `b`. Each argument goes inside one element, or after `>` in its tag.
 fn pnml(a: &str, b: &str, t: &str, rest: &str) -> String {
-    let open = |inside: &str| if inside.starts_with(' ') { inside.to_owned() } else { format!(">{inside}") };
+    let open = |inside: &str| {
+        if inside.starts_with(' ') {
+            inside.to_owned()
+        } else {
+            format!(">{inside}")
+        }
+    };
     format!(
         "<pnml><net id='n'><place id='a'{}</place><place id='b'{}</place><transition id='t'{}</transition>
          <arc id='1' source='a' target='t'/><arc id='2' source='t' target='b'/>{rest}</net></pnml>",
@@ -54,7 +81,9 @@ const FIVE: &str = "<initialMarking><text>5</text></initialMarking>";
 
 #[test]
 fn each_dialect_of_pnml_is_read() {
-    let arc = |attributes: &str, inside: &str| format!("<arc id='3' source='b' target='t' {attributes}>{inside}</arc>");
+    let arc = |attributes: &str, inside: &str| {
+        format!("<arc id='3' source='b' target='t' {attributes}>{inside}</arc>")
+    };
     for (a, b, rest, most) in [
         (" initialMarking='5'>", "", String::new(), 5),
         ("<initialMarking>5</initialMarking>", "", String::new(), 5),
@@ -113,15 +142,48 @@ fn what_a_reader_passes_over_gives_a_warning() {
     for (net, words) in [
         (pnml(" tokens='1'>", "", "", ""), "`tokens`"),
         (pnml("1", "", "", ""), "text inside <place>"),
-        (pnml("", "", "<timed><value>true</value></timed>", ""), "untimed"),
-        (pnml("", "", "<toolspecific tool='WoPeD'><time>6</time></toolspecific>", ""), "mean duration"),
-        (pnml("", "", "<toolspecific tool='X'><priority>0</priority></toolspecific>", ""), "<priority>"),
-        (pnml("<toolspecific tool='X'><text><text>a</text></text></toolspecific>", "", "", ""), "the tool `X`"),
+        (
+            pnml("", "", "<timed><value>true</value></timed>", ""),
+            "untimed",
+        ),
+        (
+            pnml(
+                "",
+                "",
+                "<toolspecific tool='WoPeD'><time>6</time></toolspecific>",
+                "",
+            ),
+            "mean duration",
+        ),
+        (
+            pnml(
+                "",
+                "",
+                "<toolspecific tool='X'><priority>0</priority></toolspecific>",
+                "",
+            ),
+            "<priority>",
+        ),
+        (
+            pnml(
+                "<toolspecific tool='X'><text><text>a</text></text></toolspecific>",
+                "",
+                "",
+                "",
+            ),
+            "the tool `X`",
+        ),
         (pnml("", "", "", "</net><net id='m'>"), "only the first"),
         ("pl p\nlb q label".into(), "`q`"),
         (romeo("<timedCost>", "<timedCost unit='s'>"), "`unit`"),
-        (romeo("guard=", "lftIncl='true' guard="), "makes the bound open"),
-        (romeo("type=", "inhibitingCondition='p0#geq2' type="), "inhibitingCondition"),
+        (
+            romeo("guard=", "lftIncl='true' guard="),
+            "makes the bound open",
+        ),
+        (
+            romeo("type=", "inhibitingCondition='p0#geq2' type="),
+            "inhibitingCondition",
+        ),
     ] {
         piped("graph", net, &["--max-classes=99", "--no-parameters"]).warned(&[words]);
     }
@@ -130,15 +192,46 @@ fn what_a_reader_passes_over_gives_a_warning() {
 #[test]
 fn other_kinds_of_net_are_refused_by_name() {
     for (net, name) in [
-        (pnml("", "", "", "<arc source='b' target='t' type='timed'/>"), "timed-arc"),
-        (pnml("", "", "", "<inputArc source='b' target='t'/>"), "timed-arc"),
+        (
+            pnml("", "", "", "<arc source='b' target='t' type='timed'/>"),
+            "timed-arc",
+        ),
+        (
+            pnml("", "", "", "<inputArc source='b' target='t'/>"),
+            "timed-arc",
+        ),
         (pnml(" invariant='&lt;= 3'>", "", "", ""), "timed-arc"),
-        (pnml("<initialMarking><value>Default,1,Red,2</value></initialMarking>", "", "", ""), "coloured"),
+        (
+            pnml(
+                "<initialMarking><value>Default,1,Red,2</value></initialMarking>",
+                "",
+                "",
+                "",
+            ),
+            "coloured",
+        ),
         (pnml("<hlinitialMarking/>", "", "", ""), "coloured"),
-        ("<workspaceElements><cpnet/></workspaceElements>".into(), "coloured"),
-        (pnml("", "", "", "<variables><variable/></variables>"), "data net"),
-        (pnml(&format!("{FIVE}{FIVE}"), "", "", ""), "second <initialMarking>"),
-        (pnml(&format!("{FIVE}<capacity><value>2</value></capacity>"), "", "", ""), "above its capacity"),
+        (
+            "<workspaceElements><cpnet/></workspaceElements>".into(),
+            "coloured",
+        ),
+        (
+            pnml("", "", "", "<variables><variable/></variables>"),
+            "data net",
+        ),
+        (
+            pnml(&format!("{FIVE}{FIVE}"), "", "", ""),
+            "second <initialMarking>",
+        ),
+        (
+            pnml(
+                &format!("{FIVE}<capacity><value>2</value></capacity>"),
+                "",
+                "",
+                "",
+            ),
+            "above its capacity",
+        ),
     ] {
         piped("info", net, &[]).refused(&[name]);
     }
@@ -148,7 +241,10 @@ fn other_kinds_of_net_are_refused_by_name() {
 fn what_romeo_accepts_is_accepted() {
     let shared = "<TPN><place id='1' identifier='turn' initialMarking='1'/><initialization>int turn = -1, was = turn;</initialization></TPN>";
     piped("check", shared, &["maxv turn"]).warned(&["`turn` is both"]);
-    for net in [shared.to_owned(), piped("convert", shared, &["-", "--format=cts"]).exits(0)] {
+    for net in [
+        shared.to_owned(),
+        piped("convert", shared, &["-", "--format=cts"]).exits(0),
+    ] {
         assert_eq!(answer(net, "maxv 10 * turn + was", &[]), "maximum value: 9");
     }
     let enums = "typedef enum { idle, busy } left; typedef enum { idle, away } right; initially { right r = away; }";
@@ -157,8 +253,12 @@ fn what_romeo_accepts_is_accepted() {
     let game = "initially { int x; } check minc t check EF x == 0";
     assert_eq!(answer(game, "EF x == 1", &[]), "result: false");
     piped("check", game, &[]).refused(&["`minc`"]);
-    piped("check", format!("{game} transition t when (true) {{ x = 1; }}"), &["EF x == 1"])
-        .refused(&["before the first command"]);
+    piped(
+        "check",
+        format!("{game} transition t when (true) {{ x = 1; }}"),
+        &["EF x == 1"],
+    )
+    .refused(&["before the first command"]);
 }
 
 fn converted(net: &str, format: &str) -> String {
@@ -175,7 +275,10 @@ fn written_xml_survives_romeo_s_editor() {
         <timedCost>late() + (p &lt; 1)</timedCost></TPN>";
     let xml = converted(net, "xml");
     let document = roxmltree::Document::parse(&xml).unwrap();
-    let names: Vec<_> = document.descendants().filter_map(|node| node.attribute("identifier")).collect();
+    let names: Vec<_> = document
+        .descendants()
+        .filter_map(|node| node.attribute("identifier"))
+        .collect();
     assert_eq!(names, ["p_", "p", "_1st", "_cost", "p__t"]);
     for text in [
         "weight=\"(N + 1)\"",
@@ -191,8 +294,17 @@ fn written_xml_survives_romeo_s_editor() {
     let query = "mincost (p' == 1)";
     let cts = converted(net, "cts");
     assert!(cts.contains("control=ufd"));
-    assert!(converted("initially { } transition [control=ud] t when (true) { }", "xml").contains("unctrl=\"2\""));
-    assert_eq!([answer(&xml, query, &[]), answer(cts, query, &[])], [answer(net, query, &[]), answer(net, query, &[])]);
+    assert!(
+        converted(
+            "initially { } transition [control=ud] t when (true) { }",
+            "xml"
+        )
+        .contains("unctrl=\"2\"")
+    );
+    assert_eq!(
+        [answer(&xml, query, &[]), answer(cts, query, &[])],
+        [answer(net, query, &[]), answer(net, query, &[])]
+    );
     piped("convert", net, &["-", "--format=xml"]).warned(&["`p'` is called `p_`"]);
 }
 
@@ -203,7 +315,11 @@ fn what_romeo_would_misread_is_not_written() {
         (varying, "xml", "depends on a variable"),
         (varying, "cts", "depends on a variable"),
         ("pl p (3G)", "cts", "32 bits"),
-        ("initially { int x = 1; } cost_rate 1 << x", "xml", "cost rate"),
+        (
+            "initially { int x = 1; } cost_rate 1 << x",
+            "xml",
+            "cost rate",
+        ),
         ("initially { int x = 1; int y = x; }", "xml", "`initially`"),
     ] {
         piped("convert", net, &["-", "--format", format]).refused(&[cause]);

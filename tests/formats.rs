@@ -24,10 +24,20 @@ fn every_outer_shape_and_spelling_of_romeo_xml_is_read() {
         .collect::<String>();
     for net in [
         format!("<romeo version='3.4'></romeo>{bare}"),
-        bare.to_uppercase().replace("P0", "p0").replace("P1", "p1").replace("P2", "p2").replace("\"A\"", "\"a\""),
+        bare.to_uppercase()
+            .replace("P0", "p0")
+            .replace("P1", "p1")
+            .replace("P2", "p2")
+            .replace("\"A\"", "\"a\""),
         bare,
-        edited("guard=\"\"", "guard=\"p0#geq1 && p2#lower2 &amp;&amp; 1 < 2\""),
-        edited("eft=\"0\" lft=\"inf\" eft_param=\"a\" lft_param=\"a\"", "eft=\"a\" lft=\" a \""),
+        edited(
+            "guard=\"\"",
+            "guard=\"p0#geq1 && p2#lower2 &amp;&amp; 1 < 2\"",
+        ),
+        edited(
+            "eft=\"0\" lft=\"inf\" eft_param=\"a\" lft_param=\"a\"",
+            "eft=\"a\" lft=\" a \"",
+        ),
         edited(" eft_param=\"2\" lft_param=\"5\"", ""),
         edited(
             "<timedCost>2*p0+p1",
@@ -40,20 +50,32 @@ fn every_outer_shape_and_spelling_of_romeo_xml_is_read() {
 
 #[test]
 fn encodings_and_line_ends_do_not_matter() {
-    let net = edited("identifier=\"p2\" label=\"p2\"", "identifier=\"arrivée\" label=\"fin de tâche\"");
+    let net = edited(
+        "identifier=\"p2\" label=\"p2\"",
+        "identifier=\"arrivée\" label=\"fin de tâche\"",
+    );
     let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
-        format!("{mark}{net}").encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+        format!("{mark}{net}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect::<Vec<_>>()
     };
     for bytes in [
         format!("\u{feff}{}", net.replace('\n', "\r\n")).into_bytes(),
-        net.replace('\n', "\r").replace('é', "e\u{301}").into_bytes(),
+        net.replace('\n', "\r")
+            .replace('é', "e\u{301}")
+            .into_bytes(),
         net.chars().map(|c| c as u8).collect(),
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
         utf16("", u16::to_le_bytes),
     ] {
-        for query in ["mincost(arrivée==1)", "mincost(arrive==1)", "mincost(\"fin de tâche\"==1)", "mincost(M(3)==1)"]
-        {
+        for query in [
+            "mincost(arrivée==1)",
+            "mincost(arrive==1)",
+            "mincost(\"fin de tâche\"==1)",
+            "mincost(M(3)==1)",
+        ] {
             assert_eq!(answer(&bytes, query, &[]), FIGURE1);
         }
     }
@@ -61,13 +83,25 @@ fn encodings_and_line_ends_do_not_matter() {
 
 #[test]
 fn plain_bounds_apply_on_request() {
-    assert_eq!(answer(example("figure1.xml"), "mincost(p2==1)", &["--no-parameters"]), "minimum cost: 6");
+    assert_eq!(
+        answer(
+            example("figure1.xml"),
+            "mincost(p2==1)",
+            &["--no-parameters"]
+        ),
+        "minimum cost: 6"
+    );
 }
 
 #[test]
 fn an_error_shows_the_file_the_place_and_a_near_name() {
-    let folder =
-        Folder::with(&[("net.xml", &edited("cost=\"0\" guard=\"\"", "cost=\"0\" guard=\"p0#geq1 and p11#eqeq1\""))]);
+    let folder = Folder::with(&[(
+        "net.xml",
+        &edited(
+            "cost=\"0\" guard=\"\"",
+            "cost=\"0\" guard=\"p0#geq1 and p11#eqeq1\"",
+        ),
+    )]);
     let expected = "error: net.xml:8:121: unknown name `p11`; did you mean `p1`?\n  \
                     | ...m=\"2\" lft_param=\"5\" cost=\"0\" guard=\"p0#geq1 and p11#eqeq1\"/>\n  \
                     |                                                    ^^^\n";
@@ -83,23 +117,53 @@ fn bad_romeo_files_are_refused_with_their_cause() {
         (edited("</TPN>", ""), "expected </TPN>"),
         (edited("place=\"3\"", "place=\"77\""), "place 77"),
         (edited("id=\"2\"", "id=\"1\""), "second place"),
-        (edited("identifier=\"p1\"", "identifier=\"p0\""), "`p0` is declared twice"),
-        (edited("eft_param=\"2\"", "eft_param=\"6\""), "`t1`, [6, 5], is empty"),
+        (
+            edited("identifier=\"p1\"", "identifier=\"p0\""),
+            "`p0` is declared twice",
+        ),
+        (
+            edited("eft_param=\"2\"", "eft_param=\"6\""),
+            "`t1`, [6, 5], is empty",
+        ),
         (edited("eft_param=\"2\"", "eft_param=\"2.5\""), "integers"),
         (edited("lft_param=\"a\"", "lft_param=\"a*b\""), "not linear"),
         (edited("lft_param=\"a\"", "lft_param=\"a/2\""), "not linear"),
         (edited("TransitionPlace", "transfer"), "`transfer`"),
-        (edited("initialMarking=\"0\"", "initialMarking=\"-1\""), "`p2` is negative"),
-        (edited("initialMarking=\"0\"", "initialMarking=\"99999999999999999999\""), "64 bits"),
-        (edited("guard=\"\"", "guard=\"a#geq1\""), "`a` is a parameter"),
+        (
+            edited("initialMarking=\"0\"", "initialMarking=\"-1\""),
+            "`p2` is negative",
+        ),
+        (
+            edited(
+                "initialMarking=\"0\"",
+                "initialMarking=\"99999999999999999999\"",
+            ),
+            "64 bits",
+        ),
+        (
+            edited("guard=\"\"", "guard=\"a#geq1\""),
+            "`a` is a parameter",
+        ),
         (edited("2*p0+p1", "2*p00"), "unknown name `p00`"),
         (edited("<timedCost>", "<clock/><timedCost>"), "<clock>"),
-        (edited("<timedCost>", "<project><input file='more.xml'/></project><timedCost>"), "<input>"),
         (
-            edited("<timedCost>", "<misc><constraint left='a' op='lower' right='0'/></misc><timedCost>"),
+            edited(
+                "<timedCost>",
+                "<project><input file='more.xml'/></project><timedCost>",
+            ),
+            "<input>",
+        ),
+        (
+            edited(
+                "<timedCost>",
+                "<misc><constraint left='a' op='lower' right='0'/></misc><timedCost>",
+            ),
             "domain is empty",
         ),
-        (edited("<romeo", "<!DOCTYPE x [<!ENTITY a 'b'>]><romeo"), "entities"),
+        (
+            edited("<romeo", "<!DOCTYPE x [<!ENTITY a 'b'>]><romeo"),
+            "entities",
+        ),
     ] {
         piped("info", net, &[]).refused(&["<stdin>", cause]);
     }
@@ -113,7 +177,8 @@ fn what_romeo_ignores_gives_a_warning() {
     );
     let output = piped("check", net, &["mincost(p2==1)"]);
     assert!(
-        output.err.contains("intervals on places are ignored") && output.err.contains("<scheduling> is ignored"),
+        output.err.contains("intervals on places are ignored")
+            && output.err.contains("<scheduling> is ignored"),
         "{}",
         output.err
     );
@@ -121,33 +186,55 @@ fn what_romeo_ignores_gives_a_warning() {
 
 #[test]
 fn included_files_join_the_declarations() {
-    let net =
-        edited("<timedCost>2*p0+p1", "<project><include file='lib\\rates.c'/></project><timedCost>twice(p0)+p1*one");
+    let net = edited(
+        "<timedCost>2*p0+p1",
+        "<project><include file='lib\\rates.c'/></project><timedCost>twice(p0)+p1*one",
+    );
     let folder = Folder::with(&[
         ("in/net.xml", &net),
-        ("in/lib/rates.c", "int twice(int x) { return 2*x; } initially { int one = 1; }"),
+        (
+            "in/lib/rates.c",
+            "int twice(int x) { return 2*x; } initially { int one = 1; }",
+        ),
     ]);
-    assert!(folder.pctpn(&["check", "in/net.xml", "mincost(p2==1)"]).exits(0).starts_with(FIGURE1));
+    assert!(
+        folder
+            .pctpn(&["check", "in/net.xml", "mincost(p2==1)"])
+            .exits(0)
+            .starts_with(FIGURE1)
+    );
     folder.write("in/lib/rates.c", &net);
-    folder.pctpn(&["info", "in/net.xml"]).refused(&["in/lib/rates.c:"]);
+    folder
+        .pctpn(&["info", "in/net.xml"])
+        .refused(&["in/lib/rates.c:"]);
 }
 
 #[test]
 fn a_coloured_transition_has_a_copy_for_each_colour() {
     let net = sample("colours.xml");
-    assert_eq!(answer(&net, "mincost(through[1]==2)", &["--rate", "1"]), "minimum cost: 2");
+    assert_eq!(
+        answer(&net, "mincost(through[1]==2)", &["--rate", "1"]),
+        "minimum cost: 2"
+    );
     assert_eq!(answer(&net, "EF first==1", &[]), "result: true");
     assert_eq!(answer(&net, "EF through[2]>0", &[]), "result: false");
     // Colour 1 is enabled from the start, and colour 0 only later.
     let staggered = net.replace("1,1,0", "0,1,0").replace("<nbTokenColor>", "<transition id='2' eft='0' lft='0' guard='last==-1'><update>last=-2;</update></transition><arc place='1' transition='2' type='TransitionPlace'/><nbTokenColor>");
     assert_eq!(answer(&staggered, "EF first==0", &[]), "result: true");
-    assert_eq!(answer(&staggered, "check[feff] EF first==0", &[]), "result: false");
+    assert_eq!(
+        answer(&staggered, "check[feff] EF first==0", &[]),
+        "result: false"
+    );
 }
 
 #[test]
 fn tina_nets_are_read() {
     assert_eq!(
-        answer(sample("workshop.net"), "mincost(\"done #1\"==2)", &["--rate", "1"]),
+        answer(
+            sample("workshop.net"),
+            "mincost(\"done #1\"==2)",
+            &["--rate", "1"]
+        ),
         "minimum cost: 4 (not attained)"
     );
     let merged = "tr t [1,9] p -> q\ntr t ]2,5] p ->\npl p (1)\npl p (1)";
@@ -169,18 +256,41 @@ fn tina_nets_are_read() {
 
 #[test]
 fn clocks_restart_as_in_tina() {
-    for (first, dates) in [("s p -> p", "a@2, b@5"), ("s p?1 ->", "a@2, b@3"), ("s ->", "a@2, b@3")] {
+    for (first, dates) in [
+        ("s p -> p", "a@2, b@5"),
+        ("s p?1 ->", "a@2, b@3"),
+        ("s ->", "a@2, b@3"),
+    ] {
         let net = format!("tr a [2,2] {first}\ntr b [3,3] p -> q\npl p (1)\npl s (1)");
-        assert!(piped("replay", &net, &["a b"]).exits(0).contains(dates), "{first}");
+        assert!(
+            piped("replay", &net, &["a b"]).exits(0).contains(dates),
+            "{first}"
+        );
     }
-    assert!(piped("replay", "tr a [2,2] p -> q\npl p (2)", &["a@2 a@2", "--delays"]).exits(0).contains("a@2, a@4"));
-    piped("replay", "tr a [0,2[ p ->\ntr b [2,3] r ->\npl p (1)\npl r (1)", &["b@2"]).exits(1);
+    assert!(
+        piped(
+            "replay",
+            "tr a [2,2] p -> q\npl p (2)",
+            &["a@2 a@2", "--delays"]
+        )
+        .exits(0)
+        .contains("a@2, a@4")
+    );
+    piped(
+        "replay",
+        "tr a [0,2[ p ->\ntr b [2,3] r ->\npl p (1)\npl r (1)",
+        &["b@2"],
+    )
+    .exits(1);
 }
 
 #[test]
 fn pnml_nets_are_read() {
     let net = sample("pages.pnml");
-    assert_eq!(answer(&net, "mincost(packed==2 and stock==0)", &["--rate", "1"]), "minimum cost: 6");
+    assert_eq!(
+        answer(&net, "mincost(packed==2 and stock==0)", &["--rate", "1"]),
+        "minimum cost: 6"
+    );
     for (from, to, cause) in [
         ("tina/tpn", "symmetricnet", "place/transition"),
         ("\"inhibitor\"", "\"transfer\"", "`transfer`"),
@@ -210,9 +320,10 @@ fn converting_and_reading_back_keeps_the_graph() {
             let first = piped("convert", &net, &["-", "--format", formats[0]]).exits(0);
             assert_eq!(graph(&first), graph(&net), "{first}");
             let second = piped("convert", &first, &["-", "--format", formats[1]]);
-            match first.contains("typedef int[3] place") {
-                true => second.refused(&["`intermediate`"]),
-                false => assert_eq!(graph(&second.exits(0)), graph(&net), "{first}"),
+            if first.contains("typedef int[3] place") {
+                second.refused(&["`intermediate`"])
+            } else {
+                assert_eq!(graph(&second.exits(0)), graph(&net), "{first}")
             }
         }
     }
@@ -220,7 +331,12 @@ fn converting_and_reading_back_keeps_the_graph() {
 
 #[test]
 fn written_xml_is_well_formed_and_laid_out() {
-    let xml = piped("convert", "tr {a<b} {&\"p\"} -> q r\npl {&\"p\"} (1)", &["-", "--format", "xml"]).exits(0);
+    let xml = piped(
+        "convert",
+        "tr {a<b} {&\"p\"} -> q r\npl {&\"p\"} (1)",
+        &["-", "--format", "xml"],
+    )
+    .exits(0);
     let document = roxmltree::Document::parse(&xml).unwrap();
     let positions: std::collections::HashSet<_> = document
         .descendants()
@@ -228,16 +344,39 @@ fn written_xml_is_well_formed_and_laid_out() {
         .map(|node| (node.attribute("x"), node.attribute("y")))
         .collect();
     assert_eq!(positions.len(), 4);
-    assert!(document.descendants().any(|node| node.attribute("label") == Some("&\"p\"")));
+    assert!(
+        document
+            .descendants()
+            .any(|node| node.attribute("label") == Some("&\"p\""))
+    );
 }
 
 #[test]
 fn the_graph_is_counted_and_written() {
     let net = "tr {a\"} [1,2] p -> q\ntr b [1,1] q -> p\npl p (1)";
-    assert_eq!(piped("graph", net, &[]).exits(0), "classes: 2\nedges: 2\nmarkings: 2\n");
-    assert_eq!(piped("graph", net, &["--format", "aut"]).exits(0), "des(0,2,2)\n(0,\"a\\\"\",1)\n(1,\"b\",0)\n");
-    assert!(piped("graph", net, &["--format", "dot"]).exits(0).contains("0 -> 1 [label=\"a\\\"\"];"));
-    let fischer =
-        |engine| pctpn(&["graph", "benches/nets/fischer4.xml", "--with", "a==2 and b==1", "--engine", engine]).exits(0);
+    assert_eq!(
+        piped("graph", net, &[]).exits(0),
+        "classes: 2\nedges: 2\nmarkings: 2\n"
+    );
+    assert_eq!(
+        piped("graph", net, &["--format", "aut"]).exits(0),
+        "des(0,2,2)\n(0,\"a\\\"\",1)\n(1,\"b\",0)\n"
+    );
+    assert!(
+        piped("graph", net, &["--format", "dot"])
+            .exits(0)
+            .contains("0 -> 1 [label=\"a\\\"\"];")
+    );
+    let fischer = |engine| {
+        pctpn(&[
+            "graph",
+            "benches/nets/fischer4.xml",
+            "--with",
+            "a==2 and b==1",
+            "--engine",
+            engine,
+        ])
+        .exits(0)
+    };
     assert_eq!(fischer("auto"), fischer("ppl"));
 }

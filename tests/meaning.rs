@@ -42,7 +42,10 @@ fn a_cycle_of_classes_without_an_endless_run_refutes_nothing() {
     for query in ["AF (s==3)", "EG (s!=3)", "(s==1) --> (s==3)"] {
         let output = piped("check", doubling("[0,2)"), &[query, "--json"]);
         let answer = output.json();
-        assert!(output.code == 3 && answer["holds"].is_null() && answer["stopped_by"] == "cycle", "{answer}");
+        assert!(
+            output.code == 3 && answer["holds"].is_null() && answer["stopped_by"] == "cycle",
+            "{answer}"
+        );
     }
 }
 
@@ -67,7 +70,11 @@ fn a_loop_is_replayed_for_several_turns() {
     ]);
     once["witness"]["loop_from"] = 1.into();
     piped("replay", doubling("(0,2]"), &[&saved.to_string()]).exits(0);
-    assert!(piped("replay", doubling("(0,2]"), &[&once.to_string()]).exits(1).contains("does not repeat"));
+    assert!(
+        piped("replay", doubling("(0,2]"), &[&once.to_string()])
+            .exits(1)
+            .contains("does not repeat")
+    );
 }
 
 #[test]
@@ -76,11 +83,19 @@ fn an_int_is_no_place_and_has_32_bits() {
         let net = format!("initially {{ int x; }} transition t [1,1] when (x < 3) {{ {update}; }}");
         for format in ["xml", "cts"] {
             let converted = piped("convert", &net, &["-", "--format", format]).exits(0);
-            assert_eq!(answer(converted, "AG markingBounded(2)", &[]), "result: true");
+            assert_eq!(
+                answer(converted, "AG markingBounded(2)", &[]),
+                "result: true"
+            );
         }
         assert_eq!(answer(&net, "AG markingBounded(2)", &[]), "result: true");
-        assert_eq!(answer(net.replace("int", "place"), "AG markingBounded(2)", &[]), "result: false");
-        let full = net.replace("int x", "int x = 2147483647").replace("x < 3", "true");
+        assert_eq!(
+            answer(net.replace("int", "place"), "AG markingBounded(2)", &[]),
+            "result: false"
+        );
+        let full = net
+            .replace("int x", "int x = 2147483647")
+            .replace("x < 3", "true");
         piped("check", full, &["maxv x"]).refused(&["overflow: `x` holds"]);
     }
 }
@@ -98,25 +113,36 @@ fn replay_agrees_with_the_cost_of_an_endless_wait() {
     let saved = folder.pctpn(&["check", "net.cts", "AF[2,inf] (p==1)", "--rate=1", "--json"]);
     assert_eq!(saved.json()["witness"]["cost"], "0");
     folder.write("answer.json", &saved.out);
-    folder.pctpn(&["replay", "net.cts", "answer.json"]).is_quiet();
+    folder
+        .pctpn(&["replay", "net.cts", "answer.json"])
+        .is_quiet();
 }
 
 #[test]
 fn waiting_in_the_goal_never_helps_a_cost_bound() {
-    let holds =
-        |rate: &str, query: &str| answer("initially { int p = 1; }", query, &["--rate", rate]) == "result: true";
+    let holds = |rate: &str, query: &str| {
+        answer("initially { int p = 1; }", query, &["--rate", rate]) == "result: true"
+    };
     for window in ["", "[0,10]", "[6,10]"] {
         assert!(!holds("-1", &format!("EF{window} (p==1 and cost<=-5)")));
         assert!(holds("-1", &format!("EF{window} (p==1 and cost<=0)")));
     }
-    assert!(holds("1", "EF[6,10] (p==1 and cost<=6)") && !holds("1", "EF[6,10] (p==1 and cost<=5)"));
+    assert!(
+        holds("1", "EF[6,10] (p==1 and cost<=6)") && !holds("1", "EF[6,10] (p==1 and cost<=5)")
+    );
 }
 
 #[test]
 fn a_standing_cost_bound_sees_the_peak_before_a_refund() {
     let net = "initially { int x; } transition [cost = -10] t [8, 9] when (x == 0) { x = 1; } cost_rate 1";
-    assert_eq!(answer(net, "maxv x while (cost <= 7)", &[]), "maximum value: 0");
-    assert_eq!(answer(net, "maxv x while (cost <= 8)", &[]), "maximum value: 1");
+    assert_eq!(
+        answer(net, "maxv x while (cost <= 7)", &[]),
+        "maximum value: 0"
+    );
+    assert_eq!(
+        answer(net, "maxv x while (cost <= 8)", &[]),
+        "maximum value: 1"
+    );
 }
 
 #[test]
@@ -129,6 +155,9 @@ fn feff_never_stops_time() {
         <arc place='2' transition='2' type='PlaceTransition' tokenColor='0'/>
         <arc place='1' transition='2' type='TransitionPlace' tokenColor='1'/></TPN>";
     assert_eq!(answer(net, "check[feff] EF deadlock", &[]), "result: true");
-    assert_eq!(answer(net, "check[feff] AF (work[0] == 7)", &[]), "result: false");
+    assert_eq!(
+        answer(net, "check[feff] AF (work[0] == 7)", &[]),
+        "result: false"
+    );
     piped("check", net, &["check[feff] EF deadlock"]).warned(&["`feff` is not applied to `t`"]);
 }

@@ -32,9 +32,12 @@ const SPLINTERS: [&str; 24] = [
 ];
 
 fn mutated(rng: &mut Rng, text: &str) -> String {
-    let mut pieces: Vec<&str> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
+    let mut pieces: Vec<&str> = text
+        .split_inclusive(|c: char| !c.is_alphanumeric())
+        .collect();
     for _ in 0..rng.usize(1..=3) {
-        let (at, other) = (rng.usize(..pieces.len()), pieces[rng.usize(..pieces.len())]);
+        let at = rng.usize(..pieces.len());
+        let other = pieces[rng.usize(..pieces.len())];
         match rng.u8(..9) {
             0 => pieces.truncate(at + 1),
             1 | 2 => pieces[at] = "",
@@ -48,13 +51,20 @@ fn mutated(rng: &mut Rng, text: &str) -> String {
 
 /// Checks that some of many damaged inputs are answered and some refused, none by an internal error.
 fn survives(make: impl Fn(&mut Rng) -> (String, String)) {
-    let refused = (0..1000).map(|seed| make(&mut Rng::with_seed(seed))).filter(|(net, query)| {
-        let outcome =
-            Net::parse("input", net).and_then(|net| net.check(query, &Options::new().threads(1).max_classes(12)));
-        let text = outcome.as_ref().map_or_else(ToString::to_string, ToString::to_string);
-        assert!(!text.is_empty() && !text.contains("internal error"), "{text}\n{net}\n{query}");
-        outcome.is_err()
-    });
+    let refused = (0..1000)
+        .map(|seed| make(&mut Rng::with_seed(seed)))
+        .filter(|(net, query)| {
+            let outcome = Net::parse("input", net)
+                .and_then(|net| net.check(query, &Options::new().threads(1).max_classes(12)));
+            let text = outcome
+                .as_ref()
+                .map_or_else(ToString::to_string, ToString::to_string);
+            assert!(
+                !text.is_empty() && !text.contains("internal error"),
+                "{text}\n{net}\n{query}"
+            );
+            outcome.is_err()
+        });
     assert!((100..990).contains(&refused.count()));
 }
 

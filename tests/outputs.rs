@@ -5,7 +5,8 @@ mod common;
 use common::{Folder, example};
 
 /// Never ends, so a refusal must come before the search.
-const ENDLESS: &str = "initially { int x; } transition t [1,1] when (true) { x = 1 + x; } check EF x < 0";
+const ENDLESS: &str =
+    "initially { int x; } transition t [1,1] when (true) { x = 1 + x; } check EF x < 0";
 
 #[test]
 fn no_output_replaces_a_net_or_an_input() {
@@ -36,7 +37,9 @@ fn no_output_replaces_a_net_or_an_input() {
         "batch j.cts --baseline old.jsonl --csv old.jsonl",
         "merge old.jsonl --junit old.jsonl",
     ] {
-        folder.pctpn(&line.split(' ').collect::<Vec<_>>()).refused(&["would be overwritten"]);
+        folder
+            .pctpn(&line.split(' ').collect::<Vec<_>>())
+            .refused(&["would be overwritten"]);
     }
     for (name, text) in files {
         assert_eq!(folder.read(name), text);
@@ -55,18 +58,35 @@ fn output_paths_are_checked_before_the_search() {
         ("batch m --csv absent/r.csv", "folder is missing"),
         ("batch m --csv r.xlsx", "ends in .csv"),
     ] {
-        folder.pctpn(&line.split(' ').collect::<Vec<_>>()).refused(&[cause]);
+        folder
+            .pctpn(&line.split(' ').collect::<Vec<_>>())
+            .refused(&[cause]);
     }
 }
 
 #[test]
 fn our_own_outputs_may_be_replaced() {
-    let folder = Folder::with(&[("m/initially.pnml", "<pnml><net/></pnml>"), ("j.cts", &example("joinery.cts"))]);
+    let folder = Folder::with(&[
+        ("m/initially.pnml", "<pnml><net/></pnml>"),
+        ("j.cts", &example("joinery.cts")),
+    ]);
     for _ in 0..2 {
         folder
-            .pctpn(&["batch", "m", "--query=EF true", "--junit", "m/junit.xml", "--csv", "r.csv", "-o", "r.jsonl"])
+            .pctpn(&[
+                "batch",
+                "m",
+                "--query=EF true",
+                "--junit",
+                "m/junit.xml",
+                "--csv",
+                "r.csv",
+                "-o",
+                "r.jsonl",
+            ])
             .exits(0);
-        folder.pctpn(&["check", "j.cts", "--report", "r.html", "--gantt", "g.svg"]).exits(0);
+        folder
+            .pctpn(&["check", "j.cts", "--report", "r.html", "--gantt", "g.svg"])
+            .exits(0);
         folder.pctpn(&["convert", "j.cts", "j.xml"]).exits(0);
     }
 }
@@ -76,16 +96,30 @@ fn results_record_the_version_and_the_flags() {
     let folder = Folder::with(&[("j.cts", &example("joinery.cts"))]);
     let check = |limit| {
         folder
-            .pctpn(&["check", "j.cts", "--with", "a<=6", "--rate=2", "--integer", "--json", "--report=r.html", limit])
+            .pctpn(&[
+                "check",
+                "j.cts",
+                "--with",
+                "a<=6",
+                "--rate=2",
+                "--integer",
+                "--json",
+                "--report=r.html",
+                limit,
+            ])
             .json()
     };
     assert_eq!(check("--max-classes=2")["options"]["max_classes"], 2);
     let exact = check("--max-classes=9999");
     assert_eq!(exact["version"], env!("CARGO_PKG_VERSION"));
-    assert_eq!(exact["options"], serde_json::json!({"integer": true, "with": ["a<=6"], "rate": "2"}));
+    assert_eq!(
+        exact["options"],
+        serde_json::json!({"integer": true, "with": ["a<=6"], "rate": "2"})
+    );
     let page = folder.read("r.html").replace("&apos;", "'");
     assert!(
-        page.contains(env!("CARGO_PKG_VERSION")) && page.contains("--integer --with 'a&lt;=6' --rate '2'"),
+        page.contains(env!("CARGO_PKG_VERSION"))
+            && page.contains("--integer --with 'a&lt;=6' --rate '2'"),
         "{page}"
     );
 }

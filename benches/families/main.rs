@@ -35,7 +35,13 @@ impl Measure {
     }
 
     fn cells(self) -> String {
-        format!("{} | {} | {:.0} | {} MiB", self.time(), self.classes, self.classes / self.seconds, self.mebibytes)
+        format!(
+            "{} | {} | {:.0} | {} MiB",
+            self.time(),
+            self.classes,
+            self.classes / self.seconds,
+            self.mebibytes
+        )
     }
 }
 
@@ -50,23 +56,37 @@ impl Case {
     fn new(name: impl Into<String>, text: &str, arguments: &[&str]) -> Self {
         let net = tempfile::NamedTempFile::new().expect("a scratch file");
         std::fs::write(&net, text).expect("a scratch file");
-        Self { name: name.into(), net, arguments: arguments.iter().map(|&argument| argument.to_owned()).collect() }
+        Self {
+            name: name.into(),
+            net,
+            arguments: arguments
+                .iter()
+                .map(|&argument| argument.to_owned())
+                .collect(),
+        }
     }
 
     /// A query on a net of `benches/nets` or `examples`.
     fn stored(file: &str, arguments: &[&str]) -> Self {
         let read = |folder| {
-            std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(format!("{file}.xml")))
+            std::fs::read_to_string(
+                Path::new(env!("CARGO_MANIFEST_DIR"))
+                    .join(folder)
+                    .join(format!("{file}.xml")),
+            )
         };
         Self::new(
             format!("{file} `{}`", arguments.join(" ")),
-            &read("benches/nets").or_else(|_| read("examples")).expect("a stored net"),
+            &read("benches/nets")
+                .or_else(|_| read("examples"))
+                .expect("a stored net"),
             &[&["check"], arguments].concat(),
         )
     }
 
     fn run_once(&self, flags: &[&str]) -> Measure {
-        let (mut command, start) = (Command::new(env!("CARGO_BIN_EXE_pctpn")), Instant::now());
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pctpn"));
+        let start = Instant::now();
         let output = command
             .arg(&self.arguments[0])
             .arg(self.net.path())
@@ -80,7 +100,10 @@ impl Case {
             .lines()
             .find_map(|line| line.strip_prefix("stats: "))
             .unwrap_or_else(|| panic!("{}: {messages}", self.name));
-        let numbers: Vec<f64> = stats.split([' ', '/']).filter_map(|word| word.parse().ok()).collect();
+        let numbers: Vec<f64> = stats
+            .split([' ', '/'])
+            .filter_map(|word| word.parse().ok())
+            .collect();
         Measure {
             seconds: numbers[0],
             classes: numbers[1],
@@ -93,25 +116,36 @@ impl Case {
     /// The fastest of as many runs as start within three seconds, nine at most.
     fn run(&self, flags: &[&str]) -> Measure {
         let start = Instant::now();
-        let runs = (0..9).take_while(|_| start.elapsed().as_secs() < 3).map(|_| self.run_once(flags));
-        runs.min_by(|a, b| a.seconds.total_cmp(&b.seconds)).expect("one run")
+        let runs = (0..9)
+            .take_while(|_| start.elapsed().as_secs() < 3)
+            .map(|_| self.run_once(flags));
+        runs.min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+            .expect("one run")
     }
 }
 
 fn header(columns: &str) {
-    println!("\n| {columns} |\n|{}", " --- |".repeat(columns.split('|').count()));
+    println!(
+        "\n| {columns} |\n|{}",
+        " --- |".repeat(columns.split('|').count())
+    );
 }
 
 /// Prints a row for both engines on one thread, and gives their ratio.
 fn compare(case: &Case, patience: &str) -> f64 {
-    let (auto, ppl) = (case.run(&["--threads=1", PATIENCE]), case.run(&["--threads=1", "--engine=ppl", patience]));
+    let auto = case.run(&["--threads=1", PATIENCE]);
+    let ppl = case.run(&["--threads=1", "--engine=ppl", patience]);
     let ratio = ppl.seconds / auto.seconds;
     println!(
         "| {} | {} | {} | {} |",
         case.name,
         auto.cells(),
         ppl.cells(),
-        if ppl.is_exact { format!("{ratio:.0}") } else { format!("> {ratio:.0}") }
+        if ppl.is_exact {
+            format!("{ratio:.0}")
+        } else {
+            format!("> {ratio:.0}")
+        }
     );
     ratio
 }
@@ -130,15 +164,24 @@ fn engines() {
         ("airland1", "mincost(landed==10 and due==10)"),
         ("fischer4", MUTEX),
     ];
-    let product: f64 = cases.iter().map(|(file, query)| compare(&Case::stored(file, &[query]), PATIENCE)).product();
-    println!("\nGeometric mean of the last four ratios: {:.0}.", product.powf(0.25));
+    let product: f64 = cases
+        .iter()
+        .map(|(file, query)| compare(&Case::stored(file, &[query]), PATIENCE))
+        .product();
+    println!(
+        "\nGeometric mean of the last four ratios: {:.0}.",
+        product.powf(0.25)
+    );
 }
 
 fn schedule(periods: usize) -> Case {
     Case::new(
         format!("schedule, {periods} periods"),
         &nets::schedule(periods),
-        &["check", &format!("mincost(done1=={} and done2=={periods})", 2 * periods)],
+        &[
+            "check",
+            &format!("mincost(done1=={} and done2=={periods})", 2 * periods),
+        ],
     )
 }
 
@@ -154,16 +197,27 @@ fn landings(planes: usize) -> Case {
     Case::new(
         format!("landings, {planes} planes"),
         &nets::landings(planes),
-        &["check", &format!("mincost(landed=={planes} and due=={planes})")],
+        &[
+            "check",
+            &format!("mincost(landed=={planes} and due=={planes})"),
+        ],
     )
 }
 
 fn fischer(processes: usize) -> Case {
-    Case::new(format!("Fischer, {processes} processes"), &nets::fischer(processes), &["check", MUTEX])
+    Case::new(
+        format!("Fischer, {processes} processes"),
+        &nets::fischer(processes),
+        &["check", MUTEX],
+    )
 }
 
 fn crossing(trains: usize) -> Case {
-    Case::new(format!("crossing, {trains} trains, `graph`"), &nets::crossing(trains), &["graph"])
+    Case::new(
+        format!("crossing, {trains} trains, `graph`"),
+        &nets::crossing(trains),
+        &["graph"],
+    )
 }
 
 fn families() {
@@ -173,10 +227,12 @@ fn families() {
         .into_iter()
         .chain([(4, 4), (6, 6), (7, 7)].map(job_shop))
         .chain([6, 10, 14].map(landings));
-    cases
+    for case in cases
         .chain([3, 5, 7].map(fischer))
         .chain([2, 3, 4].map(crossing))
-        .for_each(|case| _ = compare(&case, PPL_PATIENCE));
+    {
+        compare(&case, PPL_PATIENCE);
+    }
 }
 
 fn threads() {
@@ -185,19 +241,23 @@ fn threads() {
         ("figure1", &["mincost(p2==1)"]),
         ("autosar", &[AUTOSAR]),
         ("airland2", &["mincost(landed==15 and due==15)"]),
-        ("airland1-s", &["mincost(landed==10 and due==10)", "--function"]),
+        (
+            "airland1-s",
+            &["mincost(landed==10 and due==10)", "--function"],
+        ),
         ("ft06", &["mincost(done==6)"]),
         ("la01", &["mincost(done==10)"]),
         ("jobshop4-pq", &["mincost(done==4)", "--function"]),
         ("jobshop5-pq", &["EF (done==5 and cost<=45)"]),
         ("jobshop6-pq", &["EF (done==6 and cost<=55)"]),
     ];
-    for case in stored.iter().map(|(file, arguments)| Case::stored(file, arguments)).chain([
-        fischer(7),
-        fischer(8),
-        crossing(5),
-    ]) {
-        let [one, two] = ["--threads=1", "--threads=2"].map(|threads| case.run(&[threads, PATIENCE]));
+    for case in stored
+        .iter()
+        .map(|(file, arguments)| Case::stored(file, arguments))
+        .chain([fischer(7), fischer(8), crossing(5)])
+    {
+        let [one, two] =
+            ["--threads=1", "--threads=2"].map(|threads| case.run(&[threads, PATIENCE]));
         println!(
             "| {} | {} | {} | {:.2} | {} | {:.0} | {} MiB |",
             case.name,
@@ -224,9 +284,13 @@ fn growth() {
         );
     };
     for limit in ["--max-classes=50000", "--max-classes=500000"] {
-        [schedule(40), fischer(9)].into_iter().for_each(|case| row(case, &[limit]));
+        for case in [schedule(40), fischer(9)] {
+            row(case, &[limit]);
+        }
     }
-    ["--max-classes=560000", "--max-classes=5600000"].into_iter().for_each(|limit| row(crossing(5), &[limit]));
+    for limit in ["--max-classes=560000", "--max-classes=5600000"] {
+        row(crossing(5), &[limit]);
+    }
     for transitions in [100, 1000, 10_000] {
         row(
             Case::new(
@@ -252,9 +316,19 @@ fn loading() {
                 .expect("pctpn starts")
                 .stdout
         };
-        let texts = [nets::ring(transitions, 1).into_bytes(), converted("xml"), converted("cts")];
-        let [tina, xml, cts] =
-            texts.map(|text| Case::new("ring", &String::from_utf8_lossy(&text), &["check", "EF true"]).run(&[]));
+        let texts = [
+            nets::ring(transitions, 1).into_bytes(),
+            converted("xml"),
+            converted("cts"),
+        ];
+        let [tina, xml, cts] = texts.map(|text| {
+            Case::new(
+                "ring",
+                &String::from_utf8_lossy(&text),
+                &["check", "EF true"],
+            )
+            .run(&[])
+        });
         println!(
             "| {transitions} | {:.2} s | {:.2} s | {:.2} s | {} MiB |",
             tina.wall, xml.wall, cts.wall, xml.mebibytes
@@ -263,11 +337,20 @@ fn loading() {
 }
 
 fn main() {
-    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let tables: [(&str, fn()); 5] =
-        [("engines", engines), ("families", families), ("threads", threads), ("growth", growth), ("loading", loading)];
-    for (name, print) in
-        tables.into_iter().filter(|table| wanted.is_empty() || wanted.iter().any(|name| name == table.0))
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
+    let tables: [(&str, fn()); 5] = [
+        ("engines", engines),
+        ("families", families),
+        ("threads", threads),
+        ("growth", growth),
+        ("loading", loading),
+    ];
+    for (name, print) in tables
+        .into_iter()
+        .filter(|table| wanted.is_empty() || wanted.iter().any(|name| name == table.0))
     {
         println!("\n## {name}");
         print();

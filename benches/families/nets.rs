@@ -11,18 +11,23 @@ struct Writer {
 
 impl Writer {
     fn places(&mut self, names: impl IntoIterator<Item = String>, tokens: usize) {
-        self.places.extend(names.into_iter().map(|name| format!("{name}={tokens}")));
+        self.places
+            .extend(names.into_iter().map(|name| format!("{name}={tokens}")));
     }
 
     /// `arcs` reads `a b -> c`; `guard` and `update` may be empty.
     fn transition(&mut self, name: &str, interval: &str, arcs: &str, guard: &str, update: &str) {
         let (inputs, outputs) = arcs.split_once("->").expect("an arrow");
-        let each =
-            |places: &str, text: &dyn Fn(&str) -> String| places.split_whitespace().map(text).collect::<String>();
-        let (take, give) = (each(inputs, &|p| format!("{p}={p}-1;")), each(outputs, &|p| format!("{p}={p}+1;")));
-        let test = each(inputs, &|p| format!("{p}>=1 and ")) + if guard.is_empty() { "true" } else { guard };
-        self.transitions +=
-            &format!("transition [intermediate {{{take}}}] {name} {interval} when ({test}) {{{take}{give}{update}}}\n");
+        let each = |places: &str, text: &dyn Fn(&str) -> String| {
+            places.split_whitespace().map(text).collect::<String>()
+        };
+        let take = each(inputs, &|p| format!("{p}={p}-1;"));
+        let give = each(outputs, &|p| format!("{p}={p}+1;"));
+        let test = each(inputs, &|p| format!("{p}>=1 and "))
+            + if guard.is_empty() { "true" } else { guard };
+        self.transitions += &format!(
+            "transition [intermediate {{{take}}}] {name} {interval} when ({test}) {{{take}{give}{update}}}\n"
+        );
     }
 
     fn finish(self, parameters: &str, rate: &str) -> String {
@@ -38,7 +43,8 @@ impl Writer {
 pub fn schedule(periods: usize) -> String {
     let mut net = Writer::default();
     net.places(["core0", "core1"].map(str::to_owned), 1);
-    for (task, period, work, count) in [(1, 100, "22+a", 2 * periods), (2, 200, "104-2*a", periods)] {
+    for (task, period, work, count) in [(1, 100, "22+a", 2 * periods), (2, 200, "104-2*a", periods)]
+    {
         net.places([format!("left{task}")], count - 1);
         net.places([format!("ready{task}"), format!("idle{task}")], 1);
         net.places([format!("done{task}")], 0);
@@ -68,23 +74,38 @@ pub fn schedule(periods: usize) -> String {
             net.places([busy], 0);
         }
     }
-    net.finish("a<=38", "2*(core0!=core1) + 3*(core0+core1==0) + 1000*(ready1*(idle1==0) + ready2*(idle2==0))")
+    net.finish(
+        "a<=38",
+        "2*(core0!=core1) + 3*(core0+core1==0) + 1000*(ready1*(idle1==0) + ready2*(idle2==0))",
+    )
 }
 
 /// Each job visits every machine once, in a random order.
 pub fn job_shop(jobs: usize, machines: usize) -> String {
-    let (mut net, mut rng) = (Writer::default(), Rng::with_seed(1));
+    let mut net = Writer::default();
+    let mut rng = Rng::with_seed(1);
     net.places((0..machines).map(|machine| format!("m{machine}")), 1);
     net.places(["done".to_owned()], 0);
     for job in 0..jobs {
         let mut route: Vec<usize> = (0..machines).collect();
         rng.shuffle(&mut route);
         for (step, machine) in route.into_iter().enumerate() {
-            let (id, length) = (format!("{job}_{step}"), rng.u32(1..=20));
-            let next = if step + 1 == machines { "done".to_owned() } else { format!("ready{job}_{}", step + 1) };
+            let id = format!("{job}_{step}");
+            let length = rng.u32(1..=20);
+            let next = if step + 1 == machines {
+                "done".to_owned()
+            } else {
+                format!("ready{job}_{}", step + 1)
+            };
             net.places([format!("ready{id}")], usize::from(step == 0));
             net.places([format!("busy{id}")], 0);
-            net.transition(&format!("start{id}"), "", &format!("ready{id} m{machine} -> busy{id}"), "", "");
+            net.transition(
+                &format!("start{id}"),
+                "",
+                &format!("ready{id} m{machine} -> busy{id}"),
+                "",
+                "",
+            );
             net.transition(
                 &format!("end{id}"),
                 &format!("[{length},{length}]"),
@@ -99,12 +120,15 @@ pub fn job_shop(jobs: usize, machines: usize) -> String {
 
 /// Planes land on one runway, and pay for each unit of time before or after their targets.
 pub fn landings(planes: usize) -> String {
-    let (mut net, mut rng, mut rate) = (Writer::default(), Rng::with_seed(1), Vec::new());
+    let mut net = Writer::default();
+    let mut rng = Rng::with_seed(1);
+    let mut rate = Vec::new();
     net.places(["landed", "due", "wake"].map(str::to_owned), 0);
     net.places(["runway".to_owned()], 1);
     net.transition("clear", "[8,8]", "wake -> runway", "", "");
     for plane in 0..planes {
-        let (earliest, margin) = (7 * plane as u32 + rng.u32(..12), rng.u32(8..24));
+        let earliest = 7 * plane as u32 + rng.u32(..12);
+        let margin = rng.u32(8..24);
         net.places(["far", "air"].map(|place| format!("{place}{plane}")), 1);
         net.places(["early", "late"].map(|place| format!("{place}{plane}")), 0);
         net.transition(
@@ -128,7 +152,10 @@ pub fn landings(planes: usize) -> String {
             &format!("far{plane}<1"),
             "",
         );
-        rate.push(format!("{}*(early{plane}*(1-air{plane}) + late{plane}*air{plane})", 10 * rng.u32(1..=3)));
+        rate.push(format!(
+            "{}*(early{plane}*(1-air{plane}) + late{plane}*air{plane})",
+            10 * rng.u32(1..=3)
+        ));
     }
     net.finish("true", &rate.join(" + "))
 }
@@ -139,8 +166,17 @@ pub fn fischer(processes: usize) -> String {
     net.places(["inside", "owner"].map(str::to_owned), 0);
     for id in 1..=processes {
         net.places([format!("idle{id}")], 1);
-        net.places(["trying", "waiting", "testing", "critical"].map(|place| format!("{place}{id}")), 0);
-        net.transition(&format!("try{id}"), "", &format!("idle{id} -> trying{id}"), "owner==0", "");
+        net.places(
+            ["trying", "waiting", "testing", "critical"].map(|place| format!("{place}{id}")),
+            0,
+        );
+        net.transition(
+            &format!("try{id}"),
+            "",
+            &format!("idle{id} -> trying{id}"),
+            "owner==0",
+            "",
+        );
         net.transition(
             &format!("write{id}"),
             "[0,b]",
@@ -148,7 +184,13 @@ pub fn fischer(processes: usize) -> String {
             "",
             &format!("owner={id};"),
         );
-        net.transition(&format!("wait{id}"), "[a,inf]", &format!("waiting{id} -> testing{id}"), "", "");
+        net.transition(
+            &format!("wait{id}"),
+            "[a,inf]",
+            &format!("waiting{id} -> testing{id}"),
+            "",
+            "",
+        );
         net.transition(
             &format!("enter{id}"),
             "[0,0]",
@@ -163,7 +205,13 @@ pub fn fischer(processes: usize) -> String {
             &format!("owner!={id}"),
             "",
         );
-        net.transition(&format!("exit{id}"), "", &format!("critical{id} inside -> idle{id}"), "", "owner=0;");
+        net.transition(
+            &format!("exit{id}"),
+            "",
+            &format!("critical{id} inside -> idle{id}"),
+            "",
+            "owner=0;",
+        );
     }
     net.finish("true", "0")
 }
@@ -177,12 +225,20 @@ pub fn crossing(trains: usize) -> String {
             "pl away{id} (1)\ntr come{id} away{id} -> coming{id} near\ntr cross{id} [3,5] coming{id} -> crossing{id}\ntr go{id} [2,4] crossing{id} near -> away{id}\n"
         )
     };
-    (1..=trains).map(train).fold(barrier.to_owned(), |net, train| net + &train)
+    (1..=trains)
+        .map(train)
+        .fold(barrier.to_owned(), |net, train| net + &train)
 }
 
 /// One token goes round so many transitions, and counts its steps up to a fixed number. The number
 /// of classes does not depend on the size of the net.
 pub fn ring(transitions: usize, steps: usize) -> String {
-    let step = |id: usize| format!("tr t{id} [1,2] p{id} -> p{} steps\n", (id + 1) % transitions);
-    (0..transitions).map(step).collect::<String>() + &format!("pl p0 (1)\ntr stop [0,0] steps*{steps} -> over\n")
+    let step = |id: usize| {
+        format!(
+            "tr t{id} [1,2] p{id} -> p{} steps\n",
+            (id + 1) % transitions
+        )
+    };
+    (0..transitions).map(step).collect::<String>()
+        + &format!("pl p0 (1)\ntr stop [0,0] steps*{steps} -> over\n")
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Flags, Slice};
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
-use crate::search::policy::{Optimum, Piece};
+use crate::search::objectives::{Optimum, Piece};
 use crate::witness::{Timeline, Witness};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,7 +59,11 @@ impl Answer {
         Self {
             query: query.to_owned(),
             kind,
-            status: if matches!(kind, Kind::MinCost | Kind::MinV) { Status::Over } else { Status::Under },
+            status: if matches!(kind, Kind::MinCost | Kind::MinV) {
+                Status::Over
+            } else {
+                Status::Under
+            },
             stopped_by: None,
             parameters: parameters.to_vec(),
             domain: domain.clone(),
@@ -96,11 +100,19 @@ impl Answer {
 
     /// Sets the value and what follows from it; `stopped_by` is set already.
     pub(super) fn set_optimum(&mut self, optimum: Optimum) {
-        let (is_complete, is_reached) = (self.stopped_by.is_none(), optimum.cost != Infimum::Empty);
-        self.status = if is_complete { Status::Exact } else { self.status };
+        let is_complete = self.stopped_by.is_none();
+        let is_reached = optimum.cost != Infimum::Empty;
+        self.status = if is_complete {
+            Status::Exact
+        } else {
+            self.status
+        };
         self.holds = (is_complete || is_reached).then_some(is_reached);
-        self.region =
-            if optimum.is_limit { optimum.valuations.intersection(&self.domain) } else { optimum.valuations.clone() };
+        self.region = if optimum.is_limit {
+            optimum.valuations.intersection(&self.domain)
+        } else {
+            optimum.valuations.clone()
+        };
         self.limit = optimum.is_limit.then_some(optimum.valuations);
         self.value = optimum.cost;
     }

@@ -1,29 +1,46 @@
 //! Whether two answers say the same: regions and functions are compared as sets, not as text.
 
-use super::Answer;
-use crate::polyhedra::{Infimum, Rational, Region};
-use crate::search::policy::{Height, Piece};
+use super::answer::Answer;
+use crate::lang::{Dialect, Error, Parser};
+use crate::net::{Compiler, Division, Model, Setup};
+use crate::polyhedra::{Backend, Infimum, Polyhedron, Rational, Region};
+use crate::search::objectives::{LeastCost, Piece};
 
 fn at(parameters: &[String], point: &[Rational]) -> String {
-    let values: Vec<_> = parameters.iter().zip(point).map(|(name, value)| format!("{name} = {value}")).collect();
-    if values.is_empty() { String::new() } else { format!(" at {}", values.join(", ")) }
+    let values: Vec<_> = parameters
+        .iter()
+        .zip(point)
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    if values.is_empty() {
+        String::new()
+    } else {
+        format!(" at {}", values.join(", "))
+    }
 }
 
 fn describe(value: &Infimum) -> String {
     match value {
         Infimum::Unbounded => "-inf".into(),
-        Infimum::Finite { value, open } => format!("{value}{}", if *open { " (not attained)" } else { "" }),
+        Infimum::Finite { value, open } => {
+            format!("{value}{}", if *open { " (not attained)" } else { "" })
+        }
         Infimum::Empty => "unreachable".into(),
     }
 }
 
 fn cost_at(pieces: &[Piece], point: &[Rational]) -> Infimum {
-    pieces.iter().find(|piece| piece.region.contains(point)).map_or(Infimum::Empty, |piece| {
-        match (&piece.height, piece.height.at(point)) {
-            (Height::Linear { open, .. }, Some(value)) => Infimum::Finite { value, open: *open },
-            _ => Infimum::Unbounded,
-        }
-    })
+    pieces
+        .iter()
+        .find(|piece| piece.region.contains(point))
+        .map_or(Infimum::Empty, |piece| {
+            match (&piece.height, piece.height.at(point)) {
+                (LeastCost::Linear { open, .. }, Some(value)) => {
+                    Infimum::Finite { value, open: *open }
+                }
+                _ => Infimum::Unbounded,
+            }
+        })
 }
 
 /// A valuation in some piece of `own` where `other` is missing or different.
@@ -41,12 +58,20 @@ pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
     let shape = |answer: &Answer| {
         format!(
             "{} parameters ({})",
-            if answer.is_integer() { "integer" } else { "rational" },
+            if answer.is_integer() {
+                "integer"
+            } else {
+                "rational"
+            },
             answer.parameters.join(", ")
         )
     };
     if shape(expected) != shape(actual) {
-        return Some(format!("expected {}, found {}", shape(expected), shape(actual)));
+        return Some(format!(
+            "expected {}, found {}",
+            shape(expected),
+            shape(actual)
+        ));
     }
     let parameters = &actual.parameters;
     match (&expected.function, &actual.function) {
@@ -64,12 +89,47 @@ pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
         (None, _) => {}
     }
     if expected.value != actual.value {
-        return Some(format!("the value is {}, expected {}", describe(&actual.value), describe(&expected.value)));
+        return Some(format!(
+            "the value is {}, expected {}",
+            describe(&actual.value),
+            describe(&expected.value)
+        ));
     }
-    let only_in = |own: &Region, other: &Region| own.difference(other).sample().map(|point| at(parameters, &point));
-    let gained =
-        || only_in(&actual.region, &expected.region).map(|place| format!("it holds{place}, and was expected not to"));
+    let only_in = |own: &Region, other: &Region| {
+        own.difference(other)
+            .sample()
+            .map(|point| at(parameters, &point))
+    };
+    let gained = || {
+        only_in(&actual.region, &expected.region)
+            .map(|place| format!("it holds{place}, and was expected not to"))
+    };
     only_in(&expected.region, &actual.region)
         .map(|place| format!("it does not hold{place}, and was expected to"))
         .or_else(gained)
+}
+
+/// The valuations in the domain of `answer` that satisfy a condition on its parameters.
+pub fn region_where(answer: &Answer, name: &str, condition: &str) -> Result<Region, Error> {
+    let mut model = Model::default();
+    let snippet = model.sources.add(name, condition);
+    let compile = || {
+        let condition = Parser::parse(&snippet, Dialect::Query, |parser| parser.expression())?;
+        let mut compiler = Compiler::new(
+            &model,
+            Setup {
+                parameters: &answer.parameters,
+                ..Setup::default()
+            },
+        )?;
+        compiler.constraint(&condition, true, Division::Exact)
+    };
+    let alternatives = compile().map_err(|fault| model.sources.error(&fault))?;
+    let dimensions = answer.parameters.len();
+    let sets = alternatives
+        .iter()
+        .map(|constraints| Polyhedron::from_constraints(dimensions, Backend::Auto, constraints));
+    Ok(answer
+        .domain
+        .intersection(&Region::of(sets, answer.domain.points())))
 }

@@ -3,16 +3,16 @@
 use super::{Answer, Kind, Status};
 use crate::lang::Error;
 use crate::polyhedra::{Infimum, Region};
-use crate::search::policy::{Function, Optimum};
+use crate::search::objectives::{Function, Optimum};
 
 /// Refuses parts that are not exactly the slices of one question.
 fn check_parts(parts: &[(String, Answer)]) -> Result<(), Error> {
-    let (mut first, mut seen) = (None, std::collections::BTreeMap::new());
+    let mut first = None;
+    let mut seen = std::collections::BTreeMap::new();
     for (name, answer) in parts {
-        let slice = answer
-            .slice
-            .as_ref()
-            .ok_or_else(|| Error::new(format!("{name}: this is not the result of `check --slice`")))?;
+        let slice = answer.slice.as_ref().ok_or_else(|| {
+            Error::new(format!("{name}: this is not the result of `check --slice`"))
+        })?;
         let identity = (
             &slice.fingerprint,
             slice.share.count,
@@ -28,28 +28,52 @@ fn check_parts(parts: &[(String, Answer)]) -> Result<(), Error> {
             )));
         }
         if let Some(other) = seen.insert(slice.share.index, name) {
-            return Err(Error::new(format!("{name}: slice {} is repeated; it is also in {other}", slice.share)));
+            return Err(Error::new(format!(
+                "{name}: slice {} is repeated; it is also in {other}",
+                slice.share
+            )));
         }
     }
-    let count = first.map_or(1, |first| first.1.1);
+    let count = first.map_or(1, |(_, (_, count, ..))| count);
     (1..=count)
         .find(|index| !seen.contains_key(index))
-        .map_or(Ok(()), |index| Err(Error::new(format!("slice {index}/{count} is missing"))))
+        .map_or(Ok(()), |index| {
+            Err(Error::new(format!("slice {index}/{count} is missing")))
+        })
 }
 
 /// Each part comes with the name of its file.
 pub fn merge_slices(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
     check_parts(&parts)?;
-    parts.sort_by_key(|part| part.1.slice.as_ref().map(|slice| slice.share.index));
-    let parts: Vec<Answer> = parts.into_iter().map(|part| part.1).collect();
-    let (first, points) = (&parts[0], parts[0].domain.points());
+    parts.sort_by_key(|(_, answer)| answer.slice.as_ref().map(|slice| slice.share.index));
+    let parts: Vec<Answer> = parts.into_iter().map(|(_, answer)| answer).collect();
+    let first = &parts[0];
+    let points = parts[0].domain.points();
     let union = |of: &dyn Fn(&Answer) -> Option<&Region>| {
-        parts.iter().filter_map(of).fold(Region::empty(points), |all, own| all.union(own)).merged()
+        parts
+            .iter()
+            .filter_map(of)
+            .fold(Region::empty(points), |all, own| all.union(own))
+            .merged()
     };
-    let mut whole = Answer::unknown(&first.query, first.kind, &first.parameters, &union(&|part| Some(&part.domain)));
+    let mut whole = Answer::unknown(
+        &first.query,
+        first.kind,
+        &first.parameters,
+        &union(&|part| Some(&part.domain)),
+    );
     whole.stopped_by = parts.iter().find_map(|part| part.stopped_by);
-    whole.flags = parts.iter().find(|part| !part.is_exact()).unwrap_or(first).flags.clone();
-    whole.growing = parts.iter().map(|part| part.growing.clone()).find(|names| !names.is_empty()).unwrap_or_default();
+    whole.flags = parts
+        .iter()
+        .find(|part| !part.is_exact())
+        .unwrap_or(first)
+        .flags
+        .clone();
+    whole.growing = parts
+        .iter()
+        .map(|part| part.growing.clone())
+        .find(|names| !names.is_empty())
+        .unwrap_or_default();
     if whole.kind == Kind::Formula {
         // Where the parts err in both directions, only what surely holds is kept.
         whole.status = [Status::Under, Status::Over]
@@ -57,36 +81,60 @@ pub fn merge_slices(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
             .find(|status| parts.iter().any(|part| part.status == *status))
             .unwrap_or(Status::Exact);
         let status = whole.status;
-        whole.region = union(&|part| (part.is_exact() || part.status == status).then_some(&part.region));
+        whole.region =
+            union(&|part| (part.is_exact() || part.status == status).then_some(&part.region));
         whole.holds = if parts.iter().any(|part| part.holds == Some(true)) {
             Some(true)
         } else {
-            parts.iter().all(|part| part.holds.is_some()).then_some(false)
+            parts
+                .iter()
+                .all(|part| part.holds.is_some())
+                .then_some(false)
         };
         whole.witness = parts.iter().find_map(|part| part.witness.clone());
         return Ok(whole);
     }
     // `Optimum` prefers low values, so those of `maxv` are compared negated.
     let oriented = |optimum: Optimum| match optimum.cost {
-        Infimum::Finite { value, open } if first.kind == Kind::MaxV => {
-            Optimum { cost: Infimum::Finite { value: -value, open }, ..optimum }
-        }
+        Infimum::Finite { value, open } if first.kind == Kind::MaxV => Optimum {
+            cost: Infimum::Finite {
+                value: -value,
+                open,
+            },
+            ..optimum
+        },
         _ => optimum,
     };
-    let best = oriented(parts.iter().map(|part| oriented(part.optimum())).fold(whole.optimum(), Optimum::best));
-    whole.witness =
-        parts.iter().filter(|part| part.optimum().grade() == best.grade()).find_map(|part| part.witness.clone());
-    if whole.stopped_by.is_some() {
-        let bounds = parts.iter().filter(|part| !part.is_exact()).map(|part| part.lower_bound.as_ref());
-        whole.lower_bound = bounds.chain(best.cost.value().map(Some)).min().flatten().cloned();
-    }
-    whole.set_optimum(Optimum { valuations: best.valuations.merged(), ..best });
-    whole.function = first.function.as_ref().map(|_| {
-        let mut function = Function::undefined(points);
+    let best = oriented(
         parts
             .iter()
-            .flat_map(|part| part.function.iter().flatten())
-            .for_each(|piece| _ = function.lower_to(&piece.height, &piece.region));
+            .map(|part| oriented(part.optimum()))
+            .fold(whole.optimum(), Optimum::best),
+    );
+    whole.witness = parts
+        .iter()
+        .filter(|part| part.optimum().grade() == best.grade())
+        .find_map(|part| part.witness.clone());
+    if whole.stopped_by.is_some() {
+        let bounds = parts
+            .iter()
+            .filter(|part| !part.is_exact())
+            .map(|part| part.lower_bound.as_ref());
+        whole.lower_bound = bounds
+            .chain(best.cost.value().map(Some))
+            .min()
+            .flatten()
+            .cloned();
+    }
+    whole.set_optimum(Optimum {
+        valuations: best.valuations.merged(),
+        ..best
+    });
+    whole.function = first.function.as_ref().map(|_| {
+        let mut function = Function::undefined(points);
+        for piece in parts.iter().flat_map(|part| part.function.iter().flatten()) {
+            function.lower_to(&piece.height, &piece.region);
+        }
         function.pieces()
     });
     Ok(whole)

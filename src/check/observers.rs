@@ -1,12 +1,12 @@
 //! Turns intervals and step bounds into observers: transitions and variables added to the net, so
 //! that each operator becomes a question about markings alone.
 
-use crate::classes::Ceiling;
+use crate::classes::CostBound;
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Statement, Unary};
 use crate::lang::query::Until;
 use crate::lang::{Fault, Span};
 use crate::net::{Code, Compiler, Observer, Tie};
-use crate::search::Verdicts;
+use crate::search::Obligation;
 
 const STEPS: &str = "#steps";
 const PHASE: &str = "#phase";
@@ -59,21 +59,39 @@ fn enter(phase: Phase, interval: Interval, guard: Expr) -> Observer {
 }
 
 fn exactly(date: &Expr) -> Interval {
-    let end = Bound { value: date.clone(), open: false };
-    Interval { lower: end.clone(), upper: Some(end), span: date.span }
+    let end = Bound {
+        value: date.clone(),
+        open: false,
+    };
+    Interval {
+        lower: end.clone(),
+        upper: Some(end),
+        span: date.span,
+    }
 }
 
 /// Counts the firings made while `counting` holds, and gives the operator's limit on them.
-fn count_steps(compiler: &mut Compiler<'_>, until: &Until, counting: Expr) -> Result<Option<Expr>, Fault> {
-    let Some(limit) = &until.scope.steps else { return Ok(None) };
+fn count_steps(
+    compiler: &mut Compiler<'_>,
+    until: &Until,
+    counting: Expr,
+) -> Result<Option<Expr>, Fault> {
+    let Some(limit) = &until.scope.steps else {
+        return Ok(None);
+    };
     let limit = number(compiler.constant(limit)?);
     compiler.hidden_variable(STEPS, 0)?;
-    compiler.after_each_firing(Statement::Assign(variable(STEPS), variable(STEPS).binary(Binary::Add, counting)))?;
+    compiler.after_each_firing(Statement::Assign(
+        variable(STEPS),
+        variable(STEPS).binary(Binary::Add, counting),
+    ))?;
     Ok(Some(limit))
 }
 
 fn steps(operator: Binary, limit: &Option<Expr>) -> Option<Expr> {
-    limit.clone().map(|limit| variable(STEPS).binary(operator, limit))
+    limit
+        .clone()
+        .map(|limit| variable(STEPS).binary(operator, limit))
 }
 
 /// A cost bound must hold at the firing that enters the goal, and still hold when the interval
@@ -86,15 +104,29 @@ fn choose_to_stay(compiler: &mut Compiler<'_>, goal: Expr) -> Result<(), Fault> 
     let may_stay = all([is(Phase::Within), variable(ENTERED), goal]);
     let stay = || enter(Phase::Before, exactly(&number(0)), may_stay.clone());
     compiler.observer(stay())?;
-    compiler.observer(Observer { update: vec![set_entered(0)], ..stay() })?;
+    compiler.observer(Observer {
+        update: vec![set_entered(0)],
+        ..stay()
+    })?;
     compiler.wait_in_goal(&is(Phase::Before))
 }
 
 /// Prepares `E hold U goal`, and gives the condition to search for.
-pub fn possibly(compiler: &mut Compiler<'_>, until: &Until, ceiling: Option<&Ceiling>) -> Result<Code, Fault> {
+pub fn possibly(
+    compiler: &mut Compiler<'_>,
+    until: &Until,
+    ceiling: Option<&CostBound>,
+) -> Result<Code, Fault> {
     let limit = count_steps(compiler, until, number(1))?;
-    let mut goal = all([until.goal.clone()].into_iter().chain(steps(Binary::AtMost, &limit)));
-    let mut gate: Vec<_> = until.hold.iter().cloned().chain(steps(Binary::Less, &limit)).collect();
+    let mut goal = all([until.goal.clone()]
+        .into_iter()
+        .chain(steps(Binary::AtMost, &limit)));
+    let mut gate: Vec<_> = until
+        .hold
+        .iter()
+        .cloned()
+        .chain(steps(Binary::Less, &limit))
+        .collect();
     if let Some(window) = &until.scope.window {
         // One observer fires at some date of the interval, if the goal holds then. Its deadline
         // ends the search; a second one stops time where `hold` fails.
@@ -104,10 +136,15 @@ pub fn possibly(compiler: &mut Compiler<'_>, until: &Until, ceiling: Option<&Cei
             goal = is(Phase::Before);
         }
         let watching = any([is(Phase::Within), is(Phase::Before)]);
-        compiler.observer(Observer { permit: Some(goal), ..enter(Phase::Over, window.clone(), watching) })?;
+        compiler.observer(Observer {
+            permit: Some(goal),
+            ..enter(Phase::Over, window.clone(), watching)
+        })?;
         if let Some(hold) = &until.hold {
-            compiler
-                .observer(Observer { permit: Some(number(0)), ..enter(Phase::Over, exactly(&number(0)), not(hold)) })?;
+            compiler.observer(Observer {
+                permit: Some(number(0)),
+                ..enter(Phase::Over, exactly(&number(0)), not(hold))
+            })?;
         }
         gate.push(is(Phase::Within));
         goal = is(Phase::Over);
@@ -119,11 +156,26 @@ pub fn possibly(compiler: &mut Compiler<'_>, until: &Until, ceiling: Option<&Cei
 }
 
 /// Prepares `A hold U goal`, from the start or from any instant at which `trigger` holds.
-pub fn inevitably(compiler: &mut Compiler<'_>, trigger: Option<&Expr>, until: &Until) -> Result<Verdicts, Fault> {
+pub fn inevitably(
+    compiler: &mut Compiler<'_>,
+    trigger: Option<&Expr>,
+    until: &Until,
+) -> Result<Obligation, Fault> {
     let window = until.scope.window.as_ref();
     let delayed = window.filter(|window| !window.starts_at_once());
-    let first = if delayed.is_some() { Phase::Before } else { Phase::Within };
-    compiler.hidden_variable(PHASE, if trigger.is_some() { Phase::Idle } else { first } as i64)?;
+    let first = if delayed.is_some() {
+        Phase::Before
+    } else {
+        Phase::Within
+    };
+    compiler.hidden_variable(
+        PHASE,
+        if trigger.is_some() {
+            Phase::Idle
+        } else {
+            first
+        } as i64,
+    )?;
     let pending = any([is(Phase::Before), is(Phase::Within)]);
     let limit = count_steps(compiler, until, pending.clone())?;
     if let Some(trigger) = trigger {
@@ -143,7 +195,11 @@ pub fn inevitably(compiler: &mut Compiler<'_>, trigger: Option<&Expr>, until: &U
         })?;
         if let Some(hold) = &until.hold {
             // Losing `hold` is fatal unless the interval opens at this very date, and goes first.
-            compiler.observer(enter(Phase::Over, exactly(&number(0)), all([is(Phase::Before), not(hold)])))?;
+            compiler.observer(enter(
+                Phase::Over,
+                exactly(&number(0)),
+                all([is(Phase::Before), not(hold)]),
+            ))?;
             compiler.gate(hold)?;
         }
     }
@@ -153,13 +209,18 @@ pub fn inevitably(compiler: &mut Compiler<'_>, trigger: Option<&Expr>, until: &U
             ..enter(Phase::Over, exactly(&upper.value), pending.clone())
         })?;
     }
-    let met = all([is(Phase::Within), until.goal.clone()].into_iter().chain(steps(Binary::AtMost, &limit)));
-    let lost = until.hold.iter().map(|hold| all([is(Phase::Within), not(hold)]));
+    let met = all([is(Phase::Within), until.goal.clone()]
+        .into_iter()
+        .chain(steps(Binary::AtMost, &limit)));
+    let lost = until
+        .hold
+        .iter()
+        .map(|hold| all([is(Phase::Within), not(hold)]));
     let failed = any([is(Phase::Over)]
         .into_iter()
         .chain(lost)
         .chain(steps(Binary::Greater, &limit).map(|late| all([pending.clone(), late]))));
-    Ok(Verdicts {
+    Ok(Obligation {
         met: compiler.condition(&met)?,
         failed: compiler.condition(&failed)?,
         pending: compiler.condition(&pending)?,

@@ -1,126 +1,177 @@
 //! A question as a tree of searches, each on its own compiled net.
 
-use super::frame::Frame;
+use super::context::Context;
+use super::cost_bounds::take_cost_bound;
 use super::observers;
-use crate::classes::Ceiling;
+use crate::classes::CostBound;
 use crate::lang::Fault;
-use crate::lang::ast::{Binary, Expr, ExprKind};
+use crate::lang::ast::Expr;
 use crate::lang::query::{Extremum, Formula, Question, Scope, Until};
-use crate::net::{Code, Compiler, Division, Net};
-use crate::search::Verdicts;
+use crate::net::{Code, Net};
+use crate::search::Obligation;
 
-/// A search for states that satisfy `goal`.
-pub struct Hunt {
+/// A search for the states that satisfy `goal`.
+pub struct Reachability {
     pub net: Net,
     pub goal: Code,
     /// The bound on the cost: at the goal, or for `minv` and `maxv` all the way.
-    pub ceiling: Option<Ceiling>,
+    pub ceiling: Option<CostBound>,
     /// The expression of `minv` or `maxv`.
     pub value: Option<Code>,
+    /// Whether the classes need a cost.
+    pub is_priced: bool,
 }
 
-pub enum Claim {
-    /// Holds where the hunt succeeds.
-    Reaches(Box<Hunt>),
-    /// Holds where some run fails its obligation.
-    Fails(Box<(Net, Verdicts)>),
-    Not(Box<Claim>),
-    All(Vec<Claim>),
-    Any(Vec<Claim>),
+/// A search for the runs that fail an obligation.
+pub struct Liveness {
+    pub net: Net,
+    pub obligation: Obligation,
 }
 
-/// Reads `cost <= k` or `k > cost`: the bound, and whether it is strict.
-fn cost_bound(conjunct: &Expr) -> Option<(&Expr, bool)> {
-    let (left, operator, right) = conjunct.as_comparison()?;
-    let (operator, bound) = match (&left.kind, &right.kind) {
-        (ExprKind::Cost, _) => (operator, right),
-        (_, ExprKind::Cost) => (operator.mirrored(), left),
-        _ => return None,
-    };
-    matches!(operator, Binary::Less | Binary::AtMost).then_some((bound, operator == Binary::Less))
+/// A formula, in terms of the two kinds of search.
+pub enum Property {
+    /// Holds where the goal is reachable.
+    Reaches(Box<Reachability>),
+    /// Holds where some run fails.
+    Fails(Box<Liveness>),
+    Not(Box<Property>),
+    Any(Vec<Property>),
 }
 
-/// Takes a cost bound out of a conjunction. A second one stays, and is refused with the rest.
-fn split_cost(compiler: &mut Compiler<'_>, condition: &Expr) -> Result<(Expr, Option<Ceiling>), Fault> {
-    let mut parts = condition.conjuncts();
-    let Some((bound, strict)) =
-        parts.iter().position(|part| cost_bound(part).is_some()).and_then(|at| cost_bound(parts.remove(at)))
-    else {
-        return Ok((condition.clone(), None));
-    };
-    let (form, divisor) = compiler.fraction(bound, Division::Exact)?;
-    Ok((observers::all(parts.into_iter().cloned()), Some(Ceiling { form, divisor, strict })))
+pub enum Plan {
+    Formula(Property),
+    LeastCost(Reachability),
+    ExtremeValue(Reachability),
 }
 
-/// The parts of a question in which an undeclared name is a parameter: intervals and cost bounds.
-pub fn parametric_parts(question: &Question) -> Vec<&Expr> {
-    fn bounds(condition: &Expr) -> impl Iterator<Item = &Expr> {
-        condition.conjuncts().into_iter().filter_map(|part| Some(cost_bound(part)?.0))
-    }
-    fn of(formula: &Formula) -> Vec<&Expr> {
-        match formula {
-            Formula::Possibly(until) | Formula::Inevitably(until) | Formula::LeadsTo(_, until) => {
-                until.scope.window.iter().flat_map(|window| window.bounds()).chain(bounds(&until.goal)).collect()
+impl Plan {
+    pub fn new(context: &mut Context<'_>, question: &Question) -> Result<Self, Fault> {
+        Ok(match question {
+            Question::MinCost(until) => Self::LeastCost(Reachability::least_cost(context, until)?),
+            _ if context.options.function => {
+                return Err(Fault::unplaced("--function goes with a `mincost` query"));
             }
-            Formula::Not(inner) => of(inner),
-            Formula::All(parts) | Formula::Any(parts) => parts.iter().flat_map(of).collect(),
-        }
-    }
-    match question {
-        Question::Holds(formula) => of(formula),
-        Question::MinCost(_) => Vec::new(),
-        Question::Extremum(extremum) => extremum.within.iter().flat_map(bounds).collect(),
+            Question::Holds(formula) => Self::Formula(Property::new(context, formula)?),
+            Question::Extremum(extremum) => {
+                Self::ExtremeValue(Reachability::extremum(context, extremum)?)
+            }
+        })
     }
 }
 
-impl Hunt {
-    /// `bounded` says whether the goal may bound the cost.
-    pub fn until(frame: &mut Frame<'_>, until: &Until, bounded: bool) -> Result<Self, Fault> {
-        let (net, (goal, ceiling)) = frame.compile(|compiler| {
-            let (goal, ceiling) = if bounded { split_cost(compiler, &until.goal)? } else { (until.goal.clone(), None) };
-            Ok((observers::possibly(compiler, &Until { goal, ..until.clone() }, ceiling.as_ref())?, ceiling))
-        })?;
-        if !bounded || ceiling.is_some() {
-            frame.expect_costs(&net);
-        }
-        Ok(Self { net, goal, ceiling, value: None })
+impl Reachability {
+    fn least_cost(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let goal = observers::possibly(&mut compiler, until, None)?;
+        let net = context.finish(compiler)?;
+        context.expect_costs(&net);
+        Ok(Self {
+            net,
+            goal,
+            ceiling: None,
+            value: None,
+            is_priced: true,
+        })
     }
 
-    pub fn extremum(frame: &mut Frame<'_>, extremum: &Extremum) -> Result<Self, Fault> {
-        let (net, (goal, ceiling, value)) = frame.compile(|compiler| {
-            let (hold, ceiling) =
-                extremum.within.as_ref().map(|within| split_cost(compiler, within)).transpose()?.unzip();
-            let goal = observers::all(hold.iter().chain(&extremum.when).cloned());
-            Ok((
-                observers::possibly(compiler, &Until { hold, goal, scope: Scope::default() }, None)?,
-                ceiling.flatten(),
-                compiler.condition(&extremum.value)?,
-            ))
-        })?;
-        if ceiling.is_some() {
-            frame.expect_costs(&net);
-        }
-        Ok(Self { net, goal, ceiling, value: Some(value) })
+    fn until(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let mut until = until.clone();
+        let ceiling = take_cost_bound(&mut compiler, &mut until.goal)?;
+        let goal = observers::possibly(&mut compiler, &until, ceiling.as_ref())?;
+        let net = context.finish(compiler)?;
+        Ok(Self::bounded(context, net, goal, ceiling))
     }
-}
 
-impl Claim {
-    pub fn new(frame: &mut Frame<'_>, formula: &Formula) -> Result<Self, Fault> {
-        let mut never_fails = |trigger, until| {
-            frame
-                .compile(|compiler| observers::inevitably(compiler, trigger, until))
-                .map(|task| Self::Not(Box::new(Self::Fails(Box::new(task)))))
+    fn extremum(context: &mut Context<'_>, extremum: &Extremum) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let mut hold = extremum.within.clone();
+        let ceiling = match &mut hold {
+            Some(hold) => take_cost_bound(&mut compiler, hold)?,
+            None => None,
         };
+        let goal = observers::all(hold.iter().chain(&extremum.when).cloned());
+        let goal = observers::possibly(
+            &mut compiler,
+            &Until {
+                hold,
+                goal,
+                scope: Scope::default(),
+            },
+            None,
+        )?;
+        let value = Some(compiler.condition(&extremum.value)?);
+        let net = context.finish(compiler)?;
+        Ok(Self {
+            value,
+            ..Self::bounded(context, net, goal, ceiling)
+        })
+    }
+
+    fn bounded(
+        context: &mut Context<'_>,
+        net: Net,
+        goal: Code,
+        ceiling: Option<CostBound>,
+    ) -> Self {
+        let is_priced = ceiling.is_some();
+        if is_priced {
+            context.expect_costs(&net);
+        }
+        Self {
+            net,
+            goal,
+            ceiling,
+            value: None,
+            is_priced,
+        }
+    }
+
+    /// The bound that the cost keeps at every instant, if there is one.
+    pub fn standing_ceiling(&self) -> Option<&CostBound> {
+        if self.value.is_some() {
+            self.ceiling.as_ref()
+        } else {
+            None
+        }
+    }
+}
+
+impl Property {
+    fn negated(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
+    fn never_fails(
+        context: &mut Context<'_>,
+        trigger: Option<&Expr>,
+        until: &Until,
+    ) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let obligation = observers::inevitably(&mut compiler, trigger, until)?;
+        let net = context.finish(compiler)?;
+        Ok(Self::Fails(Box::new(Liveness { net, obligation })).negated())
+    }
+
+    fn each(context: &mut Context<'_>, formulas: &[Formula]) -> Result<Vec<Self>, Fault> {
+        formulas
+            .iter()
+            .map(|formula| Self::new(context, formula))
+            .collect()
+    }
+
+    fn new(context: &mut Context<'_>, formula: &Formula) -> Result<Self, Fault> {
         Ok(match formula {
-            Formula::Inevitably(until) => never_fails(None, until)?,
-            Formula::LeadsTo(trigger, until) => never_fails(Some(trigger), until)?,
-            Formula::Possibly(until) => Self::Reaches(Box::new(Hunt::until(frame, until, true)?)),
-            Formula::Not(inner) => Self::Not(Box::new(Self::new(frame, inner)?)),
-            Formula::All(parts) => {
-                Self::All(parts.iter().map(|part| Self::new(frame, part)).collect::<Result<_, _>>()?)
+            Formula::Inevitably(until) => Self::never_fails(context, None, until)?,
+            Formula::LeadsTo(trigger, until) => Self::never_fails(context, Some(trigger), until)?,
+            Formula::Possibly(until) => {
+                Self::Reaches(Box::new(Reachability::until(context, until)?))
             }
-            Formula::Any(parts) => {
-                Self::Any(parts.iter().map(|part| Self::new(frame, part)).collect::<Result<_, _>>()?)
+            Formula::Not(inner) => Self::new(context, inner)?.negated(),
+            Formula::Any(parts) => Self::Any(Self::each(context, parts)?),
+            Formula::All(parts) => {
+                let negations = Self::each(context, parts)?.into_iter().map(Self::negated);
+                Self::Any(negations.collect()).negated()
             }
         })
     }

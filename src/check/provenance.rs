@@ -1,8 +1,9 @@
 //! What a saved result records of how it was made.
 
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
-use super::Options;
+use super::options::Options;
 use crate::polyhedra::Backend;
 use crate::search::StopReason;
 
@@ -57,10 +58,17 @@ impl Flags {
             no_trace: options.no_trace,
             ..Self::default()
         };
-        let Some(reason) = stopped_by else { return flags };
+        let Some(reason) = stopped_by else {
+            return flags;
+        };
         flags.timeout = options.limits.timeout.map(|limit| limit.as_secs_f64());
         flags.max_classes = options.limits.classes;
-        flags.without = options.without.names().into_iter().map(str::to_owned).collect();
+        flags.without = options
+            .without
+            .names()
+            .into_iter()
+            .map(str::to_owned)
+            .collect();
         if options.backend == Backend::Ppl {
             flags.engine = Some("ppl".into());
         }
@@ -77,7 +85,10 @@ impl Flags {
         let mut words = Vec::new();
         for (name, value) in serde_json::json!(self).as_object().into_iter().flatten() {
             let flag = format!("--{}", name.replace('_', "-"));
-            for value in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+            for value in value
+                .as_array()
+                .map_or(std::slice::from_ref(value), Vec::as_slice)
+            {
                 words.push(match value {
                     serde_json::Value::Bool(_) => flag.clone(),
                     serde_json::Value::String(text) => format!("{flag} {}", quoted(text)),
@@ -87,4 +98,19 @@ impl Flags {
         }
         words.join(" ")
     }
+}
+
+/// A short digest of a sequence of texts.
+pub fn fingerprint<T: AsRef<[u8]>>(parts: impl IntoIterator<Item = T>) -> String {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.as_ref().len() as u64).to_le_bytes());
+        hasher.update(part);
+    }
+    hasher
+        .finalize()
+        .iter()
+        .take(16)
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }

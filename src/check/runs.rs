@@ -2,44 +2,53 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Audience, Checker, unplaced};
+use super::checker::Checker;
+use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
 use crate::lang::ast::Name;
 use crate::lang::query::Command;
 use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
 use crate::net::{Net, TransitionId};
 use crate::polyhedra::{Constraint, Rational, Region, Relation};
+use crate::search::reached_by;
 use crate::witness::{
-    Destination, Firing, LOOP_TURNS, Refusal, Replay, Sequel, Witness, Written, cheapest_dates, earliest_dates,
-    firable_after, first_unfirable, parse_run,
+    Continuation, Destination, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness, Written,
+    cheapest_dates, earliest_dates, firable_after, first_unfirable, parse_run,
 };
 
 /// A run to check.
 #[derive(Clone, Debug, Default)]
-pub struct Given {
+pub struct GivenRun {
     pub steps: Vec<Written>,
     /// Whether each time counts from the firing before.
     pub delays: bool,
     /// Values of parameters, beside those that the constraints fix.
     pub values: Vec<(String, Rational)>,
-    pub sequel: Sequel,
+    pub continuation: Continuation,
     /// The cost that the run is said to have.
     pub cost: Option<Rational>,
 }
 
-impl Given {
+impl GivenRun {
     /// The witness of an earlier answer.
     pub fn of(witness: &Witness, parameters: &[String]) -> Self {
-        let written = |(name, date): &(String, Rational)| Written {
-            transition: Name { text: name.clone(), span: Span::default() },
+        let written = |NamedFiring { name, date }: &NamedFiring| Written {
+            transition: Name {
+                text: name.clone(),
+                span: Span::default(),
+            },
             time: Some(date.clone()),
         };
-        let values = parameters.iter().cloned().zip(witness.valuation.iter().cloned()).collect();
+        let values = parameters
+            .iter()
+            .cloned()
+            .zip(witness.valuation.iter().cloned())
+            .collect();
         Self {
             steps: witness.steps.iter().map(written).collect(),
             delays: false,
             values,
-            sequel: witness.sequel.clone(),
+            continuation: witness.continuation.clone(),
             cost: Some(witness.cost.clone()),
         }
     }
@@ -48,7 +57,11 @@ impl Given {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// With the parameters' names, and the places and variables that are not zero at the end.
-    Valid { run: Witness, parameters: Vec<String>, marking: Vec<(String, i64)> },
+    Valid {
+        run: Witness,
+        parameters: Vec<String>,
+        marking: Vec<(String, i64)>,
+    },
     /// `step` counts from 1; `None` if no single step is at fault.
     Invalid { step: Option<usize>, reason: String },
 }
@@ -56,12 +69,17 @@ pub enum Verdict {
 fn resolve(net: &Net, steps: &[Written]) -> Result<Vec<TransitionId>, Fault> {
     let mut known = FxHashMap::<&str, Option<TransitionId>>::default();
     for (id, transition) in net.transition_ids().zip(&net.transitions) {
-        transition
-            .label
-            .iter()
-            .for_each(|label| _ = known.entry(label).and_modify(|owner| *owner = None).or_insert(Some(id)));
+        for label in transition.label.iter() {
+            known
+                .entry(label)
+                .and_modify(|owner| *owner = None)
+                .or_insert(Some(id));
+        }
     }
-    known.extend(net.transition_ids().map(|id| (net.transition(id).name.as_str(), Some(id))));
+    known.extend(
+        net.transition_ids()
+            .map(|id| (net.transition(id).name.as_str(), Some(id))),
+    );
     let unknown = |Name { text, span }: &Name| {
         span.fault(format!(
             "no transition is called `{text}`{}",
@@ -71,20 +89,37 @@ fn resolve(net: &Net, steps: &[Written]) -> Result<Vec<TransitionId>, Fault> {
     steps
         .iter()
         .map(|step| {
-            known.get(step.transition.text.as_str()).copied().flatten().ok_or_else(|| unknown(&step.transition))
+            known
+                .get(step.transition.text.as_str())
+                .copied()
+                .flatten()
+                .ok_or_else(|| unknown(&step.transition))
         })
         .collect()
 }
 
 /// The one valuation that the domain and `values` leave; `None` if they conflict.
-fn valuation(net: &Net, domain: &Region, values: &[(String, Rational)]) -> Result<Option<Vec<Rational>>, Fault> {
+fn valuation(
+    net: &Net,
+    domain: &Region,
+    values: &[(String, Rational)],
+) -> Result<Option<Vec<Rational>>, Fault> {
     let fixed = values.iter().filter_map(|(name, value)| {
-        Some(Constraint::on(net.parameters.iter().position(|own| own == name)?, Relation::Equal, value))
+        Some(Constraint::on(
+            net.parameters.iter().position(|own| own == name)?,
+            Relation::Equal,
+            value,
+        ))
     });
     let left = domain.cut(&fixed.collect::<Vec<_>>());
-    let Some(point) = left.sample() else { return Ok(None) };
-    match (0..point.len()).find(|&at| left.sets().any(|set| set.extent(at).single() != Some(&point[at]))) {
-        Some(at) => Err(unplaced(format!(
+    let Some(point) = left.sample() else {
+        return Ok(None);
+    };
+    match (0..point.len()).find(|&at| {
+        left.sets()
+            .any(|set| set.extent(at).single() != Some(&point[at]))
+    }) {
+        Some(at) => Err(Fault::unplaced(format!(
             "a run needs a value for the parameter `{0}`; give one, as in --with '{0}=={1}'",
             net.parameters[at], point[at]
         ))),
@@ -95,24 +130,51 @@ fn valuation(net: &Net, domain: &Region, values: &[(String, Rational)]) -> Resul
 impl Checker<'_> {
     /// Reads a run in Romeo's notation; `name` says where it comes from.
     pub fn parse_run(&mut self, name: &str, text: &str) -> Result<Vec<Written>, Error> {
-        parse_run(&self.model.sources.add(name, &crate::formats::normalized(text))).map_err(|fault| self.error(&fault))
+        parse_run(
+            &self
+                .model
+                .sources
+                .add(name, &crate::formats::normalized(text)),
+        )
+        .map_err(|fault| self.error(&fault))
     }
 
-    pub fn replay(&self, given: &Given, command: Option<&Command>, audience: &dyn Audience) -> Result<Verdict, Error> {
-        let (net, domain) = self.compile(command, audience)?;
+    pub fn replay(
+        &self,
+        given: &GivenRun,
+        command: Option<&Command>,
+        reporter: &dyn Reporter,
+    ) -> Result<Verdict, Error> {
+        let (net, domain) = self.compile(command, reporter)?;
         replay(&net, &domain, given).map_err(|fault| self.error(&fault))
     }
 }
 
-fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
+fn replay(net: &Net, domain: &Region, given: &GivenRun) -> Result<Verdict, Fault> {
     let steps = resolve(net, &given.steps)?;
     let Some(valuation) = valuation(net, domain, &given.values)? else {
-        return Ok(Verdict::Invalid { step: None, reason: "its valuation is outside the parameter domain".into() });
+        return Ok(Verdict::Invalid {
+            step: None,
+            reason: "its valuation is outside the parameter domain".into(),
+        });
     };
-    let run: Vec<Firing> = match given.steps.iter().map(|step| step.time.clone()).collect::<Option<Vec<_>>>() {
-        Some(mut times) => {
-            (1..times.len()).filter(|_| given.delays).for_each(|at| times[at] = &times[at] + &times[at - 1]);
-            steps.iter().copied().zip(times).collect()
+    let run: Vec<Firing> = match given
+        .steps
+        .iter()
+        .map(|step| step.time.clone())
+        .collect::<Option<Vec<_>>>()
+    {
+        Some(times) => {
+            let mut date = Rational::default();
+            let mut run = Vec::new();
+            for (&transition, time) in steps.iter().zip(times) {
+                date = if given.delays { date + time } else { time };
+                run.push(Firing {
+                    transition,
+                    date: date.clone(),
+                });
+            }
+            run
         }
         None => {
             let point = domain.only(&valuation);
@@ -122,15 +184,19 @@ fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
                     reason: format!("no dates let {} fire here", net.names(&steps[at..=at])),
                 });
             }
-            let dates = match net.has_stopwatches() {
-                true => {
-                    cheapest_dates(&Space::new(net, &point, Pricing::Time), &valuation, &steps, Destination::default())
-                }
-                false => earliest_dates(net, &valuation, &steps),
+            let dates = if net.has_stopwatches() {
+                cheapest_dates(
+                    &Space::new(net, &point, Pricing::Time),
+                    &valuation,
+                    &steps,
+                    Destination::default(),
+                )
+            } else {
+                earliest_dates(net, &valuation, &steps)
             };
-            dates
-                .map_err(|fault| *fault)?
-                .ok_or_else(|| unplaced("internal error, please report it: a firable sequence has no dates"))?
+            dates.map_err(|fault| *fault)?.ok_or_else(|| {
+                Fault::unplaced("internal error, please report it: a firable sequence has no dates")
+            })?
         }
     };
     let mut done = 0;
@@ -141,15 +207,21 @@ fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
                 .iter()
                 .zip(replay.machine.state())
                 .take(net.visible)
-                .filter(|entry| *entry.1 != 0)
+                .filter(|&(_, value)| *value != 0)
                 .map(|(place, &value)| (place.name.clone(), value))
                 .collect();
-            let steps = run.into_iter().map(|(id, date)| (net.transition(id).name.clone(), date)).collect();
+            let steps = run
+                .into_iter()
+                .map(|Firing { transition, date }| NamedFiring {
+                    name: net.transition(transition).name.clone(),
+                    date,
+                })
+                .collect();
             Ok(Verdict::Valid {
                 run: Witness {
                     valuation,
                     steps,
-                    sequel: given.sequel.clone(),
+                    continuation: given.continuation.clone(),
                     cost: replay.cost,
                     is_counter_example: false,
                 },
@@ -157,14 +229,18 @@ fn replay(net: &Net, domain: &Region, given: &Given) -> Result<Verdict, Fault> {
                 marking,
             })
         }
-        Err(Refusal::Model(fault)) => Err(fault.span.fault(format!(
-            "{}, reached by the firing sequence {}",
-            fault.message,
-            net.names(&steps[..steps.len().min(done + 1)])
-        ))),
+        Err(Refusal::Model(fault)) => {
+            Err(reached_by(&fault, net, &steps[..steps.len().min(done + 1)]))
+        }
         Err(Refusal::Invalid(reason)) => {
-            let context =
-                run.get(done).map(|(id, date)| format!("{}@{date}: ", quoted_if_needed(&net.transition(*id).name)));
+            let context = run.get(done).map(
+                |Firing {
+                     transition: id,
+                     date,
+                 }| {
+                    format!("{}@{date}: ", quoted_if_needed(&net.transition(*id).name))
+                },
+            );
             Ok(Verdict::Invalid {
                 step: context.is_some().then_some(done + 1),
                 reason: context.unwrap_or_default() + &reason,
@@ -178,30 +254,45 @@ fn follow<'n>(
     net: &'n Net,
     valuation: &[Rational],
     run: &[Firing],
-    given: &Given,
+    given: &GivenRun,
     done: &mut usize,
 ) -> Result<Replay<'n>, Refusal> {
-    let (mut replay, mut loop_start) = (Replay::new(net, valuation)?, None);
-    for (id, date) in run {
-        if given.sequel == Sequel::Loop(*done) {
+    let mut replay = Replay::new(net, valuation)?;
+    let mut loop_start = None;
+    for Firing {
+        transition: id,
+        date,
+    } in run
+    {
+        if given.continuation == Continuation::Loop(*done) {
             loop_start = Some(replay.machine.state().to_vec());
         }
         replay.fire(*id, date)?;
         *done += 1;
     }
-    match &given.sequel {
-        Sequel::Wait(date) => replay.wait_until(date)?,
-        Sequel::Idle if replay.deadline()?.is_some() => {
-            return Err(Refusal::Invalid("time cannot pass for ever after its last step".into()));
+    match &given.continuation {
+        Continuation::Wait(date) => replay.wait_until(date)?,
+        Continuation::Idle if replay.deadline()?.is_some() => {
+            return Err(Refusal::Invalid(
+                "time cannot pass for ever after its last step".into(),
+            ));
         }
-        Sequel::Loop(_) if loop_start.as_deref() != Some(replay.machine.state()) => {
-            return Err(Refusal::Invalid("its loop does not come back to the same marking".into()));
+        Continuation::Loop(_) if loop_start.as_deref() != Some(replay.machine.state()) => {
+            return Err(Refusal::Invalid(
+                "its loop does not come back to the same marking".into(),
+            ));
         }
-        Sequel::Loop(start) => {
-            let turn: Vec<_> = run[*start..].iter().map(|(id, _)| *id).collect();
+        Continuation::Loop(start) => {
+            let turn: Vec<_> = run[*start..]
+                .iter()
+                .map(|Firing { transition: id, .. }| *id)
+                .collect();
             let turns = 1 + firable_after(&replay, &turn.repeat(LOOP_TURNS - 1))? / turn.len();
             if turns < LOOP_TURNS {
-                return Err(Refusal::Invalid(format!("its loop does not repeat: no dates fit turn {}", turns + 1)));
+                return Err(Refusal::Invalid(format!(
+                    "its loop does not repeat: no dates fit turn {}",
+                    turns + 1
+                )));
             }
         }
         _ => {}

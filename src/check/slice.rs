@@ -5,10 +5,11 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::unplaced;
 use crate::lang::Fault;
 use crate::net::{Net, ParameterId};
-use crate::polyhedra::{Constraint, Extent, Int, Points, Polyhedron, Rational, Region, Relation, interrupt};
+use crate::polyhedra::{
+    Constraint, Extent, Int, Points, Polyhedron, Rational, Region, Relation, interrupt,
+};
 
 /// The most combinations of values that the parameters of a rate may take.
 const MAX_RATES: usize = 10_000;
@@ -24,9 +25,12 @@ impl FromStr for Share {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let share = text
-            .split_once('/')
-            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
+        let share = text.split_once('/').and_then(|(index, count)| {
+            Some(Self {
+                index: index.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        });
         share
             .filter(|share| (1..=share.count).contains(&share.index))
             .ok_or("expected I/N with I from 1 to N, such as 2/8")
@@ -47,24 +51,65 @@ pub struct Slice {
     pub fingerprint: String,
 }
 
+/// The values of a bounded parameter.
+struct Range {
+    parameter: usize,
+    low: Rational,
+    width: Rational,
+}
+
+impl Range {
+    fn of(domain: &Region, parameter: usize) -> Option<Self> {
+        let mut ends = Vec::new();
+        for set in domain.sets() {
+            let Extent { lower, upper } = set.extent(parameter);
+            ends.extend([lower?.value, upper?.value]);
+        }
+        let low = ends.iter().min()?.clone();
+        let width = ends.iter().max()? - &low;
+        Some(Self {
+            parameter,
+            low,
+            width,
+        })
+    }
+}
+
 /// One of equal slabs across the widest bounded parameter. It may be empty.
 pub fn slab(domain: &Region, parameters: usize, share: Share) -> Result<Region, Fault> {
-    let range = |parameter| {
-        let ends = domain
-            .sets()
-            .map(|set| set.extent(parameter))
-            .map(|Extent { lower, upper }| Some((lower?.value, upper?.value)));
-        let (low, high) = ends.collect::<Option<Vec<_>>>()?.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        Some((&high - &low, std::cmp::Reverse(parameter), low)).filter(|range| range.0 > Rational::default())
-    };
-    let widest = (0..parameters).filter_map(range).max();
-    let (width, parameter, low) = widest
-        .ok_or_else(|| unplaced("--slice needs a parameter with a bounded range of values; bound one with --with"))?;
+    let mut widest: Option<Range> = None;
+    for range in (0..parameters).filter_map(|parameter| Range::of(domain, parameter)) {
+        if range.width
+            > widest
+                .as_ref()
+                .map_or_else(Rational::default, |widest| widest.width.clone())
+        {
+            widest = Some(range);
+        }
+    }
+    let Range {
+        parameter,
+        low,
+        width,
+    } = widest.ok_or_else(|| {
+        Fault::unplaced(
+            "--slice needs a parameter with a bounded range of values; bound one with --with",
+        )
+    })?;
     let from = |index: u32| {
-        Constraint::on(parameter.0, Relation::AtLeast, &(&low + &width * Int::from(index - 1) / Int::from(share.count)))
+        Constraint::on(
+            parameter,
+            Relation::AtLeast,
+            &(&low + &width * Int::from(index - 1) / Int::from(share.count)),
+        )
     };
     let until = (share.index < share.count).then(|| from(share.index + 1).negated());
-    Ok(domain.cut(&[from(share.index)].into_iter().chain(until).collect::<Vec<_>>()))
+    Ok(domain.cut(
+        &[from(share.index)]
+            .into_iter()
+            .chain(until)
+            .collect::<Vec<_>>(),
+    ))
 }
 
 /// A rate multiplies time, so each initial class must fix the parameters in it.
@@ -74,18 +119,19 @@ pub fn with_fixed_rates(net: &Net, domain: &Region) -> Result<Vec<Polyhedron>, F
         let name = &net.parameters[parameter];
         for set in std::mem::take(&mut sets) {
             let extent = set.extent(parameter);
-            let Some(width) =
-                extent.width().filter(|_| extent.single().is_some() || domain.points() != Points::Rational)
-            else {
-                return Err(unplaced(format!(
+            let is_finite = extent.single().is_some() || domain.points() != Points::Rational;
+            let width = if is_finite { extent.width() } else { None };
+            let Some(width) = width else {
+                return Err(Fault::unplaced(format!(
                     "the cost rate has the parameter `{name}`, and a parameter times a delay is not linear. \
                      Either fix it, as in --with '{name}==2', or bound it and use --integer"
                 )));
             };
-            let count =
-                usize::try_from(width.to_integer()).ok().filter(|count| count.saturating_add(sets.len()) < MAX_RATES);
+            let count = usize::try_from(width.to_integer())
+                .ok()
+                .filter(|count| count.saturating_add(sets.len()) < MAX_RATES);
             for step in 0..=count.ok_or_else(|| {
-                unplaced(format!(
+                Fault::unplaced(format!(
                     "the parameters of the cost rate may take {MAX_RATES} values at most; narrow `{name}` with --with"
                 ))
             })? {

@@ -1,46 +1,55 @@
 //! The classes along one firing sequence.
 
-use super::{Explorer, Move};
+use super::enabled::Move;
+use super::explorer::Explorer;
+use super::geometry::Geometry;
 use crate::net::{Clock, Outcome, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron, interrupt};
 
 /// One firing, with the class before it.
-pub struct Leg {
+pub struct PathStep {
     pub before: Polyhedron,
     pub clocks: Vec<TransitionId>,
     pub speeds: Vec<i64>,
     pub rate: Linear,
-    pub step: Move,
+    pub fired: Move,
     pub paid: Linear,
     pub after: Vec<Clock>,
 }
 
-impl Explorer<'_> {
-    /// Fires `steps` from the current class, for as long as they are firable.
-    pub fn follow(&mut self, steps: &[TransitionId]) -> Outcome<Vec<Leg>> {
-        let mut legs = Vec::new();
-        for &id in steps {
+impl<G: Geometry> Explorer<'_, G> {
+    /// Fires `transitions` from the current class, for as long as they are firable.
+    pub fn follow(&mut self, transitions: &[TransitionId]) -> Outcome<Vec<PathStep>> {
+        let mut steps = Vec::new();
+        for &id in transitions {
             interrupt::poll();
             let mut marking = Vec::new();
             self.machine.save(&mut marking);
-            let (domain, _) = self.freeze();
+            let (domain, _) = self.store();
             self.enter(&marking, &domain)?;
-            let before = self.domain().clone();
+            let before = self.polyhedron().clone();
             self.let_time_pass()?;
-            let Some(index) = self.site.moves.iter().position(|step| step.transition == id) else { break };
+            let Some(index) = self
+                .enabled
+                .moves
+                .iter()
+                .position(|step| step.transition == id)
+            else {
+                break;
+            };
             if !self.next(index)? {
                 break;
             }
-            legs.push(Leg {
+            steps.push(PathStep {
                 before,
-                clocks: self.site.clocks.clone(),
-                speeds: self.site.speeds.clone(),
-                rate: self.site.rate.clone(),
-                step: self.site.moves[index].clone(),
-                paid: self.paid(),
+                clocks: self.enabled.clocks.clone(),
+                speeds: self.enabled.speeds.clone(),
+                rate: self.enabled.rate.clone(),
+                fired: self.enabled.moves[index].clone(),
+                paid: self.geometry.paid(),
                 after: self.clocks.clone(),
             });
         }
-        Ok(legs)
+        Ok(steps)
     }
 }

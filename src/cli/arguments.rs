@@ -51,7 +51,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  pctpn graph examples/figure1.xml --with a==2 --format dot")]
     Graph(Graph),
     /// Check a timed run, and give its cost
-    #[command(after_help = "Example:\n  pctpn replay examples/figure1.xml 't0@1, t1@2' --with a==1")]
+    #[command(
+        after_help = "Example:\n  pctpn replay examples/figure1.xml 't0@1, t1@2' --with a==1"
+    )]
     Replay(Replay),
     /// List a net's places, transitions, parameters and warnings
     #[command(after_help = "Example:\n  pctpn info examples/autosar.xml")]
@@ -154,7 +156,10 @@ pub struct Search {
 
 impl Search {
     pub fn without(&self) -> Reductions {
-        self.without.iter().copied().fold(Reductions::default(), Reductions::union)
+        self.without
+            .iter()
+            .copied()
+            .fold(Reductions::default(), Reductions::union)
     }
     pub fn options(&self, valuations: &Valuations) -> Options {
         let limits = crate::search::Limits {
@@ -167,7 +172,11 @@ impl Search {
         Options {
             limits,
             without: self.without(),
-            backend: if self.engine == Engine::Ppl { Backend::Ppl } else { Backend::Auto },
+            backend: if self.engine == Engine::Ppl {
+                Backend::Ppl
+            } else {
+                Backend::Auto
+            },
             ..valuations.options()
         }
     }
@@ -364,14 +373,18 @@ pub struct Merge {
 
 /// Seconds, or numbers with units, as in `5m` or `1h30m`.
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    const EXPECTED: &str = "expected seconds, such as 60 or 0.5, or a time with a unit, such as 500ms, 5m or 2h";
+    const EXPECTED: &str =
+        "expected seconds, such as 60 or 0.5, or a time with a unit, such as 500ms, 5m or 2h";
     let mut total = text.parse().unwrap_or(f64::NAN);
     if total.is_nan() && !text.is_empty() {
         total = 0.0;
         let mut rest = text;
         while !rest.is_empty() {
             let (number, tail) = rest.split_at(rest.find(char::is_alphabetic).ok_or(EXPECTED)?);
-            let (unit, tail) = tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
+            let (unit, tail) = tail.split_at(
+                tail.find(|c: char| !c.is_alphabetic())
+                    .unwrap_or(tail.len()),
+            );
             let length = match unit {
                 "ms" => 0.001,
                 "s" | "sec" => 1.0,
@@ -380,21 +393,43 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
                 "d" => 86400.0,
                 _ => return Err(EXPECTED),
             };
-            total += length * number.trim().parse().ok().filter(|number: &f64| *number >= 0.0).ok_or(EXPECTED)?;
+            total += length
+                * number
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|number: &f64| *number >= 0.0)
+                    .ok_or(EXPECTED)?;
             rest = tail;
         }
     }
-    Duration::try_from_secs_f64(total).ok().filter(|_| total <= 1e9).ok_or(EXPECTED)
+    if total > 1e9 {
+        return Err(EXPECTED);
+    }
+    Duration::try_from_secs_f64(total).map_err(|_| EXPECTED)
 }
 
 /// Bytes, or K, M, G or T in powers of 1024.
 fn size(text: &str) -> Result<u64, &'static str> {
     let upper = text.to_uppercase();
-    let (number, unit) = upper.split_at(upper.find(|c: char| c.is_alphabetic()).unwrap_or(upper.len()));
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|known| *known == unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit));
-    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    let (number, unit) = upper.split_at(
+        upper
+            .find(|c: char| c.is_alphabetic())
+            .unwrap_or(upper.len()),
+    );
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| {
+        *known
+            == unit
+                .strip_suffix("IB")
+                .or(unit.strip_suffix('B'))
+                .unwrap_or(unit)
+    });
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power as i32));
     bytes
         .filter(|bytes| (1.0..1e19).contains(bytes))
         .map(|bytes| bytes as u64)

@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::Context;
 use serde_json::Value;
 
-use crate::check::{Answer, Audience, Exploration};
+use crate::check::{Answer, Exploration, Reporter};
 use crate::reductions::Reductions;
 use crate::report::{graph, json, text};
 use crate::search::Progress;
@@ -24,7 +24,11 @@ pub enum Tone {
 
 /// There is nowhere to report a failure to write here.
 pub fn aside(text: &str) {
-    let erase = if SHOWING.swap(false, Relaxed) { "\r\x1b[K" } else { "" };
+    let erase = if SHOWING.swap(false, Relaxed) {
+        "\r\x1b[K"
+    } else {
+        ""
+    };
     let _ = write!(std::io::stderr(), "{erase}{text}");
 }
 
@@ -35,16 +39,23 @@ fn is_lively() -> bool {
 pub fn say(tone: Tone, message: &str) {
     let (label, colour) = [("error", 31), ("warning", 33), ("note", 36)][tone as usize];
     let message = message.replace(|c: char| c.is_control() && c != '\n', " ");
-    match is_lively() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) {
-        true => aside(&format!("\x1b[1;{colour}m{label}\x1b[0m: {message}\n")),
-        false => aside(&format!("{label}: {message}\n")),
+    if is_lively() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) {
+        aside(&format!("\x1b[1;{colour}m{label}\x1b[0m: {message}\n"))
+    } else {
+        aside(&format!("{label}: {message}\n"))
     }
 }
 
 /// Shows one line on a terminal, until the next output replaces it.
 pub fn show_progress(line: &str) {
     if is_lively() {
-        aside(&line.chars().filter(|c| !c.is_control()).take(79).collect::<String>());
+        aside(
+            &line
+                .chars()
+                .filter(|c| !c.is_control())
+                .take(79)
+                .collect::<String>(),
+        );
         SHOWING.store(true, Relaxed);
     }
 }
@@ -81,7 +92,11 @@ impl Style {
         }
     }
 
-    pub fn print(self, text: impl FnOnce() -> String, json: impl FnOnce() -> Value) -> anyhow::Result<()> {
+    pub fn print(
+        self,
+        text: impl FnOnce() -> String,
+        json: impl FnOnce() -> Value,
+    ) -> anyhow::Result<()> {
         print(&match self {
             Self::Text => text(),
             Self::Json => json::by_field(&json()),
@@ -105,7 +120,12 @@ pub struct Console {
 
 impl Console {
     pub fn new(style: Style, stats: bool) -> Self {
-        Self { style, stats, start: Instant::now(), shown: AtomicU64::new(4) }
+        Self {
+            style,
+            stats,
+            start: Instant::now(),
+            shown: AtomicU64::new(4),
+        }
     }
 }
 
@@ -115,10 +135,14 @@ fn leave() -> ! {
 }
 
 fn workload(classes: usize, seconds: f64, memory: u64) -> String {
-    format!("{classes} classes, {:.0}/s, {} MiB", classes as f64 / seconds, memory >> 20)
+    format!(
+        "{classes} classes, {:.0}/s, {} MiB",
+        classes as f64 / seconds,
+        memory >> 20
+    )
 }
 
-impl Audience for Console {
+impl Reporter for Console {
     fn note(&self, text: &str) {
         say(Tone::Note, text);
     }
@@ -127,10 +151,22 @@ impl Audience for Console {
         say(Tone::Warning, text);
     }
 
-    fn progress(&self, Progress { elapsed, classes, memory, lower, upper, stuck }: &Progress) {
+    fn progress(
+        &self,
+        Progress {
+            elapsed,
+            classes,
+            memory,
+            lower,
+            upper,
+            stuck,
+        }: &Progress,
+    ) {
         if let Some(reason) = *stuck {
             let nothing = Exploration::stopped(reason);
-            let _ = self.style.print(|| graph::counts(&nothing), || graph::json(&nothing));
+            let _ = self
+                .style
+                .print(|| graph::counts(&nothing), || graph::json(&nothing));
             leave();
         }
         let now = elapsed.as_millis() as u64 / 200;
@@ -156,10 +192,31 @@ impl Audience for Console {
         aside("");
         if self.stats {
             let seconds = self.start.elapsed().as_secs_f64();
-            let workload = workload(classes, seconds, super::machine::peak_memory());
+            let workload = workload(classes, seconds, peak_memory());
             let names = applied.names();
-            let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-            aside(&format!("stats: {seconds:.6} s, {workload} at the peak\nreductions: {names}\n"));
+            let names = if names.is_empty() {
+                "none".to_owned()
+            } else {
+                names.join(", ")
+            };
+            aside(&format!(
+                "stats: {seconds:.6} s, {workload} at the peak\nreductions: {names}\n"
+            ));
         }
     }
+}
+
+/// The most memory that this process has held; where the system does not say, what it holds now.
+fn peak_memory() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim()
+            .strip_suffix(" kB")?
+            .parse::<u64>()
+            .ok()
+    });
+    peak.map(|kilobytes| kilobytes << 10)
+        .or_else(|| Some(memory_stats::memory_stats()?.physical_mem as u64))
+        .unwrap_or(0)
 }

@@ -63,16 +63,37 @@ impl Expectation {
             Self::Saved(expected) => return Ok(difference(expected, answer)),
             Self::Region(condition) => {
                 let region = region_where(answer, "--expect", condition)?;
-                return Ok(difference(&Answer { region, ..answer.clone() }, answer));
+                return Ok(difference(
+                    &Answer {
+                        region,
+                        ..answer.clone()
+                    },
+                    answer,
+                ));
             }
             Self::All => {
-                ensure!(answer.kind == Kind::Formula, "--expect all goes with a formula, such as `AG (...)`");
-                return Ok(difference(&Answer { region: answer.domain.clone(), ..answer.clone() }, answer));
+                ensure!(
+                    answer.kind == Kind::Formula,
+                    "--expect all goes with a formula, such as `AG (...)`"
+                );
+                return Ok(difference(
+                    &Answer {
+                        region: answer.domain.clone(),
+                        ..answer.clone()
+                    },
+                    answer,
+                ));
             }
             Self::Some | Self::True => answer.holds == Some(true),
             Self::None => answer.holds == Some(false),
             Self::Value(value) => answer.value.value() == Some(value),
-            Self::NotAttained(value) => answer.value == Infimum::Finite { value: value.clone(), open: true },
+            Self::NotAttained(value) => {
+                answer.value
+                    == Infimum::Finite {
+                        value: value.clone(),
+                        open: true,
+                    }
+            }
             Self::MinusInfinity => answer.value == Infimum::Unbounded,
             Self::Unreachable => answer.value == Infimum::Empty && answer.holds != Some(true),
         };
@@ -88,7 +109,10 @@ impl Expectation {
             console::say(Tone::Error, &format!("not as expected: {mismatch}"));
             return Ok(Exit::Mismatch);
         }
-        if matches!(self, Self::True) && answer.kind == Kind::Formula && !answer.region.covers(&answer.domain) {
+        if matches!(self, Self::True)
+            && answer.kind == Kind::Formula
+            && !answer.region.covers(&answer.domain)
+        {
             let warning = format!(
                 "the formula holds only for {}, and `--expect true` accepts that; say `--expect all` or `--expect some`",
                 valuations(answer)

@@ -17,7 +17,10 @@ const STANDARD: &str = "-";
 /// The text of a file, or of standard input for `-`, with a name for messages.
 pub fn read(path: &Path) -> anyhow::Result<(String, String)> {
     if path == Path::new(STANDARD) {
-        return Ok(("<stdin>".into(), formats::read_stream("<stdin>", std::io::stdin().lock())?));
+        return Ok((
+            "<stdin>".into(),
+            formats::read_stream("<stdin>", std::io::stdin().lock())?,
+        ));
     }
     Ok((path.display().to_string(), formats::read_file(path)?))
 }
@@ -33,17 +36,24 @@ pub fn load(path: &Path) -> anyhow::Result<Model> {
 /// Reads a net, and gives its warnings.
 pub fn open<'a>(path: &Path, options: &'a Options) -> anyhow::Result<Checker<'a>> {
     let checker = Checker::new(load(path)?, options)?;
-    checker.warn(&checker.model.warnings, &Console::new(Style::Text, false)).map_err(|fault| checker.error(&fault))?;
+    checker
+        .warn(&checker.model.warnings, &Console::new(Style::Text, false))
+        .map_err(|fault| checker.error(&fault))?;
     Ok(checker)
 }
 
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Whether it is standard output, a device or a pipe, which are written to and not replaced.
 pub fn is_stream(path: &Path) -> bool {
-    path == Path::new(STANDARD) || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+    path == Path::new(STANDARD)
+        || path
+            .metadata()
+            .is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
 
 /// A link is followed, and stays a link.
@@ -54,10 +64,17 @@ fn followed(path: &Path) -> PathBuf {
 /// A scratch file that can take the place of `path`.
 pub fn draft_for(path: &Path) -> std::io::Result<tempfile::NamedTempFile> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".pctpn-").permissions(PermissionsExt::from_mode(0o666));
-    builder.tempfile_in(folder_of(&followed(path))).map_err(|error| {
-        std::io::Error::other(format!("its folder is missing or cannot be written ({})", error.kind()))
-    })
+    builder
+        .prefix(".pctpn-")
+        .permissions(PermissionsExt::from_mode(0o666));
+    builder
+        .tempfile_in(folder_of(&followed(path)))
+        .map_err(|error| {
+            std::io::Error::other(format!(
+                "its folder is missing or cannot be written ({})",
+                error.kind()
+            ))
+        })
 }
 
 /// The JSON documents in a text, whether it has one or one a line.
@@ -71,7 +88,9 @@ pub fn documents(name: &str, text: &str) -> anyhow::Result<Vec<Value>> {
 /// The answer in a text that `check --json` printed.
 pub fn answer(name: &str, text: &str) -> anyhow::Result<crate::check::Answer> {
     match documents(name, text)?.as_slice() {
-        [only] => crate::report::json::read_answer(only).map_err(|cause| anyhow!("{name}: {cause}")),
+        [only] => {
+            crate::report::json::read_answer(only).map_err(|cause| anyhow!("{name}: {cause}"))
+        }
         all => Err(anyhow!("{name}: expected one answer, found {}", all.len())),
     }
 }
@@ -92,7 +111,12 @@ fn replace(path: &Path, content: &[u8]) -> std::io::Result<()> {
     }
     let mut draft = draft_for(path)?;
     draft.as_file_mut().write_all(content)?;
-    old.into_iter().try_for_each(|old| draft.as_file().set_permissions(old.permissions()))?;
+    if let Some(old) = old {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
     draft.as_file().sync_all()?;
-    draft.persist(followed(path)).map(drop).map_err(|failure| failure.error)
+    draft
+        .persist(followed(path))
+        .map(drop)
+        .map_err(|failure| failure.error)
 }

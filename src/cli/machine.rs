@@ -12,7 +12,9 @@ use signal_hook::consts::{SIGABRT, SIGINT, SIGTERM, SIGXFSZ};
 fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
     let mut limits = Vec::new();
     for line in groups.lines() {
-        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
+        let [_, controllers, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else {
+            continue;
+        };
         // Past `memory.high` a process is not killed, but slowed until it all but stands.
         let (root, files): (_, &[&str]) = match controllers {
             "" => (mount.to_owned(), &["memory.max", "memory.high"]),
@@ -22,7 +24,9 @@ fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
             _ => continue,
         };
         for ancestor in Path::new(group.trim_start_matches('/')).ancestors() {
-            let texts = files.iter().filter_map(|file| std::fs::read_to_string(root.join(ancestor).join(file)).ok());
+            let texts = files
+                .iter()
+                .filter_map(|file| std::fs::read_to_string(root.join(ancestor).join(file)).ok());
             limits.extend(texts.filter_map(|text| text.trim().parse::<u64>().ok()));
         }
     }
@@ -39,7 +43,8 @@ fn address_limit() -> Option<u64> {
 pub fn guard_address_space() {
     if address_limit().is_some() {
         let code = super::Exit::Error.code().into();
-        let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, code, Arc::new(true.into()));
+        let _ =
+            signal_hook::flag::register_conditional_shutdown(SIGABRT, code, Arc::new(true.into()));
     }
 }
 
@@ -49,10 +54,14 @@ pub fn within_memory<T>(what: &str, work: impl FnOnce() -> T) -> T {
     let (working, ended) = mpsc::channel::<()>();
     let watch = move || {
         let mut limit = None;
-        while ended.recv_timeout(Duration::from_millis(10)) == Err(mpsc::RecvTimeoutError::Timeout) {
+        while ended.recv_timeout(Duration::from_millis(10)) == Err(mpsc::RecvTimeoutError::Timeout)
+        {
             let limit = *limit.get_or_insert_with(|| usable_memory().unwrap_or(u64::MAX));
             if memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem as u64 > limit) {
-                let cause = format!("{what}: this net needs more memory than the {} MiB that can be used", limit >> 20);
+                let cause = format!(
+                    "{what}: this net needs more memory than the {} MiB that can be used",
+                    limit >> 20
+                );
                 super::console::say(super::console::Tone::Error, &cause);
                 signal_hook::low_level::exit(super::Exit::Error.code().into());
             }
@@ -84,26 +93,18 @@ pub fn usable_memory() -> Option<u64> {
     .map(|bytes| bytes / 5 * 4)
 }
 
-/// The most memory that this process has held; where the system does not say, what it holds now.
-pub fn peak_memory() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<u64>().ok());
-    peak.map(|kilobytes| kilobytes << 10)
-        .or_else(|| Some(memory_stats::memory_stats()?.physical_mem as u64))
-        .unwrap_or(0)
-}
-
 /// From now on, Ctrl-C and SIGTERM raise `flag` instead of ending the process.
 pub fn catch_signals(flag: &Arc<AtomicBool>) -> std::io::Result<()> {
-    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| signal_hook::flag::register(signal, Arc::clone(flag)).map(drop))
+    [SIGINT, SIGTERM]
+        .into_iter()
+        .try_for_each(|signal| signal_hook::flag::register(signal, Arc::clone(flag)).map(drop))
 }
 
 /// From now on, Ctrl-C and SIGTERM end the process again.
 pub fn release_signals() -> std::io::Result<()> {
-    [SIGINT, SIGTERM]
-        .into_iter()
-        .try_for_each(|signal| signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).map(drop))
+    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| {
+        signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).map(drop)
+    })
 }
 
 /// Makes a write past `ulimit -f` an error like a full disk, instead of the end of the process.

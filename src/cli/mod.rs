@@ -40,7 +40,11 @@ impl Exit {
     }
 }
 
-fn run(Arguments { command, strict, .. }: Arguments) -> anyhow::Result<Exit> {
+fn run(
+    Arguments {
+        command, strict, ..
+    }: Arguments,
+) -> anyhow::Result<Exit> {
     match command {
         Command::Check(arguments) => check::check(&arguments, strict),
         Command::Graph(arguments) => tools::graph(&arguments, strict),

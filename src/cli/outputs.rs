@@ -10,7 +10,8 @@ use crate::formats;
 
 /// The endings of formats that we never write.
 const FOREIGN_ENDINGS: [&str; 16] = [
-    "png", "jpg", "jpeg", "gif", "bmp", "webp", "tif", "tiff", "pdf", "eps", "ps", "svgz", "docx", "xls", "xlsx", "ods",
+    "png", "jpg", "jpeg", "gif", "bmp", "webp", "tif", "tiff", "pdf", "eps", "ps", "svgz", "docx",
+    "xls", "xlsx", "ods",
 ];
 
 /// A file that a flag names.
@@ -22,14 +23,25 @@ pub struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn named(flag: &'static str, path: Option<&'a PathBuf>, ending: &'static str) -> Option<Self> {
+    pub fn named(
+        flag: &'static str,
+        path: Option<&'a PathBuf>,
+        ending: &'static str,
+    ) -> Option<Self> {
         path.map(|path| Self { flag, path, ending })
     }
 }
 
 /// Through links too, and for files that do not exist yet.
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    let located = |path: &Path| Some(files::folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    let located = |path: &Path| {
+        Some(
+            files::folder_of(path)
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
     match (first.metadata(), second.metadata()) {
         (Ok(first), Ok(second)) => first.dev() == second.dev() && first.ino() == second.ino(),
         (Err(_), Err(_)) => located(first).is_some_and(|path| Some(path) == located(second)),
@@ -40,7 +52,10 @@ fn is_same_file(first: &Path, second: &Path) -> bool {
 fn check_one(Output { flag, path, ending }: &Output<'_>, inputs: &[&Path]) -> anyhow::Result<()> {
     let name = path.display();
     let actual = formats::ending(path);
-    ensure!(!path.is_dir(), "{flag} {name}: this is a folder; name a file");
+    ensure!(
+        !path.is_dir(),
+        "{flag} {name}: this is a folder; name a file"
+    );
     ensure!(
         !inputs.iter().any(|input| is_same_file(input, path)),
         "{flag} {name}: this file is an input, and would be overwritten; name a file for {flag} to write"
@@ -51,20 +66,36 @@ fn check_one(Output { flag, path, ending }: &Output<'_>, inputs: &[&Path]) -> an
         !(has_content && is_model),
         "{flag} {name}: this file is a net or its queries, and would be overwritten; name a file for {flag} to write"
     );
-    if FOREIGN_ENDINGS.contains(&actual.as_str()) || formats::NET_ENDINGS.contains(&actual.as_str()) {
+    if FOREIGN_ENDINGS.contains(&actual.as_str()) || formats::NET_ENDINGS.contains(&actual.as_str())
+    {
         let format = ending.to_uppercase();
-        bail!("{flag} {name}: {flag} writes {format}, not .{actual}; give a name that ends in .{ending}");
+        bail!(
+            "{flag} {name}: {flag} writes {format}, not .{actual}; give a name that ends in .{ending}"
+        );
     }
-    files::draft_for(path).map(drop).with_context(|| format!("{name} cannot be written"))
+    files::draft_for(path)
+        .map(drop)
+        .with_context(|| format!("{name} cannot be written"))
 }
 
 /// No output may replace an input, a net, or another output.
 pub fn check(outputs: &[Output<'_>], inputs: &[&Path]) -> anyhow::Result<()> {
-    let replaced: Vec<_> = outputs.iter().filter(|output| !files::is_stream(output.path)).collect();
+    let replaced: Vec<_> = outputs
+        .iter()
+        .filter(|output| !files::is_stream(output.path))
+        .collect();
     for (index, output) in replaced.iter().enumerate() {
         check_one(output, inputs)?;
-        if let Some(twin) = replaced[..index].iter().find(|other| is_same_file(other.path, output.path)) {
-            bail!("{} and {} both name {}", twin.flag, output.flag, output.path.display());
+        if let Some(twin) = replaced[..index]
+            .iter()
+            .find(|other| is_same_file(other.path, output.path))
+        {
+            bail!(
+                "{} and {} both name {}",
+                twin.flag,
+                output.flag,
+                output.path.display()
+            );
         }
     }
     Ok(())

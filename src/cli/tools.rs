@@ -8,28 +8,43 @@ use clap::ValueEnum;
 use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
 use super::{Exit, files, machine};
-use crate::check::{Checker, Exploration, Flags, Given, Options, Verdict, Warnings};
+use crate::check::{Checker, Exploration, Flags, GivenRun, Options, Verdict, Warnings};
 use crate::formats::RomeoFormat;
+use crate::search::Recording;
 use crate::{formats, report};
 
 pub fn print_counts(exploration: &Exploration, style: Style) -> anyhow::Result<Exit> {
-    style.print(|| report::graph::counts(exploration), || report::graph::json(exploration))?;
+    style.print(
+        || report::graph::counts(exploration),
+        || report::graph::json(exploration),
+    )?;
     Ok(Exit::of(exploration.ending.stopped_by.is_none()))
 }
 
 pub fn print_verdict(verdict: &Verdict, options: &Options, style: Style) -> anyhow::Result<Exit> {
     let json = || report::json::signed(report::json::verdict(verdict), &Flags::new(options, None));
     style.print(|| report::text::verdict(verdict), json)?;
-    Ok(if matches!(verdict, Verdict::Valid { .. }) { Exit::Exact } else { Exit::Mismatch })
+    Ok(if matches!(verdict, Verdict::Valid { .. }) {
+        Exit::Exact
+    } else {
+        Exit::Mismatch
+    })
 }
 
 pub fn graph(arguments: &Graph, strict: bool) -> anyhow::Result<Exit> {
-    let options = Options { strict, ..arguments.search.options(&arguments.valuations) };
+    let options = Options {
+        strict,
+        ..arguments.search.options(&arguments.valuations)
+    };
     let style = Style::new(arguments.json, 1);
     let checker = files::open(&arguments.net, &options)?;
     machine::catch_signals(&options.limits.interrupt)?;
-    let keeps_edges = arguments.format != GraphFormat::Counts;
-    let exploration = checker.graph(None, keeps_edges, &Console::new(style, arguments.stats))?;
+    let recording = if arguments.format == GraphFormat::Counts {
+        Recording::Counts
+    } else {
+        Recording::Edges
+    };
+    let exploration = checker.graph(None, recording, &Console::new(style, arguments.stats))?;
     // The process ends next, so the graph is not worth freeing.
     let exploration = std::mem::ManuallyDrop::new(exploration);
     let write = match arguments.format {
@@ -48,12 +63,26 @@ pub fn graph(arguments: &Graph, strict: bool) -> anyhow::Result<Exit> {
 }
 
 pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
-    let mut options = Options { strict, rate: arguments.rate.clone(), ..arguments.valuations.options() };
+    let mut options = Options {
+        strict,
+        rate: arguments.rate.clone(),
+        ..arguments.valuations.options()
+    };
     let style = Style::new(arguments.json, 1);
     let run = &arguments.run;
-    let is_file = Path::new(run).is_file() || run == "-" || (run.contains(['.', '/']) && !run.contains(['@', '"']));
-    let (name, text) = if is_file { files::read(Path::new(run))? } else { ("run".into(), run.clone()) };
-    let saved = if text.trim_start().starts_with('{') { Some(files::answer(&name, &text)?) } else { None };
+    let is_file = Path::new(run).is_file()
+        || run == "-"
+        || (run.contains(['.', '/']) && !run.contains(['@', '"']));
+    let (name, text) = if is_file {
+        files::read(Path::new(run))?
+    } else {
+        ("run".into(), run.clone())
+    };
+    let saved = if text.trim_start().starts_with('{') {
+        Some(files::answer(&name, &text)?)
+    } else {
+        None
+    };
     if let Some(answer) = &saved {
         // A witness is a run of the net as its query saw it.
         options.rate = options.rate.or(answer.flags.rate.clone());
@@ -64,43 +93,72 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
     let given = match &saved {
         Some(answer) => {
             // The query's own options, such as `feff`, say how the net behaves.
-            command = checker.commands(&name, &answer.query).ok().and_then(|commands| commands.into_iter().next());
-            let witness = answer.witness.as_ref().with_context(|| format!("{name}: this answer has no witness"))?;
-            Given::of(witness, &answer.parameters)
+            command = checker
+                .commands(&name, &answer.query)
+                .ok()
+                .and_then(|commands| commands.into_iter().next());
+            let witness = answer
+                .witness
+                .as_ref()
+                .with_context(|| format!("{name}: this answer has no witness"))?;
+            GivenRun::of(witness, &answer.parameters)
         }
-        None => Given { steps: checker.parse_run(&name, &text)?, delays: arguments.delays, ..Given::default() },
+        None => GivenRun {
+            steps: checker.parse_run(&name, &text)?,
+            delays: arguments.delays,
+            ..GivenRun::default()
+        },
     };
     let command = command.map(|command| command.bare());
     let verdict = checker.replay(&given, command.as_ref(), &Console::new(style, false))?;
     if let (Verdict::Valid { run, .. }, Some(claimed)) = (&verdict, &given.cost)
         && run.cost != *claimed
     {
-        let warning = format!("{name} gives the cost as {claimed}; was it found with another --rate?");
-        ensure!(!strict, "{warning} (a warning, which --strict makes an error)");
+        let warning =
+            format!("{name} gives the cost as {claimed}; was it found with another --rate?");
+        ensure!(
+            !strict,
+            "{warning} (a warning, which --strict makes an error)"
+        );
         console::say(Tone::Warning, &warning);
     }
     print_verdict(&verdict, &options, style)
 }
 
 pub fn info(arguments: &Info, strict: bool) -> anyhow::Result<Exit> {
-    let options = Options { strict, ..arguments.valuations.options() };
+    let options = Options {
+        strict,
+        ..arguments.valuations.options()
+    };
     let checker = Checker::new(files::load(&arguments.net)?, &options)?;
     let warnings = Warnings::default();
     let (net, domain) = checker.compile(None, &warnings)?;
     let warnings = warnings.into_texts();
     let model = &checker.model;
-    let json =
-        || report::json::signed(report::info::json(model, &net, &domain, &warnings), &Flags::new(&options, None));
-    Style::new(arguments.json, 1).print(|| report::info::text(model, &net, &domain, &warnings), json)?;
+    let json = || {
+        report::json::signed(
+            report::info::json(model, &net, &domain, &warnings),
+            &Flags::new(&options, None),
+        )
+    };
+    Style::new(arguments.json, 1)
+        .print(|| report::info::text(model, &net, &domain, &warnings), json)?;
     Ok(Exit::Exact)
 }
 
 pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let by_name = || NetFormat::from_str(arguments.out.extension()?.to_str()?, true).ok();
     let format = arguments.format.or_else(by_name).with_context(|| {
-        format!("{}: the name must end in .xml, .cts or .dot, unless --format is given", arguments.out.display())
+        format!(
+            "{}: the name must end in .xml, .cts or .dot, unless --format is given",
+            arguments.out.display()
+        )
     })?;
-    let mut options = Options { strict, no_parameters: arguments.no_parameters, ..Options::default() };
+    let mut options = Options {
+        strict,
+        no_parameters: arguments.no_parameters,
+        ..Options::default()
+    };
     if format == NetFormat::Cts {
         // Code stays as it was written.
         options.without = "places".parse().map_err(anyhow::Error::msg)?;
@@ -111,7 +169,9 @@ pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let (net, _) = checker.compile(None, &console)?;
     let mut adapt = |format| {
         let warnings = formats::adapt(&mut checker.model, &net, format);
-        warnings.and_then(|warnings| checker.warn(&warnings, &console)).map_err(|fault| checker.error(&fault))
+        warnings
+            .and_then(|warnings| checker.warn(&warnings, &console))
+            .map_err(|fault| checker.error(&fault))
     };
     let text = match format {
         NetFormat::Xml => {

@@ -1,6 +1,6 @@
 //! Reads Romeo's `.cts` language, in the dialects of versions 3.3 and 3.10.
 
-use crate::lang::ast::{Expr, Interval, Name};
+use crate::lang::ast::{Binding, Expr, Interval, Name};
 use crate::lang::query::Action;
 use crate::lang::{Dialect, Fault, Parser, Snippet, Span, did_you_mean};
 use crate::net::model::{Control, MAX_TRANSITIONS, Transition};
@@ -29,10 +29,17 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
         parser.declarations(&mut model.declarations)?;
     }
     let items = items(&mut parser)?;
-    let mut clause = |word| parser.eat(word).then(|| parser.expression().inspect(|_| _ = parser.eat(";"))).transpose();
-    (model.rate, model.heuristic) = (clause("cost_rate")?, clause("cost_heuristic")?);
+    let mut clause = |word| {
+        parser
+            .eat(word)
+            .then(|| parser.expression().inspect(|_| _ = parser.eat(";")))
+            .transpose()
+    };
+    model.rate = clause("cost_rate")?;
+    model.heuristic = clause("cost_heuristic")?;
     if !parser.at_end() && !matches!(parser.text(0), "check" | "graph" | "simulate" | "retime") {
-        return Err(parser.expected("a declaration, `transition`, `cost_rate` or a command such as `check`"));
+        return Err(parser
+            .expected("a declaration, `transition`, `cost_rate` or a command such as `check`"));
     }
     if items.is_empty() && !source.text().contains("initially") {
         return Err(parser.expected("`initially`"));
@@ -40,13 +47,20 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     model.commands = parser.commands_of_net()?;
     for command in &model.commands {
         if let Action::Unreadable(fault) = &command.action {
-            model.warnings.push(fault.span.fault(format!("this command cannot be run: {}", fault.message)));
+            model.warnings.push(
+                fault
+                    .span
+                    .fault(format!("this command cannot be run: {}", fault.message)),
+            );
         }
     }
     let mut compiler = Compiler::declarations(model)?;
     // A first pass only counts, so that a net that is too large is refused before it takes memory.
     Expansion::default().expand(&items, &mut compiler)?;
-    let mut expansion = Expansion { transitions: Some(Vec::new()), ..Expansion::default() };
+    let mut expansion = Expansion {
+        transitions: Some(Vec::new()),
+        ..Expansion::default()
+    };
     expansion.expand(&items, &mut compiler)?;
     model.transitions = expansion.transitions.unwrap_or_default();
     model.is_code = true;
@@ -58,13 +72,21 @@ fn items(parser: &mut Parser<'_>) -> Result<Vec<Item>, Fault> {
     loop {
         let start = parser.position();
         if parser.eat("transition") {
-            found.push(Item::Transition(Box::new(transition(parser)?), parser.position() - start));
+            found.push(Item::Transition(
+                Box::new(transition(parser)?),
+                parser.position() - start,
+            ));
         } else if parser.eat("for") {
             let (counter, from, to) = parser.counter()?;
             parser.expect("{")?;
             let body = parser.nested(|parser| items(parser))?;
             parser.expect("}")?;
-            found.push(Item::Loop { counter, from: Box::new(from), to: Box::new(to), body });
+            found.push(Item::Loop {
+                counter,
+                from: Box::new(from),
+                to: Box::new(to),
+                body,
+            });
         } else if !parser.eat(";") {
             return Ok(found);
         }
@@ -72,20 +94,37 @@ fn items(parser: &mut Parser<'_>) -> Result<Vec<Item>, Fault> {
 }
 
 fn transition(parser: &mut Parser<'_>) -> Result<Transition, Fault> {
-    let mut options = Transition::new(Name { text: String::new(), span: Span::default() });
+    let mut options = Transition::new(Name {
+        text: String::new(),
+        span: Span::default(),
+    });
     if parser.eat("[") {
         parser.list("]", |parser| option(parser, &mut options))?;
     }
     let name = parser.name()?;
-    let interval = if parser.text(0) == "when" { Interval::any(name.span) } else { parser.interval()? };
+    let interval = if parser.text(0) == "when" {
+        Interval::any(name.span)
+    } else {
+        parser.interval()?
+    };
     parser.expect("when")?;
-    Ok(Transition { name, interval, guard: Some(parser.expression()?), update: parser.block()?, ..options })
+    Ok(Transition {
+        name,
+        interval,
+        guard: Some(parser.expression()?),
+        update: parser.block()?,
+        ..options
+    })
 }
 
 fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fault> {
     let Name { text, span } = parser.name()?;
     let target = match text.as_str() {
-        "intermediate" => return parser.block().map(|block| transition.intermediate.extend(block)),
+        "intermediate" => {
+            return parser
+                .block()
+                .map(|block| transition.intermediate.extend(block));
+        }
         "cost" => &mut transition.cost,
         "priority" => &mut transition.priority,
         "speed" => &mut transition.speed,
@@ -93,8 +132,10 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fa
             parser.expect("=")?;
             let letters = parser.name()?.text;
             if letters.contains('u') {
-                transition.control =
-                    Control::Environment { avoidable: letters.contains('d'), ineluctable: letters.contains('f') };
+                transition.control = Control::Environment {
+                    avoidable: letters.contains('d'),
+                    ineluctable: letters.contains('f'),
+                };
             }
             return Ok(());
         }
@@ -106,7 +147,9 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fa
         }
     };
     parser.expect("=")?;
-    target.replace(parser.expression()?).map_or(Ok(()), |_| Err(span.fault(format!("`{text}` is given twice"))))
+    target.replace(parser.expression()?).map_or(Ok(()), |_| {
+        Err(span.fault(format!("`{text}` is given twice")))
+    })
 }
 
 #[derive(Default)]
@@ -114,7 +157,7 @@ struct Expansion {
     /// `None` while the copies are only counted.
     transitions: Option<Vec<Transition>>,
     count: usize,
-    bindings: Vec<(String, i64)>,
+    bindings: Vec<Binding>,
     size: usize,
 }
 
@@ -136,9 +179,18 @@ impl Expansion {
                 Item::Transition(original, size) => {
                     self.grow(size + self.bindings.len(), original.name.span)?;
                     self.count += 1;
-                    let Some(transitions) = &mut self.transitions else { continue };
-                    let mut copy = Transition { bindings: self.bindings.clone(), ..(**original).clone() };
-                    for (counter, value) in &self.bindings {
+                    let Some(transitions) = &mut self.transitions else {
+                        continue;
+                    };
+                    let mut copy = Transition {
+                        bindings: self.bindings.clone(),
+                        ..(**original).clone()
+                    };
+                    for Binding {
+                        name: counter,
+                        value,
+                    } in &self.bindings
+                    {
                         let name = &copy.name.text;
                         copy.name.text = if counter.starts_with('$') && name.contains(counter) {
                             name.replace(counter, &value.to_string())
@@ -148,12 +200,24 @@ impl Expansion {
                     }
                     transitions.push(copy);
                 }
-                Item::Loop { counter, from, to, body } => {
-                    let (from, to) = compiler
-                        .bound(&self.bindings, |compiler| Ok((compiler.constant(from)?, compiler.constant(to)?)))?;
-                    self.grow(to.saturating_sub(from).clamp(0, MAX_EXPANSION as i64) as usize + 8, counter.span)?;
+                Item::Loop {
+                    counter,
+                    from,
+                    to,
+                    body,
+                } => {
+                    let (from, to) = compiler.bound(&self.bindings, |compiler| {
+                        Ok((compiler.constant(from)?, compiler.constant(to)?))
+                    })?;
+                    self.grow(
+                        to.saturating_sub(from).clamp(0, MAX_EXPANSION as i64) as usize + 8,
+                        counter.span,
+                    )?;
                     for value in from..=to {
-                        self.bindings.push((counter.text.clone(), value));
+                        self.bindings.push(Binding {
+                            name: counter.text.clone(),
+                            value,
+                        });
                         self.expand(body, compiler)?;
                         self.bindings.pop();
                     }

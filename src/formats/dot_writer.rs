@@ -7,9 +7,16 @@ use crate::net::model::ArcKind;
 /// Lines of text as one quoted DOT label, with nothing in them that Graphviz would interpret.
 pub fn dot_string<T: AsRef<str>>(lines: &[T]) -> String {
     let literal = |line: &T| {
-        line.as_ref().replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+        line.as_ref()
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+            .replace(char::is_control, " ")
     };
-    format!("\"{}\"", lines.iter().map(literal).collect::<Vec<_>>().join("\\n"))
+    format!(
+        "\"{}\"",
+        lines.iter().map(literal).collect::<Vec<_>>().join("\\n")
+    )
 }
 
 pub fn to_dot(model: &Model) -> String {
@@ -22,7 +29,10 @@ pub fn to_dot(model: &Model) -> String {
         );
     }
     for (index, transition) in model.transitions.iter().enumerate() {
-        let lines: Vec<_> = [transition.name.text.clone()].into_iter().chain(transition.annotations()).collect();
+        let lines: Vec<_> = [transition.name.text.clone()]
+            .into_iter()
+            .chain(transition.annotations())
+            .collect();
         out += &format!("  t{index} [shape=box, label={}];\n", dot_string(&lines));
         for arc in &transition.arcs {
             let ends = if arc.kind == ArcKind::Output {
@@ -37,7 +47,11 @@ pub fn to_dot(model: &Model) -> String {
                 ArcKind::Flush => ", arrowhead=normalnormal",
                 ArcKind::TimedInhibitor => ", arrowhead=odot, style=dashed",
             };
-            let weight = if arc.weight.is_number(1) { String::new() } else { Printer::default().value(&arc.weight) };
+            let weight = if arc.weight.is_number(1) {
+                String::new()
+            } else {
+                Printer::default().value(&arc.weight)
+            };
             out += &format!("  {ends} [label={}{style}];\n", dot_string(&[weight]));
         }
     }

@@ -42,10 +42,18 @@ enum Format {
 
 /// The content decides; the name only settles what no content tells apart.
 fn detect(name: &str, text: &str) -> Option<Format> {
-    let mut lines = text.lines().map(str::trim_start).filter(|line| !line.is_empty());
+    let mut lines = text
+        .lines()
+        .map(str::trim_start)
+        .filter(|line| !line.is_empty());
     let first_line = lines.clone().next().unwrap_or_default();
-    let first_item = lines.find(|line| !line.starts_with('#')).unwrap_or_default();
-    let first_word = first_item.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    let first_item = lines
+        .find(|line| !line.starts_with('#'))
+        .unwrap_or_default();
+    let first_word = first_item
+        .split(|c: char| !c.is_alphanumeric() && c != '_')
+        .next()
+        .unwrap_or_default();
     if first_line.starts_with('<') {
         Some(Format::Xml)
     } else if tina::is_drawn(first_item) {
@@ -64,7 +72,12 @@ fn detect(name: &str, text: &str) -> Option<Format> {
     }
 }
 
-fn fill(model: &mut Model, name: &str, source: &Snippet, folder: Option<&Path>) -> Result<(), Fault> {
+fn fill(
+    model: &mut Model,
+    name: &str,
+    source: &Snippet,
+    folder: Option<&Path>,
+) -> Result<(), Fault> {
     match detect(name, source.text()) {
         Some(Format::Tina) => tina::read(source, model),
         Some(Format::TinaDrawing) => tina::read_drawing(source, model),
@@ -79,26 +92,39 @@ fn fill(model: &mut Model, name: &str, source: &Snippet, folder: Option<&Path>) 
             }
         }
         None if source.text().trim().is_empty() => Err(Span::default().fault("the file is empty")),
-        None => Err(source.span(0..0).fault("this is not a net in Romeo XML, Romeo .cts, TINA .net or .ndr, or PNML")),
+        None => Err(source
+            .span(0..0)
+            .fault("this is not a net in Romeo XML, Romeo .cts, TINA .net or .ndr, or PNML")),
     }
 }
 
 /// Reads the text of a net. Included files are looked for in `folder`, and refused without one.
 pub fn parse(name: &str, text: &str, folder: Option<&Path>) -> Result<Model, Error> {
-    let stem = Path::new(name).file_stem().map(|stem| stem.to_string_lossy().into_owned());
-    let mut model = Model { name: stem.unwrap_or_default(), ..Model::default() };
+    let stem = Path::new(name)
+        .file_stem()
+        .map(|stem| stem.to_string_lossy().into_owned());
+    let mut model = Model {
+        name: stem.unwrap_or_default(),
+        ..Model::default()
+    };
     let source = model.sources.add(name, text);
     fill(&mut model, name, &source, folder).map_err(|fault| model.sources.error(&fault))?;
     Ok(model)
 }
 
 pub fn load(path: &Path) -> Result<Model, Error> {
-    parse(&path.display().to_string(), &read_file(path)?, path.parent())
+    parse(
+        &path.display().to_string(),
+        &read_file(path)?,
+        path.parent(),
+    )
 }
 
 /// In lower case, without its dot.
 pub fn ending(path: &Path) -> String {
-    path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default()
+    path.extension()
+        .map(|ending| ending.to_string_lossy().to_lowercase())
+        .unwrap_or_default()
 }
 
 /// Enough of a file to tell what it is, whatever its encoding.
@@ -118,9 +144,14 @@ fn has_net_root(mut xml: &str) -> Option<bool> {
         if xml.starts_with("!--") {
             xml = xml.split_once("-->")?.1;
         } else if xml.starts_with(char::is_alphabetic) {
-            let name = xml.split(|c: char| c.is_whitespace() || matches!(c, '>' | '/')).next()?;
+            let name = xml
+                .split(|c: char| c.is_whitespace() || matches!(c, '>' | '/'))
+                .next()?;
             let name = name.rsplit(':').next()?.to_lowercase();
-            return Some(matches!(name.as_str(), "tpn" | "romeo" | "pnml" | "workspaceelements"));
+            return Some(matches!(
+                name.as_str(),
+                "tpn" | "romeo" | "pnml" | "workspaceelements"
+            ));
         }
     }
 }

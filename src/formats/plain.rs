@@ -9,7 +9,10 @@ use crate::net::model::{Arc, ArcKind};
 
 /// Weights by transition, place and kind.
 #[derive(Default)]
-pub struct Arcs(BTreeMap<(usize, usize, ArcKind), (i64, Span)>);
+pub struct Arcs {
+    /// By transition, place and kind.
+    weights: BTreeMap<(usize, usize, ArcKind), (i64, Span)>,
+}
 
 impl Arcs {
     /// Ordinary arcs add up; of two tests, the stronger stays.
@@ -21,7 +24,7 @@ impl Arcs {
         weight: i64,
         span: Span,
     ) -> Result<(), Fault> {
-        let merged = match (self.0.get(&(transition, place, kind)), kind) {
+        let merged = match (self.weights.get(&(transition, place, kind)), kind) {
             (None, _) => weight,
             (Some((old, _)), ArcKind::Input | ArcKind::Output) => old
                 .checked_add(weight)
@@ -29,13 +32,18 @@ impl Arcs {
             (Some((old, _)), ArcKind::Read | ArcKind::Flush) => weight.max(*old),
             (Some((old, _)), ArcKind::Inhibitor | ArcKind::TimedInhibitor) => weight.min(*old),
         };
-        self.0.insert((transition, place, kind), (merged, span));
+        self.weights
+            .insert((transition, place, kind), (merged, span));
         Ok(())
     }
 
     pub fn attach(self, model: &mut Model) {
-        for ((transition, place, kind), (weight, span)) in self.0 {
-            model.transitions[transition].arcs.push(Arc::new(place, kind, Expr::number(weight, span)));
+        for ((transition, place, kind), (weight, span)) in self.weights {
+            model.transitions[transition].arcs.push(Arc::new(
+                place,
+                kind,
+                Expr::number(weight, span),
+            ));
         }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::lang::ast::{Binary, Expr, ExprKind, Statement};
-use crate::lang::{Fault, Printer, RESERVED, Renamer, Role, Span, Token, quoted_if_needed, renamed_in};
+use crate::lang::ast::{Binary, Binding, Expr, ExprKind, Statement};
+use crate::lang::{
+    Fault, Printer, RESERVED, Renamer, Role, Span, Token, quoted_if_needed, renamed_in,
+};
 use crate::net::model::ANY;
-use crate::net::{Model, Net};
+use crate::net::{Model, Need, Net, WeightedArc};
 
 /// Which of Romeo's two formats is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,9 +19,15 @@ pub enum RomeoFormat {
 impl RomeoFormat {
     /// The editor strips names, and pastes them into code. A `.cts` file can quote them.
     fn accepts(self, name: &str) -> bool {
-        let others: &[char] = if self == Self::Xml { &['_'] } else { &['_', '\'', ':', ' '] };
+        let others: &[char] = if self == Self::Xml {
+            &['_']
+        } else {
+            &['_', '\'', ':', ' ']
+        };
         name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || others.contains(&c))
+            && name
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || others.contains(&c))
             && (!RESERVED.contains(&name) || (self == Self::Cts && quoted_if_needed(name) != name))
     }
 }
@@ -28,15 +36,34 @@ impl RomeoFormat {
 fn visit_code(model: &mut Model, rename: &mut dyn FnMut(&mut String, Role)) {
     let mut renamer = Renamer { rename };
     renamer.declarations(&mut model.declarations);
-    renamer.expressions(model.constraints.iter_mut().chain(&mut model.rate).chain(&mut model.heuristic));
+    renamer.expressions(
+        model
+            .constraints
+            .iter_mut()
+            .chain(&mut model.rate)
+            .chain(&mut model.heuristic),
+    );
     for transition in &mut model.transitions {
-        for interval in [&mut transition.interval].into_iter().chain(&mut transition.plain_interval) {
-            renamer.expressions([&mut interval.lower].into_iter().chain(&mut interval.upper).map(|end| &mut end.value));
+        for interval in [&mut transition.interval]
+            .into_iter()
+            .chain(&mut transition.plain_interval)
+        {
+            renamer.expressions(
+                [&mut interval.lower]
+                    .into_iter()
+                    .chain(&mut interval.upper)
+                    .map(|end| &mut end.value),
+            );
         }
         for arc in &mut transition.arcs {
             renamer.expressions([&mut arc.weight].into_iter().chain(&mut arc.condition));
         }
-        let values = [&mut transition.guard, &mut transition.cost, &mut transition.priority, &mut transition.speed];
+        let values = [
+            &mut transition.guard,
+            &mut transition.cost,
+            &mut transition.priority,
+            &mut transition.speed,
+        ];
         renamer.expressions(values.into_iter().flatten());
         renamer.statements(&mut transition.intermediate);
         renamer.statements(&mut transition.update);
@@ -47,7 +74,9 @@ fn visit_code(model: &mut Model, rename: &mut dyn FnMut(&mut String, Role)) {
 fn fresh_name(name: &str, taken: &mut BTreeSet<String>) -> String {
     let plain = unicode_normalization::UnicodeNormalization::nfd(name);
     let plain = plain.filter(|c| !unicode_normalization::char::is_combining_mark(*c));
-    let mut stem: String = plain.map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    let mut stem: String = plain
+        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+        .collect();
     if !RomeoFormat::Xml.accepts(&stem) {
         stem.insert(0, '_');
     }
@@ -82,20 +111,41 @@ fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
     });
     let aliases = aliases(model, &declared);
     let mut taken = declared.clone();
-    taken.extend(model.transitions.iter().map(|transition| transition.name.text.clone()));
-    let functions: BTreeSet<_> = model.declarations.functions.iter().map(|own| own.name.text.clone()).collect();
+    taken.extend(
+        model
+            .transitions
+            .iter()
+            .map(|transition| transition.name.text.clone()),
+    );
+    let functions: BTreeSet<_> = model
+        .declarations
+        .functions
+        .iter()
+        .map(|own| own.name.text.clone())
+        .collect();
     // The name of a function cannot be quoted.
-    let unfit =
-        declared.iter().filter(|name| !if functions.contains(*name) { RomeoFormat::Xml } else { format }.accepts(name));
-    let renamed: BTreeMap<_, _> = unfit.map(|name| (name.clone(), fresh_name(name, &mut taken))).collect();
-    let mut changes: Vec<_> = renamed.iter().map(|(old, new)| format!("`{old}` is called `{new}`")).collect();
+    let unfit = declared.iter().filter(|name| {
+        !if functions.contains(*name) {
+            RomeoFormat::Xml
+        } else {
+            format
+        }
+        .accepts(name)
+    });
+    let renamed: BTreeMap<_, _> = unfit
+        .map(|name| (name.clone(), fresh_name(name, &mut taken)))
+        .collect();
+    let mut changes: Vec<_> = renamed
+        .iter()
+        .map(|(old, new)| format!("`{old}` is called `{new}`"))
+        .collect();
 
     visit_code(model, &mut |name, role| {
         if let (Role::Value, Some(own)) = (role, aliases.get(name)) {
             name.clone_from(own);
         }
-        let is_built_in =
-            (role == Role::Function && !functions.contains(name)) || (role == Role::Type && name == "int");
+        let is_built_in = (role == Role::Function && !functions.contains(name))
+            || (role == Role::Type && name == "int");
         if let (false, Some(new)) = (is_built_in, renamed.get(name)) {
             name.clone_from(new);
         }
@@ -108,7 +158,11 @@ fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
     for transition in &mut model.transitions {
         let name = &transition.name.text;
         // Romeo does not let a transition share a variable's name.
-        let stem = if declared.contains(name) { format!("{name}__t") } else { name.clone() };
+        let stem = if declared.contains(name) {
+            format!("{name}__t")
+        } else {
+            name.clone()
+        };
         if stem != *name || !format.accepts(name) {
             let new = fresh_name(&stem, &mut taken);
             changes.push(format!("transition `{name}` is called `{new}`"));
@@ -117,8 +171,12 @@ fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
     }
     for command in &mut model.commands {
         command.text = renamed_in(&command.text, |token| match token {
-            Token::Word(word) if RESERVED.contains(&word.as_str()) && !functions.contains(word) => None,
-            Token::Word(name) | Token::Quoted(name) => renamed.get(name).map(|new| quoted_if_needed(new)),
+            Token::Word(word) if RESERVED.contains(&word.as_str()) && !functions.contains(word) => {
+                None
+            }
+            Token::Word(name) | Token::Quoted(name) => {
+                renamed.get(name).map(|new| quoted_if_needed(new))
+            }
             _ => None,
         });
     }
@@ -127,25 +185,58 @@ fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
 
 /// Refuses code that only pctpn understands.
 fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
-    if let Some(transition) = net.transitions.iter().find(|transition| transition.has_varying_interval()) {
+    if let Some(transition) = net
+        .transitions
+        .iter()
+        .find(|transition| transition.has_varying_interval())
+    {
         return Err(transition.span.fault(format!(
             "the interval of `{}` depends on a variable, which Romeo refuses; give it one transition for each value",
             transition.name
         )));
     }
     let too_large = |count: i64| count > i32::MAX.into();
-    if let Some(place) = model.places.iter().find(|place| place.marking.iter().copied().any(too_large)) {
-        return Err(place.name.span.fault(format!("`{}` has more tokens than Romeo's 32 bits hold", place.name.text)));
+    if let Some(place) = model
+        .places
+        .iter()
+        .find(|place| place.marking.iter().copied().any(too_large))
+    {
+        return Err(place.name.span.fault(format!(
+            "`{}` has more tokens than Romeo's 32 bits hold",
+            place.name.text
+        )));
     }
     for transition in &net.transitions {
-        let weights = transition.needs.iter().map(|(_, range)| range.min);
-        if weights.chain(transition.gives.iter().map(|&(_, weight)| weight)).any(too_large) {
-            return Err(transition.span.fault(format!("a weight of `{}` exceeds Romeo's 32 bits", transition.name)));
+        let weights = transition.needs.iter().map(|Need { range, .. }| range.min);
+        if weights
+            .chain(
+                transition
+                    .gives
+                    .iter()
+                    .map(|&WeightedArc { weight, .. }| weight),
+            )
+            .any(too_large)
+        {
+            return Err(transition.span.fault(format!(
+                "a weight of `{}` exceeds Romeo's 32 bits",
+                transition.name
+            )));
         }
     }
-    let own: BTreeSet<_> = model.declarations.functions.iter().map(|function| function.name.text.clone()).collect();
-    let bindings = model.transitions.iter().flat_map(|transition| &transition.bindings);
-    let counters: BTreeSet<_> = bindings.map(|(name, _)| name.clone()).chain([ANY.to_owned()]).collect();
+    let own: BTreeSet<_> = model
+        .declarations
+        .functions
+        .iter()
+        .map(|function| function.name.text.clone())
+        .collect();
+    let bindings = model
+        .transitions
+        .iter()
+        .flat_map(|transition| &transition.bindings);
+    let counters: BTreeSet<_> = bindings
+        .map(|Binding { name, .. }| name.clone())
+        .chain([ANY.to_owned()])
+        .collect();
     let mut shadowed = None;
     for transition in &mut model.transitions {
         let mut note = |name: &mut String, role| {
@@ -158,16 +249,23 @@ fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
         renamer.statements(&mut transition.update);
     }
     if let Some(name) = shadowed {
-        return Err(Span::default().fault(format!("`{name}` counts copies and is a local variable too; rename one")));
+        return Err(Span::default().fault(format!(
+            "`{name}` counts copies and is a local variable too; rename one"
+        )));
     }
     let mut sugar = None;
     visit_code(model, &mut |name, role| {
-        if role == Role::Function && matches!(name.as_str(), "M" | "markingBounded") && !own.contains(name) {
+        if role == Role::Function
+            && matches!(name.as_str(), "M" | "markingBounded")
+            && !own.contains(name)
+        {
             sugar = Some(name.clone());
         }
     });
     match sugar {
-        Some(name) => Err(Span::default().fault(format!("Romeo knows `{name}(...)` only in queries, not in a net"))),
+        Some(name) => Err(Span::default().fault(format!(
+            "Romeo knows `{name}(...)` only in queries, not in a net"
+        ))),
         None => Ok(()),
     }
 }
@@ -176,18 +274,27 @@ fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
 fn check_initially(model: &Model) -> Result<(), Fault> {
     let declarations = &model.declarations;
     let variables = declarations.names();
-    let places: BTreeSet<_> = model.places.iter().map(|place| place.name.text.as_str()).collect();
+    let places: BTreeSet<_> = model
+        .places
+        .iter()
+        .map(|place| place.name.text.as_str())
+        .collect();
     let mut called = Vec::new();
     declarations.list_called(&declarations.initially, &mut called);
     let mut fault = None;
-    for statement in declarations.initially.iter().chain(called.iter().flat_map(|function| &function.body)) {
+    for statement in declarations
+        .initially
+        .iter()
+        .chain(called.iter().flat_map(|function| &function.body))
+    {
         statement.walk_expressions(&mut |part| {
             if let ExprKind::Name(name) = &part.kind
                 && places.contains(name.as_str())
                 && !variables.contains(&name.as_str())
             {
-                fault =
-                    Some(part.span.fault(format!("Romeo XML cannot hold an `initially` that uses the place `{name}`")));
+                fault = Some(part.span.fault(format!(
+                    "Romeo XML cannot hold an `initially` that uses the place `{name}`"
+                )));
             }
         });
     }
@@ -196,14 +303,26 @@ fn check_initially(model: &Model) -> Result<(), Fault> {
 
 /// The editor defines the type `place` itself.
 fn drop_place_type(model: &mut Model) -> Result<(), Fault> {
-    let own =
-        if model.colours == 0 { "typedef int place;".into() } else { format!("typedef int[{}] place;", model.colours) };
-    model.declarations.definitions.retain(|definition| Printer::default().statement(definition) != own);
+    let own = if model.colours == 0 {
+        "typedef int place;".into()
+    } else {
+        format!("typedef int[{}] place;", model.colours)
+    };
+    model
+        .declarations
+        .definitions
+        .retain(|definition| Printer::default().statement(definition) != own);
     for definition in &model.declarations.definitions {
         if let Statement::Typedef(definition) = definition
-            && let Some(other) = definition.declarators.iter().find(|declarator| declarator.name.text == "place")
+            && let Some(other) = definition
+                .declarators
+                .iter()
+                .find(|declarator| declarator.name.text == "place")
         {
-            return Err(other.name.span.fault("Romeo XML cannot hold another definition of the type `place`"));
+            return Err(other
+                .name
+                .span
+                .fault("Romeo XML cannot hold another definition of the type `place`"));
         }
     }
     Ok(())
@@ -212,21 +331,38 @@ fn drop_place_type(model: &mut Model) -> Result<(), Fault> {
 /// Romeo lets a parameter be negative, unless something says otherwise. A `parameters` line also
 /// names every parameter, so that none looks like a slip.
 fn state_signs(model: &mut Model, format: RomeoFormat) {
-    let sign = |name: &str| Expr::name(name, Span::default()).binary(Binary::AtLeast, Expr::number(0, Span::default()));
+    let sign = |name: &str| {
+        Expr::name(name, Span::default()).binary(Binary::AtLeast, Expr::number(0, Span::default()))
+    };
     let conjuncts: Vec<&Expr> = model.constraints.iter().flat_map(Expr::conjuncts).collect();
-    let lower_bounds = conjuncts.iter().filter_map(|conjunct| match conjunct.as_comparison()? {
-        (name, Binary::AtLeast | Binary::Greater | Binary::Equal, number) if number.as_number().is_some() => {
-            name.as_name()
-        }
-        _ => None,
-    });
-    let starts = model.transitions.iter().filter_map(|transition| transition.interval.lower.value.as_name());
+    let lower_bounds = conjuncts
+        .iter()
+        .filter_map(|conjunct| match conjunct.as_comparison()? {
+            (name, Binary::AtLeast | Binary::Greater | Binary::Equal, number)
+                if number.as_number().is_some() =>
+            {
+                name.as_name()
+            }
+            _ => None,
+        });
+    let starts = model
+        .transitions
+        .iter()
+        .filter_map(|transition| transition.interval.lower.value.as_name());
     let signed: BTreeSet<&str> = lower_bounds.chain(starts).collect();
-    let named: BTreeSet<&str> = conjuncts.iter().flat_map(|conjunct| conjunct.names()).collect();
+    let named: BTreeSet<&str> = conjuncts
+        .iter()
+        .flat_map(|conjunct| conjunct.names())
+        .collect();
     let parameters = model.parameters();
-    let has_line = !conjuncts.is_empty() || parameters.iter().any(|name| !signed.contains(name.as_str()));
+    let has_line = !conjuncts.is_empty()
+        || parameters
+            .iter()
+            .any(|name| !signed.contains(name.as_str()));
     let is_left_out = |name: &str| format == RomeoFormat::Cts && has_line && !named.contains(name);
-    let missing = parameters.iter().filter(|name| !signed.contains(name.as_str()) || is_left_out(name));
+    let missing = parameters
+        .iter()
+        .filter(|name| !signed.contains(name.as_str()) || is_left_out(name));
     let signs: Vec<_> = missing.map(|name| sign(name)).collect();
     model.constraints.extend(signs);
 }
@@ -238,20 +374,39 @@ pub fn adapt(model: &mut Model, net: &Net, format: RomeoFormat) -> Result<Vec<Fa
     let mut warn = |message: String| warnings.push(Span::default().fault(message));
     if format == RomeoFormat::Xml {
         if model.heuristic.take().is_some() | !std::mem::take(&mut model.commands).is_empty() {
-            warn("Romeo XML has no place for commands or `cost_heuristic`, so they are left out".into());
+            warn(
+                "Romeo XML has no place for commands or `cost_heuristic`, so they are left out"
+                    .into(),
+            );
         }
         check_initially(model)?;
     }
-    let mut costs = net.transitions.iter().map(|transition| &transition.cost).chain([&net.rate]);
+    let mut costs = net
+        .transitions
+        .iter()
+        .map(|transition| &transition.cost)
+        .chain([&net.rate]);
     if costs.any(|cost| !cost.parameters().is_empty()) {
         warn("a cost has a parameter, and Romeo's costs are integers; fix it before you ask Romeo about costs".into());
     }
     let changes = rename(model, format);
     if !changes.is_empty() {
-        let more = if changes.len() > 5 { format!(", and {} more", changes.len() - 5) } else { String::new() };
-        warn(format!("Romeo would misread some names, so {}{more}", changes[..changes.len().min(5)].join(", ")));
+        let more = if changes.len() > 5 {
+            format!(", and {} more", changes.len() - 5)
+        } else {
+            String::new()
+        };
+        warn(format!(
+            "Romeo would misread some names, so {}{more}",
+            changes[..changes.len().min(5)].join(", ")
+        ));
     }
-    if format == RomeoFormat::Xml && model.transitions.iter().all(|transition| transition.intermediate.is_empty()) {
+    if format == RomeoFormat::Xml
+        && model
+            .transitions
+            .iter()
+            .all(|transition| transition.intermediate.is_empty())
+    {
         drop_place_type(model)?;
     }
     state_signs(model, format);

@@ -21,22 +21,34 @@ impl Warnings {
             return;
         }
         let is_last = self.faults.len() == MAX_KINDS;
-        self.faults.push(span.fault(if is_last { message + "; further warnings are not shown" } else { message }));
+        self.faults.push(span.fault(if is_last {
+            message + "; further warnings are not shown"
+        } else {
+            message
+        }));
     }
 
     pub fn check_attributes(&mut self, element: &Element<'_>, known: &[&str]) {
         for name in element.attribute_names() {
             let local = name.rsplit(':').next().unwrap_or(name);
-            if !name.starts_with("xml") && !known.iter().any(|known| known.eq_ignore_ascii_case(local)) {
+            if !name.starts_with("xml")
+                && !known.iter().any(|known| known.eq_ignore_ascii_case(local))
+            {
                 let hint = did_you_mean(name, known.iter().copied());
-                self.add(element.span, format!("the unknown attribute `{name}` is ignored{hint}"));
+                self.add(
+                    element.span,
+                    format!("the unknown attribute `{name}` is ignored{hint}"),
+                );
             }
         }
     }
 
     pub fn check_no_text(&mut self, element: &Element<'_>) {
         if element.has_text() {
-            self.add(element.span, format!("the text inside <{}> is ignored", element.name));
+            self.add(
+                element.span,
+                format!("the text inside <{}> is ignored", element.name),
+            );
         }
     }
 

@@ -11,11 +11,34 @@ const MAX_DEPTH: usize = 100;
 const MAX_ELEMENTS: usize = 4_000_000;
 
 /// Elements whose content is text up to the closing tag, whatever it looks like.
-const RAW: [&str; 9] =
-    ["nbTokenColor", "update", "declaration", "initialization", "timedCost", "text", "value", "cn", "ci"];
+const RAW: [&str; 9] = [
+    "nbTokenColor",
+    "update",
+    "declaration",
+    "initialization",
+    "timedCost",
+    "text",
+    "value",
+    "cn",
+    "ci",
+];
 
 /// Details of drawing that we never use. They are most of a large file, so they are not kept.
-const SKIPPED: [&str; 7] = ["deltaLabel", "deltaGuard", "deltaUpdate", "deltaSpeed", "deltaCost", "nail", "offset"];
+const SKIPPED: [&str; 7] = [
+    "deltaLabel",
+    "deltaGuard",
+    "deltaUpdate",
+    "deltaSpeed",
+    "deltaCost",
+    "nail",
+    "offset",
+];
+
+#[derive(Debug)]
+struct Attribute<'a> {
+    name: &'a str,
+    value: Range<usize>,
+}
 
 #[derive(Debug)]
 pub struct Element<'a> {
@@ -23,7 +46,7 @@ pub struct Element<'a> {
     /// Without its namespace prefix.
     pub name: &'a str,
     pub span: Span,
-    attributes: Vec<(&'a str, Range<usize>)>,
+    attributes: Vec<Attribute<'a>>,
     /// All the content of a [`RAW`] element; of another, its first stretch of text that is not blank.
     content: Range<usize>,
     is_raw: bool,
@@ -34,7 +57,9 @@ pub struct Element<'a> {
 /// cannot hold, become U+FFFD.
 pub fn escaped(text: &str) -> String {
     quick_xml::escape::escape(text).replace(
-        |c: char| (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        |c: char| {
+            (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{fffe}' | '\u{ffff}')
+        },
         "\u{fffd}",
     )
 }
@@ -42,7 +67,12 @@ pub fn escaped(text: &str) -> String {
 /// The five predefined entities and character references. Nothing else is ever expanded.
 fn entity(text: &str) -> Option<(usize, String)> {
     let length = text.bytes().take(12).position(|byte| byte == b';')? + 1;
-    Some((length, quick_xml::escape::unescape(&text[..length]).ok()?.into_owned()))
+    Some((
+        length,
+        quick_xml::escape::unescape(&text[..length])
+            .ok()?
+            .into_owned(),
+    ))
 }
 
 /// A stretch of text, and whether it is CDATA.
@@ -51,25 +81,34 @@ type Piece = (Range<usize>, bool);
 /// Splits raw content into pieces, up to `</name`. Comments are left
 /// out. Also gives where the closing tag starts.
 fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<Piece>, usize)> {
-    let (mut pieces, mut at) = (Vec::new(), from);
+    let mut pieces = Vec::new();
+    let mut at = from;
     loop {
         at += text[at..].find('<')?;
         let rest = &text[at..];
-        let closing = rest
-            .strip_prefix("</")
-            .map(|tag| tag.split(|c: char| c == '>' || c == '<' || c.is_whitespace()).next().unwrap_or(tag));
+        let closing = rest.strip_prefix("</").map(|tag| {
+            tag.split(|c: char| c == '>' || c == '<' || c.is_whitespace())
+                .next()
+                .unwrap_or(tag)
+        });
         if closing.is_some_and(|tag| local(tag).eq_ignore_ascii_case(name)) {
             pieces.push((from..at, false));
             return Some((pieces, at));
         }
-        match [("<![CDATA[", "]]>"), ("<!--", "-->")].into_iter().find(|marks| rest.starts_with(marks.0)) {
+        match [("<![CDATA[", "]]>"), ("<!--", "-->")]
+            .into_iter()
+            .find(|(open, _)| rest.starts_with(open))
+        {
             None => at += 1,
             Some((open, close)) => {
                 let start = at + open.len();
                 let end = start + text[start..].find(close)?;
                 pieces.push((from..at, false));
-                pieces.extend((close == "]]>").then_some((start..end, true)));
-                (from, at) = (end + close.len(), end + close.len());
+                if close == "]]>" {
+                    pieces.push((start..end, true));
+                }
+                from = end + close.len();
+                at = end + close.len();
             }
         }
     }
@@ -86,20 +125,29 @@ impl<'a> Element<'a> {
             let start = part.as_ptr() as usize - source.text().as_ptr() as usize;
             start..start + part.len()
         };
-        let name = range(tag.name().0);
+        let name = range(tag.name().into_inner());
         let span = source.span(name.clone());
-        let mut attributes: Vec<(&str, Range<usize>)> = Vec::new();
+        let mut attributes: Vec<Attribute<'_>> = Vec::new();
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.map_err(|_| {
-                span.fault("malformed XML: an attribute of this element is not of the form name=\"value\"")
+                span.fault(
+                    "malformed XML: an attribute of this element is not of the form name=\"value\"",
+                )
             })?;
-            let key = &source.text()[range(attribute.key.0)];
-            if attributes.len() == MAX_DEPTH || attributes.iter().any(|known| known.0.eq_ignore_ascii_case(key)) {
-                return Err(source
-                    .span(range(key))
-                    .fault(format!("malformed XML: the attribute `{key}` is repeated, or there are too many")));
+            let key = &source.text()[range(attribute.key.into_inner())];
+            if attributes.len() == MAX_DEPTH
+                || attributes
+                    .iter()
+                    .any(|known| known.name.eq_ignore_ascii_case(key))
+            {
+                return Err(source.span(range(key)).fault(format!(
+                    "malformed XML: the attribute `{key}` is repeated, or there are too many"
+                )));
             }
-            attributes.push((key, range(&attribute.value)));
+            attributes.push(Attribute {
+                name: key,
+                value: range(&attribute.value),
+            });
         }
         Ok(Self {
             source,
@@ -125,22 +173,27 @@ impl<'a> Element<'a> {
     }
 
     pub fn attribute_names(&self) -> impl Iterator<Item = &'a str> {
-        self.attributes.iter().map(|attribute| attribute.0)
+        self.attributes.iter().map(|attribute| attribute.name)
     }
 
     pub fn attribute(&self, name: &str) -> Option<Snippet> {
-        let (_, range) = self.attributes.iter().find(|attribute| attribute.0.eq_ignore_ascii_case(name))?;
+        let Attribute { value: range, .. } = self
+            .attributes
+            .iter()
+            .find(|attribute| attribute.name.eq_ignore_ascii_case(name))?;
         Some(self.source.unescaped(range.clone(), '&', entity))
     }
 
     /// An attribute that is neither missing nor blank.
     pub fn filled(&self, name: &str) -> Option<Snippet> {
-        self.attribute(name).filter(|value| !value.text().trim().is_empty())
+        self.attribute(name)
+            .filter(|value| !value.text().trim().is_empty())
     }
 
     /// The trimmed text of a [`Self::filled`] attribute.
     pub fn string(&self, name: &str) -> Option<String> {
-        self.filled(name).map(|value| value.text().trim().to_owned())
+        self.filled(name)
+            .map(|value| value.text().trim().to_owned())
     }
 
     pub fn has_text(&self) -> bool {
@@ -152,10 +205,16 @@ impl<'a> Element<'a> {
             return self.source.unescaped(self.content.clone(), '&', entity);
         }
         let mut text = Snippet::default();
-        let pieces =
-            (!self.content.is_empty()).then(|| raw_pieces(self.source.text(), self.content.start, self.name)).flatten();
-        for (range, is_cdata) in pieces.into_iter().flat_map(|found| found.0) {
-            let piece = self.source.unescaped(range, '&', |text| entity(text).filter(|_| !is_cdata));
+        let pieces = (!self.content.is_empty())
+            .then(|| raw_pieces(self.source.text(), self.content.start, self.name))
+            .flatten();
+        for (range, is_cdata) in pieces.into_iter().flat_map(|(pieces, _)| pieces) {
+            let piece =
+                self.source.unescaped(
+                    range,
+                    '&',
+                    |text| if is_cdata { None } else { entity(text) },
+                );
             text.push_slice(&piece, 0..piece.text().len());
         }
         text
@@ -164,32 +223,50 @@ impl<'a> Element<'a> {
     /// The coordinates in `<graphics><position x y>`, if they are usable.
     pub fn position(&self) -> Option<crate::net::model::Point> {
         let position = self.child("graphics")?.child("position")?;
-        let coordinate = |name| position.string(name)?.parse().ok().filter(|value: &f64| value.abs() < 1e9);
-        Some(crate::net::model::Point { x: coordinate("x")?, y: coordinate("y")? })
+        let coordinate = |name| {
+            position
+                .string(name)?
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.abs() < 1e9)
+        };
+        Some(crate::net::model::Point {
+            x: coordinate("x")?,
+            y: coordinate("y")?,
+        })
     }
 
     pub fn unsupported(&self) -> Fault {
-        self.span.fault(format!("the element <{}> is not supported here, and may change what the net means", self.name))
+        self.span.fault(format!(
+            "the element <{}> is not supported here, and may change what the net means",
+            self.name
+        ))
     }
 }
 
 fn reader(text: &str) -> Reader<&[u8]> {
     let mut reader = Reader::from_str(text);
     let config = reader.config_mut();
-    (config.allow_dangling_amp, config.allow_unmatched_ends, config.check_end_names) = (true, true, false);
+    config.allow_dangling_amp = true;
+    config.allow_unmatched_ends = true;
+    config.check_end_names = false;
     reader
 }
 
 /// The root elements.
 pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
-    let (text, mut roots, mut open) = (source.text(), Vec::new(), Vec::<Element<'_>>::new());
-    let (mut events, mut base, mut count) = (reader(text), 0, 0);
+    let text = source.text();
+    let mut roots = Vec::new();
+    let mut open = Vec::<Element<'_>>::new();
+    let mut events = reader(text);
+    let mut base = 0;
+    let mut count = 0;
     let here = |offset: usize| source.span(offset.min(text.len())..offset.min(text.len()));
     loop {
         let start = base + events.buffer_position() as usize;
-        let event = events
-            .read_event()
-            .map_err(|error| here(base + events.error_position() as usize).fault(format!("malformed XML: {error}")))?;
+        let event = events.read_event().map_err(|error| {
+            here(base + events.error_position() as usize).fault(format!("malformed XML: {error}"))
+        })?;
         let mut complete = match &event {
             Event::Start(tag) | Event::Empty(tag) => {
                 let mut element = Element::new(source, tag)?;
@@ -203,19 +280,27 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                     element
                 } else {
                     // A tool may use the same names for elements of its own.
-                    element.is_raw = element.is_one_of(&RAW) && !open.iter().any(|outer| outer.is("toolspecific"));
+                    element.is_raw = element.is_one_of(&RAW)
+                        && !open.iter().any(|outer| outer.is("toolspecific"));
                     if element.is_raw {
                         let from = base + events.buffer_position() as usize;
-                        base = raw_pieces(text, from, element.name).ok_or_else(|| not_closed(&element))?.1;
-                        (element.content, events) = (from..base, reader(&text[base..]));
+                        base = raw_pieces(text, from, element.name)
+                            .ok_or_else(|| not_closed(&element))?
+                            .1;
+                        element.content = from..base;
+                        events = reader(&text[base..]);
                     }
                     open.push(element);
                     continue;
                 }
             }
             Event::End(tag) => match open.pop() {
-                Some(element) if element.is(local(tag.name().0).trim_end()) => element,
-                Some(element) => return Err(here(start).fault(format!("malformed XML: expected </{}>", element.name))),
+                Some(element) if element.is(local(tag.name().into_inner()).trim_end()) => element,
+                Some(element) => {
+                    return Err(
+                        here(start).fault(format!("malformed XML: expected </{}>", element.name))
+                    );
+                }
                 None => return Err(here(start).fault("malformed XML: this tag closes nothing")),
             },
             Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) => {
@@ -229,20 +314,35 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                 }
                 continue;
             }
-            Event::DocType(_) if text[start..base + events.buffer_position() as usize].contains("<!ENTITY") => {
-                return Err(here(start).fault("XML entities are not supported, and are never expanded"));
+            Event::DocType(_)
+                if text[start..base + events.buffer_position() as usize].contains("<!ENTITY") =>
+            {
+                return Err(
+                    here(start).fault("XML entities are not supported, and are never expanded")
+                );
             }
-            Event::Eof => return open.last().map_or(Ok(roots), |element| Err(not_closed(element))),
+            Event::Eof => {
+                return open
+                    .last()
+                    .map_or(Ok(roots), |element| Err(not_closed(element)));
+            }
             _ => continue,
         };
-        if !(complete.children.is_empty() && (complete.is_one_of(&SKIPPED) || complete.is("graphics"))) {
+        if !(complete.children.is_empty()
+            && (complete.is_one_of(&SKIPPED) || complete.is("graphics")))
+        {
             complete.attributes.shrink_to_fit();
             complete.children.shrink_to_fit();
-            open.last_mut().map_or(&mut roots, |parent| &mut parent.children).push(complete);
+            open.last_mut()
+                .map_or(&mut roots, |parent| &mut parent.children)
+                .push(complete);
         }
     }
 }
 
 fn not_closed(element: &Element<'_>) -> Fault {
-    element.span.fault(format!("malformed XML: <{}> is never closed; is the file cut short?", element.name))
+    element.span.fault(format!(
+        "malformed XML: <{}> is never closed; is the file cut short?",
+        element.name
+    ))
 }

@@ -88,9 +88,12 @@ impl Binary {
             Self::Implies => Level::Implication,
             Self::Or => Level::Or,
             Self::And => Level::And,
-            Self::Less | Self::AtMost | Self::Equal | Self::NotEqual | Self::AtLeast | Self::Greater => {
-                Level::Comparison
-            }
+            Self::Less
+            | Self::AtMost
+            | Self::Equal
+            | Self::NotEqual
+            | Self::AtLeast
+            | Self::Greater => Level::Comparison,
             Self::ShiftLeft | Self::ShiftRight => Level::Shift,
             Self::BitAnd | Self::BitOr => Level::Bits,
             Self::Add | Self::Subtract => Level::Sum,
@@ -150,12 +153,26 @@ pub enum ExprKind {
     Call(Name, Vec<Expr>),
     Unary(Unary, Box<Expr>),
     /// Operators of one level, applied from the left: a long sum is flat, not deep.
-    Chain(Box<Expr>, Vec<(Binary, Expr)>),
+    Chain(Box<Expr>, Vec<Operation>),
     Quantified(Box<Quantified>),
     /// `{a, b}`: the value of an array or a struct.
     List(Vec<Expr>),
     Cost,
     Deadlock,
+}
+
+/// An operator with its right operand.
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub operator: Binary,
+    pub operand: Expr,
+}
+
+/// A name that stands for a number in one copy of a transition.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub name: String,
+    pub value: i64,
 }
 
 #[derive(Clone, Debug)]
@@ -169,43 +186,77 @@ pub struct Quantified {
 
 impl Expr {
     pub fn number(value: impl Into<Int>, span: Span) -> Self {
-        Self { kind: ExprKind::Number(value.into()), span }
+        Self {
+            kind: ExprKind::Number(value.into()),
+            span,
+        }
     }
 
     pub fn name(text: &str, span: Span) -> Self {
-        Self { kind: ExprKind::Name(text.to_owned()), span }
+        Self {
+            kind: ExprKind::Name(text.to_owned()),
+            span,
+        }
     }
 
     pub fn index(self, index: Expr) -> Self {
-        Self { span: self.span, kind: ExprKind::Index(Box::new(self), Box::new(index)) }
+        Self {
+            span: self.span,
+            kind: ExprKind::Index(Box::new(self), Box::new(index)),
+        }
     }
 
     pub fn unary(self, operator: Unary) -> Self {
-        Self { span: self.span, kind: ExprKind::Unary(operator, Box::new(self)) }
+        Self {
+            span: self.span,
+            kind: ExprKind::Unary(operator, Box::new(self)),
+        }
     }
 
     pub fn binary(self, operator: Binary, right: Expr) -> Self {
-        Self { span: self.span, kind: ExprKind::Chain(Box::new(self), vec![(operator, right)]) }
+        Self {
+            span: self.span,
+            kind: ExprKind::Chain(
+                Box::new(self),
+                vec![Operation {
+                    operator,
+                    operand: right,
+                }],
+            ),
+        }
     }
 
     /// `operands` joined by `operator`, if there are any.
     pub fn joined(operator: Binary, operands: impl IntoIterator<Item = Expr>) -> Option<Self> {
         let mut operands = operands.into_iter();
         let first = operands.next()?;
-        let rest: Vec<_> = operands.map(|operand| (operator, operand)).collect();
+        let rest: Vec<_> = operands
+            .map(|operand| Operation { operator, operand })
+            .collect();
         Some(if rest.is_empty() {
             first
         } else {
-            Self { span: first.span, kind: ExprKind::Chain(Box::new(first), rest) }
+            Self {
+                span: first.span,
+                kind: ExprKind::Chain(Box::new(first), rest),
+            }
         })
     }
 
     pub fn as_name(&self) -> Option<&str> {
-        if let ExprKind::Name(name) = &self.kind { Some(name) } else { None }
+        if let ExprKind::Name(name) = &self.kind {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     pub fn as_number(&self) -> Option<&Int> {
-        if let ExprKind::Number(value) = &self.kind { Some(value) } else { None }
+        if let ExprKind::Number(value) = &self.kind {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn is_number(&self, value: i64) -> bool {
@@ -214,8 +265,8 @@ impl Expr {
 
     pub fn as_comparison(&self) -> Option<(&Expr, Binary, &Expr)> {
         match &self.kind {
-            ExprKind::Chain(left, rest) if rest[0].0.level() == Level::Comparison => {
-                Some((left, rest[0].0, &rest[0].1))
+            ExprKind::Chain(left, rest) if rest[0].operator.level() == Level::Comparison => {
+                Some((left, rest[0].operator, &rest[0].operand))
             }
             _ => None,
         }
@@ -224,8 +275,11 @@ impl Expr {
     /// The parts of a conjunction, through parentheses; or the expression itself.
     pub fn conjuncts(&self) -> Vec<&Expr> {
         match &self.kind {
-            ExprKind::Chain(first, rest) if rest[0].0 == Binary::And => {
-                std::iter::once(&**first).chain(rest.iter().map(|link| &link.1)).flat_map(Expr::conjuncts).collect()
+            ExprKind::Chain(first, rest) if rest[0].operator == Binary::And => {
+                std::iter::once(&**first)
+                    .chain(rest.iter().map(|link| &link.operand))
+                    .flat_map(Expr::conjuncts)
+                    .collect()
             }
             _ => vec![self],
         }
@@ -235,12 +289,22 @@ impl Expr {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);
         match &self.kind {
-            ExprKind::Index(base, index) => [base, index].iter().for_each(|part| part.walk(visit)),
+            ExprKind::Index(base, index) => {
+                for part in [base, index].iter() {
+                    part.walk(visit);
+                }
+            }
             ExprKind::Field(part, _) | ExprKind::Unary(_, part) => part.walk(visit),
-            ExprKind::Call(_, parts) | ExprKind::List(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            ExprKind::Call(_, parts) | ExprKind::List(parts) => {
+                for part in parts.iter() {
+                    part.walk(visit);
+                }
+            }
             ExprKind::Chain(first, rest) => {
                 first.walk(visit);
-                rest.iter().for_each(|link| link.1.walk(visit));
+                for link in rest.iter() {
+                    link.operand.walk(visit);
+                }
             }
             ExprKind::Quantified(inner) => {
                 inner.from.walk(visit);
@@ -251,7 +315,11 @@ impl Expr {
                     }
                 });
             }
-            ExprKind::Number(_) | ExprKind::Decimal(_) | ExprKind::Name(_) | ExprKind::Cost | ExprKind::Deadlock => {}
+            ExprKind::Number(_)
+            | ExprKind::Decimal(_)
+            | ExprKind::Name(_)
+            | ExprKind::Cost
+            | ExprKind::Deadlock => {}
         }
     }
 
@@ -281,7 +349,14 @@ pub struct Interval {
 impl Interval {
     /// `[0, inf)`.
     pub fn any(span: Span) -> Self {
-        Self { lower: Bound { value: Expr::number(0, span), open: false }, upper: None, span }
+        Self {
+            lower: Bound {
+                value: Expr::number(0, span),
+                open: false,
+            },
+            upper: None,
+            span,
+        }
     }
 
     pub fn starts_at_once(&self) -> bool {
@@ -293,7 +368,9 @@ impl Interval {
     }
 
     pub fn bounds(&self) -> impl Iterator<Item = &Expr> {
-        std::iter::once(&self.lower).chain(&self.upper).map(|bound| &bound.value)
+        std::iter::once(&self.lower)
+            .chain(&self.upper)
+            .map(|bound| &bound.value)
     }
 }
 
@@ -384,7 +461,12 @@ impl Declarations {
                 names.extend(variable.of_type.enumerators());
             }
             if let Statement::Variable(variable) = statement {
-                names.extend(variable.declarators.iter().map(|declarator| declarator.name.text.as_str()));
+                names.extend(
+                    variable
+                        .declarators
+                        .iter()
+                        .map(|declarator| declarator.name.text.as_str()),
+                );
             }
         }
         names

@@ -1,6 +1,8 @@
 //! The grammar of expressions and intervals.
 
-use super::ast::{Binary, Bound, Expr, ExprKind, Interval, Level, Name, Quantified, Unary};
+use super::ast::{
+    Binary, Bound, Expr, ExprKind, Interval, Level, Name, Operation, Quantified, Unary,
+};
 use super::parser::MAX_NESTING;
 use super::{Dialect, Fault, Parser, Token};
 
@@ -28,7 +30,10 @@ impl Parser<'_> {
             "=" if in_query => Some(Binary::Equal),
             "and" | "&&" | "or" | "||" if in_query && self.formula_follows(1) => None,
             "" => None,
-            text => Binary::SPELLINGS.iter().find(|spelling| spelling.0 == text).map(|spelling| spelling.1),
+            text => Binary::SPELLINGS
+                .iter()
+                .find(|&&(spelling, _)| spelling == text)
+                .map(|&(_, operator)| operator),
         }
     }
 
@@ -37,19 +42,35 @@ impl Parser<'_> {
         let start = self.span();
         let mut left = self.prefixed(bracket)?;
         loop {
-            if least <= Level::Comparison && self.text(0) == "in" && matches!(self.text(1), "[" | "(" | "]") {
+            if least <= Level::Comparison
+                && self.text(0) == "in"
+                && matches!(self.text(1), "[" | "(" | "]")
+            {
                 left = self.membership(left)?;
             }
-            let Some(level) = self.operator().map(Binary::level).filter(|level| *level >= least) else { break };
+            let Some(level) = self
+                .operator()
+                .map(Binary::level)
+                .filter(|level| *level >= least)
+            else {
+                break;
+            };
             let mut rest = Vec::new();
-            while let Some(operator) = self.operator().filter(|operator| operator.level() == level) {
+            while let Some(operator) = self.operator().filter(|operator| operator.level() == level)
+            {
                 if level == Level::Comparison && !rest.is_empty() {
-                    return Err(self.span().fault("comparisons do not chain; join them with `and`"));
+                    return Err(self
+                        .span()
+                        .fault("comparisons do not chain; join them with `and`"));
                 }
                 self.advance();
-                rest.push((operator, self.nested(|parser| parser.operators(tighter(level), bracket))?));
+                let operand = self.nested(|parser| parser.operators(tighter(level), bracket))?;
+                rest.push(Operation { operator, operand });
             }
-            left = Expr { kind: ExprKind::Chain(Box::new(left), rest), span: self.since(start) };
+            left = Expr {
+                kind: ExprKind::Chain(Box::new(left), rest),
+                span: self.since(start),
+            };
         }
         Ok(left)
     }
@@ -64,12 +85,27 @@ impl Parser<'_> {
         value.walk(&mut |_| parts += 1);
         // It is copied, so nesting would double it at each level.
         if parts > MAX_NESTING {
-            return Err(span.fault(format!("the left side of `in` is limited to {MAX_NESTING} operands")));
+            return Err(span.fault(format!(
+                "the left side of `in` is limited to {MAX_NESTING} operands"
+            )));
         }
-        let mut tests =
-            vec![value.clone().binary(if lower.open { Binary::Greater } else { Binary::AtLeast }, lower.value)];
+        let mut tests = vec![value.clone().binary(
+            if lower.open {
+                Binary::Greater
+            } else {
+                Binary::AtLeast
+            },
+            lower.value,
+        )];
         if let Some(upper) = upper {
-            tests.push(value.binary(if upper.open { Binary::Less } else { Binary::AtMost }, upper.value));
+            tests.push(value.binary(
+                if upper.open {
+                    Binary::Less
+                } else {
+                    Binary::AtMost
+                },
+                upper.value,
+            ));
         }
         let tests = tests.into_iter().map(|test| Expr { span, ..test });
         Ok(Expr::joined(Binary::And, tests).unwrap_or(Expr::number(1, span)))
@@ -85,12 +121,21 @@ impl Parser<'_> {
         };
         self.advance();
         let operand = self.nested(|parser| parser.operators(operator.level(), bracket))?;
-        Ok(Expr { span: self.since(start), ..operand.unary(operator) })
+        Ok(Expr {
+            span: self.since(start),
+            ..operand.unary(operator)
+        })
     }
 
     fn opens_index(&self, bracket: Bracket) -> bool {
-        let continues = |after| matches!(self.text(after), "]" | "[" | ")" | "." | "+" | "-" | "*" | "/" | "%");
-        self.text(0) == "[" && (bracket == Bracket::Index || self.after_brackets(0).is_some_and(continues))
+        let continues = |after| {
+            matches!(
+                self.text(after),
+                "]" | "[" | ")" | "." | "+" | "-" | "*" | "/" | "%"
+            )
+        };
+        self.text(0) == "["
+            && (bracket == Bracket::Index || self.after_brackets(0).is_some_and(continues))
     }
 
     fn postfixed(&mut self, bracket: Bracket) -> Result<Expr, Fault> {
@@ -107,13 +152,17 @@ impl Parser<'_> {
             } else {
                 return Ok(result);
             };
-            result = Expr { kind, span: self.since(start) };
+            result = Expr {
+                kind,
+                span: self.since(start),
+            };
         }
         Err(self.too_deep())
     }
 
     fn atom(&mut self) -> Result<Expr, Fault> {
-        let (start, in_query) = (self.span(), self.dialect == Dialect::Query);
+        let start = self.span();
+        let in_query = self.dialect == Dialect::Query;
         if in_query && self.at_temporal_operator(0) {
             return Err(start.fault(format!(
                 "temporal operators do not nest: `{}` cannot stand inside a state formula",
@@ -145,22 +194,43 @@ impl Parser<'_> {
                     self.nested(|parser| parser.quantified(word == "forall"))?
                 }
                 _ if self.eat("(") => {
-                    let name = Name { text: word, span: start };
-                    ExprKind::Call(name, self.nested(|parser| parser.list(")", Self::expression))?)
+                    let name = Name {
+                        text: word,
+                        span: start,
+                    };
+                    ExprKind::Call(
+                        name,
+                        self.nested(|parser| parser.list(")", Self::expression))?,
+                    )
                 }
                 _ => ExprKind::Name(word),
             },
-            Token::Symbol(_) | Token::End => ExprKind::List(self.nested(|parser| parser.list("}", Self::expression))?),
+            Token::Symbol(_) | Token::End => {
+                ExprKind::List(self.nested(|parser| parser.list("}", Self::expression))?)
+            }
         };
-        Ok(Expr { kind, span: self.since(start) })
+        Ok(Expr {
+            kind,
+            span: self.since(start),
+        })
     }
 
     /// `i = LO, HI : (P)`.
     fn quantified(&mut self, for_all: bool) -> Result<ExprKind, Fault> {
         let (variable, from, to) = self.counter()?;
         self.expect(":")?;
-        let body = if self.text(0) == "(" { self.atom()? } else { self.expression()? };
-        Ok(ExprKind::Quantified(Box::new(Quantified { for_all, variable, from, to, body })))
+        let body = if self.text(0) == "(" {
+            self.atom()?
+        } else {
+            self.expression()?
+        };
+        Ok(ExprKind::Quantified(Box::new(Quantified {
+            for_all,
+            variable,
+            from,
+            to,
+            body,
+        })))
     }
 
     /// `i = LO, HI`.
@@ -179,15 +249,26 @@ impl Parser<'_> {
         if open && !self.eat("]") {
             self.expect("(")?;
         }
-        let lower = Bound { value: self.arithmetic()?, open };
+        let lower = Bound {
+            value: self.arithmetic()?,
+            open,
+        };
         self.expect(",")?;
         let infinite = self.eat("inf") || self.eat("infinity");
-        let value = if infinite { None } else { Some(self.operators(Level::Shift, Bracket::IndexOrEnd)?) };
+        let value = if infinite {
+            None
+        } else {
+            Some(self.operators(Level::Shift, Bracket::IndexOrEnd)?)
+        };
         let open = !self.eat("]");
         if open && !self.eat("[") && !self.eat(")") {
             return Err(self.expected("`]` or `)` to end the interval"));
         }
-        Ok(Interval { lower, upper: value.map(|value| Bound { value, open }), span: self.since(start) })
+        Ok(Interval {
+            lower,
+            upper: value.map(|value| Bound { value, open }),
+            span: self.since(start),
+        })
     }
 }
 

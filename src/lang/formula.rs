@@ -25,7 +25,13 @@ impl Parser<'_> {
     /// The commands that end a `.cts` file. One that cannot be read does not keep the net from loading,
     /// unless a part of the net may be hidden in it.
     pub fn commands_of_net(&mut self) -> Result<Vec<Command>, Fault> {
-        const NET_WORDS: [&str; 5] = ["transition", "initially", "parameters", "cost_rate", "cost_heuristic"];
+        const NET_WORDS: [&str; 5] = [
+            "transition",
+            "initially",
+            "parameters",
+            "cost_rate",
+            "cost_heuristic",
+        ];
         self.dialect = Dialect::Query;
         let mut commands = Vec::new();
         while !self.at_end() {
@@ -38,12 +44,20 @@ impl Parser<'_> {
                     self.eat_any(&COMMANDS);
                     while !self.at_end() && !COMMANDS.contains(&self.text(0)) {
                         if NET_WORDS.contains(&self.text(0)) || self.text(0) == "{" {
-                            return Err(self.span().fault("this must come before the first command"));
+                            return Err(self
+                                .span()
+                                .fault("this must come before the first command"));
                         }
                         self.advance();
                     }
                     let text = self.text_since(position);
-                    Command { action: Action::Unreadable(fault), settings: Vec::new(), with: None, text, span }
+                    Command {
+                        action: Action::Unreadable(fault),
+                        settings: Vec::new(),
+                        with: None,
+                        text,
+                        span,
+                    }
                 }
             });
             self.eat(";");
@@ -63,18 +77,28 @@ impl Parser<'_> {
             ("E" | "A", "[", "]") => ("[]", "G"),
             _ => return Ok(()),
         };
-        Err(self.span().fault(format!("`{quantifier}{theirs} p` is written `{quantifier}{ours} (p)` here")))
+        Err(self.span().fault(format!(
+            "`{quantifier}{theirs} p` is written `{quantifier}{ours} (p)` here"
+        )))
     }
 
     pub fn command(&mut self) -> Result<Command, Fault> {
-        let (position, span) = (self.position, self.span());
+        let position = self.position;
+        let span = self.span();
         let verb = self.eat_any(&COMMANDS);
-        let settings = if verb.is_some() && self.eat("[") { self.list("]", Self::setting)? } else { Vec::new() };
+        let settings = if verb.is_some() && self.eat("[") {
+            self.list("]", Self::setting)?
+        } else {
+            Vec::new()
+        };
         let action = match verb {
             Some("graph") => Action::Graph,
             Some("simulate" | "retime") => {
                 let start = self.position;
-                while !self.at_end() && !matches!(self.text(0), "with" | ";") && !COMMANDS.contains(&self.text(0)) {
+                while !self.at_end()
+                    && !matches!(self.text(0), "with" | ";")
+                    && !COMMANDS.contains(&self.text(0))
+                {
                     self.advance();
                 }
                 Action::Replay(self.text_since(start))
@@ -85,7 +109,13 @@ impl Parser<'_> {
         if let Some(fault) = self.foreign_operator() {
             return Err(fault);
         }
-        Ok(Command { action, settings, with, text: self.text_since(position), span: self.since(span) })
+        Ok(Command {
+            action,
+            settings,
+            with,
+            text: self.text_since(position),
+            span: self.since(span),
+        })
     }
 
     fn setting(&mut self) -> Result<Setting, Fault> {
@@ -117,7 +147,8 @@ impl Parser<'_> {
                 self.advance();
                 let value = self.expression()?;
                 let mut clause = |word| self.eat(word).then(|| self.expression()).transpose();
-                let (when, within) = (clause("when")?, clause("while")?);
+                let when = clause("when")?;
+                let within = clause("while")?;
                 let when = if when.is_some() { when } else { clause("when")? };
                 Ok(Question::Extremum(Extremum { greatest, value, when, within }))
             }
@@ -132,9 +163,17 @@ impl Parser<'_> {
             while self.eat("and") || self.eat("&&") {
                 parts.push(self.nested(Self::temporal)?);
             }
-            alternatives.push(if parts.len() == 1 { parts.remove(0) } else { Formula::All(parts) });
+            alternatives.push(if parts.len() == 1 {
+                parts.remove(0)
+            } else {
+                Formula::All(parts)
+            });
             if !self.eat("or") && !self.eat("||") {
-                return Ok(if alternatives.len() == 1 { alternatives.remove(0) } else { Formula::Any(alternatives) });
+                return Ok(if alternatives.len() == 1 {
+                    alternatives.remove(0)
+                } else {
+                    Formula::Any(alternatives)
+                });
             }
         }
     }
@@ -144,8 +183,10 @@ impl Parser<'_> {
             Token::End => false,
             Token::Symbol(symbol) => matches!(*symbol, "(" | "!" | "~"),
             Token::Word(word) => {
-                !matches!(word.as_str(), "and" | "or" | "U" | "with" | "when" | "while" | "check")
-                    && !QUESTIONS.contains(&word.as_str())
+                !matches!(
+                    word.as_str(),
+                    "and" | "or" | "U" | "with" | "when" | "while" | "check"
+                ) && !QUESTIONS.contains(&word.as_str())
             }
             _ => true,
         }
@@ -174,20 +215,25 @@ impl Parser<'_> {
         self.at_temporal_operator(ahead)
             || (self.text(start) == "("
                 && (self.holds_arrow(start)
-                    || self.after_parentheses(start).is_some_and(|after| self.text(after) == "-->")))
+                    || self
+                        .after_parentheses(start)
+                        .is_some_and(|after| self.text(after) == "-->")))
     }
 
     fn after_parentheses(&self, start: usize) -> Option<usize> {
         let mut open = 0usize;
-        (start..start + REACH).take_while(|&ahead| *self.peek(ahead) != Token::End).find_map(|ahead| {
-            open += usize::from(self.text(ahead) == "(");
-            open -= usize::from(self.text(ahead) == ")");
-            (open == 0).then_some(ahead + 1)
-        })
+        (start..start + REACH)
+            .take_while(|&ahead| *self.peek(ahead) != Token::End)
+            .find_map(|ahead| {
+                open += usize::from(self.text(ahead) == "(");
+                open -= usize::from(self.text(ahead) == ")");
+                (open == 0).then_some(ahead + 1)
+            })
     }
 
     fn holds_arrow(&self, start: usize) -> bool {
-        (start..self.after_parentheses(start).unwrap_or(start)).any(|ahead| self.text(ahead) == "-->")
+        (start..self.after_parentheses(start).unwrap_or(start))
+            .any(|ahead| self.text(ahead) == "-->")
     }
 
     /// Whether a whole formula, rather than the left side of `-->`, starts at `ahead`.
@@ -203,14 +249,19 @@ impl Parser<'_> {
 
     fn temporal(&mut self) -> Result<Formula, Fault> {
         self.refuse_foreign_operator()?;
-        let (span, word) = (self.span(), self.text(0).to_owned());
+        let span = self.span();
+        let word = self.text(0).to_owned();
         if !self.at_formula(0) && !matches!(word.as_str(), "EF" | "AF" | "AG" | "EG") {
             let trigger = self.expression()?;
             if !self.eat("-->") {
                 if let Some(fault) = self.foreign_operator() {
                     return Err(fault);
                 }
-                let hint = did_you_mean(&word, QUESTIONS.into_iter().filter(|_| word.len() > 1));
+                let hint = if word.len() > 1 {
+                    did_you_mean(&word, QUESTIONS)
+                } else {
+                    String::new()
+                };
                 return Err(span.fault(format!(
                     "a query starts with EF, AG, AF, EG, E, A, mincost, minv or maxv, or reads `(p) --> (q)`{hint}"
                 )));
@@ -218,7 +269,10 @@ impl Parser<'_> {
             return Ok(Formula::LeadsTo(trigger, self.until(None)?));
         }
         self.advance();
-        let negated = |until: Until| Until { goal: until.goal.unary(Unary::Not), ..until };
+        let negated = |until: Until| Until {
+            goal: until.goal.unary(Unary::Not),
+            ..until
+        };
         Ok(match word.as_str() {
             "(" => {
                 let inner = self.disjunction()?;
@@ -232,17 +286,25 @@ impl Parser<'_> {
             "EG" => Formula::Not(Box::new(Formula::Inevitably(negated(self.until(None)?)))),
             _ => {
                 let until = self.binary_until()?;
-                if word == "E" { Formula::Possibly(until) } else { Formula::Inevitably(until) }
+                if word == "E" {
+                    Formula::Possibly(until)
+                } else {
+                    Formula::Inevitably(until)
+                }
             }
         })
     }
 
     /// `p U q`, or `(p U q)`.
     fn binary_until(&mut self) -> Result<Until, Fault> {
-        let inside = self.after_parentheses(0).filter(|&after| self.text(after) != "U");
+        let inside = self
+            .after_parentheses(0)
+            .filter(|&after| self.text(after) != "U");
         let wrapped = inside.is_some_and(|after| {
-            (1..after)
-                .any(|ahead| self.text(ahead) == "U" && self.starts_operand(ahead - 1) | (self.text(ahead - 1) == ")"))
+            (1..after).any(|ahead| {
+                self.text(ahead) == "U"
+                    && self.starts_operand(ahead - 1) | (self.text(ahead - 1) == ")")
+            })
         }) && self.eat("(");
         let hold = self.expression()?;
         self.expect("U")?;
@@ -255,12 +317,17 @@ impl Parser<'_> {
 
     /// A scope, then the goal.
     fn until(&mut self, hold: Option<Expr>) -> Result<Until, Fault> {
-        let window = (self.eat("@") || matches!(self.text(0), "[" | "]")).then(|| self.interval()).transpose()?;
+        let window = (self.eat("@") || matches!(self.text(0), "[" | "]"))
+            .then(|| self.interval())
+            .transpose()?;
         let steps = self.eat("#").then(|| self.step_bound()).transpose()?;
         Ok(Until {
             hold,
             goal: self.expression()?,
-            scope: Scope { window: window.filter(|window| !window.is_any()), steps },
+            scope: Scope {
+                window: window.filter(|window| !window.is_any()),
+                steps,
+            },
         })
     }
 
@@ -277,6 +344,10 @@ impl Parser<'_> {
             _ => return Err(self.expected("a number of firings")),
         };
         self.advance();
-        Ok(if strict { count.binary(Binary::Subtract, Expr::number(1, span)) } else { count })
+        Ok(if strict {
+            count.binary(Binary::Subtract, Expr::number(1, span))
+        } else {
+            count
+        })
     }
 }

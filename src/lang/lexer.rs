@@ -21,8 +21,9 @@ pub enum Token {
 
 /// Longer symbols come first.
 const SYMBOLS: [&str; 37] = [
-    "-->", "<=", ">=", "==", "!=", "&&", "||", "<<", ">>", "++", "--", "=>", "+", "-", "*", "/", "%", "~", "&", "|",
-    "<", ">", "=", "!", "(", ")", "[", "]", "{", "}", ",", ";", ".", ":", "@", "#", "?",
+    "-->", "<=", ">=", "==", "!=", "&&", "||", "<<", ">>", "++", "--", "=>", "+", "-", "*", "/",
+    "%", "~", "&", "|", "<", ">", "=", "!", "(", ")", "[", "]", "{", "}", ",", ";", ".", ":", "@",
+    "#", "?",
 ];
 
 pub fn starts_name(c: char) -> bool {
@@ -35,16 +36,20 @@ pub fn continues_name(c: char) -> bool {
 
 /// The length of the name that starts `text`. A colon belongs to it when more of the name follows.
 fn name_length(text: &str) -> usize {
-    let length = text.find(|c| !continues_name(c) && c != ':').unwrap_or(text.len());
+    let length = text
+        .find(|c| !continues_name(c) && c != ':')
+        .unwrap_or(text.len());
     text[..length].trim_end_matches(':').len()
 }
 
 fn numeral(text: &str) -> Result<(Token, usize), String> {
     let length = text.find(|c| !continues_name(c)).unwrap_or(text.len());
     let (word, rest) = text.split_at(length);
-    let decimals = rest
-        .strip_prefix('.')
-        .map_or("", |rest| &rest[..rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len())]);
+    let decimals = rest.strip_prefix('.').map_or("", |rest| {
+        &rest[..rest
+            .find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(rest.len())]
+    });
     if length + decimals.len() > MAX_DIGITS {
         return Err(format!("a number may have {MAX_DIGITS} digits at most"));
     }
@@ -53,26 +58,32 @@ fn numeral(text: &str) -> Result<(Token, usize), String> {
         Some("0b" | "0B") => (&word[2..], 2),
         _ => (word, 10),
     };
-    let Some(value) = Int::parse_bytes(digits.as_bytes(), radix).filter(|_| !digits.contains('_')) else {
+    let value = if digits.contains('_') {
+        None
+    } else {
+        Int::parse_bytes(digits.as_bytes(), radix)
+    };
+    let Some(value) = value else {
         return Err(format!(
             "`{word}` is not a number; write a product with `*`, and a name that starts with a digit in double quotes"
         ));
     };
-    match Int::parse_bytes(decimals.as_bytes(), 10).filter(|_| radix == 10) {
-        None => Ok((Token::Number(value), length)),
-        Some(fraction) => {
+    match Int::parse_bytes(decimals.as_bytes(), 10) {
+        Some(fraction) if radix == 10 => {
             let value = Rational::new(fraction, Int::from(10).pow(decimals.len() as u32)) + value;
             Ok((Token::Decimal(Box::new(value)), length + 1 + decimals.len()))
         }
+        _ => Ok((Token::Number(value), length)),
     }
 }
 
 fn quoted(text: &str) -> Result<(Token, usize), String> {
-    let (mut name, mut chars) = (String::new(), text.char_indices().skip(1));
+    let mut name = String::new();
+    let mut chars = text.char_indices().skip(1);
     while let Some((at, c)) = chars.next() {
         match c {
             '"' => return Ok((Token::Quoted(name), at + 1)),
-            '\\' => name.extend(chars.next().map(|escaped| escaped.1)),
+            '\\' => name.extend(chars.next().map(|(_, escaped)| escaped)),
             _ => name.push(c),
         }
     }
@@ -85,7 +96,10 @@ fn next_token(text: &str, first: char) -> Result<(Option<Token>, usize), String>
         _ if first.is_whitespace() => return Ok((None, first.len_utf8())),
         '/' if text.starts_with("//") => return Ok((None, text.find('\n').unwrap_or(text.len()))),
         '/' if text.starts_with("/*") => {
-            return Ok((None, text[2..].find("*/").ok_or("this comment is not closed")? + 4));
+            return Ok((
+                None,
+                text[2..].find("*/").ok_or("this comment is not closed")? + 4,
+            ));
         }
         '"' => quoted(text)?,
         '0'..='9' => numeral(text)?,
@@ -99,7 +113,11 @@ fn next_token(text: &str, first: char) -> Result<(Option<Token>, usize), String>
         _ => {
             let symbol = SYMBOLS.iter().find(|symbol| text.starts_with(**symbol));
             let symbol = symbol.ok_or_else(|| {
-                format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), u32::from(first))
+                format!(
+                    "unexpected character `{}` (U+{:04X})",
+                    first.escape_debug(),
+                    u32::from(first)
+                )
             })?;
             (Token::Symbol(symbol), symbol.len())
         }
@@ -107,22 +125,41 @@ fn next_token(text: &str, first: char) -> Result<(Option<Token>, usize), String>
     Ok((Some(token), length))
 }
 
-/// Every token with its span and its offset in the snippet, then [`Token::End`].
-pub fn tokenize(snippet: &Snippet) -> Result<Vec<(Token, Span, u32)>, Fault> {
-    let (text, mut tokens, mut at) = (snippet.text(), Vec::new(), 0);
+/// A token, with where it is in the sources and in its snippet.
+pub struct Lexeme {
+    pub token: Token,
+    pub span: Span,
+    pub offset: u32,
+}
+
+/// Every token, then [`Token::End`].
+pub fn tokenize(snippet: &Snippet) -> Result<Vec<Lexeme>, Fault> {
+    let text = snippet.text();
+    let mut tokens = Vec::new();
+    let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
-        let (token, length) =
-            next_token(&text[at..], first).map_err(|message| snippet.span(at..at + first.len_utf8()).fault(message))?;
-        tokens.extend(token.map(|token| (token, snippet.span(at..at + length), at as u32)));
+        let (token, length) = next_token(&text[at..], first)
+            .map_err(|message| snippet.span(at..at + first.len_utf8()).fault(message))?;
+        if let Some(token) = token {
+            tokens.push(Lexeme {
+                token,
+                span: snippet.span(at..at + length),
+                offset: at as u32,
+            });
+        }
         if tokens.len() > MAX_TOKENS {
-            return Err(snippet
-                .span(at..at + length)
-                .fault(format!("a text is limited to {MAX_TOKENS} words and symbols")));
+            return Err(snippet.span(at..at + length).fault(format!(
+                "a text is limited to {MAX_TOKENS} words and symbols"
+            )));
         }
         at += length;
     }
     let end = text.trim_end().len();
-    tokens.push((Token::End, snippet.span(end..end), end as u32));
+    tokens.push(Lexeme {
+        token: Token::End,
+        span: snippet.span(end..end),
+        offset: end as u32,
+    });
     Ok(tokens)
 }
 
@@ -131,7 +168,9 @@ pub fn renamed_in(text: &str, rename: impl Fn(&Token) -> Option<String>) -> Stri
     let mut result = String::new();
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
-        let Ok((token, length)) = next_token(rest, first) else { break };
+        let Ok((token, length)) = next_token(rest, first) else {
+            break;
+        };
         match token.as_ref().and_then(&rename) {
             Some(name) => result += &name,
             None => result += &rest[..length],

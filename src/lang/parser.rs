@@ -1,7 +1,7 @@
 //! The cursor over tokens that every grammar rule uses.
 
 use super::ast::Name;
-use super::lexer::{Token, tokenize};
+use super::lexer::{Lexeme, Token, tokenize};
 use super::{Fault, Snippet, Span};
 
 /// How deep parentheses, blocks and types may nest.
@@ -17,7 +17,7 @@ pub enum Dialect {
 
 pub struct Parser<'a> {
     snippet: &'a Snippet,
-    tokens: Vec<(Token, Span, u32)>,
+    tokens: Vec<Lexeme>,
     pub(super) position: usize,
     depth: usize,
     pub(super) dialect: Dialect,
@@ -25,7 +25,13 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(snippet: &'a Snippet, dialect: Dialect) -> Result<Self, Fault> {
-        Ok(Self { snippet, tokens: tokenize(snippet)?, position: 0, depth: 0, dialect })
+        Ok(Self {
+            snippet,
+            tokens: tokenize(snippet)?,
+            position: 0,
+            depth: 0,
+            dialect,
+        })
     }
 
     /// Reads all of `snippet` with `rule`.
@@ -44,7 +50,9 @@ impl<'a> Parser<'a> {
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {
-        self.tokens.get(self.position + ahead).map_or(&Token::End, |token| &token.0)
+        self.tokens
+            .get(self.position + ahead)
+            .map_or(&Token::End, |token| &token.token)
     }
 
     /// The text of a symbol or an unquoted word; otherwise nothing.
@@ -57,23 +65,25 @@ impl<'a> Parser<'a> {
     }
 
     pub fn span(&self) -> Span {
-        self.tokens[self.position].1
+        self.tokens[self.position].span
     }
 
     /// From `start` to the last token taken.
     pub fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.position.saturating_sub(1)].1)
+        start.to(self.tokens[self.position.saturating_sub(1)].span)
     }
 
     /// The text from the token at `position` to the last one taken, on one line, without comments.
     pub(super) fn text_since(&self, position: usize) -> String {
         let mut text = String::new();
         for pair in self.tokens[position..=self.position].windows(2) {
-            let raw = &self.snippet.text()[pair[0].2 as usize..pair[1].2 as usize];
-            let length = match &pair[0].0 {
+            let raw = &self.snippet.text()[pair[0].offset as usize..pair[1].offset as usize];
+            let length = match &pair[0].token {
                 Token::Quoted(_) => raw.trim_end().len(),
                 Token::Symbol("/") => 1,
-                _ => raw.find(|c: char| c.is_whitespace() || c == '/').unwrap_or(raw.len()),
+                _ => raw
+                    .find(|c: char| c.is_whitespace() || c == '/')
+                    .unwrap_or(raw.len()),
             };
             text.push_str(&raw[..length]);
             if length < raw.len() {
@@ -104,14 +114,24 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<(), Fault> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     /// If parsing has stopped at an operator of some other language, says how we write it.
     pub(super) fn foreign_operator(&self) -> Option<Fault> {
-        let (previous, previous_span, _) = &self.tokens[self.position.checked_sub(1)?];
+        let Lexeme {
+            token: previous,
+            span: previous_span,
+            ..
+        } = &self.tokens[self.position.checked_sub(1)?];
         match previous {
-            Token::Word(word) if word != "not" && word.eq_ignore_ascii_case("not") && self.is_name(0) => {
+            Token::Word(word)
+                if word != "not" && word.eq_ignore_ascii_case("not") && self.is_name(0) =>
+            {
                 return Some(previous_span.fault(format!("`{word}` is written `not` here")));
             }
             // Only after an operand can the next word be meant as an operator.
@@ -127,7 +147,10 @@ impl<'a> Parser<'a> {
             "mod" => "%",
             _ => return None,
         };
-        (word != ours).then(|| self.span().fault(format!("`{word}` is written `{ours}` here")))
+        (word != ours).then(|| {
+            self.span()
+                .fault(format!("`{word}` is written `{ours}` here"))
+        })
     }
 
     pub fn expected(&self, what: &str) -> Fault {
@@ -148,14 +171,22 @@ impl<'a> Parser<'a> {
     }
 
     pub fn name(&mut self) -> Result<Name, Fault> {
-        let (Token::Word(text) | Token::Quoted(text)) = self.peek(0) else { return Err(self.expected("a name")) };
-        let name = Name { text: text.clone(), span: self.span() };
+        let (Token::Word(text) | Token::Quoted(text)) = self.peek(0) else {
+            return Err(self.expected("a name"));
+        };
+        let name = Name {
+            text: text.clone(),
+            span: self.span(),
+        };
         self.advance();
         Ok(name)
     }
 
     /// Runs `rule` one level deeper.
-    pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    pub fn nested<T>(
+        &mut self,
+        rule: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         if self.depth == MAX_NESTING {
             return Err(self.too_deep());
         }
@@ -166,7 +197,8 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn too_deep(&self) -> Fault {
-        self.span().fault(format!("nesting is limited to {MAX_NESTING} levels"))
+        self.span()
+            .fault(format!("nesting is limited to {MAX_NESTING} levels"))
     }
 
     /// Items separated by commas, up to and including `close`.

@@ -80,7 +80,12 @@ pub struct Command {
 impl Command {
     /// Only the settings that change how the net behaves, without the question.
     pub fn bare(mut self) -> Self {
-        self.settings.retain(|setting| matches!(setting.name.text.as_str(), "feff" | "cmode"));
-        Self { action: Action::Graph, with: None, ..self }
+        self.settings
+            .retain(|setting| matches!(setting.name.text.as_str(), "feff" | "cmode"));
+        Self {
+            action: Action::Graph,
+            with: None,
+            ..self
+        }
     }
 }

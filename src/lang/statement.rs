@@ -1,7 +1,8 @@
 //! The grammar of statements, types and declarations.
 
 use super::ast::{
-    BaseType, Binary, Declarations, Declarator, Expr, ExprKind, Function, Loop, Statement, Type, Variable,
+    BaseType, Binary, Declarations, Declarator, Expr, ExprKind, Function, Loop, Statement, Type,
+    Variable,
 };
 use super::{Fault, Parser};
 
@@ -10,7 +11,8 @@ impl Parser<'_> {
     pub fn declarations(&mut self, into: &mut Declarations) -> Result<(), Fault> {
         loop {
             match self.text(0) {
-                "transition" | "parameters" | "cost_rate" | "check" | "graph" | "simulate" | "retime" => return Ok(()),
+                "transition" | "parameters" | "cost_rate" | "check" | "graph" | "simulate"
+                | "retime" => return Ok(()),
                 ";" => self.advance(),
                 "initially" => {
                     self.advance();
@@ -33,15 +35,27 @@ impl Parser<'_> {
                 self.eat("void");
             }
             let parameters = self.list(")", |parser| {
-                Ok(Variable { of_type: parser.of_type()?, declarators: vec![parser.declarator()?] })
+                Ok(Variable {
+                    of_type: parser.of_type()?,
+                    declarators: vec![parser.declarator()?],
+                })
             })?;
-            into.functions.push(Function { result: of_type, name, parameters, body: self.block()? });
+            into.functions.push(Function {
+                result: of_type,
+                name,
+                parameters,
+                body: self.block()?,
+            });
             return Ok(());
         }
         let variable = self.variable(of_type)?;
         let is_state = !variable.of_type.constant && !variable.declarators.is_empty();
-        if is_state { &mut into.initially } else { &mut into.definitions }
-            .push(Statement::Variable(Box::new(variable)));
+        if is_state {
+            &mut into.initially
+        } else {
+            &mut into.definitions
+        }
+        .push(Statement::Variable(Box::new(variable)));
         self.end_of_statement()
     }
 
@@ -52,7 +66,10 @@ impl Parser<'_> {
             _ => {}
         }
         let mut ahead = 1;
-        while let Some(after) = (self.text(ahead) == "[").then(|| self.after_brackets(ahead)).flatten() {
+        while let Some(after) = (self.text(ahead) == "[")
+            .then(|| self.after_brackets(ahead))
+            .flatten()
+        {
             ahead = after;
         }
         self.is_name(0) && self.is_name(ahead + usize::from(self.text(ahead) == "&"))
@@ -68,20 +85,34 @@ impl Parser<'_> {
     }
 
     fn of_type(&mut self) -> Result<Type, Fault> {
-        let (span, constant) = (self.span(), self.eat("const"));
+        let span = self.span();
+        let constant = self.eat("const");
         let is_struct = self.eat("struct");
         let base = if !(is_struct || self.eat("enum")) || (self.is_name(0) && self.text(1) != "{") {
             BaseType::Named(self.name()?)
         } else {
-            let tag = if self.is_name(0) { Some(self.name()?) } else { None };
+            let tag = if self.is_name(0) {
+                Some(self.name()?)
+            } else {
+                None
+            };
             self.expect("{")?;
             if is_struct {
                 BaseType::Struct(tag, self.nested(Self::fields)?)
             } else {
-                BaseType::Enum(tag, self.list("}", |parser| Ok((parser.name()?, parser.initializer()?)))?)
+                BaseType::Enum(
+                    tag,
+                    self.list("}", |parser| Ok((parser.name()?, parser.initializer()?)))?,
+                )
             }
         };
-        Ok(Type { base, sizes: self.sizes()?, reference: self.eat("&"), constant, span })
+        Ok(Type {
+            base,
+            sizes: self.sizes()?,
+            reference: self.eat("&"),
+            constant,
+            span,
+        })
     }
 
     fn fields(&mut self) -> Result<Vec<Variable>, Fault> {
@@ -99,7 +130,11 @@ impl Parser<'_> {
     }
 
     fn declarator(&mut self) -> Result<Declarator, Fault> {
-        Ok(Declarator { name: self.name()?, sizes: self.sizes()?, value: self.initializer()? })
+        Ok(Declarator {
+            name: self.name()?,
+            sizes: self.sizes()?,
+            value: self.initializer()?,
+        })
     }
 
     fn variable(&mut self, of_type: Type) -> Result<Variable, Fault> {
@@ -109,12 +144,19 @@ impl Parser<'_> {
             declarators.push(self.declarator()?);
             more = self.eat(",");
         }
-        Ok(Variable { of_type, declarators })
+        Ok(Variable {
+            of_type,
+            declarators,
+        })
     }
 
     /// The last statement of a block may go without its semicolon.
     fn end_of_statement(&mut self) -> Result<(), Fault> {
-        if self.at_end() || self.text(0) == "}" { Ok(()) } else { self.expect(";") }
+        if self.at_end() || self.text(0) == "}" {
+            Ok(())
+        } else {
+            self.expect(";")
+        }
     }
 
     /// Statements up to a closing brace or the end.
@@ -161,7 +203,11 @@ impl Parser<'_> {
             _ => {
                 if self.eat("return") {
                     into.push(Statement::Return(
-                        if self.text(0) == ";" { None } else { Some(self.expression()?) },
+                        if self.text(0) == ";" {
+                            None
+                        } else {
+                            Some(self.expression()?)
+                        },
                         span,
                     ));
                 } else if self.eat("typedef") {
@@ -189,8 +235,13 @@ impl Parser<'_> {
     }
 
     fn repetition(&mut self) -> Result<Loop, Fault> {
-        let plain =
-            |condition, body, tests_last| Loop { start: Vec::new(), condition, step: Vec::new(), body, tests_last };
+        let plain = |condition, body, tests_last| Loop {
+            start: Vec::new(),
+            condition,
+            step: Vec::new(),
+            body,
+            tests_last,
+        };
         if self.eat("while") {
             return Ok(plain(self.condition()?, self.body()?, false));
         }
@@ -203,11 +254,21 @@ impl Parser<'_> {
         self.expect("(")?;
         let start = self.simple_statements()?;
         self.expect(";")?;
-        let condition = if self.text(0) == ";" { Expr::number(1, self.span()) } else { self.expression()? };
+        let condition = if self.text(0) == ";" {
+            Expr::number(1, self.span())
+        } else {
+            self.expression()?
+        };
         self.expect(";")?;
         let step = self.simple_statements()?;
         self.expect(")")?;
-        Ok(Loop { start, condition, step, body: self.body()?, tests_last: false })
+        Ok(Loop {
+            start,
+            condition,
+            step,
+            body: self.body()?,
+            tests_last: false,
+        })
     }
 
     /// A declaration, or assignments and calls separated by commas, or nothing.
@@ -220,9 +281,10 @@ impl Parser<'_> {
         let mut more = !matches!(self.text(0), ";" | ")");
         while more {
             if self.text(2) == "=" && matches!(self.text(1), "+" | "-" | "*" | "/") {
-                return Err(self
-                    .span()
-                    .fault(format!("`{0}=` is not part of the language; write `x = x {0} ...`", self.text(1))));
+                return Err(self.span().fault(format!(
+                    "`{0}=` is not part of the language; write `x = x {0} ...`",
+                    self.text(1)
+                )));
             }
             let target = self.expression()?;
             statements.push(match &target.kind {

@@ -1,6 +1,8 @@
 //! Visiting the parts of statements and declarations, and renaming what they name.
 
-use super::ast::{BaseType, Declarations, Expr, ExprKind, Function, Statement, Type, Variable};
+use super::ast::{
+    BaseType, Declarations, Expr, ExprKind, Function, Operation, Statement, Type, Variable,
+};
 
 impl Expr {
     /// The expressions directly inside it.
@@ -9,13 +11,15 @@ impl Expr {
             ExprKind::Index(base, index) => vec![base, index],
             ExprKind::Field(part, _) | ExprKind::Unary(_, part) => vec![part],
             ExprKind::Call(_, parts) | ExprKind::List(parts) => parts.iter_mut().collect(),
-            ExprKind::Chain(first, rest) => {
-                std::iter::once(&mut **first).chain(rest.iter_mut().map(|(_, operand)| operand)).collect()
-            }
+            ExprKind::Chain(first, rest) => std::iter::once(&mut **first)
+                .chain(rest.iter_mut().map(|Operation { operand, .. }| operand))
+                .collect(),
             ExprKind::Quantified(inner) => vec![&mut inner.from, &mut inner.to, &mut inner.body],
-            ExprKind::Number(_) | ExprKind::Decimal(_) | ExprKind::Name(_) | ExprKind::Cost | ExprKind::Deadlock => {
-                Vec::new()
-            }
+            ExprKind::Number(_)
+            | ExprKind::Decimal(_)
+            | ExprKind::Name(_)
+            | ExprKind::Cost
+            | ExprKind::Deadlock => Vec::new(),
         }
     }
 }
@@ -25,9 +29,11 @@ impl Statement {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Statement)) {
         visit(self);
         let blocks: Vec<&[Statement]> = match self {
-            Self::If(branches, otherwise) => {
-                branches.iter().map(|(_, body)| body.as_slice()).chain([otherwise.as_slice()]).collect()
-            }
+            Self::If(branches, otherwise) => branches
+                .iter()
+                .map(|(_, body)| body.as_slice())
+                .chain([otherwise.as_slice()])
+                .collect(),
             Self::Loop(inner) => vec![&inner.start, &inner.body, &inner.step],
             Self::Block(inner) => vec![inner],
             _ => Vec::new(),
@@ -48,7 +54,8 @@ impl Statement {
             Self::Block(_) => Vec::new(),
             Self::Variable(variable) | Self::Typedef(variable) => {
                 let declarators = variable.declarators.iter();
-                let own = declarators.flat_map(|declarator| declarator.sizes.iter().chain(&declarator.value));
+                let own = declarators
+                    .flat_map(|declarator| declarator.sizes.iter().chain(&declarator.value));
                 variable.of_type.sizes.iter().chain(own).collect()
             }
         }
@@ -69,15 +76,22 @@ impl Type {
     pub fn enumerators(&self) -> Vec<&str> {
         match &self.base {
             BaseType::Named(_) => Vec::new(),
-            BaseType::Struct(_, fields) => fields.iter().flat_map(|field| field.of_type.enumerators()).collect(),
-            BaseType::Enum(_, members) => members.iter().map(|(name, _)| name.text.as_str()).collect(),
+            BaseType::Struct(_, fields) => fields
+                .iter()
+                .flat_map(|field| field.of_type.enumerators())
+                .collect(),
+            BaseType::Enum(_, members) => {
+                members.iter().map(|(name, _)| name.text.as_str()).collect()
+            }
         }
     }
 }
 
 impl Declarations {
     pub fn function(&self, name: &str) -> Option<&Function> {
-        self.functions.iter().find(|function| function.name.text == name)
+        self.functions
+            .iter()
+            .find(|function| function.name.text == name)
     }
 
     /// Adds to `called` the functions that `statements` call, each after those that it calls itself.
@@ -185,7 +199,9 @@ impl Renamer<'_> {
                 }
                 Statement::Return(value, _) => self.expressions(value),
                 Statement::Block(inner) => self.statements(inner),
-                Statement::Variable(variable) | Statement::Typedef(variable) => self.variable(variable),
+                Statement::Variable(variable) | Statement::Typedef(variable) => {
+                    self.variable(variable)
+                }
             }
         }
     }

@@ -15,7 +15,10 @@ pub struct Range {
 }
 
 impl Range {
-    pub const ALL: Self = Self { min: i64::MIN, max: i64::MAX };
+    pub const ALL: Self = Self {
+        min: i64::MIN,
+        max: i64::MAX,
+    };
 
     pub const fn from(min: i64) -> Self {
         Self { min, max: i64::MAX }
@@ -83,11 +86,16 @@ impl Code {
         match self {
             Self::Number(_) | Self::Big(..) | Self::Place(_) => false,
             Self::Load(address) => {
-                matches!(address.base, Base::Result(_)) || address.subscripts.iter().any(|part| part.index.has_call())
+                matches!(address.base, Base::Result(_))
+                    || address.subscripts.iter().any(|part| part.index.has_call())
             }
             Self::Unary(_, inner, _) | Self::Bounded(inner, _) => inner.has_call(),
-            Self::Chain(first, links) => first.has_call() || links.iter().any(|link| link.right.has_call()),
-            Self::Quantified(inner) => [&inner.from, &inner.to, &inner.body].into_iter().any(Self::has_call),
+            Self::Chain(first, links) => {
+                first.has_call() || links.iter().any(|link| link.right.has_call())
+            }
+            Self::Quantified(inner) => [&inner.from, &inner.to, &inner.body]
+                .into_iter()
+                .any(Self::has_call),
             Self::Deadlock => true,
         }
     }
@@ -109,15 +117,22 @@ impl Code {
     pub fn as_test(&self) -> Option<(PlaceId, Binary, &Code)> {
         match self {
             Self::Place(place) => Some((*place, Binary::NotEqual, &Code::Number(0))),
-            Self::Unary(Unary::Not, inner, _) => {
-                inner.as_test().map(|(place, operator, other)| (place, operator.negated(), other))
-            }
+            Self::Unary(Unary::Not, inner, _) => inner
+                .as_test()
+                .map(|(place, operator, other)| (place, operator.negated(), other)),
             Self::Chain(left, links) => match (&**left, links.as_slice()) {
                 (_, [link]) if link.operator.level() != crate::lang::ast::Level::Comparison => None,
                 (Self::Place(place), [link]) => Some((*place, link.operator, &link.right)),
-                (other, [Link { operator, right: Self::Place(place), .. }]) => {
-                    Some((*place, operator.mirrored(), other))
-                }
+                (
+                    other,
+                    [
+                        Link {
+                            operator,
+                            right: Self::Place(place),
+                            ..
+                        },
+                    ],
+                ) => Some((*place, operator.mirrored(), other)),
                 _ => None,
             },
             _ => None,
@@ -158,8 +173,12 @@ pub struct Address {
 impl Address {
     /// Every offset that the address may cover.
     pub fn cells(&self) -> std::ops::Range<usize> {
-        let spread: usize = self.subscripts.iter().map(|subscript| (subscript.length - 1) * subscript.stride).sum();
-        self.offset..self.offset + spread + self.size
+        let bounds: usize = self
+            .subscripts
+            .iter()
+            .map(|subscript| (subscript.length - 1) * subscript.stride)
+            .sum();
+        self.offset..self.offset + bounds + self.size
     }
 }
 
@@ -202,7 +221,16 @@ pub struct Function {
     pub first: usize,
     pub returns_value: bool,
     pub body: Vec<Instruction>,
-    pub effects: super::Effects,
+    pub effects: Effects,
+}
+
+/// The places that some code may read and write; `effects.rs` finds them.
+#[derive(Clone, Debug, Default)]
+pub struct Effects {
+    pub(super) reads: Vec<std::ops::Range<usize>>,
+    pub(super) writes: Vec<std::ops::Range<usize>>,
+    /// Whether it may write through a reference parameter.
+    pub(super) writes_references: bool,
 }
 
 /// What all the code of a net shares.
@@ -218,7 +246,10 @@ pub struct Program {
 #[derive(Clone, Debug)]
 pub enum Affine {
     Fixed(Linear),
-    Varying { constant: Code, terms: Vec<(ParameterId, Code)> },
+    Varying {
+        constant: Code,
+        terms: Vec<(ParameterId, Code)>,
+    },
 }
 
 impl Default for Affine {
@@ -229,7 +260,11 @@ impl Default for Affine {
 
 impl Affine {
     pub fn as_fixed(&self) -> Option<&Linear> {
-        if let Self::Fixed(form) = self { Some(form) } else { None }
+        if let Self::Fixed(form) = self {
+            Some(form)
+        } else {
+            None
+        }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -238,8 +273,12 @@ impl Affine {
 
     pub fn parameters(&self) -> Vec<ParameterId> {
         match self {
-            Self::Fixed(form) => form.terms().iter().map(|term| ParameterId(term.0)).collect(),
-            Self::Varying { terms, .. } => terms.iter().map(|term| term.0).collect(),
+            Self::Fixed(form) => form
+                .terms()
+                .iter()
+                .map(|term| ParameterId(term.dimension))
+                .collect(),
+            Self::Varying { terms, .. } => terms.iter().map(|&(parameter, _)| parameter).collect(),
         }
     }
 
@@ -247,9 +286,9 @@ impl Affine {
     pub fn codes(&self) -> Vec<&Code> {
         match self {
             Self::Fixed(_) => Vec::new(),
-            Self::Varying { constant, terms } => {
-                std::iter::once(constant).chain(terms.iter().map(|term| &term.1)).collect()
-            }
+            Self::Varying { constant, terms } => std::iter::once(constant)
+                .chain(terms.iter().map(|(_, coefficient)| coefficient))
+                .collect(),
         }
     }
 }

@@ -8,27 +8,37 @@ use crate::lang::ast::Binary;
 
 /// Reads `x = x + 2` as the place and the amount.
 fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
-    let Instruction::Set(target, Code::Chain(first, links)) = instruction else { return None };
+    let Instruction::Set(target, Code::Chain(first, links)) = instruction else {
+        return None;
+    };
     let place = PlaceId(target.offset as u32);
     let (number, sign) = match (&**first, links.as_slice()) {
-        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Subtract => (&link.right, -1),
-        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Add => (&link.right, 1),
-        (number, [link]) if link.operator == Binary::Add && matches!(link.right, Code::Place(own) if own == place) => {
+        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Subtract => {
+            (&link.right, -1)
+        }
+        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Add => {
+            (&link.right, 1)
+        }
+        (number, [link])
+            if link.operator == Binary::Add
+                && matches!(link.right, Code::Place(own) if own == place) =>
+        {
             (number, 1)
         }
         _ => return None,
     };
     let is_one_place = matches!(target.base, Base::State) && target.subscripts.is_empty();
     match number {
-        Code::Number(amount) if is_one_place => Some((place, sign * i64::from(i32::try_from(*amount).ok()?))),
+        Code::Number(amount) if is_one_place => {
+            Some((place, sign * i64::from(i32::try_from(*amount).ok()?)))
+        }
         _ => None,
     }
 }
 
 /// What `transition` adds to each place. One that it changes in any other way is no counter.
 fn increments(net: &Net, transition: &Transition, is_counter: &mut [bool]) -> Vec<(PlaceId, i64)> {
-    let mut change: Vec<_> = transition.takes.iter().map(|&(place, weight)| (place, -weight)).collect();
-    change.extend(&transition.gives);
+    let mut change: Vec<_> = transition.token_changes().collect();
     for place in &transition.flushes {
         is_counter[place.index()] = false;
     }
@@ -58,14 +68,19 @@ pub fn provably_bounded(net: &Net) -> Vec<bool> {
         let least = net.places[place.index()].range.min;
         least >= 0 || ranges.place(place).low > least.into()
     };
-    let has_ceiling = |place: PlaceId| ranges.place(place).high < net.places[place.index()].range.max.into();
+    let has_ceiling =
+        |place: PlaceId| ranges.place(place).high < net.places[place.index()].range.max.into();
     let mut is_bounded: Vec<bool> = net.place_ids().map(has_ceiling).collect();
 
     // A sum that no firing raises bounds its terms, if all of them are bounded from below. Those
     // terms are the counters that have a floor, the room left in those that have a ceiling, and for
     // each transition the amount by which it has lowered the sum.
     let mut is_counter = vec![true; count];
-    let mut changes: Vec<_> = net.transitions.iter().map(|own| increments(net, own, &mut is_counter)).collect();
+    let mut changes: Vec<_> = net
+        .transitions
+        .iter()
+        .map(|own| increments(net, own, &mut is_counter))
+        .collect();
     let mut is_term = vec![false; 2 * count + changes.len()];
     for (transition, change) in changes.iter_mut().enumerate() {
         for (place, amount) in change.clone() {

@@ -2,39 +2,50 @@
 
 use std::ops::Range;
 
-use super::code::{Address, Base, Call, Code, Instruction, Value};
+use super::code::{Address, Base, Call, Code, Effects, Instruction, Value};
 use super::{Net, PlaceId, Transition};
-
-#[derive(Clone, Debug, Default)]
-pub struct Effects {
-    reads: Vec<Range<usize>>,
-    writes: Vec<Range<usize>>,
-    /// Whether it may write through a reference parameter.
-    pub(super) writes_references: bool,
-}
 
 /// Sorts and joins overlapping ranges.
 fn coalesce(ranges: &mut Vec<Range<usize>>) {
     ranges.sort_by_key(|range| range.start);
     ranges.dedup_by(|next, kept| {
         let touches = next.start <= kept.end;
-        kept.end = if touches { kept.end.max(next.end) } else { kept.end };
+        kept.end = if touches {
+            kept.end.max(next.end)
+        } else {
+            kept.end
+        };
         touches
     });
 }
 
 fn places(ranges: &[Range<usize>]) -> impl Iterator<Item = PlaceId> {
-    ranges.iter().cloned().flatten().map(|index| PlaceId(index as u32))
+    ranges
+        .iter()
+        .cloned()
+        .flatten()
+        .map(|index| PlaceId(index as u32))
 }
 
 impl Effects {
     fn gather(net: &Net, visit: impl FnOnce(&mut Gatherer<'_>)) -> Self {
-        let mut gatherer = Gatherer { net, found: Self::default(), called: Vec::new() };
+        let mut gatherer = Gatherer {
+            net,
+            found: Self::default(),
+            called: Vec::new(),
+        };
         visit(&mut gatherer);
-        let Gatherer { mut found, mut called, .. } = gatherer;
+        let Gatherer {
+            mut found,
+            mut called,
+            ..
+        } = gatherer;
         called.sort_unstable();
         called.dedup();
-        for effects in called.into_iter().map(|function| &net.program.functions[function].effects) {
+        for effects in called
+            .into_iter()
+            .map(|function| &net.program.functions[function].effects)
+        {
             found.reads.extend_from_slice(&effects.reads);
             found.writes.extend_from_slice(&effects.writes);
         }
@@ -44,7 +55,11 @@ impl Effects {
     }
 
     pub fn of<'a>(net: &Net, codes: impl IntoIterator<Item = &'a Code>) -> Self {
-        Self::gather(net, |gatherer| codes.into_iter().for_each(|code| gatherer.code(code)))
+        Self::gather(net, |gatherer| {
+            for code in codes {
+                gatherer.code(code);
+            }
+        })
     }
 
     pub(super) fn of_block(net: &Net, block: &[Instruction]) -> Self {
@@ -57,10 +72,18 @@ impl Effects {
             let amounts = [&transition.lower.value, &transition.cost]
                 .into_iter()
                 .chain(transition.upper.iter().map(|bound| &bound.value));
-            let priority = if let super::Rank::Priority(code) = &transition.rank { Some(code) } else { None };
-            let conditions =
-                [&transition.guard, &transition.speed, &transition.permit].into_iter().flatten().chain(priority);
-            amounts.flat_map(|amount| amount.codes()).chain(conditions).for_each(|code| gatherer.code(code));
+            let priority = if let super::Rank::Priority(code) = &transition.rank {
+                Some(code)
+            } else {
+                None
+            };
+            let conditions = [&transition.guard, &transition.speed, &transition.permit]
+                .into_iter()
+                .flatten()
+                .chain(priority);
+            for code in amounts.flat_map(|amount| amount.codes()).chain(conditions) {
+                gatherer.code(code);
+            }
             gatherer.block(&transition.intermediate);
             gatherer.block(&transition.update);
         })
@@ -92,10 +115,14 @@ impl Gatherer<'_> {
             Code::Unary(_, inner, _) => self.code(inner),
             Code::Chain(first, links) => {
                 self.code(first);
-                links.iter().for_each(|link| self.code(&link.right));
+                for link in links.iter() {
+                    self.code(&link.right);
+                }
             }
             Code::Quantified(inner) => {
-                [&inner.from, &inner.to, &inner.body].into_iter().for_each(|part| self.code(part))
+                for part in [&inner.from, &inner.to, &inner.body] {
+                    self.code(part);
+                }
             }
             Code::Deadlock => self.found.reads.push(0..self.net.visible),
             Code::Bounded(limit, _) => {
@@ -106,7 +133,9 @@ impl Gatherer<'_> {
     }
 
     fn address(&mut self, address: &Address, written: bool) {
-        address.subscripts.iter().for_each(|subscript| self.code(&subscript.index));
+        for subscript in address.subscripts.iter() {
+            self.code(&subscript.index);
+        }
         match &address.base {
             Base::State if written => self.found.writes.push(address.cells()),
             Base::State => self.found.reads.push(address.cells()),
@@ -131,7 +160,12 @@ impl Gatherer<'_> {
 
     fn call(&mut self, call: &Call) {
         self.called.push(call.function);
-        self.values(&call.arguments, self.net.program.functions[call.function].effects.writes_references);
+        self.values(
+            &call.arguments,
+            self.net.program.functions[call.function]
+                .effects
+                .writes_references,
+        );
     }
 
     fn block(&mut self, block: &[Instruction]) {
@@ -153,7 +187,9 @@ impl Gatherer<'_> {
                     }
                     self.block(otherwise);
                 }
-                Instruction::Loop { condition, body, .. } => {
+                Instruction::Loop {
+                    condition, body, ..
+                } => {
                     self.code(condition);
                     self.block(body);
                 }

@@ -5,7 +5,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Machine, Outcome, PlaceId, Rank, Tie, TransitionId};
+use super::machine::Write;
+use super::{Machine, Need, Outcome, PlaceId, Rank, Tie, TransitionId, WeightedArc};
 use crate::polyhedra::varint;
 
 /// Below this many transitions, and a few more for each changed place, testing them all beats
@@ -30,7 +31,7 @@ impl Machine<'_> {
 
     #[inline]
     pub fn undo(&mut self, checkpoint: usize) {
-        for (place, old) in self.journal.drain(checkpoint..).rev() {
+        for Write { place, old } in self.journal.drain(checkpoint..).rev() {
             self.state[place.index()] = old;
         }
     }
@@ -38,9 +39,14 @@ impl Machine<'_> {
     /// Goes to a marking that [`Self::save`] wrote; no bytes at all are the initial marking.
     pub fn load(&mut self, mut marking: &[u8]) {
         self.undo(0);
-        let (is_dense, mut place) = (self.state.len() <= FEW_PLACES, 0);
+        let is_dense = self.state.len() <= FEW_PLACES;
+        let mut place = 0;
         while !marking.is_empty() {
-            place += if is_dense { 0 } else { varint::read(&mut marking) as usize };
+            place += if is_dense {
+                0
+            } else {
+                varint::read(&mut marking) as usize
+            };
             let value = varint::unzigzag(varint::read(&mut marking));
             if value != self.state[place] {
                 self.write(PlaceId(place as u32), value);
@@ -58,31 +64,52 @@ impl Machine<'_> {
         } else if (0..0x40).contains(&self.state.iter().fold(0, |bits, value| bits | value)) {
             out.extend(self.state.iter().map(|&value| 2 * value as u8));
         } else {
-            self.state.iter().for_each(|&value| varint::write(out, varint::zigzag(value)));
+            for &value in self.state.iter() {
+                varint::write(out, varint::zigzag(value));
+            }
         }
     }
 
     fn save_changes(&self, out: &mut Vec<u8>) {
         let (loaded, since) = self.journal.split_at(self.loaded);
-        let mut written: SmallVec<[u32; 16]> = since.iter().map(|entry| entry.0.0).collect();
+        let mut written: SmallVec<[u32; 16]> = since
+            .iter()
+            .map(
+                |&Write {
+                     place: PlaceId(place),
+                     ..
+                 }| place,
+            )
+            .collect();
         written.sort_unstable();
-        let (mut written, mut previous, mut next) = (written.as_slice(), 0, 0);
+        let mut written = written.as_slice();
+        let mut previous = 0;
+        let mut next = 0;
         let mut emit = |place: u32| {
             let value = self.state[place as usize];
             if place >= next && value != self.net.initial[place as usize] {
                 varint::write(out, (place - previous).into());
                 varint::write(out, varint::zigzag(value));
-                (previous, next) = (place, place + 1);
+                previous = place;
+                next = place + 1;
             }
         };
-        for &(PlaceId(place), _) in loaded {
-            while let Some((&first, rest)) = written.split_first().filter(|split| *split.0 < place) {
+        for &Write {
+            place: PlaceId(place),
+            ..
+        } in loaded
+        {
+            while let Some((&first, rest)) = written.split_first()
+                && first < place
+            {
                 emit(first);
                 written = rest;
             }
             emit(place);
         }
-        written.iter().copied().for_each(emit);
+        for &place in written {
+            emit(place);
+        }
     }
 
     /// The places that may differ from the initial marking, with their values.
@@ -92,7 +119,9 @@ impl Machine<'_> {
 
     /// The places written since `checkpoint`, with their values; some may come twice.
     pub fn changes_since(&self, checkpoint: usize) -> impl Iterator<Item = (PlaceId, i64)> {
-        self.journal[checkpoint..].iter().map(|entry| (entry.0, self.state[entry.0.index()]))
+        self.journal[checkpoint..]
+            .iter()
+            .map(|entry| (entry.place, self.state[entry.place.index()]))
     }
 
     /// Forgets the journal's detail, so that a long run does not make each step slower.
@@ -105,11 +134,16 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn is_enabled(&mut self, id: TransitionId) -> Outcome<bool> {
         let transition = self.net.transition(id);
-        let has_tokens = transition.needs.iter().all(|(place, range)| range.contains(self.state[place.index()]));
+        let has_tokens = transition
+            .needs
+            .iter()
+            .all(|Need { place, range }| range.contains(self.state[place.index()]));
         if !has_tokens && !transition.guard_goes_first {
             return Ok(false);
         }
-        transition.guard.as_ref().map_or(Ok(true), |guard| self.holds(guard).map_err(|fault| transition.blame(fault)))
+        transition.guard.as_ref().map_or(Ok(true), |guard| {
+            self.holds(guard).map_err(|fault| transition.blame(fault))
+        })
     }
 
     /// In increasing order, a superset of the enabled transitions.
@@ -119,7 +153,9 @@ impl Machine<'_> {
             return out.extend(self.net.transition_ids());
         }
         out.extend(&self.net.initially_enabled);
-        self.journal.iter().for_each(|entry| out.extend(&self.net.watchers[entry.0.index()]));
+        for entry in self.journal.iter() {
+            out.extend(&self.net.watchers[entry.place.index()]);
+        }
         out.sort_unstable();
         out.dedup();
     }
@@ -151,10 +187,16 @@ impl Machine<'_> {
     #[inline]
     pub fn speed(&mut self, id: TransitionId) -> Outcome<i64> {
         let transition = self.net.transition(id);
-        let Some(code) = &transition.speed else { return Ok(1) };
+        let Some(code) = &transition.speed else {
+            return Ok(1);
+        };
         let speed = self.value(code).and_then(|speed| {
             if speed < 0 {
-                Err(Box::new(transition.span.fault(format!("the speed is negative ({speed})"))))
+                Err(Box::new(
+                    transition
+                        .span
+                        .fault(format!("the speed is negative ({speed})")),
+                ))
             } else {
                 Ok(speed)
             }
@@ -165,9 +207,12 @@ impl Machine<'_> {
     /// Whether nothing but time stands in the way of an enabled transition.
     #[inline]
     pub fn is_permitted(&mut self, id: TransitionId) -> Outcome<bool> {
-        let (net, transition) = (self.net, self.net.transition(id));
-        for condition in
-            [&transition.permit, &net.gate].into_iter().take(if transition.is_observer() { 1 } else { 2 }).flatten()
+        let net = self.net;
+        let transition = self.net.transition(id);
+        for condition in [&transition.permit, &net.gate]
+            .into_iter()
+            .take(if transition.is_observer() { 1 } else { 2 })
+            .flatten()
         {
             if !self.holds(condition)? {
                 return Ok(false);
@@ -178,33 +223,57 @@ impl Machine<'_> {
 
     fn priority(&mut self, id: TransitionId) -> Outcome<Option<i64>> {
         let transition = self.net.transition(id);
-        let Rank::Priority(code) = &transition.rank else { return Ok(None) };
-        self.value(code).map(Some).map_err(|fault| transition.blame(fault))
+        let Rank::Priority(code) = &transition.rank else {
+            return Ok(None);
+        };
+        self.value(code)
+            .map(Some)
+            .map_err(|fault| transition.blame(fault))
     }
 
     /// Whether `id` can only fire strictly before the date chosen for `other`.
     pub fn yields(&mut self, id: TransitionId, other: TransitionId) -> Outcome<bool> {
-        Ok(match (&self.net.transition(id).rank, &self.net.transition(other).rank) {
-            _ if id == other => false,
-            (Rank::Observer(Tie::Last), _) | (_, Rank::Observer(Tie::First)) => true,
-            (Rank::Observer(_), _) | (_, Rank::Observer(_) | Rank::Unranked) => false,
-            _ => self.priority(id)? < self.priority(other)?,
-        })
+        Ok(
+            match (
+                &self.net.transition(id).rank,
+                &self.net.transition(other).rank,
+            ) {
+                _ if id == other => false,
+                (Rank::Observer(Tie::Last), _) | (_, Rank::Observer(Tie::First)) => true,
+                (Rank::Observer(_), _) | (_, Rank::Observer(_) | Rank::Unranked) => false,
+                _ => self.priority(id)? < self.priority(other)?,
+            },
+        )
     }
 
     /// Fires `id`. Given the clocks before, in increasing order, `next` gets the clocks after.
-    pub fn fire(&mut self, id: TransitionId, clocks: &[TransitionId], next: &mut Vec<Clock>) -> Outcome<()> {
-        let (net, transition, start) = (self.net, self.net.transition(id), self.checkpoint());
-        transition.takes.iter().for_each(|&(place, weight)| self.write(place, self.state[place.index()] - weight));
-        transition.flushes.iter().for_each(|&place| self.write(place, 0));
+    pub fn fire(
+        &mut self,
+        id: TransitionId,
+        clocks: &[TransitionId],
+        next: &mut Vec<Clock>,
+    ) -> Outcome<()> {
+        let net = self.net;
+        let transition = self.net.transition(id);
+        let start = self.checkpoint();
+        for &WeightedArc { place, weight } in transition.takes.iter() {
+            self.write(place, self.state[place.index()] - weight);
+        }
+        for &place in transition.flushes.iter() {
+            self.write(place, 0);
+        }
         let taken = self.checkpoint();
         if !transition.intermediate.is_empty() {
-            self.run(&transition.intermediate).map_err(|fault| transition.blame(fault))?;
+            self.run(&transition.intermediate)
+                .map_err(|fault| transition.blame(fault))?;
         }
         next.clear();
         for (index, &other) in clocks.iter().enumerate() {
             let persists = other != id && self.is_enabled(other)?;
-            next.push(Clock { transition: other, kept: persists.then_some(index) });
+            next.push(Clock {
+                transition: other,
+                kept: persists.then_some(index),
+            });
         }
         let mut interrupted = Vec::new();
         for &(other, turn) in net.queues.iter().flatten() {
@@ -213,20 +282,25 @@ impl Machine<'_> {
             }
         }
         self.undo(taken);
-        for &(place, weight) in &transition.gives {
+        for &WeightedArc { place, weight } in &transition.gives {
             let definition = &net.places[place.index()];
             let tokens = i128::from(self.state[place.index()]) + i128::from(weight);
             if tokens > definition.range.max.into() {
-                return Err(transition.blame(Box::new(transition.span.fault(definition.overflow(tokens)))));
+                return Err(
+                    transition.blame(Box::new(transition.span.fault(definition.overflow(tokens))))
+                );
             }
             self.write(place, tokens as i64);
         }
         if !transition.update.is_empty() {
-            self.run(&transition.update).map_err(|fault| transition.blame(fault))?;
+            self.run(&transition.update)
+                .map_err(|fault| transition.blame(fault))?;
         }
         self.update_clocks(start, next)?;
         if !net.queues.is_empty() {
-            interrupted.into_iter().for_each(|turn| self.write(turn, 0));
+            for turn in interrupted {
+                self.write(turn, 0);
+            }
             self.take_turns()?;
         }
         Ok(())
@@ -234,15 +308,29 @@ impl Machine<'_> {
 
     /// Drops from `next` the clocks that the writes since `start` disabled, and adds the new ones.
     fn update_clocks(&mut self, start: usize, next: &mut Vec<Clock>) -> Outcome<()> {
-        let (net, mut touched) = (self.net, std::mem::take(&mut self.candidates));
+        let net = self.net;
+        let mut touched = std::mem::take(&mut self.candidates);
         touched.clear();
-        for &(place, _) in &self.journal[start..] {
-            touched.extend(net.watchers[place.index()].iter().take_while(|&&id| net.transition(id).has_clock));
+        for &Write { place, .. } in &self.journal[start..] {
+            touched.extend(
+                net.watchers[place.index()]
+                    .iter()
+                    .take_while(|&&id| net.transition(id).has_clock),
+            );
         }
         for &id in &touched {
-            match (next.binary_search_by_key(&id, |clock| clock.transition), self.is_enabled(id)?) {
+            match (
+                next.binary_search_by_key(&id, |clock| clock.transition),
+                self.is_enabled(id)?,
+            ) {
                 (Ok(at), false) => drop(next.remove(at)),
-                (Err(at), true) => next.insert(at, Clock { transition: id, kept: None }),
+                (Err(at), true) => next.insert(
+                    at,
+                    Clock {
+                        transition: id,
+                        kept: None,
+                    },
+                ),
                 _ => {}
             }
         }
@@ -256,11 +344,17 @@ impl Machine<'_> {
             let mut ages = Vec::new();
             for &(id, turn) in queue {
                 let old = self.state[turn.index()];
-                ages.push(self.is_enabled(id)?.then_some(if old == 0 { i64::MAX } else { old }));
+                ages.push(
+                    self.is_enabled(id)?
+                        .then_some(if old == 0 { i64::MAX } else { old }),
+                );
             }
             let order: std::collections::BTreeSet<i64> = ages.iter().flatten().copied().collect();
             for (&(_, turn), age) in queue.iter().zip(ages) {
-                self.write(turn, age.map_or(0, |age| order.range(..=age).count() as i64));
+                self.write(
+                    turn,
+                    age.map_or(0, |age| order.range(..=age).count() as i64),
+                );
             }
         }
         Ok(())

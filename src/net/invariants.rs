@@ -22,17 +22,30 @@ struct Sum {
 
 impl Sum {
     fn is_within(&self, other: &Self) -> bool {
-        self.weights.iter().all(|(place, _)| other.weights.binary_search_by_key(place, |&(own, _)| own).is_ok())
+        self.weights.iter().all(|(place, _)| {
+            other
+                .weights
+                .binary_search_by_key(place, |&(own, _)| own)
+                .is_ok()
+        })
     }
 
     fn effect(&self, transition: u32) -> i64 {
-        self.effects.iter().find(|(own, _)| *own == transition).map_or(0, |&(_, amount)| amount)
+        self.effects
+            .iter()
+            .find(|(own, _)| *own == transition)
+            .map_or(0, |&(_, amount)| amount)
     }
 
     fn invariant(&self, initial: &[i64]) -> Option<Invariant> {
-        let mut invariant = Invariant { weights: Vec::new(), total: 0 };
+        let mut invariant = Invariant {
+            weights: Vec::new(),
+            total: 0,
+        };
         for &(place, weight) in &self.weights {
-            invariant.total = invariant.total.checked_add(weight.checked_mul(initial[place as usize])?)?;
+            invariant.total = invariant
+                .total
+                .checked_add(weight.checked_mul(initial[place as usize])?)?;
             invariant.weights.push((PlaceId(place), weight));
         }
         Some(invariant)
@@ -56,21 +69,38 @@ fn cheapest_to_eliminate(sums: &[Sum], transitions: usize) -> Option<(usize, u32
             signs[transition as usize].lowered += 1;
         }
     }
-    let active = signs.iter().zip(0u32..).filter(|(signs, _)| signs.raised + signs.lowered > 0);
-    active.map(|(signs, transition)| (signs.raised * signs.lowered, transition)).min()
+    let active = signs
+        .iter()
+        .zip(0u32..)
+        .filter(|(signs, _)| signs.raised + signs.lowered > 0);
+    active
+        .map(|(signs, transition)| (signs.raised * signs.lowered, transition))
+        .min()
 }
 
 /// The minimal non-negative invariants over the places that `is_counted` marks, by Farkas's
 /// elimination; `None` if they are too many. `changes` says what each transition does to those places.
-pub fn semiflows(changes: &[Vec<(PlaceId, i64)>], initial: &[i64], is_counted: &[bool]) -> Option<Vec<Invariant>> {
-    let mut sums: Vec<Sum> =
-        (0..initial.len() as u32).map(|place| Sum { weights: vec![(place, 1)], effects: Vec::new() }).collect();
+pub fn semiflows(
+    changes: &[Vec<(PlaceId, i64)>],
+    initial: &[i64],
+    is_counted: &[bool],
+) -> Option<Vec<Invariant>> {
+    let mut sums: Vec<Sum> = (0..initial.len() as u32)
+        .map(|place| Sum {
+            weights: vec![(place, 1)],
+            effects: Vec::new(),
+        })
+        .collect();
     for (transition, change) in (0..).zip(changes) {
         for &(place, amount) in change {
             sums[place.index()].effects.push((transition, amount));
         }
     }
-    sums = sums.into_iter().zip(is_counted).filter_map(|(sum, is_counted)| is_counted.then_some(sum)).collect();
+    sums = sums
+        .into_iter()
+        .zip(is_counted)
+        .filter_map(|(sum, is_counted)| is_counted.then_some(sum))
+        .collect();
     let mut comparisons = 0;
     while sums.len() <= MAX_CANDIDATES {
         let Some((pairs, transition)) = cheapest_to_eliminate(&sums, changes.len()) else {
@@ -80,7 +110,9 @@ pub fn semiflows(changes: &[Vec<(PlaceId, i64)>], initial: &[i64], is_counted: &
         if comparisons > MAX_COMPARISONS {
             break;
         }
-        let changed: Vec<Sum> = sums.extract_if(.., |sum| sum.effect(transition) != 0).collect();
+        let changed: Vec<Sum> = sums
+            .extract_if(.., |sum| sum.effect(transition) != 0)
+            .collect();
         for up in changed.iter().filter(|sum| sum.effect(transition) > 0) {
             for down in changed.iter().filter(|sum| sum.effect(transition) < 0) {
                 let rise = up.effect(transition);
@@ -105,7 +137,10 @@ fn combine(a: &[(u32, i64)], m: i64, b: &[(u32, i64)], n: i64) -> Option<Vec<(u3
     for (entries, factor) in [(a, m), (b, n)] {
         for &(key, value) in entries {
             // Small enough that the sums below, and later products, stay in range.
-            all.push((key, i64::from(i32::try_from(value.checked_mul(factor)?).ok()?)));
+            all.push((
+                key,
+                i64::from(i32::try_from(value.checked_mul(factor)?).ok()?),
+            ));
         }
     }
     sum_by_key(&mut all);

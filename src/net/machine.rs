@@ -25,6 +25,13 @@ fn fail<T>(span: Span, message: impl Into<String>) -> Outcome<T> {
 #[derive(Clone, Copy)]
 struct Pointer(usize);
 
+/// A change of the state, with the value that it replaced.
+#[derive(Clone, Copy, Debug)]
+pub struct Write {
+    pub place: PlaceId,
+    pub old: i64,
+}
+
 const STATE: usize = 0;
 const LOCAL: usize = 1;
 const CONSTANT: usize = 2;
@@ -40,8 +47,8 @@ impl Pointer {
 pub struct Machine<'n> {
     pub(super) net: &'n Net,
     pub(super) state: Vec<i64>,
-    /// Each write since the initial state, with the value that it replaced.
-    pub(super) journal: Vec<(PlaceId, i64)>,
+    /// Each write since the initial state.
+    pub(super) journal: Vec<Write>,
     /// How much of the journal `load` wrote, in increasing order of place.
     pub(super) loaded: usize,
     pub(super) candidates: Vec<TransitionId>,
@@ -63,7 +70,9 @@ pub(super) fn apply(operator: Binary, a: i64, b: i64) -> Option<i64> {
         Binary::NotEqual => i64::from(a != b),
         Binary::AtLeast => i64::from(a >= b),
         Binary::Greater => i64::from(a > b),
-        Binary::ShiftLeft => i64::try_from(i128::from(a) << (0..64).contains(&b).then_some(b)?).ok()?,
+        Binary::ShiftLeft => {
+            i64::try_from(i128::from(a) << (0..64).contains(&b).then_some(b)?).ok()?
+        }
         Binary::ShiftRight => a >> (0..64).contains(&b).then_some(b)?,
         Binary::BitAnd => a & b,
         Binary::BitOr => a | b,
@@ -97,7 +106,9 @@ pub(super) fn apply_big(operator: Binary, a: &Int, b: &Int) -> Option<Int> {
 fn undefined<T>(operator: Binary, right_is_zero: bool, span: Span) -> Outcome<T> {
     match operator {
         Binary::Divide | Binary::Remainder if right_is_zero => fail(span, "division by zero"),
-        Binary::ShiftLeft | Binary::ShiftRight => fail(span, "overflow: the shift is negative or leaves 64 bits"),
+        Binary::ShiftLeft | Binary::ShiftRight => {
+            fail(span, "overflow: the shift is negative or leaves 64 bits")
+        }
         _ => fail(span, "overflow: the result does not fit in 64 bits"),
     }
 }
@@ -137,7 +148,10 @@ impl<'n> Machine<'n> {
 
     #[inline]
     pub(super) fn write(&mut self, place: PlaceId, value: i64) {
-        self.journal.push((place, std::mem::replace(&mut self.state[place.index()], value)));
+        self.journal.push(Write {
+            place,
+            old: std::mem::replace(&mut self.state[place.index()], value),
+        });
     }
 
     pub fn value(&mut self, code: &Code) -> Outcome<i64> {
@@ -155,11 +169,13 @@ impl<'n> Machine<'n> {
             (Ok(value), _) => Ok(value.into()),
             (_, Code::Big(value, _)) => Ok((**value).clone()),
             (_, Code::Unary(Unary::Negate, inner, _)) => Ok(-self.big_value(inner)?),
-            (_, Code::Chain(first, links)) => links.iter().try_fold(self.big_value(first)?, |left, link| {
-                let right = self.big_value(&link.right)?;
-                apply_big(link.operator, &left, &right)
-                    .map_or_else(|| undefined(link.operator, right.is_zero(), link.span), Ok)
-            }),
+            (_, Code::Chain(first, links)) => {
+                links.iter().try_fold(self.big_value(first)?, |left, link| {
+                    let right = self.big_value(&link.right)?;
+                    apply_big(link.operator, &left, &right)
+                        .map_or_else(|| undefined(link.operator, right.is_zero(), link.span), Ok)
+                })
+            }
             (Err(fault), _) => Err(fault),
         }
     }
@@ -173,7 +189,9 @@ impl<'n> Machine<'n> {
                 let start = Linear::number(self.big_value(constant)?);
                 terms
                     .iter()
-                    .try_fold(start, |sum, (parameter, code)| Ok(sum.plus(parameter.0, self.big_value(code)?)))
+                    .try_fold(start, |sum, (parameter, code)| {
+                        Ok(sum.plus(parameter.index(), self.big_value(code)?))
+                    })
                     .map(Cow::Owned)
             }
         }
@@ -187,7 +205,10 @@ impl<'n> Machine<'n> {
 
     fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
         let Some(left) = self.fuel.checked_sub(steps) else {
-            return fail(span, format!("this code does not return within the limit of {STEP_LIMIT} steps"));
+            return fail(
+                span,
+                format!("this code does not return within the limit of {STEP_LIMIT} steps"),
+            );
         };
         if left >> 16 != self.fuel >> 16 {
             interrupt::poll();
@@ -213,7 +234,9 @@ impl<'n> Machine<'n> {
             Code::Unary(operator, inner, span) => {
                 let value = self.evaluate(inner)?;
                 match operator {
-                    Unary::Negate => value.checked_neg().map_or_else(|| undefined(Binary::Subtract, false, *span), Ok),
+                    Unary::Negate => value
+                        .checked_neg()
+                        .map_or_else(|| undefined(Binary::Subtract, false, *span), Ok),
                     Unary::Complement => Ok(!value),
                     Unary::Not => Ok(i64::from(value == 0)),
                 }
@@ -253,15 +276,26 @@ impl<'n> Machine<'n> {
                 Ok(i64::from(dead))
             }
             Code::Bounded(limit, counted) => {
-                let (limit, net) = (self.evaluate(limit)?, self.net);
-                let full_at_first = net.by_initial_value.iter().take_while(|place| net.initial[place.index()] > limit);
+                let limit = self.evaluate(limit)?;
+                let net = self.net;
+                let full_at_first = net
+                    .by_initial_value
+                    .iter()
+                    .take_while(|place| net.initial[place.index()] > limit);
                 let counts = |place: usize| {
                     place < net.visible
-                        && (*counted == Counted::Everything || net.places[place].kind == PlaceKind::Tokens)
+                        && (*counted == Counted::Everything
+                            || net.places[place].kind == PlaceKind::Tokens)
                 };
-                let mut suspects =
-                    self.journal.iter().map(|entry| &entry.0).chain(full_at_first).map(|place| place.index());
-                Ok(i64::from(!suspects.any(|place| self.state[place] > limit && counts(place))))
+                let mut suspects = self
+                    .journal
+                    .iter()
+                    .map(|entry| &entry.place)
+                    .chain(full_at_first)
+                    .map(|place| place.index());
+                Ok(i64::from(
+                    !suspects.any(|place| self.state[place] > limit && counts(place)),
+                ))
             }
         }
     }
@@ -275,7 +309,10 @@ impl<'n> Machine<'n> {
                 _ => {
                     return fail(
                         subscript.span,
-                        format!("index {index} is out of range: the array has {} elements", subscript.length),
+                        format!(
+                            "index {index} is out of range: the array has {} elements",
+                            subscript.length
+                        ),
                     );
                 }
             }
@@ -299,7 +336,8 @@ impl<'n> Machine<'n> {
     }
 
     fn store(&mut self, Pointer(pointer): Pointer, value: i64, span: Span) -> Outcome<()> {
-        let (cell, net) = (pointer / 4, self.net);
+        let cell = pointer / 4;
+        let net = self.net;
         match pointer % 4 {
             STATE => match &net.places[cell] {
                 place if place.range.contains(value) => self.write(PlaceId(cell as u32), value),
@@ -308,7 +346,10 @@ impl<'n> Machine<'n> {
             LOCAL if net.program.locals[cell].contains(value) => self.locals[cell] = value,
             LOCAL => {
                 let super::Range { min, max } = net.program.locals[cell];
-                return fail(span, format!("overflow: this type holds {min} to {max}, not {value}"));
+                return fail(
+                    span,
+                    format!("overflow: this type holds {min} to {max}, not {value}"),
+                );
             }
             _ => return fail(span, "a constant cannot be assigned"),
         }
@@ -326,26 +367,41 @@ impl<'n> Machine<'n> {
         for value in values {
             match value {
                 Value::Scalar(code) => self.evaluate(code).map(|value| self.stack.push(value))?,
-                Value::Pointer(address) => self.locate(address).map(|pointer| self.stack.push(pointer.0 as i64))?,
+                Value::Pointer(address) => self
+                    .locate(address)
+                    .map(|Pointer(cell)| self.stack.push(cell as i64))?,
                 Value::Zeros(count) => self.stack.resize(self.stack.len() + count, 0),
                 Value::Copy(address) => {
                     let source = self.locate(address)?;
-                    (0..address.size).for_each(|cell| self.stack.push(self.read(source.plus(cell))));
+                    for cell in 0..address.size {
+                        self.stack.push(self.read(source.plus(cell)));
+                    }
                 }
             }
         }
-        let (count, target) = (self.stack.len() - start, target(self)?);
+        let count = self.stack.len() - start;
+        let target = target(self)?;
         self.spend(count + 1, span)?;
-        (0..count).try_for_each(|cell| self.store(target.plus(cell), self.stack[start + cell], span))?;
+        for cell in 0..count {
+            self.store(target.plus(cell), self.stack[start + cell], span)?;
+        }
         self.stack.truncate(start);
         Ok(())
     }
 
     fn call(&mut self, call: &Call) -> Outcome<()> {
         let function = &self.net.program.functions[call.function];
-        self.fill(&call.arguments, call.span, |_| Ok(Pointer(LOCAL).plus(function.first)))?;
+        self.fill(&call.arguments, call.span, |_| {
+            Ok(Pointer(LOCAL).plus(function.first))
+        })?;
         if !self.execute(&function.body)? && function.returns_value {
-            return fail(call.span, format!("function `{}` ended without returning a value", function.name));
+            return fail(
+                call.span,
+                format!(
+                    "function `{}` ended without returning a value",
+                    function.name
+                ),
+            );
         }
         Ok(())
     }
@@ -355,12 +411,13 @@ impl<'n> Machine<'n> {
         for instruction in block {
             let returned = match instruction {
                 Instruction::Set(target, code) => {
-                    let (value, pointer) = (self.evaluate(code)?, self.locate(target)?);
+                    let value = self.evaluate(code)?;
+                    let pointer = self.locate(target)?;
                     self.store(pointer, value, target.span).map(|()| false)?
                 }
-                Instruction::Fill(target, values) => {
-                    self.fill(values, target.span, |machine| machine.locate(target)).map(|()| false)?
-                }
+                Instruction::Fill(target, values) => self
+                    .fill(values, target.span, |machine| machine.locate(target))
+                    .map(|()| false)?,
                 Instruction::Call(call) => self.call(call).map(|()| false)?,
                 Instruction::If(branches, otherwise) => {
                     let mut chosen = otherwise;
@@ -372,7 +429,12 @@ impl<'n> Machine<'n> {
                     }
                     self.execute(chosen)?
                 }
-                Instruction::Loop { condition, body, tests_last, span } => {
+                Instruction::Loop {
+                    condition,
+                    body,
+                    tests_last,
+                    span,
+                } => {
                     let mut returned = *tests_last && self.execute(body)?;
                     while !returned && self.evaluate(condition)? != 0 {
                         self.spend(1 + body.len(), *span)?;

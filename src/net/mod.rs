@@ -12,12 +12,13 @@ pub mod model;
 mod ranges;
 mod structure;
 
-pub use code::{Affine, Code, Range};
+pub use code::{Affine, Code, Effects, Range};
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
 pub use counters::provably_bounded;
 pub use domain::{Requirement, domain_of};
-pub use effects::Effects;
+
 pub use firing::Clock;
+pub use invariants::Invariant;
 pub use machine::{Machine, Outcome};
 pub use model::Model;
 pub use ranges::Ranges;
@@ -40,6 +41,12 @@ pub struct ParameterId(pub usize);
 impl PlaceId {
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl ParameterId {
+    pub fn index(self) -> usize {
+        self.0
     }
 }
 
@@ -75,9 +82,14 @@ impl Place {
     fn overflow(&self, value: i128) -> String {
         let Self { name, range, kind } = self;
         match kind {
-            PlaceKind::Tokens if value < 0 => format!("negative marking: place `{name}` would hold {value} tokens"),
+            PlaceKind::Tokens if value < 0 => {
+                format!("negative marking: place `{name}` would hold {value} tokens")
+            }
             PlaceKind::Tokens => format!("overflow: place `{name}` exceeds 64 bits"),
-            _ => format!("overflow: `{name}` holds {} to {}, not {value}", range.min, range.max),
+            _ => format!(
+                "overflow: `{name}` holds {} to {}, not {value}",
+                range.min, range.max
+            ),
         }
     }
 }
@@ -106,16 +118,29 @@ pub enum Tie {
     Last,
 }
 
+/// That the tokens in a place lie in a range.
+#[derive(Clone, Copy, Debug)]
+pub struct Need {
+    pub place: PlaceId,
+    pub range: Range,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct WeightedArc {
+    pub place: PlaceId,
+    pub weight: i64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub name: String,
     pub label: Option<String>,
     pub span: Span,
     /// What the input, read and inhibitor arcs ask of the marking.
-    pub needs: Vec<(PlaceId, Range)>,
-    pub takes: Vec<(PlaceId, i64)>,
+    pub needs: Vec<Need>,
+    pub takes: Vec<WeightedArc>,
     pub flushes: Vec<PlaceId>,
-    pub gives: Vec<(PlaceId, i64)>,
+    pub gives: Vec<WeightedArc>,
     pub guard: Option<Code>,
     /// Whether the guard implies `needs`, and is evaluated even where they fail.
     guard_goes_first: bool,
@@ -144,19 +169,30 @@ impl Transition {
             && self.permit.is_none()
     }
 
+    /// What each arc adds to its place.
+    pub fn token_changes(&self) -> impl Iterator<Item = (PlaceId, i64)> {
+        let taken = self.takes.iter().map(|arc| (arc.place, -arc.weight));
+        taken.chain(self.gives.iter().map(|arc| (arc.place, arc.weight)))
+    }
+
     /// Whether it takes part in breaking ties.
     pub fn is_ranked(&self) -> bool {
         !matches!(self.rank, Rank::Unranked | Rank::Observer(Tie::Any))
     }
 
     pub fn has_varying_interval(&self) -> bool {
-        std::iter::once(&self.lower).chain(&self.upper).any(|bound| bound.value.as_fixed().is_none())
+        std::iter::once(&self.lower)
+            .chain(&self.upper)
+            .any(|bound| bound.value.as_fixed().is_none())
     }
 
     /// For an interval that depends on the state, and has become empty or negative.
     #[cold]
     pub fn bad_interval(&self) -> Box<Fault> {
-        self.blame(Box::new(self.span.fault("its interval is empty or starts below zero in this state")))
+        self.blame(Box::new(
+            self.span
+                .fault("its interval is empty or starts below zero in this state"),
+        ))
     }
 
     pub fn is_observer(&self) -> bool {
@@ -214,18 +250,28 @@ impl Net {
 
     /// A firing sequence as text, without its observers.
     pub fn names(&self, steps: &[TransitionId]) -> String {
-        let visible = steps.iter().map(|&id| self.transition(id)).filter(|transition| !transition.is_observer());
-        visible.map(|transition| crate::lang::quoted_if_needed(&transition.name)).collect::<Vec<_>>().join(", ")
+        let visible = steps
+            .iter()
+            .map(|&id| self.transition(id))
+            .filter(|transition| !transition.is_observer());
+        visible
+            .map(|transition| crate::lang::quoted_if_needed(&transition.name))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     pub fn has_stopwatches(&self) -> bool {
-        self.transitions.iter().any(|transition| transition.speed.is_some())
+        self.transitions
+            .iter()
+            .any(|transition| transition.speed.is_some())
     }
 
     /// Lets `late` transitions ignore their deadlines.
     pub fn without_deadlines(&self, late: &[TransitionId]) -> Self {
         let mut net = self.clone();
-        late.iter().for_each(|id| net.transitions[id.index()].upper = None);
+        for id in late.iter() {
+            net.transitions[id.index()].upper = None;
+        }
         net
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::lang::ast::{Binary, Declarations, Expr, Interval, Name, Statement, Unary};
+use crate::lang::ast::{Binary, Binding, Declarations, Expr, Interval, Name, Statement, Unary};
 use crate::lang::query::Command;
 use crate::lang::{Fault, Printer, Sources, Span};
 
@@ -32,13 +32,27 @@ pub struct Place {
 
 impl Place {
     pub fn new(name: Name, tokens: i64) -> Self {
-        Self { name, label: None, number: None, marking: vec![tokens], is_variable: false, position: None }
+        Self {
+            name,
+            label: None,
+            number: None,
+            marking: vec![tokens],
+            is_variable: false,
+            position: None,
+        }
     }
 
     /// Its other names. Romeo strips every other character from names, and its users' code may rely on that.
     pub fn aliases(&self) -> impl Iterator<Item = String> {
-        let stripped = self.name.text.replace(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != ' ', "");
-        self.label.iter().cloned().chain([stripped]).filter(|alias| *alias != self.name.text)
+        let stripped = self.name.text.replace(
+            |c: char| !c.is_ascii_alphanumeric() && c != '_' && c != ' ',
+            "",
+        );
+        self.label
+            .iter()
+            .cloned()
+            .chain([stripped])
+            .filter(|alias| *alias != self.name.text)
     }
 
     pub fn tokens(&self, colour: usize) -> i64 {
@@ -50,7 +64,11 @@ impl Place {
         if self.marking.iter().all(|&tokens| tokens == 0) {
             String::new()
         } else {
-            self.marking.iter().map(i64::to_string).collect::<Vec<_>>().join(",")
+            self.marking
+                .iter()
+                .map(i64::to_string)
+                .collect::<Vec<_>>()
+                .join(",")
         }
     }
 }
@@ -80,7 +98,13 @@ pub struct Arc {
 
 impl Arc {
     pub fn new(place: usize, kind: ArcKind, weight: Expr) -> Self {
-        Self { place, kind, weight, colour: Some(0), condition: None }
+        Self {
+            place,
+            kind,
+            weight,
+            colour: Some(0),
+            condition: None,
+        }
     }
 }
 
@@ -114,7 +138,7 @@ pub struct Transition {
     pub speed: Option<Expr>,
     pub control: Control,
     /// The values of `$any` and of loop counters in this copy.
-    pub bindings: Vec<(String, i64)>,
+    pub bindings: Vec<Binding>,
     pub position: Option<Point>,
 }
 
@@ -146,12 +170,18 @@ impl Transition {
 
     /// The interval, then whatever else the transition has, as lines of a picture.
     pub fn annotations(&self) -> Vec<String> {
-        let printer = Printer { bindings: &self.bindings };
-        let values =
-            [("when", &self.guard), ("cost", &self.cost), ("priority", &self.priority), ("speed", &self.speed)];
-        let values = values
-            .into_iter()
-            .filter_map(|(word, value)| Some(format!("{word} {}", printer.expression(value.as_ref()?))));
+        let printer = Printer {
+            bindings: &self.bindings,
+        };
+        let values = [
+            ("when", &self.guard),
+            ("cost", &self.cost),
+            ("priority", &self.priority),
+            ("speed", &self.speed),
+        ];
+        let values = values.into_iter().filter_map(|(word, value)| {
+            Some(format!("{word} {}", printer.expression(value.as_ref()?)))
+        });
         [printer.interval(&self.interval)]
             .into_iter()
             .chain(values)
@@ -160,7 +190,7 @@ impl Transition {
     }
 
     pub fn binds(&self, name: &str) -> bool {
-        name == ANY || self.bindings.iter().any(|binding| binding.0 == name)
+        name == ANY || self.bindings.iter().any(|binding| binding.name == name)
     }
 }
 
@@ -192,18 +222,26 @@ pub struct Model {
 impl Model {
     /// The places, variables and constants.
     pub fn declared_names(&self) -> rustc_hash::FxHashSet<&str> {
-        self.places.iter().map(|place| place.name.text.as_str()).chain(self.declarations.names()).collect()
+        self.places
+            .iter()
+            .map(|place| place.name.text.as_str())
+            .chain(self.declarations.names())
+            .collect()
     }
 
     /// The undeclared names in intervals, firing costs and constraints.
     pub fn parameters(&self) -> std::collections::BTreeSet<String> {
         let declared = self.declared_names();
-        let in_transitions = self
-            .transitions
-            .iter()
-            .flat_map(|t| t.parametric_parts().flat_map(Expr::names).filter(|name| !t.binds(name)));
+        let in_transitions = self.transitions.iter().flat_map(|t| {
+            t.parametric_parts()
+                .flat_map(Expr::names)
+                .filter(|name| !t.binds(name))
+        });
         let names = in_transitions.chain(self.constraints.iter().flat_map(Expr::names));
-        names.filter(|name| !declared.contains(name)).map(str::to_owned).collect()
+        names
+            .filter(|name| !declared.contains(name))
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Switches to the plain bounds, and drops the constraints on the parameters that disappear.
@@ -219,25 +257,38 @@ impl Model {
         left.extend(self.rate.iter().flat_map(Expr::names).map(str::to_owned));
         self.constraints = constraints
             .into_iter()
-            .filter(|c| c.names().iter().all(|name| left.contains(*name) || !all.contains(*name)))
+            .filter(|c| {
+                c.names()
+                    .iter()
+                    .all(|name| left.contains(*name) || !all.contains(*name))
+            })
             .collect();
     }
 
     /// How many colour copies `transition` has, if it has any.
     pub fn copy_count(&self, transition: &Transition) -> Option<usize> {
-        (self.colours > 0 && transition.arcs.iter().any(|arc| arc.colour.is_none())).then_some(self.colours)
+        (self.colours > 0 && transition.arcs.iter().any(|arc| arc.colour.is_none()))
+            .then_some(self.colours)
     }
 
     /// `transition` itself, or its copies, each with definite colours.
-    pub fn copies<'a>(&self, transition: &'a Transition) -> impl Iterator<Item = Cow<'a, Transition>> + use<'a> {
+    pub fn copies<'a>(
+        &self,
+        transition: &'a Transition,
+    ) -> impl Iterator<Item = Cow<'a, Transition>> + use<'a> {
         let count = self.copy_count(transition);
         (0..count.unwrap_or(1)).map(move |colour| {
             let mut copy = Cow::Borrowed(transition);
             if count.is_some() {
                 let copy = copy.to_mut();
                 copy.name.text = format!("{}__{colour}", copy.name.text);
-                copy.bindings.push((ANY.to_owned(), colour as i64));
-                copy.arcs.iter_mut().for_each(|arc| arc.colour = arc.colour.or(Some(colour)));
+                copy.bindings.push(Binding {
+                    name: ANY.to_owned(),
+                    value: colour as i64,
+                });
+                for arc in copy.arcs.iter_mut() {
+                    arc.colour = arc.colour.or(Some(colour));
+                }
             }
             copy
         })
@@ -246,18 +297,33 @@ impl Model {
     /// The count that `arc` acts on, as an expression.
     pub fn tokens(&self, arc: &Arc, span: Span) -> Expr {
         let place = Expr::name(&self.places[arc.place].name.text, span);
-        if self.colours == 0 { place } else { place.index(Expr::number(arc.colour.unwrap_or(0), span)) }
+        if self.colours == 0 {
+            place
+        } else {
+            place.index(Expr::number(arc.colour.unwrap_or(0), span))
+        }
     }
 
     /// The speed of a transition's clock, timed inhibitor arcs included; `None` for always 1.
     pub fn speed(&self, transition: &Transition) -> Option<Expr> {
-        let running = transition.arcs.iter().filter(|arc| arc.kind == ArcKind::TimedInhibitor).map(|arc| {
-            let marked = self.tokens(arc, arc.weight.span).binary(Binary::AtLeast, arc.weight.clone());
-            arc.condition
-                .iter()
-                .fold(marked, |both, condition| both.binary(Binary::And, condition.clone()))
-                .unary(Unary::Not)
-        });
-        Expr::joined(Binary::Multiply, transition.speed.iter().cloned().chain(running))
+        let running = transition
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind == ArcKind::TimedInhibitor)
+            .map(|arc| {
+                let marked = self
+                    .tokens(arc, arc.weight.span)
+                    .binary(Binary::AtLeast, arc.weight.clone());
+                arc.condition
+                    .iter()
+                    .fold(marked, |both, condition| {
+                        both.binary(Binary::And, condition.clone())
+                    })
+                    .unary(Unary::Not)
+            });
+        Expr::joined(
+            Binary::Multiply,
+            transition.speed.iter().cloned().chain(running),
+        )
     }
 }

@@ -26,57 +26,72 @@ impl Structure {
     pub fn of(net: &Net) -> Self {
         let mut is_counted: Vec<bool> = net.places.iter().map(super::Place::holds_tokens).collect();
         for transition in &net.transitions {
-            Effects::of_transition(net, transition)
+            for place in Effects::of_transition(net, transition)
                 .writes()
                 .chain(transition.flushes.iter().copied())
-                .for_each(|place| is_counted[place.index()] = false);
+            {
+                is_counted[place.index()] = false;
+            }
         }
-        let (mut changes, mut producers) = (Vec::new(), vec![Vec::new(); net.places.len()]);
+        let mut changes = Vec::new();
+        let mut producers = vec![Vec::new(); net.places.len()];
         for (id, transition) in net.transition_ids().zip(&net.transitions) {
-            let mut change: Vec<_> = transition
-                .takes
-                .iter()
-                .map(|&(place, weight)| (place, -weight))
-                .chain(transition.gives.iter().copied())
-                .collect();
+            let mut change: Vec<_> = transition.token_changes().collect();
             sum_by_key(&mut change);
             change.retain(|(place, _)| is_counted[place.index()]);
-            change
-                .iter()
-                .filter(|entry| entry.1 > 0)
-                .for_each(|&(place, amount)| producers[place.index()].push((id, amount)));
+            for &(place, amount) in change.iter().filter(|&&(_, amount)| amount > 0) {
+                producers[place.index()].push((id, amount));
+            }
             changes.push(change);
         }
-        let mut structure = Self { is_counted, changes, producers, finite: Vec::new(), invariants: Vec::new() };
+        let mut structure = Self {
+            is_counted,
+            changes,
+            producers,
+            finite: Vec::new(),
+            invariants: Vec::new(),
+        };
         structure.finite = structure.order_finite(net);
         if structure.is_small() {
             structure.invariants =
-                semiflows(&structure.changes, &net.initial, &structure.is_counted).unwrap_or_default();
+                semiflows(&structure.changes, &net.initial, &structure.is_counted)
+                    .unwrap_or_default();
         }
         structure
     }
 
     /// Whether work in proportion to the net is affordable for each class.
     pub fn is_small(&self) -> bool {
-        self.changes.iter().map(|change| change.len() + 1).sum::<usize>() <= MAX_ARCS
+        self.changes
+            .iter()
+            .map(|change| change.len() + 1)
+            .sum::<usize>()
+            <= MAX_ARCS
     }
 
     /// A place with finite producers has a finite supply, which makes its consumers finite.
     fn order_finite(&self, net: &Net) -> Vec<TransitionId> {
         let mut open: Vec<usize> = self.producers.iter().map(Vec::len).collect();
-        let mut ready: std::collections::VecDeque<PlaceId> =
-            net.place_ids().filter(|place| open[place.index()] == 0).collect();
-        let (mut order, mut is_finite) = (Vec::new(), vec![false; net.transitions.len()]);
+        let mut ready: std::collections::VecDeque<PlaceId> = net
+            .place_ids()
+            .filter(|place| open[place.index()] == 0)
+            .collect();
+        let mut order = Vec::new();
+        let mut is_finite = vec![false; net.transitions.len()];
         while let Some(place) = ready.pop_front() {
             for &id in &net.watchers[place.index()] {
                 let change = &self.changes[id.index()];
-                if change.iter().any(|entry| entry.0 == place && entry.1 < 0)
+                if change
+                    .iter()
+                    .any(|&(changed, amount)| changed == place && amount < 0)
                     && !std::mem::replace(&mut is_finite[id.index()], true)
                 {
                     order.push(id);
-                    for &(output, _) in change.iter().filter(|entry| entry.1 > 0) {
+                    for &(output, _) in change.iter().filter(|&&(_, amount)| amount > 0) {
                         open[output.index()] -= 1;
-                        ready.extend((open[output.index()] == 0).then_some(output));
+                        if open[output.index()] == 0 {
+                            ready.push_back(output);
+                        }
                     }
                 }
             }
@@ -96,10 +111,17 @@ impl Structure {
     /// Tightens bounds on how often each transition can still fire from `marking`.
     pub fn bound_firings(&self, marking: &[i64], firings: &mut [i64]) {
         for id in &self.finite {
-            for &(place, amount) in self.changes[id.index()].iter().filter(|entry| entry.1 < 0) {
+            for &(place, amount) in self.changes[id.index()]
+                .iter()
+                .filter(|&&(_, amount)| amount < 0)
+            {
                 let supply = self.supply(place, marking, firings);
                 if supply < UNBOUNDED {
-                    firings[id.index()] = firings[id.index()].min(if amount == -1 { supply } else { supply / -amount });
+                    firings[id.index()] = firings[id.index()].min(if amount == -1 {
+                        supply
+                    } else {
+                        supply / -amount
+                    });
                 }
             }
         }
@@ -110,13 +132,17 @@ impl Structure {
         let mut firings = vec![UNBOUNDED; net.transitions.len()];
         self.bound_firings(&net.initial, &mut firings);
         let bound = |place: PlaceId| {
-            if self.is_counted[place.index()] { self.supply(place, &net.initial, &firings) } else { UNBOUNDED }
+            if self.is_counted[place.index()] {
+                self.supply(place, &net.initial, &firings)
+            } else {
+                UNBOUNDED
+            }
         };
         let mut capacities: Vec<i64> = net.place_ids().map(bound).collect();
         for invariant in &self.invariants {
-            invariant.weights.iter().for_each(|&(place, weight)| {
-                capacities[place.index()] = capacities[place.index()].min(invariant.total / weight)
-            });
+            for &(place, weight) in invariant.weights.iter() {
+                capacities[place.index()] = capacities[place.index()].min(invariant.total / weight);
+            }
         }
         capacities
     }

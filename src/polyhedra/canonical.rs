@@ -2,30 +2,61 @@
 
 use num_traits::{Signed, Zero};
 
-use super::{Backend, Constraint, Generator, GeneratorKind, Int, Linear, Polyhedron, Relation, varint};
+use super::{
+    Backend, Constraint, Generator, GeneratorKind, Int, Linear, Polyhedron, Relation, Term, varint,
+};
 
 /// For each generator, whether it lies on a constraint's border.
-struct Face(Vec<bool>);
+struct Face {
+    has_generator: Vec<bool>,
+}
+
+/// An inequality, and the face where it is tight.
+struct Border {
+    form: Linear,
+    face: Face,
+}
 
 impl Face {
     fn of(form: &Linear, generators: &[Generator]) -> Self {
-        Self(generators.iter().map(|generator| form.product(generator).is_zero()).collect())
+        Self {
+            has_generator: generators
+                .iter()
+                .map(|generator| form.product(generator).is_zero())
+                .collect(),
+        }
     }
 
     fn within(&self, other: &Self) -> bool {
-        self.0.iter().zip(&other.0).all(|(own, other)| !own || *other)
+        self.has_generator
+            .iter()
+            .zip(&other.has_generator)
+            .all(|(own, other)| !own || *other)
     }
 
     fn has(&self, generators: &[Generator], test: impl Fn(&Generator) -> bool) -> bool {
-        self.0.iter().zip(generators).any(|(on, generator)| *on && test(generator))
+        self.has_generator
+            .iter()
+            .zip(generators)
+            .any(|(on, generator)| *on && test(generator))
     }
 }
 
 /// Clears from `form` the last variable of `equality`, whose coefficient is positive.
 fn substitute(form: Linear, equality: &Linear) -> Linear {
-    let Some((dimension, pivot)) = equality.terms().last() else { return form };
+    let Some(Term {
+        dimension,
+        coefficient: pivot,
+    }) = equality.terms().last()
+    else {
+        return form;
+    };
     let own = form.coefficient(*dimension);
-    if own.is_zero() { form } else { (form * pivot - &(equality.clone() * &own)).primitive() }
+    if own.is_zero() {
+        form
+    } else {
+        (form * pivot - &(equality.clone() * &own)).primitive()
+    }
 }
 
 /// Reduced echelon form, each row solved for its last variable.
@@ -33,8 +64,14 @@ fn echelon(forms: Vec<Linear>) -> Vec<Linear> {
     let mut rows: Vec<Linear> = Vec::new();
     for form in forms {
         let form = rows.iter().fold(form, substitute).primitive();
-        let Some(last) = form.terms().last() else { continue };
-        let form = if last.1.is_negative() { -form } else { form };
+        let Some(last) = form.terms().last() else {
+            continue;
+        };
+        let form = if last.coefficient.is_negative() {
+            -form
+        } else {
+            form
+        };
         rows = rows.into_iter().map(|row| substitute(row, &form)).collect();
         rows.push(form);
     }
@@ -42,11 +79,11 @@ fn echelon(forms: Vec<Linear>) -> Vec<Linear> {
 }
 
 /// Keeps one entry for each face that is within no other.
-fn maximal(candidates: impl Iterator<Item = (Linear, Face)>) -> Vec<(Linear, Face)> {
-    let mut kept: Vec<(Linear, Face)> = Vec::new();
+fn maximal(candidates: impl Iterator<Item = Border>) -> Vec<Border> {
+    let mut kept: Vec<Border> = Vec::new();
     for candidate in candidates {
-        if !kept.iter().any(|other| candidate.1.within(&other.1)) {
-            kept.retain(|other| !other.1.within(&candidate.1));
+        if !kept.iter().any(|other| candidate.face.within(&other.face)) {
+            kept.retain(|other| !other.face.within(&candidate.face));
             kept.push(candidate);
         }
     }
@@ -61,35 +98,53 @@ impl Polyhedron {
             return vec![Constraint::never()];
         }
         let generators = self.generators();
-        let (mut equalities, mut borders) = (Vec::new(), Vec::new());
+        let mut equalities = Vec::new();
+        let mut borders = Vec::new();
         for Constraint { form, .. } in self.constraints() {
             let face = Face::of(&form, &generators);
-            if face.0.iter().all(|&on| on) {
+            if face.has_generator.iter().all(|&on| on) {
                 equalities.push(form);
             } else if face.has(&generators, |generator| !generator.is_direction()) {
                 borders.push(form);
             }
         }
         let equalities = echelon(equalities);
-        let with_face =
-            |form: &Linear| (equalities.iter().fold(form.clone(), substitute).primitive(), Face::of(form, &generators));
-        let is_missing = |face: &Face| !face.has(&generators, |generator| generator.kind == GeneratorKind::Point);
+        let with_face = |form: &Linear| Border {
+            form: equalities.iter().fold(form.clone(), substitute).primitive(),
+            face: Face::of(form, &generators),
+        };
+        let is_missing = |face: &Face| {
+            !face.has(&generators, |generator| {
+                generator.kind == GeneratorKind::Point
+            })
+        };
         let facets = maximal(borders.iter().map(with_face));
         let mut result: Vec<_> = facets
             .iter()
-            .filter(|facet| !is_missing(&facet.1))
-            .map(|facet| Constraint::new(facet.0.clone(), Relation::AtLeast))
+            .filter(|facet| !is_missing(&facet.face))
+            .map(|facet| Constraint::new(facet.form.clone(), Relation::AtLeast))
             .collect();
         if self.may_be_open() {
-            for (_, face) in maximal(borders.iter().map(with_face).filter(|border| is_missing(&border.1))) {
-                let around = facets.iter().filter(|facet| face.within(&facet.1));
+            for Border { face, .. } in maximal(
+                borders
+                    .iter()
+                    .map(with_face)
+                    .filter(|border| is_missing(&border.face)),
+            ) {
+                let around = facets.iter().filter(|facet| face.within(&facet.face));
                 result.push(Constraint::new(
-                    around.fold(Linear::default(), |sum, facet| sum + &facet.0).primitive(),
+                    around
+                        .fold(Linear::default(), |sum, facet| sum + &facet.form)
+                        .primitive(),
                     Relation::Above,
                 ));
             }
         }
-        result.extend(equalities.into_iter().map(|form| Constraint::new(form, Relation::Equal)));
+        result.extend(
+            equalities
+                .into_iter()
+                .map(|form| Constraint::new(form, Relation::Equal)),
+        );
         result.sort();
         result
     }
@@ -101,7 +156,11 @@ impl Polyhedron {
             out.push(relation as u8);
             varint::write_block(out, &form.constant().to_signed_bytes_le());
             varint::write(out, form.terms().len() as u64);
-            for (dimension, value) in form.terms() {
+            for Term {
+                dimension,
+                coefficient: value,
+            } in form.terms()
+            {
                 varint::write(out, *dimension as u64);
                 varint::write_block(out, &value.to_signed_bytes_le());
             }
@@ -114,7 +173,8 @@ impl Polyhedron {
         let number = |bytes: &mut &[u8]| Int::from_signed_bytes_le(varint::read_block(bytes));
         let mut set = Self::universe(varint::read(bytes) as usize, backend);
         while !bytes.is_empty() {
-            let relation = [Relation::Equal, Relation::AtLeast, Relation::Above][varint::read(bytes) as usize];
+            let relation =
+                [Relation::Equal, Relation::AtLeast, Relation::Above][varint::read(bytes) as usize];
             let mut form = Linear::number(number(bytes));
             for _ in 0..varint::read(bytes) {
                 form = form.plus(varint::read(bytes) as usize, number(bytes));

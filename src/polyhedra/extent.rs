@@ -20,15 +20,26 @@ pub struct Extent {
 
 impl Extent {
     pub fn contains(&self, value: &Rational) -> bool {
-        self.lower.as_ref().is_none_or(|end| *value > end.value || (*value == end.value && !end.open))
-            && self.upper.as_ref().is_none_or(|end| *value < end.value || (*value == end.value && !end.open))
+        self.lower
+            .as_ref()
+            .is_none_or(|end| *value > end.value || (*value == end.value && !end.open))
+            && self
+                .upper
+                .as_ref()
+                .is_none_or(|end| *value < end.value || (*value == end.value && !end.open))
     }
 
     /// That a coordinate lies in it.
     pub fn constraints(&self, dimension: usize) -> Vec<Constraint> {
         let beyond = |end: &End| Linear::variable(dimension).beyond(&end.value);
-        let lower = self.lower.iter().map(|end| Constraint::new(beyond(end), Relation::inequality(end.open)));
-        let upper = self.upper.iter().map(|end| Constraint::new(-beyond(end), Relation::inequality(end.open)));
+        let lower = self
+            .lower
+            .iter()
+            .map(|end| Constraint::new(beyond(end), Relation::inequality(end.open)));
+        let upper = self
+            .upper
+            .iter()
+            .map(|end| Constraint::new(-beyond(end), Relation::inequality(end.open)));
         lower.chain(upper).collect()
     }
 
@@ -39,7 +50,10 @@ impl Extent {
 
     /// The only value, if there is just one.
     pub fn single(&self) -> Option<&Rational> {
-        self.lower.as_ref().filter(|_| self.lower == self.upper).map(|end| &end.value)
+        match &self.lower {
+            Some(end) if self.lower == self.upper => Some(&end.value),
+            _ => None,
+        }
     }
 
     /// The least value if there is one, else a plain value near the lower end.
@@ -79,6 +93,10 @@ impl Extent {
             }
             (None, None) => Rational::default(),
         };
-        if self.contains(&integer) { integer } else { self.low() }
+        if self.contains(&integer) {
+            integer
+        } else {
+            self.low()
+        }
     }
 }

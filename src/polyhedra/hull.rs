@@ -10,7 +10,10 @@ impl Polyhedron {
     /// coordinates stay rational, so each slice at an integer point is kept whole: this holds with
     /// open borders and with stopwatches too, where vertices need not be integer.
     pub fn integer_hull(mut self, count: usize) -> Self {
-        if count == 0 || self.is_empty() || (!self.may_be_open() && self.has_integer_vertices(count)) {
+        if count == 0
+            || self.is_empty()
+            || (!self.may_be_open() && self.has_integer_vertices(count))
+        {
             return self;
         }
         // Rounding the constraints of the projection closes it, and is all that one integer needs.
@@ -21,8 +24,13 @@ impl Polyhedron {
             return self;
         }
         let generators = self.generators();
-        let mut hull = self.cut(&search_box(&generators, count)).bounded_hull(count);
-        for direction in generators.iter().filter(|generator| generator.is_direction()) {
+        let mut hull = self
+            .cut(&search_box(&generators, count))
+            .bounded_hull(count);
+        for direction in generators
+            .iter()
+            .filter(|generator| generator.is_direction())
+        {
             match direction.kind {
                 GeneratorKind::Line => hull.add_line(&direction.direction()),
                 _ => hull.add_ray(&direction.direction()),
@@ -40,7 +48,11 @@ impl Polyhedron {
             if hull.contains(&part) {
                 continue;
             }
-            let Some((dimension, floor)) = part.generators().iter().find_map(|vertex| fractional(vertex, count)) else {
+            let Some((dimension, floor)) = part
+                .generators()
+                .iter()
+                .find_map(|vertex| fractional(vertex, count))
+            else {
                 hull.join(&part);
                 continue;
             };
@@ -57,8 +69,13 @@ fn fractional(vertex: &Generator, count: usize) -> Option<(usize, Int)> {
     if vertex.is_direction() {
         return None;
     }
-    let dimension = vertex.coordinates[..count].iter().position(|value| !value.is_multiple_of(&vertex.divisor))?;
-    Some((dimension, vertex.coordinates[dimension].div_floor(&vertex.divisor)))
+    let dimension = vertex.coordinates[..count]
+        .iter()
+        .position(|value| !value.is_multiple_of(&vertex.divisor))?;
+    Some((
+        dimension,
+        vertex.coordinates[dimension].div_floor(&vertex.divisor),
+    ))
 }
 
 /// A box such that every integer point is one inside it plus whole steps along the directions
@@ -67,15 +84,23 @@ fn search_box(generators: &[Generator], count: usize) -> Vec<Constraint> {
     let mut sides = Vec::new();
     for (dimension, sign) in (0..count).flat_map(|dimension| [(dimension, 1), (dimension, -1)]) {
         let along = |generator: &Generator| -> Int { &generator.coordinates[dimension] * sign };
-        let vertices = generators.iter().filter(|generator| !generator.is_direction());
-        let furthest = vertices.map(|vertex| along(vertex).div_ceil(&vertex.divisor)).max().unwrap_or_default();
+        let vertices = generators
+            .iter()
+            .filter(|generator| !generator.is_direction());
+        let furthest = vertices
+            .map(|vertex| along(vertex).div_ceil(&vertex.divisor))
+            .max()
+            .unwrap_or_default();
         let step = |generator: &Generator| match generator.kind {
             GeneratorKind::Line => along(generator).abs(),
             GeneratorKind::Ray => along(generator).max(Int::zero()),
             _ => Int::zero(),
         };
         let bound = furthest + generators.iter().map(step).sum::<Int>();
-        sides.push(Constraint::new(Linear::number(bound).plus(dimension, -sign), Relation::AtLeast));
+        sides.push(Constraint::new(
+            Linear::number(bound).plus(dimension, -sign),
+            Relation::AtLeast,
+        ));
     }
     sides
 }

@@ -47,7 +47,11 @@ pub(super) fn identity(flag: &Arc<AtomicBool>) -> usize {
 
 /// The identity of the flag that may end this thread's call to PPL, or zero.
 pub(super) fn disposing_flag() -> usize {
-    if IS_DISPOSABLE.get() { WATCHED.with_borrow(|flag| flag.as_ref().map_or(0, identity)) } else { 0 }
+    if IS_DISPOSABLE.get() {
+        WATCHED.with_borrow(|flag| flag.as_ref().map_or(0, identity))
+    } else {
+        0
+    }
 }
 
 pub(super) fn abandon() -> ! {
@@ -56,7 +60,10 @@ pub(super) fn abandon() -> ! {
 
 /// Leaves the enclosing [`abandonable`], if there is one and its flag is raised.
 pub fn poll() {
-    if WATCHED.with_borrow(|flag| flag.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
+    if WATCHED.with_borrow(|flag| {
+        flag.as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }) {
         abandon();
     }
 }

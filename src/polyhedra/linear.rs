@@ -11,27 +11,54 @@ pub type Int = num_bigint::BigInt;
 /// A fraction of any size.
 pub type Rational = num_rational::BigRational;
 
+/// `coefficient · x[dimension]`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term {
+    pub dimension: usize,
+    pub coefficient: Int,
+}
+
 /// `constant + Σ coefficient · x[dimension]`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Linear {
     /// Sorted by dimension, without zeros.
-    terms: SmallVec<[(usize, Int); 2]>,
+    terms: SmallVec<[Term; 2]>,
     constant: Int,
 }
 
 impl Linear {
     pub fn number(constant: impl Into<Int>) -> Self {
-        Self { terms: SmallVec::new(), constant: constant.into() }
+        Self {
+            terms: SmallVec::new(),
+            constant: constant.into(),
+        }
     }
 
     #[inline]
     pub fn variable(dimension: usize) -> Self {
-        Self { terms: SmallVec::from_buf_and_len([(dimension, Int::one()), (0, Int::ZERO)], 1), constant: Int::ZERO }
+        Self {
+            terms: SmallVec::from_buf_and_len(
+                [
+                    Term {
+                        dimension,
+                        coefficient: Int::one(),
+                    },
+                    Term {
+                        dimension: 0,
+                        coefficient: Int::ZERO,
+                    },
+                ],
+                1,
+            ),
+            constant: Int::ZERO,
+        }
     }
 
     pub fn new(terms: impl IntoIterator<Item = (usize, Int)>, constant: Int) -> Self {
         let mut sum = Self::number(constant);
-        terms.into_iter().for_each(|(dimension, coefficient)| sum.add_term(dimension, coefficient));
+        for (dimension, coefficient) in terms {
+            sum.add_term(dimension, coefficient);
+        }
         sum
     }
 
@@ -46,21 +73,37 @@ impl Linear {
         if coefficient.is_zero() {
             return;
         }
-        if self.terms.last().is_none_or(|last| last.0 < dimension) {
-            return self.terms.push((dimension, coefficient));
+        if self
+            .terms
+            .last()
+            .is_none_or(|last| last.dimension < dimension)
+        {
+            return self.terms.push(Term {
+                dimension,
+                coefficient,
+            });
         }
-        match self.terms.binary_search_by_key(&dimension, |term| term.0) {
-            Err(at) => self.terms.insert(at, (dimension, coefficient)),
+        match self
+            .terms
+            .binary_search_by_key(&dimension, |term| term.dimension)
+        {
+            Err(at) => self.terms.insert(
+                at,
+                Term {
+                    dimension,
+                    coefficient,
+                },
+            ),
             Ok(at) => {
-                self.terms[at].1 += coefficient;
-                if self.terms[at].1.is_zero() {
+                self.terms[at].coefficient += coefficient;
+                if self.terms[at].coefficient.is_zero() {
                     self.terms.remove(at);
                 }
             }
         }
     }
 
-    pub fn terms(&self) -> &[(usize, Int)] {
+    pub fn terms(&self) -> &[Term] {
         &self.terms
     }
 
@@ -69,7 +112,11 @@ impl Linear {
     }
 
     pub fn coefficient(&self, dimension: usize) -> Int {
-        self.terms.iter().find(|term| term.0 == dimension).map(|term| term.1.clone()).unwrap_or_default()
+        self.terms
+            .iter()
+            .find(|term| term.dimension == dimension)
+            .map(|term| term.coefficient.clone())
+            .unwrap_or_default()
     }
 
     pub fn is_constant(&self) -> bool {
@@ -81,31 +128,69 @@ impl Linear {
     }
 
     pub fn at(&self, point: &[Rational]) -> Rational {
-        self.terms.iter().fold(self.constant.clone().into(), |sum: Rational, (d, k)| sum + &point[*d] * k)
+        self.terms.iter().fold(
+            self.constant.clone().into(),
+            |sum: Rational,
+             Term {
+                 dimension: d,
+                 coefficient: k,
+             }| { sum + &point[*d] * k },
+        )
     }
 
     /// Has the sign of the form at a point, or of its slope along a ray.
     pub fn product(&self, generator: &Generator) -> Int {
         let start = &self.constant * &generator.divisor;
-        self.terms.iter().fold(start, |sum, (d, k)| sum + k * &generator.coordinates[*d])
+        self.terms.iter().fold(
+            start,
+            |sum,
+             Term {
+                 dimension: d,
+                 coefficient: k,
+             }| sum + k * &generator.coordinates[*d],
+        )
     }
 
     /// The greatest common divisor of the coefficients, the constant aside.
     pub fn content(&self) -> Int {
-        self.terms.iter().fold(Int::zero(), |gcd, term| if gcd.is_one() { gcd } else { gcd.gcd(&term.1) })
+        self.terms.iter().fold(Int::zero(), |gcd, term| {
+            if gcd.is_one() {
+                gcd
+            } else {
+                gcd.gcd(&term.coefficient)
+            }
+        })
     }
 
     /// The form divided by a positive `divisor` of its coefficients; the constant is rounded down.
     pub fn divided(&self, divisor: &Int) -> Self {
-        let terms = self.terms.iter().map(|(d, k)| (*d, k / divisor)).collect();
-        Self { terms, constant: self.constant.div_floor(divisor) }
+        let terms = self
+            .terms
+            .iter()
+            .map(|term| Term {
+                dimension: term.dimension,
+                coefficient: &term.coefficient / divisor,
+            })
+            .collect();
+        Self {
+            terms,
+            constant: self.constant.div_floor(divisor),
+        }
     }
 
     /// The positive multiple of the form with the smallest integers.
     pub fn primitive(self) -> Self {
         let content = self.content();
-        let gcd = if content.is_one() { content } else { content.gcd(&self.constant) };
-        if gcd > Int::one() { self.divided(&gcd) } else { self }
+        let gcd = if content.is_one() {
+            content
+        } else {
+            content.gcd(&self.constant)
+        };
+        if gcd > Int::one() {
+            self.divided(&gcd)
+        } else {
+            self
+        }
     }
 
     pub fn at_least(self, other: &Linear) -> Constraint {
@@ -122,7 +207,13 @@ impl Add<&Linear> for Linear {
     type Output = Linear;
     fn add(mut self, other: &Linear) -> Linear {
         self.constant += &other.constant;
-        other.terms.iter().for_each(|(d, k)| self.add_term(*d, k.clone()));
+        for Term {
+            dimension: d,
+            coefficient: k,
+        } in other.terms.iter()
+        {
+            self.add_term(*d, k.clone());
+        }
         self
     }
 }
@@ -131,7 +222,13 @@ impl Sub<&Linear> for Linear {
     type Output = Linear;
     fn sub(mut self, other: &Linear) -> Linear {
         self.constant -= &other.constant;
-        other.terms.iter().for_each(|(d, k)| self.add_term(*d, -k));
+        for Term {
+            dimension: d,
+            coefficient: k,
+        } in other.terms.iter()
+        {
+            self.add_term(*d, -k);
+        }
         self
     }
 }
@@ -143,7 +240,9 @@ impl Mul<&Int> for Linear {
             return Linear::default();
         }
         if !factor.is_one() {
-            self.terms.iter_mut().for_each(|term| term.1 *= factor);
+            for term in self.terms.iter_mut() {
+                term.coefficient *= factor;
+            }
             self.constant *= factor;
         }
         self
@@ -153,11 +252,14 @@ impl Mul<&Int> for Linear {
 impl Neg for Linear {
     type Output = Linear;
     fn neg(mut self) -> Linear {
-        self.terms
+        for value in self
+            .terms
             .iter_mut()
-            .map(|term| &mut term.1)
+            .map(|term| &mut term.coefficient)
             .chain([&mut self.constant])
-            .for_each(|value| *value = -std::mem::take(value));
+        {
+            *value = -std::mem::take(value);
+        }
         self
     }
 }
@@ -212,7 +314,8 @@ impl Constraint {
     }
 
     pub fn holds_at(&self, point: &[Rational]) -> bool {
-        self.relation.admits(self.form.at(point).cmp(&Rational::zero()))
+        self.relation
+            .admits(self.form.at(point).cmp(&Rational::zero()))
     }
 
     /// The constraint with its border included.
@@ -223,7 +326,9 @@ impl Constraint {
     /// The same set as inequalities: two for an equality.
     pub fn halves(&self) -> Vec<Self> {
         match self.relation {
-            Relation::Equal => [self.form.clone(), -self.form.clone()].map(|f| Self::new(f, Relation::AtLeast)).into(),
+            Relation::Equal => [self.form.clone(), -self.form.clone()]
+                .map(|f| Self::new(f, Relation::AtLeast))
+                .into(),
             _ => vec![self.clone()],
         }
     }
@@ -239,7 +344,10 @@ impl Constraint {
         let content = self.form.content().max(Int::one());
         match self.relation {
             Relation::Equal if !self.form.constant.is_multiple_of(&content) => Self::never(),
-            Relation::Above => Self::new((self.form.clone() - &Linear::number(1)).divided(&content), Relation::AtLeast),
+            Relation::Above => Self::new(
+                (self.form.clone() - &Linear::number(1)).divided(&content),
+                Relation::AtLeast,
+            ),
             relation => Self::new(self.form.divided(&content), relation),
         }
     }
@@ -308,7 +416,12 @@ pub struct Support {
 
 impl Support {
     pub(super) fn new(non_zero: impl DoubleEndedIterator<Item = bool>, is_direction: bool) -> Self {
-        Self { bits: non_zero.rev().fold(0, |bits, bit| bits << 1 | u128::from(bit)), is_direction }
+        Self {
+            bits: non_zero
+                .rev()
+                .fold(0, |bits, bit| bits << 1 | u128::from(bit)),
+            is_direction,
+        }
     }
 
     pub fn has(self, dimension: usize) -> bool {
@@ -318,4 +431,12 @@ impl Support {
     pub fn is_ray_along(self, dimension: usize) -> bool {
         self.is_direction && self.bits == 1 << dimension
     }
+}
+
+/// Where a set lies with respect to a constraint. The empty set is outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    Inside,
+    Outside,
+    Across,
 }

@@ -6,37 +6,53 @@ use super::{Signature, varint};
 
 /// `< value` or `<= value`, as `2 · value` or `2 · value + 1`: tighter is smaller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Limit(i64);
+pub struct Limit {
+    bits: i64,
+}
 
 impl Limit {
-    pub const NONE: Self = Self((1 << 62) - 1);
+    pub const NONE: Self = Self {
+        bits: (1 << 62) - 1,
+    };
     /// No sum of two finite limits reaches this, and every sum with `NONE` does.
     const ENDLESS: i64 = 1 << 61;
-    const ZERO: Self = Self(1);
+    const ZERO: Self = Self { bits: 1 };
 
     /// `None` for a value so large that sums could overflow. No entry of a firing domain exceeds the
     /// greatest static bound, so checking those is enough.
     pub fn new(value: i64, strict: bool) -> Option<Self> {
-        (value.unsigned_abs() < 1 << 59).then(|| Self(2 * value + i64::from(!strict)))
+        (value.unsigned_abs() < 1 << 59).then(|| Self {
+            bits: 2 * value + i64::from(!strict),
+        })
     }
 
     #[inline]
     fn plus(self, other: Self) -> Self {
-        Self(self.0 + other.0 - ((self.0 | other.0) & 1))
+        Self {
+            bits: self.bits + other.bits - ((self.bits | other.bits) & 1),
+        }
     }
 
     fn strict(self) -> Self {
-        Self(self.0 & !1)
+        Self {
+            bits: self.bits & !1,
+        }
     }
 
     #[inline]
     fn code(self) -> u64 {
-        if self.0 >= Self::ENDLESS { 0 } else { varint::zigzag(self.0) + 1 }
+        if self.bits >= Self::ENDLESS {
+            0
+        } else {
+            varint::zigzag(self.bits) + 1
+        }
     }
 
     #[inline]
     fn from_code(code: u64) -> Self {
-        code.checked_sub(1).map_or(Self::NONE, |code| Self(varint::unzigzag(code)))
+        code.checked_sub(1).map_or(Self::NONE, |code| Self {
+            bits: varint::unzigzag(code),
+        })
     }
 
     #[inline]
@@ -51,7 +67,7 @@ pub enum Variable {
     /// This old variable, less the delay.
     Kept(usize),
     /// A new one, with limits on `-x` and on `x`.
-    New(Limit, Limit),
+    New { below: Limit, above: Limit },
 }
 
 /// Tight limits on `x[i] - x[j]`, where `x[0]` is zero and variable `v` is `x[v + 1]`.
@@ -66,7 +82,12 @@ pub struct Matrix {
 }
 
 /// A variable after a step: its old row, and its limits on `x` and on `-x`.
-type Edge = (usize, Limit, Limit);
+#[derive(Clone, Copy)]
+struct Edge {
+    row: usize,
+    above: Limit,
+    below: Limit,
+}
 
 impl Matrix {
     /// Becomes the matrix of `variables` variables stored in `bytes`.
@@ -80,10 +101,16 @@ impl Matrix {
         for i in 0..size {
             let row = &mut self.entries[i * self.stride..][..size];
             for (j, entry) in row.iter_mut().enumerate() {
-                *entry = if i == j { Limit::ZERO } else { Limit::read(&mut bytes) };
+                *entry = if i == j {
+                    Limit::ZERO
+                } else {
+                    Limit::read(&mut bytes)
+                };
             }
             if i > 0 {
-                self.earliest.iter_mut().zip(row).for_each(|(least, entry)| *least = (*entry).min(*least));
+                for (least, entry) in self.earliest.iter_mut().zip(row) {
+                    *least = (*entry).min(*least);
+                }
             }
         }
     }
@@ -98,33 +125,53 @@ impl Matrix {
     #[inline]
     pub fn can_be_first(&self, first: Option<usize>, later: &[usize]) -> bool {
         let column = first.map_or(0, |variable| variable + 1);
-        self.earliest[column] >= Limit::ZERO && later.iter().all(|variable| self.at(variable + 1, column) > Limit::ZERO)
+        self.earliest[column] >= Limit::ZERO
+            && later
+                .iter()
+                .all(|variable| self.at(variable + 1, column) > Limit::ZERO)
     }
 
     /// Appends the matrix of `variables` once time has advanced by `first`, for which
     /// [`Self::can_be_first`] holds. Every new constraint starts at the delay, so a shortest path
     /// uses at most one of them, and closing the matrix takes quadratic time.
-    pub fn advance(&self, first: Option<usize>, later: &[usize], variables: &[Variable], out: &mut Vec<u8>) {
+    pub fn advance(
+        &self,
+        first: Option<usize>,
+        later: &[usize],
+        variables: &[Variable],
+        out: &mut Vec<u8>,
+    ) {
         let column = first.map_or(0, |variable| variable + 1);
         let mut edges = SmallVec::<[Edge; 16]>::new();
         for variable in variables {
             edges.push(match *variable {
-                Variable::New(below, above) => (self.stride - 1, above, below),
+                Variable::New { below, above } => Edge {
+                    row: self.stride - 1,
+                    above,
+                    below,
+                },
                 Variable::Kept(old) => {
-                    let below = later
-                        .iter()
-                        .fold(self.earliest[old + 1], |limit, other| limit.min(self.at(other + 1, old + 1).strict()));
-                    (old + 1, self.at(old + 1, column), below)
+                    let below = later.iter().fold(self.earliest[old + 1], |limit, other| {
+                        limit.min(self.at(other + 1, old + 1).strict())
+                    });
+                    Edge {
+                        row: old + 1,
+                        above: self.at(old + 1, column),
+                        below,
+                    }
                 }
             });
         }
         // Nearly always each entry is one byte, so that is tried first.
         let start = out.len();
         out.resize(start + variables.len() * (variables.len() + 1), 0);
-        let (mut bytes, mut all_bits) = (out[start..].iter_mut(), 0);
+        let mut bytes = out[start..].iter_mut();
+        let mut all_bits = 0;
         self.list_entries(&edges, |code| {
             all_bits |= code;
-            bytes.next().into_iter().for_each(|byte| *byte = code as u8);
+            if let Some(byte) = bytes.next() {
+                *byte = code as u8;
+            }
         });
         if all_bits >= 0x80 {
             out.truncate(start);
@@ -135,11 +182,19 @@ impl Matrix {
     /// Gives the code of each entry of the new matrix, row by row.
     #[inline]
     fn list_entries(&self, edges: &[Edge], mut emit: impl FnMut(u64)) {
-        edges.iter().for_each(|edge| emit(edge.2.code()));
-        for (i, &(row, above, _)) in edges.iter().enumerate() {
+        for edge in edges.iter() {
+            emit(edge.below.code());
+        }
+        for (i, &Edge { row, above, .. }) in edges.iter().enumerate() {
             let old = &self.entries[row * self.stride..][..self.stride];
             emit(above.code());
-            for (j, &(other, _, below)) in edges.iter().enumerate() {
+            for (
+                j,
+                &Edge {
+                    row: other, below, ..
+                },
+            ) in edges.iter().enumerate()
+            {
                 if i != j {
                     emit(above.plus(below).min(old[other]).code());
                 }
@@ -162,8 +217,11 @@ impl Matrix {
         const CAP: i64 = 1 << 24;
         let size = variables + 1;
         let mut sums = Signature::from_elem(0, 2 * size);
-        for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))).filter(|(i, j)| i != j) {
-            let entry = Limit::read(&mut bytes).0.clamp(-CAP, CAP) as i32;
+        for (i, j) in (0..size)
+            .flat_map(|i| (0..size).map(move |j| (i, j)))
+            .filter(|(i, j)| i != j)
+        {
+            let entry = Limit::read(&mut bytes).bits.clamp(-CAP, CAP) as i32;
             sums[i] = sums[i].saturating_add(entry);
             sums[size + j] = sums[size + j].saturating_add(entry);
         }

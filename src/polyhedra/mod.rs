@@ -15,14 +15,18 @@ mod polyhedron;
 #[allow(unsafe_code)]
 mod ppl;
 mod region;
+mod signature;
 #[cfg(test)]
 mod tests;
 pub mod varint;
 
 pub use extent::{End, Extent};
-pub use frozen::{Frozen, Signature};
-pub use linear::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
+pub use frozen::Frozen;
+pub use linear::{
+    Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support, Term,
+};
 pub use matrix::{Limit, Matrix, Variable};
 pub use polyhedron::{Backend, Polyhedron};
 pub use ppl::abandon_ppl_call;
 pub use region::{Part, Points, Region};
+pub use signature::Signature;

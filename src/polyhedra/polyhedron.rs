@@ -7,9 +7,13 @@ use num_traits::One;
 use smallvec::SmallVec;
 
 use super::extent::{End, Extent};
-use super::kernel::{Intact, Overflow, Packed, Side, Words};
+use super::kernel::{Intact, Kernel, Overflow, Packed, Side};
+use super::linear::Position;
 use super::ppl::Ppl;
-use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support, interrupt};
+use super::{
+    Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support,
+    interrupt,
+};
 
 /// Who does the arithmetic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,17 +25,9 @@ pub enum Backend {
     Ppl,
 }
 
-/// Where a set lies with respect to a constraint. The empty set is outside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Position {
-    Inside,
-    Outside,
-    Across,
-}
-
 #[derive(Clone, Debug)]
 enum Inner {
-    Words(Box<Words>),
+    Kernel(Box<Kernel>),
     Ppl(Ppl),
 }
 
@@ -42,24 +38,28 @@ pub struct Polyhedron {
     backend: Backend,
 }
 
-fn to_ppl(words: &Words, Intact(side): Intact) -> Ppl {
+fn to_ppl(kernel: &Kernel, Intact(side): Intact) -> Ppl {
     match side {
-        _ if words.is_empty() => Ppl::from_generators(words.dimensions(), &[]),
-        Side::Constraints => Ppl::from_constraints(words.dimensions(), &words.constraints()),
-        Side::Generators => Ppl::from_generators(words.dimensions(), &words.generators()),
+        _ if kernel.is_empty() => Ppl::from_generators(kernel.dimensions(), &[]),
+        Side::Constraints => Ppl::from_constraints(kernel.dimensions(), &kernel.constraints()),
+        Side::Generators => Ppl::from_generators(kernel.dimensions(), &kernel.generators()),
     }
 }
 
 impl Polyhedron {
     pub fn universe(dimensions: usize, backend: Backend) -> Self {
         let inner = match backend {
-            Backend::Auto => Inner::Words(Box::new(Words::universe(dimensions))),
+            Backend::Auto => Inner::Kernel(Box::new(Kernel::universe(dimensions))),
             Backend::Ppl => Inner::Ppl(Ppl::from_constraints(dimensions, &[])),
         };
         Self { inner, backend }
     }
 
-    pub fn from_constraints(dimensions: usize, backend: Backend, constraints: &[Constraint]) -> Self {
+    pub fn from_constraints(
+        dimensions: usize,
+        backend: Backend,
+        constraints: &[Constraint],
+    ) -> Self {
         Self::universe(dimensions, backend).cut(constraints)
     }
 
@@ -69,10 +69,14 @@ impl Polyhedron {
 
     /// Changes the set in the kernel; on overflow, moves it to PPL and starts the change again.
     #[inline]
-    fn change(&mut self, fast: impl FnOnce(&mut Words) -> Result<(), Intact>, exact: impl FnOnce(&mut Ppl)) {
-        if let Inner::Words(words) = &mut self.inner {
-            let Err(intact) = fast(words) else { return };
-            self.inner = Inner::Ppl(to_ppl(words, intact));
+    fn change(
+        &mut self,
+        fast: impl FnOnce(&mut Kernel) -> Result<(), Intact>,
+        exact: impl FnOnce(&mut Ppl),
+    ) {
+        if let Inner::Kernel(kernel) = &mut self.inner {
+            let Err(intact) = fast(kernel) else { return };
+            self.inner = Inner::Ppl(to_ppl(kernel, intact));
         }
         interrupt::poll();
         if let Inner::Ppl(set) = &mut self.inner {
@@ -82,16 +86,20 @@ impl Polyhedron {
 
     /// Asks the kernel; on overflow, asks PPL.
     #[inline]
-    fn ask<T>(&self, fast: impl FnOnce(&Words) -> Result<T, Overflow>, exact: impl FnOnce(&Ppl) -> T) -> T {
+    fn ask<T>(
+        &self,
+        fast: impl FnOnce(&Kernel) -> Result<T, Overflow>,
+        exact: impl FnOnce(&Ppl) -> T,
+    ) -> T {
         match &self.inner {
-            Inner::Words(words) => fast(words).unwrap_or_else(|Overflow| exact(&self.as_ppl())),
+            Inner::Kernel(kernel) => fast(kernel).unwrap_or_else(|Overflow| exact(&self.as_ppl())),
             Inner::Ppl(set) => exact(set),
         }
     }
 
     fn as_ppl(&self) -> Cow<'_, Ppl> {
         match &self.inner {
-            Inner::Words(words) => Cow::Owned(to_ppl(words, Intact(Side::Constraints))),
+            Inner::Kernel(kernel) => Cow::Owned(to_ppl(kernel, Intact(Side::Constraints))),
             Inner::Ppl(set) => Cow::Borrowed(set),
         }
     }
@@ -106,57 +114,95 @@ impl Polyhedron {
 
     /// False only for a set that is surely closed.
     pub(super) fn may_be_open(&self) -> bool {
-        self.ask(|words| Ok(words.may_be_open()), Ppl::may_be_open)
+        self.ask(|kernel| Ok(kernel.may_be_open()), Ppl::may_be_open)
     }
 
     pub(super) fn pack(&mut self) -> Option<Packed> {
-        self.change(Words::tidy, |_| {});
-        self.ask(|words| Ok(Packed::new(words)), |_| None)
+        self.change(Kernel::tidy, |_| {});
+        self.ask(|kernel| Ok(Packed::new(kernel)), |_| None)
     }
 
     pub(super) fn unpack(packed: &Packed) -> Self {
-        Self { inner: Inner::Words(Box::new(packed.unpack())), backend: Backend::Auto }
+        Self {
+            inner: Inner::Kernel(Box::new(packed.unpack())),
+            backend: Backend::Auto,
+        }
     }
 
     pub fn dimensions(&self) -> usize {
-        self.ask(|words| Ok(words.dimensions()), Ppl::dimensions)
+        self.ask(|kernel| Ok(kernel.dimensions()), Ppl::dimensions)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ask(|words| Ok(words.is_empty()), Ppl::is_empty)
+        self.ask(|kernel| Ok(kernel.is_empty()), Ppl::is_empty)
     }
 
     /// Constraints that define the set; some may be redundant.
     pub fn constraints(&self) -> Vec<Constraint> {
         self.ask(
-            |words| Ok(if words.is_empty() { vec![Constraint::never()] } else { words.constraints() }),
+            |kernel| {
+                Ok(if kernel.is_empty() {
+                    vec![Constraint::never()]
+                } else {
+                    kernel.constraints()
+                })
+            },
             Ppl::constraints,
         )
     }
 
     /// Generators of the set; some may be redundant.
     pub fn generators(&self) -> Vec<Generator> {
-        self.ask(|words| Ok(if words.is_empty() { Vec::new() } else { words.generators() }), Ppl::generators)
+        self.ask(
+            |kernel| {
+                Ok(if kernel.is_empty() {
+                    Vec::new()
+                } else {
+                    kernel.generators()
+                })
+            },
+            Ppl::generators,
+        )
     }
 
     /// The support of each generator; `None` if there are too many dimensions.
     pub fn supports(&self) -> Option<Vec<Support>> {
-        let support =
-            |g: &Generator| Support::new(g.coordinates.iter().map(|value| *value != Int::ZERO), g.is_direction());
-        (self.dimensions() < 128)
-            .then(|| self.ask(|words| Ok(words.supports()), |set| set.generators().iter().map(support).collect()))
+        let support = |g: &Generator| {
+            Support::new(
+                g.coordinates.iter().map(|value| *value != Int::ZERO),
+                g.is_direction(),
+            )
+        };
+        (self.dimensions() < 128).then(|| {
+            self.ask(
+                |kernel| Ok(kernel.supports()),
+                |set| set.generators().iter().map(support).collect(),
+            )
+        })
     }
 
     pub(super) fn position(&self, constraint: &Constraint) -> Position {
         self.ask(
-            |words| if words.is_empty() { Ok(Position::Outside) } else { words.position(constraint) },
+            |kernel| {
+                if kernel.is_empty() {
+                    Ok(Position::Outside)
+                } else {
+                    kernel.position(constraint)
+                }
+            },
             |set| set.position(constraint),
         )
     }
 
     pub fn minimize(&self, form: &Linear) -> Infimum {
         self.ask(
-            |words| if words.is_empty() { Ok(Infimum::Empty) } else { words.minimize(form) },
+            |kernel| {
+                if kernel.is_empty() {
+                    Ok(Infimum::Empty)
+                } else {
+                    kernel.minimize(form)
+                }
+            },
             |set| set.minimize(form),
         )
     }
@@ -169,7 +215,10 @@ impl Polyhedron {
     pub fn contains(&self, other: &Self) -> bool {
         match (&self.inner, &other.inner) {
             (Inner::Ppl(outer), Inner::Ppl(inner)) => outer.contains(inner),
-            _ => self.constraints().iter().all(|constraint| other.satisfies(constraint)),
+            _ => self
+                .constraints()
+                .iter()
+                .all(|constraint| other.satisfies(constraint)),
         }
     }
 
@@ -192,11 +241,15 @@ impl Polyhedron {
     /// Whether some point satisfies all of `constraints`. They are cut by in order, so those that
     /// leave few vertices should come first.
     pub fn meets<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> bool {
-        let Some(mut crossing) = self.crossing(constraints) else { return false };
+        let Some(mut crossing) = self.crossing(constraints) else {
+            return false;
+        };
         let mut set = Cow::Borrowed(self);
-        while crossing.len() > 1 && !set.ask(|words| words.has_vertex_in(&crossing), |_| false) {
+        while crossing.len() > 1 && !set.ask(|kernel| kernel.has_vertex_in(&crossing), |_| false) {
             set.to_mut().add_constraint(crossing[0]);
-            let Some(rest) = set.crossing(crossing[1..].iter().copied()) else { return false };
+            let Some(rest) = set.crossing(crossing[1..].iter().copied()) else {
+                return false;
+            };
             crossing = rest;
         }
         !set.is_empty()
@@ -205,18 +258,29 @@ impl Polyhedron {
     /// Whether the first `count` coordinates of every vertex are integers.
     pub(super) fn has_integer_vertices(&self, count: usize) -> bool {
         let integral = |g: &Generator| {
-            g.is_direction() || g.coordinates[..count].iter().all(|value| value.is_multiple_of(&g.divisor))
+            g.is_direction()
+                || g.coordinates[..count]
+                    .iter()
+                    .all(|value| value.is_multiple_of(&g.divisor))
         };
-        self.ask(|words| Ok(words.has_integer_vertices(count)), |set| set.generators().iter().all(integral))
+        self.ask(
+            |kernel| Ok(kernel.has_integer_vertices(count)),
+            |set| set.generators().iter().all(integral),
+        )
     }
 
     pub fn add_constraint(&mut self, constraint: &Constraint) {
-        self.change(|words| words.add_constraint(constraint), |set| set.add_constraint(constraint));
+        self.change(
+            |kernel| kernel.add_constraint(constraint),
+            |set| set.add_constraint(constraint),
+        );
     }
 
     /// The part that satisfies `constraints`.
     pub fn cut<'a>(mut self, constraints: impl IntoIterator<Item = &'a Constraint>) -> Self {
-        constraints.into_iter().for_each(|constraint| self.add_constraint(constraint));
+        for constraint in constraints {
+            self.add_constraint(constraint);
+        }
         self
     }
 
@@ -233,7 +297,7 @@ impl Polyhedron {
     fn add_direction(&mut self, direction: &Linear, kind: GeneratorKind) {
         if !direction.is_zero() && !self.is_empty() {
             self.change(
-                |words| words.add_direction(direction, kind == GeneratorKind::Line),
+                |kernel| kernel.add_direction(direction, kind == GeneratorKind::Line),
                 |set| set.add_generator(kind, direction, &Int::one()),
             );
         }
@@ -247,8 +311,8 @@ impl Polyhedron {
         if self.is_empty() {
             return self.clone_from(other);
         }
-        let fast = |words: &mut Words| match &other.inner {
-            Inner::Words(other) => words.join(other),
+        let fast = |kernel: &mut Kernel| match &other.inner {
+            Inner::Kernel(other) => kernel.join(other),
             Inner::Ppl(_) => Err(Intact(Side::Constraints)),
         };
         self.change(fast, |set| set.join(&other.as_ppl()));
@@ -257,7 +321,10 @@ impl Polyhedron {
     /// `x[dimension] += offset`, where `offset` does not mention `dimension`.
     pub fn translate(&mut self, dimension: usize, offset: &Linear) {
         if !offset.is_zero() && !self.is_empty() {
-            self.change(|words| words.translate(dimension, offset), |set| set.translate(dimension, offset));
+            self.change(
+                |kernel| kernel.translate(dimension, offset),
+                |set| set.translate(dimension, offset),
+            );
         }
     }
 
@@ -267,7 +334,10 @@ impl Polyhedron {
         if self.is_empty() {
             *self = Self::empty(sources.len(), self.backend);
         } else {
-            self.change(|words| words.rearrange(sources), |set| set.rearrange(sources));
+            self.change(
+                |kernel| kernel.rearrange(sources),
+                |set| set.rearrange(sources),
+            );
         }
     }
 
@@ -275,7 +345,11 @@ impl Polyhedron {
     pub fn resized(mut self, dimensions: usize) -> Self {
         let old = self.dimensions();
         if dimensions != old {
-            self.rearrange(&(0..dimensions).map(|d| (d < old).then_some(d)).collect::<Vec<_>>());
+            self.rearrange(
+                &(0..dimensions)
+                    .map(|d| (d < old).then_some(d))
+                    .collect::<Vec<_>>(),
+            );
         }
         self
     }
@@ -303,7 +377,13 @@ impl Polyhedron {
             Infimum::Finite { value, open } => Some(End { value, open }),
             _ => None,
         };
-        let upper = end(self.minimize(&-Linear::variable(dimension))).map(|end| End { value: -end.value, ..end });
-        Extent { lower: end(self.minimize(&Linear::variable(dimension))), upper }
+        let upper = end(self.minimize(&-Linear::variable(dimension))).map(|end| End {
+            value: -end.value,
+            ..end
+        });
+        Extent {
+            lower: end(self.minimize(&Linear::variable(dimension))),
+            upper,
+        }
     }
 }

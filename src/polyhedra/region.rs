@@ -15,7 +15,11 @@ pub enum Points {
 
 impl Points {
     pub fn new(integer: bool, count: usize) -> Self {
-        if integer { Self::Integer(count) } else { Self::Rational }
+        if integer {
+            Self::Integer(count)
+        } else {
+            Self::Rational
+        }
     }
 
     /// The least polyhedron that holds the points of `set` that count.
@@ -28,15 +32,23 @@ impl Points {
 
     /// A point that counts in a tightened, non-empty set, with numbers as plain as may be.
     pub fn sample(self, set: &Polyhedron) -> Vec<Rational> {
-        let (mut set, mut point) = (set.clone(), Vec::new());
+        let mut set = set.clone();
+        let mut point = Vec::new();
         for dimension in 0..set.dimensions() {
             let extent = set.extent(dimension);
             let mut slices = [extent.plain(), extent.low()].into_iter().map(|value| {
-                (self.tighten(set.clone().cut([&Constraint::on(dimension, Relation::Equal, &value)])), value)
+                (
+                    self.tighten(set.clone().cut([&Constraint::on(
+                        dimension,
+                        Relation::Equal,
+                        &value,
+                    )])),
+                    value,
+                )
             });
             // An end of an integer hull is on a face, which holds an integer vertex.
             let (slice, value) = slices
-                .find(|slice| !slice.0.is_empty())
+                .find(|(slice, _)| !slice.is_empty())
                 .expect("a tightened set has a point at the end of each extent");
             set = slice;
             point.push(value);
@@ -68,19 +80,36 @@ impl Part {
 
     /// Orders parts from left to right.
     pub fn sort_key(&self) -> (Vec<Extent>, Vec<Constraint>) {
-        ((0..self.set.dimensions()).map(|dimension| self.set.extent(dimension)).collect(), self.constraints.clone())
+        (
+            (0..self.set.dimensions())
+                .map(|dimension| self.set.extent(dimension))
+                .collect(),
+            self.constraints.clone(),
+        )
     }
 
     fn contains(&self, other: &Self) -> bool {
-        self.constraints.iter().all(|constraint| other.set.satisfies(constraint))
+        self.constraints
+            .iter()
+            .all(|constraint| other.set.satisfies(constraint))
     }
 
     /// False if one of its constraints leaves a gap between it and `other`.
     fn is_near(&self, other: &Self, points: Points) -> bool {
-        self.constraints.iter().flat_map(Constraint::halves).all(|half| {
-            let step = if points == Points::Rational { Int::ZERO } else { half.form.content() };
-            other.set.meets([&Constraint::new(half.form + &Linear::number(step), Relation::AtLeast)])
-        })
+        self.constraints
+            .iter()
+            .flat_map(Constraint::halves)
+            .all(|half| {
+                let step = if points == Points::Rational {
+                    Int::ZERO
+                } else {
+                    half.form.content()
+                };
+                other.set.meets([&Constraint::new(
+                    half.form + &Linear::number(step),
+                    Relation::AtLeast,
+                )])
+            })
     }
 
     /// Disjoint parts that make up `self` less the points that satisfy all of `hole`.
@@ -88,7 +117,8 @@ impl Part {
         if !self.set.meets(hole) {
             return vec![self.clone()];
         }
-        let (mut rest, mut parts) = (self.set.clone(), Vec::new());
+        let mut rest = self.set.clone();
+        let mut parts = Vec::new();
         for half in hole.iter().flat_map(Constraint::halves) {
             if !rest.satisfies(&half) {
                 parts.extend(Self::new(rest.clone().cut([&half.negated()]), points));
@@ -101,10 +131,15 @@ impl Part {
     fn is_covered_by(&self, others: &[&Self], points: Points) -> bool {
         let mut pending = vec![(self.clone(), 0)];
         while let Some((part, from)) = pending.pop() {
-            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints)) else {
+            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints))
+            else {
                 return false;
             };
-            pending.extend(part.minus(&others[at].constraints, points).into_iter().map(|rest| (rest, at + 1)));
+            pending.extend(
+                part.minus(&others[at].constraints, points)
+                    .into_iter()
+                    .map(|rest| (rest, at + 1)),
+            );
         }
         true
     }
@@ -119,19 +154,26 @@ pub struct Region {
 
 impl Region {
     pub fn empty(points: Points) -> Self {
-        Self { parts: Vec::new(), points }
+        Self {
+            parts: Vec::new(),
+            points,
+        }
     }
 
     pub fn of(sets: impl IntoIterator<Item = Polyhedron>, points: Points) -> Self {
         let mut region = Self::empty(points);
-        sets.into_iter().for_each(|set| region.add(set));
+        for set in sets {
+            region.add(set);
+        }
         region
     }
 
     /// One point, on the backend of the region's own parts.
     pub fn only(&self, point: &[Rational]) -> Self {
         Self::of(
-            self.sets().take(1).map(|set| Polyhedron::universe(point.len(), set.backend()).fixed(point)),
+            self.sets()
+                .take(1)
+                .map(|set| Polyhedron::universe(point.len(), set.backend()).fixed(point)),
             Points::Rational,
         )
     }
@@ -146,7 +188,10 @@ impl Region {
 
     /// Each part as a region of its own.
     pub fn split(&self) -> impl Iterator<Item = Self> {
-        self.parts.iter().map(|part| Self { parts: vec![part.clone()], points: self.points })
+        self.parts.iter().map(|part| Self {
+            parts: vec![part.clone()],
+            points: self.points,
+        })
     }
 
     pub fn sets(&self) -> impl Iterator<Item = &Polyhedron> {
@@ -158,7 +203,11 @@ impl Region {
     }
 
     pub fn contains(&self, point: &[Rational]) -> bool {
-        self.parts.iter().any(|part| part.constraints.iter().all(|constraint| constraint.holds_at(point)))
+        self.parts.iter().any(|part| {
+            part.constraints
+                .iter()
+                .all(|constraint| constraint.holds_at(point))
+        })
     }
 
     /// Whether `set`, which may have further dimensions, has a rational point over the region.
@@ -168,7 +217,10 @@ impl Region {
 
     pub fn covers(&self, other: &Self) -> bool {
         let own: Vec<_> = self.parts.iter().collect();
-        other.parts.iter().all(|part| part.is_covered_by(&own, self.points))
+        other
+            .parts
+            .iter()
+            .all(|part| part.is_covered_by(&own, self.points))
     }
 
     /// A point of the region, if it has one.
@@ -184,7 +236,11 @@ impl Region {
 
     fn insert(&mut self, part: Part) {
         if !self.parts.iter().any(|other| other.contains(&part)) {
-            let kept: Vec<bool> = self.parts.iter().map(|other| !part.contains(other)).collect();
+            let kept: Vec<bool> = self
+                .parts
+                .iter()
+                .map(|other| !part.contains(other))
+                .collect();
             let mut kept = kept.into_iter();
             self.parts.retain(|_| kept.next() == Some(true));
             self.parts.push(part);
@@ -193,29 +249,55 @@ impl Region {
 
     pub fn union(&self, other: &Self) -> Self {
         let mut result = self.clone();
-        other.parts.iter().for_each(|part| result.insert(part.clone()));
+        for part in other.parts.iter() {
+            result.insert(part.clone());
+        }
         result
     }
 
     /// The points that satisfy all of `constraints`.
     pub fn cut(&self, constraints: &[Constraint]) -> Self {
-        Self::of(self.sets().filter(|set| set.meets(constraints)).map(|set| set.clone().cut(constraints)), self.points)
+        Self::of(
+            self.sets()
+                .filter(|set| set.meets(constraints))
+                .map(|set| set.clone().cut(constraints)),
+            self.points,
+        )
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        other.parts.iter().fold(Self::empty(self.points), |result, part| result.union(&self.cut(&part.constraints)))
+        other
+            .parts
+            .iter()
+            .fold(Self::empty(self.points), |result, part| {
+                result.union(&self.cut(&part.constraints))
+            })
     }
 
     /// The points that fail some of `constraints`.
     pub fn without(&self, constraints: &[Constraint]) -> Self {
-        let (hit, spared): (Vec<_>, Vec<_>) = self.parts.iter().partition(|part| part.set.meets(constraints));
-        let mut result = Self { parts: spared.into_iter().cloned().collect(), points: self.points };
-        hit.iter().flat_map(|part| part.minus(constraints, self.points)).for_each(|part| result.insert(part));
+        let (hit, spared): (Vec<_>, Vec<_>) = self
+            .parts
+            .iter()
+            .partition(|part| part.set.meets(constraints));
+        let mut result = Self {
+            parts: spared.into_iter().cloned().collect(),
+            points: self.points,
+        };
+        for part in hit
+            .iter()
+            .flat_map(|part| part.minus(constraints, self.points))
+        {
+            result.insert(part);
+        }
         result
     }
 
     pub fn difference(&self, other: &Self) -> Self {
-        other.parts.iter().fold(self.clone(), |rest, part| rest.without(&part.constraints))
+        other
+            .parts
+            .iter()
+            .fold(self.clone(), |rest, part| rest.without(&part.constraints))
     }
 
     /// `set` as a part, if it adds no point to the region. `likely` are the parts to try first.
@@ -233,7 +315,9 @@ impl Region {
             return done;
         }
         // Among many parts, only neighbours are worth trying.
-        let may_fuse = |part: &Part, other: &Part| self.parts.len() <= FEW_PARTS || part.is_near(other, self.points);
+        let may_fuse = |part: &Part, other: &Part| {
+            self.parts.len() <= FEW_PARTS || part.is_near(other, self.points)
+        };
         for mut part in self.clone().sorted().parts {
             while let Some((at, larger)) = (done.parts.iter().enumerate())
                 .filter(|(_, other)| may_fuse(&part, other))
@@ -249,14 +333,23 @@ impl Region {
 
     /// Drops or closes each constraint of `part` if it then still lies in the region, whose hull is `hull`.
     fn widened(&self, mut part: Part, hull: &Polyhedron) -> Part {
-        let mut constraints: Vec<_> = part.constraints.iter().flat_map(Constraint::halves).collect();
+        let mut constraints: Vec<_> = part
+            .constraints
+            .iter()
+            .flat_map(Constraint::halves)
+            .collect();
         for at in (0..constraints.len()).rev() {
             let constraint = constraints.remove(at);
-            let attempt =
-                |weaker: Option<&Constraint>| self.within(hull.clone().cut(constraints.iter().chain(weaker)), &[&part]);
+            let attempt = |weaker: Option<&Constraint>| {
+                self.within(hull.clone().cut(constraints.iter().chain(weaker)), &[&part])
+            };
             if let Some(wider) = attempt(None) {
                 part = wider;
-            } else if let Some(wider) = constraint.is_strict().then(|| attempt(Some(&constraint.closed()))).flatten() {
+            } else if let Some(wider) = constraint
+                .is_strict()
+                .then(|| attempt(Some(&constraint.closed())))
+                .flatten()
+            {
                 part = wider;
                 constraints.push(constraint.closed());
             } else {
@@ -269,13 +362,29 @@ impl Region {
     /// The same points in few, large parts, sorted. A convex region becomes one part, and a region
     /// of one dimension becomes its maximal intervals.
     pub fn merged(&self) -> Self {
-        let mut region = if self.parts.len() > 1 { self.fused() } else { self.clone() };
-        let Some(hull) = hull(&region.parts.iter().collect::<Vec<_>>()).filter(|_| region.parts.len() > 1) else {
+        let mut region = if self.parts.len() > 1 {
+            self.fused()
+        } else {
+            self.clone()
+        };
+        if region.parts.len() < 2 {
+            return region;
+        }
+        let Some(hull) = hull(&region.parts.iter().collect::<Vec<_>>()) else {
             return region;
         };
-        region = Self::of(region.parts.iter().map(|part| region.widened(part.clone(), &hull).set), self.points);
+        region = Self::of(
+            region
+                .parts
+                .iter()
+                .map(|part| region.widened(part.clone(), &hull).set),
+            self.points,
+        );
         for at in (0..region.parts.len()).rev() {
-            let others: Vec<_> = region.parts[..at].iter().chain(&region.parts[at + 1..]).collect();
+            let others: Vec<_> = region.parts[..at]
+                .iter()
+                .chain(&region.parts[at + 1..])
+                .collect();
             if region.parts[at].is_covered_by(&others, self.points) {
                 region.parts.remove(at);
             }
@@ -285,7 +394,11 @@ impl Region {
 
     /// Joins parts while that is cheap, which keeps a region that changes often from crumbling.
     pub fn compacted(self) -> Self {
-        if (2..=12).contains(&self.parts.len()) { self.fused() } else { self }
+        if (2..=12).contains(&self.parts.len()) {
+            self.fused()
+        } else {
+            self
+        }
     }
 
     fn sorted(mut self) -> Self {
@@ -296,6 +409,8 @@ impl Region {
 
 fn hull(parts: &[&Part]) -> Option<Polyhedron> {
     let mut hull = parts.first()?.set.clone();
-    parts[1..].iter().for_each(|part| hull.join(&part.set));
+    for part in parts[1..].iter() {
+        hull.join(&part.set);
+    }
     Some(hull)
 }

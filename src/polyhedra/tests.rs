@@ -5,10 +5,19 @@ use fastrand::Rng;
 use super::*;
 
 fn form(rng: &mut Rng, dimensions: usize, scale: i64) -> Linear {
-    let mut number =
-        |range: i64| Int::from(rng.i64(-range..=range)) * if rng.u8(..3) == 0 { rng.i64(1..=scale) } else { 1 };
+    let mut number = |range: i64| {
+        Int::from(rng.i64(-range..=range))
+            * if rng.u8(..3) == 0 {
+                rng.i64(1..=scale)
+            } else {
+                1
+            }
+    };
     let constant = number(6) + 2;
-    Linear::new((0..dimensions).map(|d| (d, number(2))).collect::<Vec<_>>(), constant)
+    Linear::new(
+        (0..dimensions).map(|d| (d, number(2))).collect::<Vec<_>>(),
+        constant,
+    )
 }
 
 fn constraint(rng: &mut Rng, dimensions: usize, scale: i64) -> Constraint {
@@ -21,17 +30,30 @@ fn constraint(rng: &mut Rng, dimensions: usize, scale: i64) -> Constraint {
 }
 
 fn constraints(rng: &mut Rng, dimensions: usize, scale: i64) -> Vec<Constraint> {
-    (0..rng.usize(..5)).map(|_| constraint(rng, dimensions, scale)).collect()
+    (0..rng.usize(..5))
+        .map(|_| constraint(rng, dimensions, scale))
+        .collect()
 }
 
 /// Applies one random operation to `set`; the same seed gives the same operation.
 fn operate(set: &mut Polyhedron, seed: u64, scale: i64) {
-    let (rng, dimensions) = (&mut Rng::with_seed(seed), set.dimensions());
-    let direction = Linear::new(form(rng, dimensions, scale).terms().to_vec(), Int::ZERO);
+    let rng = &mut Rng::with_seed(seed);
+    let dimensions = set.dimensions();
+    let direction = Linear::new(
+        form(rng, dimensions, scale)
+            .terms()
+            .iter()
+            .map(|term| (term.dimension, term.coefficient.clone())),
+        Int::ZERO,
+    );
     match rng.u8(..14) {
         0 => set.add_ray(&direction),
         1 => set.add_line(&direction),
-        2 => set.join(&Polyhedron::from_constraints(dimensions, set.backend(), &constraints(rng, dimensions, scale))),
+        2 => set.join(&Polyhedron::from_constraints(
+            dimensions,
+            set.backend(),
+            &constraints(rng, dimensions, scale),
+        )),
         3 => set.translate(dimensions - 1, &form(rng, dimensions - 1, scale)),
         4 | 5 => {
             let mut sources: Vec<_> = (0..dimensions).map(Some).chain([None]).collect();
@@ -49,27 +71,60 @@ fn compare_backends(seeds: std::ops::Range<u64>, scale: i64) -> usize {
     for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let start = rng.usize(1..=4);
-        let [mut fast, mut exact] = [Backend::Auto, Backend::Ppl].map(|backend| Polyhedron::universe(start, backend));
+        let [mut fast, mut exact] =
+            [Backend::Auto, Backend::Ppl].map(|backend| Polyhedron::universe(start, backend));
         while !exact.is_empty() && rng.u8(..24) > 0 {
-            let (mut fast_before, exact_before, step) = (fast.clone(), exact.clone(), rng.u64(..));
+            let mut fast_before = fast.clone();
+            let exact_before = exact.clone();
+            let step = rng.u64(..);
             operate(&mut fast, step, scale);
             operate(&mut exact, step, scale);
             overflows += usize::from(fast.has_overflowed());
             let dimensions = exact.dimensions();
             let copy = Polyhedron::from_constraints(dimensions, Backend::Ppl, &fast.canonical());
-            assert!(copy.contains(&exact) && exact.contains(&copy), "seed {seed}: the sets differ");
+            assert!(
+                copy.contains(&exact) && exact.contains(&copy),
+                "seed {seed}: the sets differ"
+            );
             assert_eq!(fast.canonical(), exact.canonical(), "seed {seed}");
             assert_eq!(fast.is_empty(), exact.is_empty(), "seed {seed}");
-            let (objective, probes) = (form(rng, dimensions, scale), constraints(rng, dimensions, scale));
-            assert_eq!(fast.minimize(&objective), exact.minimize(&objective), "seed {seed}");
-            assert_eq!(fast.meets(&probes), !exact.clone().cut(&probes).is_empty(), "seed {seed}");
+            let objective = form(rng, dimensions, scale);
+            let probes = constraints(rng, dimensions, scale);
+            assert_eq!(
+                fast.minimize(&objective),
+                exact.minimize(&objective),
+                "seed {seed}"
+            );
+            assert_eq!(
+                fast.meets(&probes),
+                !exact.clone().cut(&probes).is_empty(),
+                "seed {seed}"
+            );
             if dimensions == exact_before.dimensions() && !exact.is_empty() {
-                let (new, old) = (fast.clone().freeze(), fast_before.freeze());
-                assert_eq!(new.contains(&old), exact.contains(&exact_before), "seed {seed}");
-                assert_eq!(old.contains(&new), exact_before.contains(&exact), "seed {seed}");
-                assert_eq!(new.signature(), exact.clone().freeze().signature(), "seed {seed}");
+                let new = fast.clone().freeze();
+                let old = fast_before.freeze();
+                assert_eq!(
+                    new.contains(&old),
+                    exact.contains(&exact_before),
+                    "seed {seed}"
+                );
+                assert_eq!(
+                    old.contains(&new),
+                    exact_before.contains(&exact),
+                    "seed {seed}"
+                );
+                assert_eq!(
+                    new.signature(),
+                    exact.clone().freeze().signature(),
+                    "seed {seed}"
+                );
                 assert!(
-                    !new.contains(&old) || new.signature().iter().zip(&old.signature()).all(|(a, b)| a >= b),
+                    !new.contains(&old)
+                        || new
+                            .signature()
+                            .iter()
+                            .zip(&old.signature())
+                            .all(|(a, b)| a >= b),
                     "seed {seed}"
                 );
             }
@@ -95,9 +150,14 @@ fn the_kernel_agrees_with_ppl_past_one_word_of_saturation_bits() {
     let cube = (0..7)
         .flat_map(|d| [Linear::variable(d), Linear::number(4).plus(d, -1)])
         .map(|f| Constraint::new(f, Relation::AtLeast));
-    let cuts: Vec<_> =
-        cube.chain((0..3).map(|_| Constraint::new(form(rng, 7, 1) + &Linear::number(6), Relation::AtLeast))).collect();
-    let [fast, exact] = [Backend::Auto, Backend::Ppl].map(|backend| Polyhedron::from_constraints(7, backend, &cuts));
+    let cuts: Vec<_> = cube
+        .chain(
+            (0..3)
+                .map(|_| Constraint::new(form(rng, 7, 1) + &Linear::number(6), Relation::AtLeast)),
+        )
+        .collect();
+    let [fast, exact] = [Backend::Auto, Backend::Ppl]
+        .map(|backend| Polyhedron::from_constraints(7, backend, &cuts));
     assert!(fast.generators().len() > 128);
     assert_eq!(fast.resized(5).canonical(), exact.resized(5).canonical());
 }
@@ -106,13 +166,17 @@ fn the_kernel_agrees_with_ppl_past_one_word_of_saturation_bits() {
 fn equal_sets_have_equal_bytes() {
     for seed in 0..300 {
         let mut cuts = constraints(&mut Rng::with_seed(seed), 3, 1 << 40);
-        let (set, mut first, mut second) =
-            (Polyhedron::from_constraints(3, Backend::Auto, &cuts), Vec::new(), Vec::new());
+        let set = Polyhedron::from_constraints(3, Backend::Auto, &cuts);
+        let mut first = Vec::new();
+        let mut second = Vec::new();
         cuts.reverse();
         set.encode(&mut first);
         Polyhedron::from_constraints(3, Backend::Ppl, &cuts).encode(&mut second);
         assert_eq!(first, second);
-        assert_eq!(Polyhedron::decode(&first, Backend::Auto).canonical(), set.canonical());
+        assert_eq!(
+            Polyhedron::decode(&first, Backend::Auto).canonical(),
+            set.canonical()
+        );
     }
 }
 
@@ -132,14 +196,18 @@ fn an_integer_hull_keeps_every_integer_slice_and_has_integer_vertices() {
         let set = in_quadrant(3, &constraints(&mut Rng::with_seed(seed), 3, 3));
         let hull = set.clone().integer_hull(2);
         assert!(set.contains(&hull), "seed {seed}");
-        assert!(hull.closure().resized(2).has_integer_vertices(2) || hull.is_empty(), "seed {seed}");
+        assert!(
+            hull.closure().resized(2).has_integer_vertices(2) || hull.is_empty(),
+            "seed {seed}"
+        );
         for point in grid(1) {
             assert!(hull.contains(&set.clone().fixed(&point)), "seed {seed}");
         }
         if !hull.is_empty() {
             let point = Points::Integer(2).sample(&hull);
             assert!(
-                point[..2].iter().all(Rational::is_integer) && set.constraints().iter().all(|c| c.holds_at(&point)),
+                point[..2].iter().all(Rational::is_integer)
+                    && set.constraints().iter().all(|c| c.holds_at(&point)),
                 "seed {seed}"
             );
         }
@@ -156,13 +224,29 @@ fn an_unbounded_line_between_the_integers_has_an_empty_hull() {
 fn region_algebra_is_pointwise() {
     for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
-        let (points, steps) = if seed % 2 == 0 { (Points::Rational, 2) } else { (Points::Integer(2), 1) };
-        let [a, b] = [(); 2].map(|()| Region::of((0..3).map(|_| in_quadrant(2, &constraints(rng, 2, 2))), points));
-        let (union, both, rest) = (a.union(&b).merged(), a.intersection(&b), a.difference(&b).merged());
+        let (points, steps) = if seed % 2 == 0 {
+            (Points::Rational, 2)
+        } else {
+            (Points::Integer(2), 1)
+        };
+        let [a, b] = [(); 2].map(|()| {
+            Region::of(
+                (0..3).map(|_| in_quadrant(2, &constraints(rng, 2, 2))),
+                points,
+            )
+        });
+        let union = a.union(&b).merged();
+        let both = a.intersection(&b);
+        let rest = a.difference(&b).merged();
         for point in grid(steps) {
-            let (x, y) = (a.contains(&point), b.contains(&point));
+            let x = a.contains(&point);
+            let y = b.contains(&point);
             assert_eq!(
-                (union.contains(&point), both.contains(&point), rest.contains(&point)),
+                (
+                    union.contains(&point),
+                    both.contains(&point),
+                    rest.contains(&point)
+                ),
                 (x || y, x && y, x && !y),
                 "seed {seed}"
             );
@@ -174,5 +258,11 @@ fn region_algebra_is_pointwise() {
 #[test]
 fn a_raised_flag_abandons_region_algebra() {
     let flag = std::sync::Arc::new(true.into());
-    assert!(interrupt::abandonable(&flag, || Region::of([in_quadrant(2, &[])], Points::Rational)).is_none());
+    assert!(
+        interrupt::abandonable(&flag, || Region::of(
+            [in_quadrant(2, &[])],
+            Points::Rational
+        ))
+        .is_none()
+    );
 }

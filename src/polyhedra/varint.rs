@@ -13,7 +13,8 @@ pub fn write(out: &mut Vec<u8>, mut value: u64) {
 /// Takes from `bytes` a value that [`write`] appended.
 #[inline]
 pub fn read(bytes: &mut &[u8]) -> u64 {
-    let (mut value, mut shift) = (0, 0);
+    let mut value = 0;
+    let mut shift = 0;
     loop {
         let byte = bytes[0];
         *bytes = &bytes[1..];

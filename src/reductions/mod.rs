@@ -1,110 +1,158 @@
-//! The shortcuts that a search may take, and their names for `--without`.
+//! The shortcuts that a search may take. Each file states its name for `--without`, its condition,
+//! and why it is sound. [`Shortcuts::choose`] says which apply to a query.
 
+mod cycles;
+mod deadlines;
+mod dives;
+mod extremes;
+mod interleavings;
 mod places;
+mod question;
+mod switches;
+mod work;
 
-use std::str::FromStr;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::borrow::Cow;
 
+pub use cycles::Accelerated;
+pub use dives::{Dive, DivePlan, keep_moves_without_delay};
 pub use places::read_variables_as_places;
+pub use question::{Analyses, CostSigns, Question};
+pub use switches::{Reduction, Reductions, Switches};
+pub use work::{LowerBound, Scratch};
 
-use crate::lang::did_you_mean;
+use crate::classes::{Explorer, Geometry};
+use crate::net::{Net, TransitionId};
+use crate::polyhedra::{Linear, Polyhedron};
+use work::WorkLeft;
 
-/// A shortcut that never changes an exact answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reduction {
-    Places,
-    Deadlines,
-    Interleavings,
-    Work,
-    Dives,
-    Cycles,
-    Extremes,
+/// The reductions that apply to one search for a goal.
+pub struct Shortcuts<'a> {
+    /// The net to explore: the question's, less the deadlines of the `late` transitions.
+    pub net: Cow<'a, Net>,
+    pub late: Vec<TransitionId>,
+    avoids_interleavings: bool,
+    work_left: Option<WorkLeft<'a>>,
+    dives: bool,
+    frees_cost_on_cycles: bool,
+    switches: &'a Switches,
 }
 
-impl Reduction {
-    pub const ALL: [Self; 7] =
-        [Self::Places, Self::Deadlines, Self::Interleavings, Self::Work, Self::Dives, Self::Cycles, Self::Extremes];
-
-    /// For `--without` and `--stats`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Places => "places",
-            Self::Deadlines => "deadlines",
-            Self::Interleavings => "interleavings",
-            Self::Work => "work",
-            Self::Dives => "dives",
-            Self::Cycles => "cycles",
-            Self::Extremes => "extremes",
+impl<'a> Shortcuts<'a> {
+    pub fn choose(question: &Question<'a>, switches: &'a Switches) -> Self {
+        let allowed = |reduction| switches.allows(reduction);
+        let late = if allowed(Reduction::Deadlines) {
+            deadlines::harmless(question)
+        } else {
+            Vec::new()
+        };
+        let mut net = Cow::Borrowed(question.net);
+        if !late.is_empty() {
+            switches.record(Reduction::Deadlines);
+            net = Cow::Owned(question.net.without_deadlines(&late));
+        }
+        Self {
+            net,
+            avoids_interleavings: allowed(Reduction::Interleavings) && !late.is_empty(),
+            late,
+            work_left: if allowed(Reduction::Work) {
+                WorkLeft::new(question)
+            } else {
+                None
+            },
+            dives: allowed(Reduction::Dives) && dives::apply(question),
+            frees_cost_on_cycles: allowed(Reduction::Cycles) && cycles::apply(question),
+            switches,
         }
     }
 
-    fn bit(self) -> u32 {
-        1 << self as u32
-    }
-}
-
-/// A set of reductions. As text it is names between commas, or `all`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Reductions {
-    bits: u32,
-}
-
-impl Reductions {
-    pub fn contains(self, reduction: Reduction) -> bool {
-        self.bits & reduction.bit() != 0
+    /// For `minv` and `maxv`: a value that no state can beat.
+    pub fn extreme_value(
+        question: &Question<'_>,
+        greatest: bool,
+        switches: &Switches,
+    ) -> Option<i128> {
+        if switches.allows(Reduction::Extremes) {
+            extremes::unbeatable(question, greatest)
+        } else {
+            None
+        }
     }
 
-    pub fn union(self, other: Self) -> Self {
-        Self { bits: self.bits | other.bits }
-    }
-
-    pub fn names(self) -> Vec<&'static str> {
-        Reduction::ALL.into_iter().filter(|reduction| self.contains(*reduction)).map(Reduction::name).collect()
-    }
-}
-
-impl FromStr for Reductions {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let mut set = Self::default();
-        for name in text.split(',').map(str::trim) {
-            let named = Reduction::ALL.into_iter().filter(|reduction| name == "all" || reduction.name() == name);
-            let bits: u32 = named.map(Reduction::bit).sum();
-            if bits == 0 {
-                let known = Reduction::ALL.map(Reduction::name);
-                return Err(format!("expected `all` or some of {}{}", known.join(", "), did_you_mean(name, known)));
+    /// Once time has passed in the explorer's class, drops the moves that need not be tried.
+    #[inline]
+    pub fn drop_needless_moves<G: Geometry>(&self, explorer: &mut Explorer<'_, G>) {
+        if self.avoids_interleavings
+            && let Some(elapsed) = explorer.geometry.elapsed()
+        {
+            let moves = &mut explorer.enabled.moves;
+            let before = moves.len();
+            interleavings::drop_needless_moves(
+                moves,
+                &self.late,
+                elapsed,
+                explorer.space.first_clock(),
+            );
+            if moves.len() < before {
+                self.switches.record(Reduction::Interleavings);
             }
-            set.bits |= bits;
-        }
-        Ok(set)
-    }
-}
-
-/// Which reductions one query may use, and which of them have made a difference.
-#[derive(Debug, Default)]
-pub struct Switches {
-    off: Reductions,
-    applied: AtomicU32,
-}
-
-impl Switches {
-    pub fn without(off: Reductions) -> Self {
-        Self { off, applied: AtomicU32::new(0) }
-    }
-
-    pub fn allows(&self, reduction: Reduction) -> bool {
-        !self.off.contains(reduction)
-    }
-
-    pub fn record(&self, reduction: Reduction) {
-        // Threads that only read do not fight over the cache line.
-        if !self.applied().contains(reduction) {
-            self.applied.fetch_or(reduction.bit(), Relaxed);
         }
     }
 
-    pub fn applied(&self) -> Reductions {
-        Reductions { bits: self.applied.load(Relaxed) }
+    /// Raises a bound on the final cost of the runs through the current class, and adds to `costs`
+    /// forms that bound it at each point. `None` if no such run reaches the goal.
+    pub fn raise_bound<G: Geometry>(
+        &self,
+        known: LowerBound,
+        explorer: &Explorer<'_, G>,
+        costs: &mut Vec<Linear>,
+        scratch: &mut Scratch,
+    ) -> Option<LowerBound> {
+        let Some(work_left) = &self.work_left else {
+            return Some(known);
+        };
+        let bound = work_left.bound(
+            explorer.machine.state(),
+            &explorer.clocks,
+            explorer.polyhedron(),
+            scratch,
+            costs,
+        );
+        if bound.is_none_or(|bound| bound.cost > known.cost) {
+            self.switches.record(Reduction::Work);
+        }
+        bound.map(|bound| LowerBound {
+            cost: known.cost.max(bound.cost),
+            ..bound
+        })
+    }
+
+    /// Whether [`Self::close_negative_cycle`] needs the domains of subsumed classes.
+    pub fn looks_at_ancestors(&self) -> bool {
+        self.frees_cost_on_cycles
+    }
+
+    /// If the current class closes a cycle of negative cost with one of `ancestors`, which have its
+    /// marking: the parts to keep in its place.
+    pub fn close_negative_cycle<'p, G: Geometry, Id: Copy>(
+        &self,
+        explorer: &Explorer<'_, G>,
+        ancestors: impl Iterator<Item = (Id, Cow<'p, Polyhedron>)>,
+    ) -> Option<Vec<Accelerated<Id>>> {
+        if !self.frees_cost_on_cycles {
+            return None;
+        }
+        let parts = cycles::accelerate(explorer.space, explorer.polyhedron(), ancestors)?;
+        self.switches.record(Reduction::Cycles);
+        Some(parts)
+    }
+
+    /// The dive that is due after the search has expanded this many classes, if one is.
+    pub fn dive_due(&self, plan: &DivePlan, expanded: usize) -> Option<Dive> {
+        if !self.dives {
+            return None;
+        }
+        let dive = plan.due(expanded)?;
+        self.switches.record(Reduction::Dives);
+        Some(dive)
     }
 }

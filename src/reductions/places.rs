@@ -13,7 +13,9 @@ use std::collections::BTreeMap;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::lang::ast::{BaseType, Binary, Declarations, Expr, ExprKind, Level, Statement, Variable};
+use crate::lang::ast::{
+    BaseType, Binary, Declarations, Expr, ExprKind, Level, Operation, Statement, Variable,
+};
 use crate::net::Model;
 use crate::net::model::{Arc, ArcKind, Place, Transition};
 
@@ -62,23 +64,43 @@ fn signed(operator: Binary, amount: i64) -> Option<i64> {
 /// Reads `v = v + 1 - 2`, `v = 0` or `v++`.
 fn simple_assignment(statement: &Statement) -> Option<(&str, Change)> {
     match statement {
-        Statement::Step(target, operator) => {
-            Some((target.as_name()?, Change { resets: false, amount: signed(*operator, 1)? }))
-        }
+        Statement::Step(target, operator) => Some((
+            target.as_name()?,
+            Change {
+                resets: false,
+                amount: signed(*operator, 1)?,
+            },
+        )),
         Statement::Assign(target, value) => {
             let name = target.as_name()?;
             let mut amount = 0;
             let mut first = value;
             if let ExprKind::Chain(start, rest) = &value.kind {
                 first = start;
-                for (operator, term) in rest {
+                for Operation {
+                    operator,
+                    operand: term,
+                } in rest
+                {
                     amount += signed(*operator, small(term)?)?;
                 }
             }
             if first.as_name() == Some(name) {
-                Some((name, Change { resets: false, amount }))
+                Some((
+                    name,
+                    Change {
+                        resets: false,
+                        amount,
+                    },
+                ))
             } else {
-                Some((name, Change { resets: true, amount: small(first)? + amount }))
+                Some((
+                    name,
+                    Change {
+                        resets: true,
+                        amount: small(first)? + amount,
+                    },
+                ))
             }
         }
         _ => None,
@@ -92,7 +114,11 @@ fn test(conjunct: &Expr) -> Option<Test<'_>> {
         Binary::Less => ArcKind::Inhibitor,
         _ => return None,
     };
-    Some(Test { variable: left.as_name()?, kind, count: small(right)? })
+    Some(Test {
+        variable: left.as_name()?,
+        kind,
+        count: small(right)?,
+    })
 }
 
 /// False only for an expression that is never an error of the model.
@@ -103,7 +129,9 @@ fn may_fail(expr: &Expr) -> bool {
             ExprKind::Name(_) | ExprKind::Field(..) => false,
             ExprKind::Number(_) => small(part).is_none(),
             ExprKind::Unary(operator, _) => operator.level() != Level::Not,
-            ExprKind::Chain(_, rest) => rest.iter().any(|(operator, _)| operator.level() > Level::Comparison),
+            ExprKind::Chain(_, rest) => rest
+                .iter()
+                .any(|Operation { operator, .. }| operator.level() > Level::Comparison),
             _ => true,
         };
     });
@@ -121,7 +149,12 @@ struct Uses<'a> {
 
 impl<'a> Uses<'a> {
     fn new(declarations: &'a Declarations) -> Self {
-        Self { declarations, read: FxHashSet::default(), disturbed: FxHashSet::default(), has_call: false }
+        Self {
+            declarations,
+            read: FxHashSet::default(),
+            disturbed: FxHashSet::default(),
+            has_call: false,
+        }
     }
 
     fn expression(&mut self, expr: &'a Expr) {
@@ -130,11 +163,12 @@ impl<'a> Uses<'a> {
                 self.read.insert(name);
             }
             ExprKind::Call(name, arguments) => {
-                let is_built_in =
-                    matches!(name.text.as_str(), "min" | "max") && self.declarations.function(&name.text).is_none();
+                let is_built_in = matches!(name.text.as_str(), "min" | "max")
+                    && self.declarations.function(&name.text).is_none();
                 if !is_built_in {
                     self.has_call = true;
-                    self.disturbed.extend(arguments.iter().filter_map(Expr::as_name));
+                    self.disturbed
+                        .extend(arguments.iter().filter_map(Expr::as_name));
                 }
             }
             _ => {}
@@ -144,12 +178,15 @@ impl<'a> Uses<'a> {
     fn statement(&mut self, statement: &'a Statement) {
         statement.walk(&mut |part| {
             match part {
-                Statement::Assign(target, _) | Statement::Step(target, _) => self.disturbed.extend(target.as_name()),
+                Statement::Assign(target, _) | Statement::Step(target, _) => {
+                    self.disturbed.extend(target.as_name())
+                }
                 Statement::Variable(variable) => {
                     for declarator in &variable.declarators {
                         self.disturbed.insert(&declarator.name.text);
                         if variable.of_type.reference {
-                            self.disturbed.extend(declarator.value.as_ref().and_then(Expr::as_name));
+                            self.disturbed
+                                .extend(declarator.value.as_ref().and_then(Expr::as_name));
                         }
                     }
                 }
@@ -176,7 +213,12 @@ impl<'a> Survey<'a> {
     fn declarations(&mut self) {
         let mut uses = Uses::new(self.declarations);
         let mut declared = FxHashSet::default();
-        for statement in self.declarations.functions.iter().flat_map(|function| &function.body) {
+        for statement in self
+            .declarations
+            .functions
+            .iter()
+            .flat_map(|function| &function.body)
+        {
             uses.statement(statement);
         }
         for statement in &self.declarations.initially {
@@ -227,32 +269,59 @@ impl<'a> Survey<'a> {
 
     /// The arcs that would do the work of `transition`'s simple assignments.
     fn arcs(&mut self, transition: &'a Transition) -> Vec<ProposedArc> {
-        self.unfit.extend(transition.bindings.iter().map(|binding| binding.0.as_str()));
+        self.unfit.extend(
+            transition
+                .bindings
+                .iter()
+                .map(|binding| binding.name.as_str()),
+        );
         let intermediate = self.courses(&transition.intermediate);
         let update = self.courses(&transition.update);
         let mut guaranteed = FxHashMap::<&str, i64>::default();
-        for Test { variable, kind, count } in transition.guard.iter().flat_map(Expr::conjuncts).filter_map(test) {
+        for Test {
+            variable,
+            kind,
+            count,
+        } in transition
+            .guard
+            .iter()
+            .flat_map(Expr::conjuncts)
+            .filter_map(test)
+        {
             if kind == ArcKind::Read {
                 let known = guaranteed.entry(variable).or_default();
                 *known = count.max(*known);
             }
         }
         let mut arcs = Vec::new();
-        for &name in intermediate.keys().chain(update.keys().filter(|name| !intermediate.contains_key(*name))) {
+        for &name in intermediate.keys().chain(
+            update
+                .keys()
+                .filter(|name| !intermediate.contains_key(*name)),
+        ) {
             let before = intermediate.get(name).copied().unwrap_or_default();
             let after = update.get(name).copied().unwrap_or_default();
             let taken = -before.total.amount;
             let given = after.total.amount - before.total.amount;
-            let stays_in_range = before.lowest.min(after.lowest) >= -guaranteed.get(name).copied().unwrap_or(0)
+            let stays_in_range = before.lowest.min(after.lowest)
+                >= -guaranteed.get(name).copied().unwrap_or(0)
                 && before.highest == 0
                 && after.highest == after.total.amount.max(0);
             if before.total.resets != after.total.resets || given < 0 || !stays_in_range {
                 self.unfit.insert(name);
             }
             let flushed = i64::from(before.total.resets);
-            for (kind, weight) in [(ArcKind::Flush, flushed), (ArcKind::Input, taken), (ArcKind::Output, given)] {
+            for (kind, weight) in [
+                (ArcKind::Flush, flushed),
+                (ArcKind::Input, taken),
+                (ArcKind::Output, given),
+            ] {
                 if weight > 0 {
-                    arcs.push(ProposedArc { variable: name.to_owned(), kind, weight });
+                    arcs.push(ProposedArc {
+                        variable: name.to_owned(),
+                        kind,
+                        weight,
+                    });
                 }
             }
         }
@@ -263,19 +332,40 @@ impl<'a> Survey<'a> {
 /// Replaces the tests and assignments of `places` by arcs.
 fn rewrite(transition: &mut Transition, arcs: Vec<ProposedArc>, places: &FxHashMap<String, usize>) {
     let mut weights = BTreeMap::new();
-    for ProposedArc { variable, kind, weight } in arcs {
+    for ProposedArc {
+        variable,
+        kind,
+        weight,
+    } in arcs
+    {
         if let Some(&place) = places.get(&variable) {
             weights.insert((place, kind), weight);
         }
     }
     let mut rest = Vec::new();
     let mut may_have_failed = false;
-    for conjunct in transition.guard.iter().flat_map(Expr::conjuncts).filter(|conjunct| !conjunct.is_number(1)) {
-        let is_arc = test(conjunct).is_some_and(|Test { variable, kind, count }| match places.get(variable) {
-            None => false,
-            Some(&place) if kind == ArcKind::Read && weights.get(&(place, ArcKind::Input)) == Some(&count) => true,
-            Some(&place) => *weights.entry((place, kind)).or_insert(count) == count,
-        });
+    for conjunct in transition
+        .guard
+        .iter()
+        .flat_map(Expr::conjuncts)
+        .filter(|conjunct| !conjunct.is_number(1))
+    {
+        let is_arc = test(conjunct).is_some_and(
+            |Test {
+                 variable,
+                 kind,
+                 count,
+             }| match places.get(variable) {
+                None => false,
+                Some(&place)
+                    if kind == ArcKind::Read
+                        && weights.get(&(place, ArcKind::Input)) == Some(&count) =>
+                {
+                    true
+                }
+                Some(&place) => *weights.entry((place, kind)).or_insert(count) == count,
+            },
+        );
         if is_arc {
             transition.guard_goes_first |= may_have_failed;
         } else {
@@ -287,10 +377,16 @@ fn rewrite(transition: &mut Transition, arcs: Vec<ProposedArc>, places: &FxHashM
         transition.guard = Expr::joined(Binary::And, rest);
     }
     for ((place, kind), weight) in weights {
-        transition.arcs.push(Arc::new(place, kind, Expr::number(weight, transition.name.span)));
+        transition.arcs.push(Arc::new(
+            place,
+            kind,
+            Expr::number(weight, transition.name.span),
+        ));
     }
     for block in [&mut transition.intermediate, &mut transition.update] {
-        block.retain(|statement| !simple_assignment(statement).is_some_and(|(name, _)| places.contains_key(name)));
+        block.retain(|statement| {
+            !simple_assignment(statement).is_some_and(|(name, _)| places.contains_key(name))
+        });
     }
 }
 
@@ -298,7 +394,9 @@ fn rewrite(transition: &mut Transition, arcs: Vec<ProposedArc>, places: &FxHashM
 fn plain_type(variable: &Variable) -> Option<&str> {
     let of_type = &variable.of_type;
     match &of_type.base {
-        BaseType::Named(name) if of_type.sizes.is_empty() && !of_type.constant && !of_type.reference => {
+        BaseType::Named(name)
+            if of_type.sizes.is_empty() && !of_type.constant && !of_type.reference =>
+        {
             Some(&name.text)
         }
         _ => None,
@@ -309,11 +407,19 @@ fn plain_type(variable: &Variable) -> Option<&str> {
 /// which variables are meant as places.
 fn place_types(declarations: &Declarations) -> &'static [&'static str] {
     let mut types: &[&str] = &["int", "place"];
-    for statement in declarations.definitions.iter().chain(&declarations.initially) {
-        let Statement::Typedef(definition) = statement else { continue };
+    for statement in declarations
+        .definitions
+        .iter()
+        .chain(&declarations.initially)
+    {
+        let Statement::Typedef(definition) = statement else {
+            continue;
+        };
         for declarator in &definition.declarators {
             match declarator.name.text.as_str() {
-                "place" if plain_type(definition) == Some("int") && declarator.sizes.is_empty() => types = &["place"],
+                "place" if plain_type(definition) == Some("int") && declarator.sizes.is_empty() => {
+                    types = &["place"]
+                }
                 "place" | "int" => return &[],
                 _ => {}
             }
@@ -324,26 +430,47 @@ fn place_types(declarations: &Declarations) -> &'static [&'static str] {
 
 /// For a model without places. False if no variable qualifies.
 pub fn read_variables_as_places(model: &mut Model) -> bool {
-    let mut survey = Survey { declarations: &model.declarations, unfit: FxHashSet::default() };
+    let mut survey = Survey {
+        declarations: &model.declarations,
+        unfit: FxHashSet::default(),
+    };
     survey.declarations();
-    let proposed: Vec<_> = model.transitions.iter().map(|transition| survey.arcs(transition)).collect();
+    let proposed: Vec<_> = model
+        .transitions
+        .iter()
+        .map(|transition| survey.arcs(transition))
+        .collect();
     let unfit: FxHashSet<String> = survey.unfit.into_iter().map(str::to_owned).collect();
     let types = place_types(&model.declarations);
     model.declarations.initially.retain_mut(|statement| {
-        let Statement::Variable(variable) = statement else { return true };
-        let Some(of_type) = plain_type(variable).filter(|name| types.contains(name)) else { return true };
+        let Statement::Variable(variable) = statement else {
+            return true;
+        };
+        let Some(of_type) = plain_type(variable).filter(|name| types.contains(name)) else {
+            return true;
+        };
         let is_variable = of_type == "int";
         variable.declarators.retain(|declarator| {
-            let Some(tokens) = declarator.value.as_ref().map_or(Some(0), small) else { return true };
+            let Some(tokens) = declarator.value.as_ref().map_or(Some(0), small) else {
+                return true;
+            };
             if !declarator.sizes.is_empty() || unfit.contains(&declarator.name.text) {
                 return true;
             }
-            model.places.push(Place { is_variable, ..Place::new(declarator.name.clone(), tokens) });
+            model.places.push(Place {
+                is_variable,
+                ..Place::new(declarator.name.clone(), tokens)
+            });
             false
         });
         !variable.declarators.is_empty()
     });
-    let places = model.places.iter().enumerate().map(|(index, place)| (place.name.text.clone(), index)).collect();
+    let places = model
+        .places
+        .iter()
+        .enumerate()
+        .map(|(index, place)| (place.name.text.clone(), index))
+        .collect();
     for (transition, arcs) in model.transitions.iter_mut().zip(proposed) {
         rewrite(transition, arcs, &places);
     }

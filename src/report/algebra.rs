@@ -3,14 +3,18 @@
 use num_traits::{One, Signed, Zero};
 
 use crate::lang::quoted_if_needed;
-use crate::polyhedra::{Constraint, Extent, Int, Linear, Part, Rational, Region, Relation};
-use crate::search::policy::Height;
+use crate::polyhedra::{Constraint, Extent, Int, Linear, Part, Rational, Region, Relation, Term};
+use crate::search::objectives::LeastCost;
 
 /// `515 - 4*a`, from terms without zeros; a term without a name is a constant.
 fn sum(terms: impl IntoIterator<Item = (Rational, Option<String>)>) -> String {
     let mut text = String::new();
-    for (coefficient, name) in terms.into_iter().filter(|term| !term.0.is_zero()) {
-        text += [["", "-"], [" + ", " - "]][usize::from(!text.is_empty())][usize::from(coefficient.is_negative())];
+    for (coefficient, name) in terms
+        .into_iter()
+        .filter(|(coefficient, _)| !coefficient.is_zero())
+    {
+        text += [["", "-"], [" + ", " - "]][usize::from(!text.is_empty())]
+            [usize::from(coefficient.is_negative())];
         text += &match name {
             None => coefficient.abs().to_string(),
             Some(name) if coefficient.abs().is_one() => name,
@@ -25,34 +29,69 @@ fn terms<'a>(
     divisor: &'a Int,
     names: &'a [String],
 ) -> impl Iterator<Item = (Rational, Option<String>)> {
-    form.terms().iter().map(|(parameter, coefficient)| {
-        (Rational::new(coefficient.clone(), divisor.clone()), Some(quoted_if_needed(&names[*parameter])))
-    })
+    form.terms().iter().map(
+        |Term {
+             dimension: parameter,
+             coefficient,
+         }| {
+            (
+                Rational::new(coefficient.clone(), divisor.clone()),
+                Some(quoted_if_needed(&names[*parameter])),
+            )
+        },
+    )
 }
 
-pub fn height(height: &Height, names: &[String]) -> String {
-    let Height::Linear { form, divisor, open } = height else { return "-inf".into() };
-    let text = sum([(Rational::new(form.constant().clone(), divisor.clone()), None)]
-        .into_iter()
-        .chain(terms(form, divisor, names)));
-    if *open { text + " (not attained)" } else { text }
+pub fn height(height: &LeastCost, names: &[String]) -> String {
+    let LeastCost::Linear {
+        form,
+        divisor,
+        open,
+    } = height
+    else {
+        return "-inf".into();
+    };
+    let text = sum([(
+        Rational::new(form.constant().clone(), divisor.clone()),
+        None,
+    )]
+    .into_iter()
+    .chain(terms(form, divisor, names)));
+    if *open {
+        text + " (not attained)"
+    } else {
+        text
+    }
 }
 
 /// The form with a positive first coefficient, and how it compares with zero.
 pub fn oriented(constraint: &Constraint) -> (Linear, &'static str) {
-    let is_flipped = constraint.form.terms().first().is_some_and(|term| term.1.is_negative());
+    let is_flipped = constraint
+        .form
+        .terms()
+        .first()
+        .is_some_and(|term| term.coefficient.is_negative());
     let symbols = match constraint.relation {
         Relation::Equal => ["==", "=="],
         Relation::AtLeast => [">=", "<="],
         Relation::Above => [">", "<"],
     };
-    (if is_flipped { -constraint.form.clone() } else { constraint.form.clone() }, symbols[usize::from(is_flipped)])
+    (
+        if is_flipped {
+            -constraint.form.clone()
+        } else {
+            constraint.form.clone()
+        },
+        symbols[usize::from(is_flipped)],
+    )
 }
 
 /// `a + 2*b <= c + 5`: every term stands on the side where it is positive.
 fn relation(constraint: &Constraint, names: &[String]) -> String {
-    let ((form, symbol), one) = (oriented(constraint), Int::one());
-    let (left, right): (Vec<_>, Vec<_>) = terms(&form, &one, names).partition(|term| term.0.is_positive());
+    let (form, symbol) = oriented(constraint);
+    let one = Int::one();
+    let (left, right): (Vec<_>, Vec<_>) =
+        terms(&form, &one, names).partition(|(coefficient, _)| coefficient.is_positive());
     let right = right
         .into_iter()
         .chain([(form.constant().clone().into(), None)])
@@ -64,32 +103,64 @@ fn interval(name: &str, extent: &Extent) -> String {
     if let Some(value) = extent.single() {
         return format!("{name} = {value}");
     }
-    let lower = extent
-        .lower
-        .as_ref()
-        .map_or("(-inf".into(), |end| format!("{}{}", if end.open { "(" } else { "[" }, end.value));
-    let upper =
-        extent.upper.as_ref().map_or("inf)".into(), |end| format!("{}{}", end.value, if end.open { ")" } else { "]" }));
+    let lower = extent.lower.as_ref().map_or("(-inf".into(), |end| {
+        format!("{}{}", if end.open { "(" } else { "[" }, end.value)
+    });
+    let upper = extent.upper.as_ref().map_or("inf)".into(), |end| {
+        format!("{}{}", end.value, if end.open { ")" } else { "]" })
+    });
     format!("{name} in {lower}, {upper}")
 }
 
 /// An interval for each parameter that has a bound of its own, then the relations between them.
 pub fn conjunction(part: &Part, names: &[String]) -> String {
-    let (bounds, relations): (Vec<_>, Vec<_>) =
-        part.constraints.iter().partition(|constraint| constraint.form.terms().len() == 1);
-    let bounded = (0..names.len()).filter(|&parameter| bounds.iter().any(|bound| bound.form.terms()[0].0 == parameter));
-    let intervals =
-        bounded.map(|parameter| interval(&quoted_if_needed(&names[parameter]), &part.set.extent(parameter)));
-    let all: Vec<_> = intervals.chain(relations.into_iter().map(|constraint| relation(constraint, names))).collect();
-    if all.is_empty() { "always".into() } else { all.join(" and ") }
+    let (bounds, relations): (Vec<_>, Vec<_>) = part
+        .constraints
+        .iter()
+        .partition(|constraint| constraint.form.terms().len() == 1);
+    let bounded = (0..names.len()).filter(|&parameter| {
+        bounds
+            .iter()
+            .any(|bound| bound.form.terms()[0].dimension == parameter)
+    });
+    let intervals = bounded.map(|parameter| {
+        interval(
+            &quoted_if_needed(&names[parameter]),
+            &part.set.extent(parameter),
+        )
+    });
+    let all: Vec<_> = intervals
+        .chain(
+            relations
+                .into_iter()
+                .map(|constraint| relation(constraint, names)),
+        )
+        .collect();
+    if all.is_empty() {
+        "always".into()
+    } else {
+        all.join(" and ")
+    }
 }
 
 /// `label: ` and the parts of the region, one a line.
 pub fn region(label: &str, region: &Region, names: &[String]) -> String {
-    let parts: Vec<_> = region.parts().iter().map(|part| conjunction(part, names)).collect();
-    let text = if parts.is_empty() { "none".into() } else { parts.join(&format!("\n{:>1$} ", "or", label.len() + 1)) };
+    let parts: Vec<_> = region
+        .parts()
+        .iter()
+        .map(|part| conjunction(part, names))
+        .collect();
+    let text = if parts.is_empty() {
+        "none".into()
+    } else {
+        parts.join(&format!("\n{:>1$} ", "or", label.len() + 1))
+    };
     format!(
         "{label}: {text}{}\n",
-        if region.points() == crate::polyhedra::Points::Rational { "" } else { " (integers)" }
+        if region.points() == crate::polyhedra::Points::Rational {
+            ""
+        } else {
+            " (integers)"
+        }
     )
 }

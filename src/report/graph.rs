@@ -9,10 +9,14 @@ use super::text::partial;
 use crate::check::Exploration;
 use crate::formats::dot_string;
 use crate::net::Machine;
+use crate::search::Edge;
 
 /// The label of a stopped exploration, or nothing.
 pub fn caveat(Exploration { ending, .. }: &Exploration) -> String {
-    ending.stopped_by.map(|reason| partial(reason, "the graph is larger", &ending.growing)).unwrap_or_default()
+    ending
+        .stopped_by
+        .map(|reason| partial(reason, "the graph is larger", &ending.growing))
+        .unwrap_or_default()
 }
 
 pub fn counts(exploration: &Exploration) -> String {
@@ -26,11 +30,19 @@ pub fn counts(exploration: &Exploration) -> String {
     )
 }
 
-pub fn json(Exploration { graph, ending, flags, .. }: &Exploration) -> Value {
+pub fn json(
+    Exploration {
+        graph,
+        ending,
+        flags,
+        ..
+    }: &Exploration,
+) -> Value {
     let mut document = json!({"format": FORMAT, "status": "exact", "classes": graph.len(), "edges": graph.edge_count, "markings": graph.markings()});
     if let Some(reason) = ending.stopped_by {
-        (document["status"], document["stopped_by"], document["likely_unbounded"]) =
-            (json!("under"), json!(reason), json!(ending.growing));
+        document["status"] = json!("under");
+        document["stopped_by"] = json!(reason);
+        document["likely_unbounded"] = json!(ending.growing);
     }
     super::json::signed(document, flags)
 }
@@ -45,22 +57,44 @@ pub fn write_dot(exploration: &Exploration, out: &mut dyn Write) -> Result<()> {
     )?;
     let mut machine = Machine::new(net);
     for class in 0..graph.len() {
-        machine.load(graph.class(class).0);
-        let marked = net.places.iter().zip(machine.state()).take(net.visible).filter(|entry| *entry.1 != 0);
+        machine.load(graph.class(class).marking);
+        let marked = net
+            .places
+            .iter()
+            .zip(machine.state())
+            .take(net.visible)
+            .filter(|&(_, value)| *value != 0);
         let marking: Vec<_> = marked
             .map(|(place, &value)| {
-                if value == 1 && place.holds_tokens() { place.name.clone() } else { format!("{}={value}", place.name) }
+                if value == 1 && place.holds_tokens() {
+                    place.name.clone()
+                } else {
+                    format!("{}={value}", place.name)
+                }
             })
             .collect();
         writeln!(
             out,
             "  {class} [label={}{}];",
             dot_string(&[class.to_string(), marking.join(" ")]),
-            if class < graph.roots { ", peripheries=2" } else { "" }
+            if class < graph.roots {
+                ", peripheries=2"
+            } else {
+                ""
+            }
         )?;
     }
-    for &(source, transition, target) in &graph.edges {
-        writeln!(out, "  {source} -> {target} [label={}];", dot_string(&[&net.transition(transition).name]))?;
+    for &Edge {
+        source,
+        transition,
+        target,
+    } in &graph.edges
+    {
+        writeln!(
+            out,
+            "  {source} -> {target} [label={}];",
+            dot_string(&[&net.transition(transition).name])
+        )?;
     }
     writeln!(out, "}}")
 }
@@ -68,8 +102,16 @@ pub fn write_dot(exploration: &Exploration, out: &mut dyn Write) -> Result<()> {
 /// The graph has one initial class.
 pub fn write_aut(Exploration { net, graph, .. }: &Exploration, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "des(0,{},{})", graph.edges.len(), graph.len())?;
-    let labels: Vec<_> = net.transitions.iter().map(|transition| json!(transition.name).to_string()).collect();
-    graph.edges.iter().try_for_each(|&(source, transition, target)| {
-        writeln!(out, "({source},{},{target})", labels[transition.index()])
-    })
+    let labels: Vec<_> = net
+        .transitions
+        .iter()
+        .map(|transition| json!(transition.name).to_string())
+        .collect();
+    graph.edges.iter().try_for_each(
+        |&Edge {
+             source,
+             transition,
+             target,
+         }| { writeln!(out, "({source},{},{target})", labels[transition.index()]) },
+    )
 }

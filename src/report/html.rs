@@ -6,7 +6,7 @@ use crate::check::{Answer, VERSION};
 use crate::formats::escaped;
 use crate::lang::Error;
 use crate::net::Model;
-use crate::witness::{Sequel, Timeline, Witness};
+use crate::witness::{Continuation, NamedFiring, Timeline, Witness};
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
 h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem;border-bottom:1px solid #ddd}\
@@ -17,37 +17,61 @@ table{border-collapse:collapse}th,td{padding:.15rem .8rem;border-bottom:1px soli
 
 fn table(run: &Witness, timeline: &Timeline) -> String {
     let mut rows = String::new();
-    for (at, ((name, date), event)) in run.steps.iter().zip(&timeline.events).enumerate() {
-        if run.sequel == Sequel::Loop(at) {
+    for (at, (NamedFiring { name, date }, event)) in
+        run.steps.iter().zip(&timeline.events).enumerate()
+    {
+        if run.continuation == Continuation::Loop(at) {
             rows += "<tr><td colspan=\"5\"><em>The firings from here on repeat for ever.</em></td></tr>\n";
         }
         let changes: std::collections::BTreeMap<_, _> = event.changes.iter().copied().collect();
         let changes: Vec<_> = changes
             .iter()
-            .filter_map(|(place, value)| Some(format!("{} = {value}", timeline.places.get(place.index())?.0)))
+            .filter_map(|(place, value)| {
+                Some(format!(
+                    "{} = {value}",
+                    timeline.places.get(place.index())?.name
+                ))
+            })
             .collect();
-        let (step, name, cost, changes) = (at + 1, escaped(name), &event.costs[1], escaped(&changes.join(", ")));
+        let step = at + 1;
+        let name = escaped(name);
+        let cost = &event.cost_after;
+        let changes = escaped(&changes.join(", "));
         rows += &format!(
             "<tr><td class=\"number\">{step}</td><td class=\"number\">{date}</td><td>{name}</td><td class=\"number\">{cost}</td><td>{changes}</td></tr>\n"
         );
     }
-    let sequel = match &run.sequel {
-        Sequel::Wait(date) => format!("<p>Then time passes until {date}.</p>\n"),
-        Sequel::Idle => "<p>Then time passes for ever.</p>\n".into(),
-        Sequel::Nothing | Sequel::Loop(_) => String::new(),
+    let continuation = match &run.continuation {
+        Continuation::Wait(date) => format!("<p>Then time passes until {date}.</p>\n"),
+        Continuation::Idle => "<p>Then time passes for ever.</p>\n".into(),
+        Continuation::Nothing | Continuation::Loop(_) => String::new(),
     };
     format!(
-        "<table>\n<tr><th>step</th><th>date</th><th>transition</th><th>cost</th><th>afterwards</th></tr>\n{rows}</table>\n{sequel}"
+        "<table>\n<tr><th>step</th><th>date</th><th>transition</th><th>cost</th><th>afterwards</th></tr>\n{rows}</table>\n{continuation}"
     )
 }
 
 /// `axes` and `rows` are as for [`plot`] and [`gantt`].
-pub fn page(model: &Model, answer: &Answer, axes: &[String], rows: &[String]) -> Result<String, Error> {
-    let (name, query) = (escaped(&model.name), escaped(&answer.query));
-    let status = if answer.is_exact() { "exact" } else { "partial" };
+pub fn page(
+    model: &Model,
+    answer: &Answer,
+    axes: &[String],
+    rows: &[String],
+) -> Result<String, Error> {
+    let name = escaped(&model.name);
+    let query = escaped(&answer.query);
+    let status = if answer.is_exact() {
+        "exact"
+    } else {
+        "partial"
+    };
     let mut body = format!("<h1>{name}</h1>\n<h2>Query</h2>\n<pre>{query}</pre>\n");
     let flags = escaped(&answer.flags.command_line());
-    let flags = if flags.is_empty() { "no flags".to_owned() } else { format!("<code>{flags}</code>") };
+    let flags = if flags.is_empty() {
+        "no flags".to_owned()
+    } else {
+        format!("<code>{flags}</code>")
+    };
     body += &format!("<p>Answered by pctpn {VERSION}, with {flags}.</p>\n");
     body += &format!(
         "<h2>Answer</h2>\n<p>Status: <span class=\"{status}\">{status}</span></p>\n<pre>{}</pre>\n",
@@ -57,10 +81,12 @@ pub fn page(model: &Model, answer: &Answer, axes: &[String], rows: &[String]) ->
         body += &format!("<figure>{}</figure>\n", plot(answer, axes)?);
     }
     if let Some((run, timeline)) = answer.witness.as_ref().zip(answer.timeline.as_ref()) {
-        let (title, summary) = (
-            if run.is_counter_example { "Counter-example" } else { "Witness" },
-            escaped(&text::summary(run, &answer.parameters)),
-        );
+        let title = if run.is_counter_example {
+            "Counter-example"
+        } else {
+            "Witness"
+        };
+        let summary = escaped(&text::summary(run, &answer.parameters));
         body += &format!(
             "<h2>{title}</h2>\n<p>{summary}</p>\n<figure>{}</figure>\n{}",
             gantt(answer, rows)?,

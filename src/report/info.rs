@@ -13,30 +13,58 @@ fn cells(net: &Net, holds_tokens: bool) -> impl Iterator<Item = (&str, i64)> + C
         .iter()
         .zip(&net.initial)
         .take(net.visible)
-        .filter(move |entry| entry.0.holds_tokens() == holds_tokens)
+        .filter(move |(place, _)| place.holds_tokens() == holds_tokens)
         .map(|(place, &value)| (place.name.as_str(), value))
 }
 
 pub fn text(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> String {
     let mut out = String::new();
     for (label, holds_tokens) in [("places", true), ("variables", false)] {
-        let listed = cells(net, holds_tokens)
-            .map(|(name, value)| if value == 0 && holds_tokens { name.to_owned() } else { format!("{name}={value}") });
+        let listed = cells(net, holds_tokens).map(|(name, value)| {
+            if value == 0 && holds_tokens {
+                name.to_owned()
+            } else {
+                format!("{name}={value}")
+            }
+        });
         out += &format!("{label}: {}\n{}", listed.clone().count(), wrapped(listed));
     }
     out += &format!("transitions: {}\n", net.transitions.len());
-    for copy in model.transitions.iter().flat_map(|transition| model.copies(transition)) {
-        out += &format!("  {} {}\n", quoted_if_needed(&copy.name.text), copy.annotations().join("  "));
+    for copy in model
+        .transitions
+        .iter()
+        .flat_map(|transition| model.copies(transition))
+    {
+        out += &format!(
+            "  {} {}\n",
+            quoted_if_needed(&copy.name.text),
+            copy.annotations().join("  ")
+        );
     }
-    out += &format!("parameters: {}\n{}", net.parameters.len(), wrapped(net.parameters.iter().cloned()));
+    out += &format!(
+        "parameters: {}\n{}",
+        net.parameters.len(),
+        wrapped(net.parameters.iter().cloned())
+    );
     if !net.parameters.is_empty() {
         out += &super::algebra::region("domain", domain, &net.parameters);
     }
+    out.extend(model.rate.iter().map(|rate| {
+        format!(
+            "cost rate: {}\n",
+            crate::lang::Printer::default().expression(rate)
+        )
+    }));
     out.extend(
-        model.rate.iter().map(|rate| format!("cost rate: {}\n", crate::lang::Printer::default().expression(rate))),
+        model
+            .commands
+            .iter()
+            .map(|command| format!("command: {}\n", command.text)),
     );
-    out.extend(model.commands.iter().map(|command| format!("command: {}\n", command.text)));
-    out + &warnings.iter().map(|warning| format!("warning: {warning}\n")).collect::<String>()
+    out + &warnings
+        .iter()
+        .map(|warning| format!("warning: {warning}\n"))
+        .collect::<String>()
 }
 
 pub fn json(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> Value {

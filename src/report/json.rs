@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 use super::algebra::oriented;
 use crate::check::{Answer, Flags, Kind, Slice, Status, VERSION, Verdict};
 use crate::polyhedra::{
-    Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region, Relation,
+    Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region,
+    Relation, Term,
 };
 use crate::search::StopReason;
-use crate::search::policy::{Height, Piece};
-use crate::witness::{Sequel, Witness};
+use crate::search::objectives::{LeastCost, Piece};
+use crate::witness::{Continuation, NamedFiring, Witness};
 
 /// The version of every JSON document that we write.
 pub const FORMAT: u32 = 1;
@@ -97,30 +98,40 @@ struct Document {
 }
 
 /// Translates between dimensions and the names of parameters.
-struct Names<'a>(&'a [String]);
+struct Names<'a> {
+    parameters: &'a [String],
+}
 
 fn number(text: &str) -> Result<Rational, String> {
-    text.parse().ok().filter(|_| text.len() < 1 << 16).ok_or_else(|| format!("`{text}` is not an exact number"))
+    match text.parse() {
+        Ok(number) if text.len() < 1 << 16 => Ok(number),
+        _ => Err(format!("`{text}` is not an exact number")),
+    }
 }
 
 impl Names<'_> {
     fn terms(&self, form: &Linear, divisor: &Int) -> Terms {
         form.terms()
             .iter()
-            .map(|(parameter, value)| {
-                (self.0[*parameter].clone(), Rational::new(value.clone(), divisor.clone()).to_string())
-            })
+            .map(
+                |Term {
+                     dimension: parameter,
+                     coefficient: value,
+                 }| {
+                    (
+                        self.parameters[*parameter].clone(),
+                        Rational::new(value.clone(), divisor.clone()).to_string(),
+                    )
+                },
+            )
             .collect()
     }
 
     fn part(&self, part: &Part) -> Vec<Comparison> {
         let mut constraints: Vec<_> = part.constraints.iter().map(oriented).collect();
-        constraints.sort_by(|a, b| {
-            (a.0.terms().len(), a.0.terms().iter().map(|term| term.0).collect::<Vec<_>>(), b.1).cmp(&(
-                b.0.terms().len(),
-                b.0.terms().iter().map(|term| term.0).collect(),
-                a.1,
-            ))
+        constraints.sort_by_key(|(form, operator)| {
+            let parameters: Vec<usize> = form.terms().iter().map(|term| term.dimension).collect();
+            (parameters.len(), parameters, std::cmp::Reverse(*operator))
         });
         constraints
             .into_iter()
@@ -138,10 +149,16 @@ impl Names<'_> {
 
     fn piece(&self, Piece { region, height }: &Piece) -> FunctionPiece {
         let (terms, constant, attained) = match height {
-            Height::Unbounded => (Terms::new(), MINUS_INFINITY.into(), false),
-            Height::Linear { form, divisor, open } => {
-                (self.terms(form, divisor), Rational::new(form.constant().clone(), divisor.clone()).to_string(), !open)
-            }
+            LeastCost::Unbounded => (Terms::new(), MINUS_INFINITY.into(), false),
+            LeastCost::Linear {
+                form,
+                divisor,
+                open,
+            } => (
+                self.terms(form, divisor),
+                Rational::new(form.constant().clone(), divisor.clone()).to_string(),
+                !open,
+            ),
         };
         FunctionPiece {
             region: self.part(&region.parts()[0]),
@@ -152,34 +169,65 @@ impl Names<'_> {
 
     fn run(&self, run: &Witness) -> Run {
         Run {
-            valuation: self.0.iter().cloned().zip(run.valuation.iter().map(Rational::to_string)).collect(),
+            valuation: self
+                .parameters
+                .iter()
+                .cloned()
+                .zip(run.valuation.iter().map(Rational::to_string))
+                .collect(),
             cost: run.cost.to_string(),
             steps: run
                 .steps
                 .iter()
-                .map(|(transition, date)| Step { transition: transition.clone(), date: date.to_string() })
+                .map(
+                    |NamedFiring {
+                         name: transition,
+                         date,
+                     }| Step {
+                        transition: transition.clone(),
+                        date: date.to_string(),
+                    },
+                )
                 .collect(),
             counter_example: run.is_counter_example,
-            wait_until: if let Sequel::Wait(date) = &run.sequel {
+            wait_until: if let Continuation::Wait(date) = &run.continuation {
                 Some(date.to_string())
             } else {
-                (run.sequel == Sequel::Idle).then(|| "inf".into())
+                (run.continuation == Continuation::Idle).then(|| "inf".into())
             },
-            loop_from: if let Sequel::Loop(start) = run.sequel { Some(start) } else { None },
+            loop_from: if let Continuation::Loop(start) = run.continuation {
+                Some(start)
+            } else {
+                None
+            },
         }
     }
 
     /// `terms + constant` as a form and a divisor.
     fn read_form(&self, terms: &Terms, constant: Rational) -> Result<(Linear, Int), String> {
         let index = |name: &String| {
-            self.0.iter().position(|own| own == name).ok_or_else(|| format!("`{name}` is not among the parameters"))
+            self.parameters
+                .iter()
+                .position(|own| own == name)
+                .ok_or_else(|| format!("`{name}` is not among the parameters"))
         };
-        let terms =
-            terms.iter().map(|(name, value)| Ok((index(name)?, number(value)?))).collect::<Result<Vec<_>, String>>()?;
-        let divisor = terms.iter().fold(constant.denom().clone(), |all, term| all.lcm(term.1.denom()));
+        let terms = terms
+            .iter()
+            .map(|(name, value)| Ok((index(name)?, number(value)?)))
+            .collect::<Result<Vec<_>, String>>()?;
+        let divisor = terms
+            .iter()
+            .fold(constant.denom().clone(), |all, (_, value)| {
+                all.lcm(value.denom())
+            });
         let scaled = |value: Rational| (value * &divisor).to_integer();
         Ok((
-            Linear::new(terms.into_iter().map(|(parameter, value)| (parameter, scaled(value))), scaled(constant)),
+            Linear::new(
+                terms
+                    .into_iter()
+                    .map(|(parameter, value)| (parameter, scaled(value))),
+                scaled(constant),
+            ),
             divisor,
         ))
     }
@@ -200,20 +248,32 @@ impl Names<'_> {
         };
         let set = |part: &Vec<_>| {
             Ok(Polyhedron::from_constraints(
-                self.0.len(),
+                self.parameters.len(),
                 Backend::Auto,
-                &part.iter().map(constraint).collect::<Result<Vec<_>, String>>()?,
+                &part
+                    .iter()
+                    .map(constraint)
+                    .collect::<Result<Vec<_>, String>>()?,
             ))
         };
-        Ok(Region::of(parts.into_iter().map(set).collect::<Result<Vec<_>, String>>()?, points))
+        Ok(Region::of(
+            parts
+                .into_iter()
+                .map(set)
+                .collect::<Result<Vec<_>, String>>()?,
+            points,
+        ))
     }
 
     fn read_piece(&self, piece: &FunctionPiece, points: Points) -> Result<Piece, String> {
         let height = match piece.cost.constant.as_str() {
-            MINUS_INFINITY => Height::Unbounded,
-            constant => self
-                .read_form(&piece.cost.terms, number(constant)?)
-                .map(|(form, divisor)| Height::new(&form, &divisor, piece.attained == Some(false)))?,
+            MINUS_INFINITY => LeastCost::Unbounded,
+            constant => {
+                self.read_form(&piece.cost.terms, number(constant)?)
+                    .map(|(form, divisor)| {
+                        LeastCost::new(&form, &divisor, piece.attained == Some(false))
+                    })?
+            }
         };
         let region = Some(self.read_region([&piece.region], points)?)
             .filter(|region| !region.is_empty())
@@ -223,22 +283,40 @@ impl Names<'_> {
 
     fn read_run(&self, run: Run) -> Result<Witness, String> {
         let value = |name: &String| {
-            number(run.valuation.get(name).ok_or_else(|| format!("the witness gives no value to `{name}`"))?)
+            number(
+                run.valuation
+                    .get(name)
+                    .ok_or_else(|| format!("the witness gives no value to `{name}`"))?,
+            )
         };
-        let sequel = match (run.loop_from, run.wait_until.as_deref()) {
-            (Some(start), _) if start >= run.steps.len() => return Err("`loop_from` is past the last step".into()),
-            (Some(start), _) => Sequel::Loop(start),
-            (None, Some("inf")) => Sequel::Idle,
-            (None, date) => date.map(number).transpose()?.map_or(Sequel::Nothing, Sequel::Wait),
+        let continuation = match (run.loop_from, run.wait_until.as_deref()) {
+            (Some(start), _) if start >= run.steps.len() => {
+                return Err("`loop_from` is past the last step".into());
+            }
+            (Some(start), _) => Continuation::Loop(start),
+            (None, Some("inf")) => Continuation::Idle,
+            (None, date) => date
+                .map(number)
+                .transpose()?
+                .map_or(Continuation::Nothing, Continuation::Wait),
         };
         Ok(Witness {
-            valuation: self.0.iter().map(value).collect::<Result<_, _>>()?,
+            valuation: self
+                .parameters
+                .iter()
+                .map(value)
+                .collect::<Result<_, _>>()?,
             steps: run
                 .steps
                 .into_iter()
-                .map(|step| Ok((step.transition, number(&step.date)?)))
+                .map(|step| {
+                    Ok(NamedFiring {
+                        name: step.transition,
+                        date: number(&step.date)?,
+                    })
+                })
                 .collect::<Result<_, String>>()?,
-            sequel,
+            continuation,
             cost: number(&run.cost)?,
             is_counter_example: run.counter_example,
         })
@@ -246,7 +324,9 @@ impl Names<'_> {
 }
 
 pub fn answer(answer: &Answer) -> Value {
-    let names = Names(&answer.parameters);
+    let names = Names {
+        parameters: &answer.parameters,
+    };
     let (value, attained) = match &answer.value {
         Infimum::Empty => (None, None),
         Infimum::Unbounded => (Some(MINUS_INFINITY.into()), Some(false)),
@@ -267,7 +347,10 @@ pub fn answer(answer: &Answer) -> Value {
         region: names.region(&answer.region),
         limit: answer.limit.as_ref().map(|limit| names.region(limit)),
         domain: names.region(&answer.domain),
-        function: answer.function.as_ref().map(|pieces| pieces.iter().map(|piece| names.piece(piece)).collect()),
+        function: answer
+            .function
+            .as_ref()
+            .map(|pieces| pieces.iter().map(|piece| names.piece(piece)).collect()),
         witness: answer.witness.as_ref().map(|run| names.run(run)),
         likely_unbounded: answer.growing.clone(),
         slice: answer.slice.clone(),
@@ -280,7 +363,9 @@ pub fn answer(answer: &Answer) -> Value {
 pub fn check_format(document: &Value) -> Result<(), String> {
     match document["format"].as_u64() {
         Some(format) if format == u64::from(FORMAT) => Ok(()),
-        Some(format) => Err(format!("this is format {format}, and this version of pctpn reads format {FORMAT}")),
+        Some(format) => Err(format!(
+            "this is format {format}, and this version of pctpn reads format {FORMAT}"
+        )),
         None => Err("this is not a result of pctpn: it has no `format`".into()),
     }
 }
@@ -288,23 +373,33 @@ pub fn check_format(document: &Value) -> Result<(), String> {
 /// The inverse of [`answer`].
 pub fn read_answer(value: &Value) -> Result<Answer, String> {
     check_format(value)?;
-    let document =
-        Document::deserialize(value).map_err(|error| format!("this is not an answer of `pctpn check`: {error}"))?;
+    let document = Document::deserialize(value)
+        .map_err(|error| format!("this is not an answer of `pctpn check`: {error}"))?;
     let mut parameters = document.parameters;
     parameters.sort();
     parameters.dedup();
     if parameters.len() > crate::net::MAX_PARAMETERS {
         return Err("this answer has too many parameters".into());
     }
-    let (names, points) = (Names(&parameters), Points::new(document.integer, parameters.len()));
+    let names = Names {
+        parameters: &parameters,
+    };
+    let points = Points::new(document.integer, parameters.len());
     let value = match document.value.as_deref() {
         None => Infimum::Empty,
         Some(MINUS_INFINITY) => Infimum::Unbounded,
-        Some(value) => Infimum::Finite { value: number(value)?, open: document.attained == Some(false) },
+        Some(value) => Infimum::Finite {
+            value: number(value)?,
+            open: document.attained == Some(false),
+        },
     };
     Ok(Answer {
         query: document.query,
-        kind: document.kind.unwrap_or(if value == Infimum::Empty { Kind::Formula } else { Kind::MinCost }),
+        kind: document.kind.unwrap_or(if value == Infimum::Empty {
+            Kind::Formula
+        } else {
+            Kind::MinCost
+        }),
         status: document.status,
         stopped_by: document.stopped_by,
         domain: names.read_region(&document.domain, points)?,
@@ -312,12 +407,23 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
         value,
         lower_bound: document.lower_bound.as_deref().map(number).transpose()?,
         region: names.read_region(&document.region, points)?,
-        limit: document.limit.map(|limit| names.read_region(&limit, points)).transpose()?,
+        limit: document
+            .limit
+            .map(|limit| names.read_region(&limit, points))
+            .transpose()?,
         function: document
             .function
-            .map(|pieces| pieces.iter().map(|piece| names.read_piece(piece, points)).collect())
+            .map(|pieces| {
+                pieces
+                    .iter()
+                    .map(|piece| names.read_piece(piece, points))
+                    .collect()
+            })
             .transpose()?,
-        witness: document.witness.map(|run| names.read_run(run)).transpose()?,
+        witness: document
+            .witness
+            .map(|run| names.read_run(run))
+            .transpose()?,
         timeline: None,
         growing: document.likely_unbounded,
         slice: document.slice,
@@ -327,7 +433,7 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
 }
 
 pub fn region(region: &Region, parameters: &[String]) -> Value {
-    json!(Names(parameters).region(region))
+    json!(Names { parameters }.region(region))
 }
 
 pub fn verdict(verdict: &Verdict) -> Value {
@@ -335,10 +441,25 @@ pub fn verdict(verdict: &Verdict) -> Value {
         Verdict::Invalid { step, reason } => {
             json!({"format": FORMAT, "status": "exact", "valid": false, "step": step, "reason": reason})
         }
-        Verdict::Valid { run, parameters, marking } => {
-            let (Run { valuation, cost, steps, .. }, marking) =
-                (Names(parameters).run(run), marking.iter().map(|(name, value)| (name, value.to_string())));
-            let date = run.steps.last().map_or(Rational::zero(), |step| step.1.clone()).to_string();
+        Verdict::Valid {
+            run,
+            parameters,
+            marking,
+        } => {
+            let Run {
+                valuation,
+                cost,
+                steps,
+                ..
+            } = Names { parameters }.run(run);
+            let marking = marking
+                .iter()
+                .map(|(name, value)| (name, value.to_string()));
+            let date = run
+                .steps
+                .last()
+                .map_or(Rational::zero(), |step| step.date.clone())
+                .to_string();
             json!({"format": FORMAT, "status": "exact", "valid": true, "cost": cost, "date": date, "valuation": valuation, "steps": steps, "marking": marking.collect::<BTreeMap<_, _>>()})
         }
     }
@@ -355,12 +476,17 @@ pub fn signed(mut document: Value, flags: &Flags) -> Value {
 pub fn unsigned(document: &Value) -> Value {
     let fields = document.as_object().into_iter().flatten();
     let said = fields.filter(|(name, _)| !matches!(name.as_str(), "version" | "options"));
-    said.map(|(name, value)| (name.clone(), value.clone())).collect()
+    said.map(|(name, value)| (name.clone(), value.clone()))
+        .collect()
 }
 
 /// An object with one field a line, which suits both reading and `diff`.
 pub fn by_field(document: &Value) -> String {
-    let fields: Vec<_> =
-        document.as_object().into_iter().flatten().map(|(name, value)| format!("  {}: {value}", json!(name))).collect();
+    let fields: Vec<_> = document
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(name, value)| format!("  {}: {value}", json!(name)))
+        .collect();
     format!("{{\n{}\n}}\n", fields.join(",\n"))
 }

@@ -5,7 +5,7 @@ use crate::check::{Answer, Kind, Status, Verdict};
 use crate::lang::quoted_if_needed;
 use crate::polyhedra::Infimum;
 use crate::search::StopReason;
-use crate::witness::{Sequel, Witness};
+use crate::witness::{Continuation, NamedFiring, Witness};
 
 const WIDTH: usize = 100;
 
@@ -18,7 +18,11 @@ pub fn wrapped(items: impl IntoIterator<Item = String>) -> String {
             _ => lines.push(format!("  {item}")),
         }
     }
-    if lines.is_empty() { String::new() } else { lines.join(",\n") + "\n" }
+    if lines.is_empty() {
+        String::new()
+    } else {
+        lines.join(",\n") + "\n"
+    }
 }
 
 /// The lines that label a stopped search.
@@ -30,8 +34,12 @@ pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
         StopReason::Interrupt => "an interrupt",
         StopReason::Cycle => "a cycle of classes that may not repeat for ever",
     };
-    let suspects = (!growing.is_empty()).then(|| format!("likely unbounded: {}\n", growing.join(", ")));
-    format!("partial answer: stopped by {cause}; {caveat}\n{}", suspects.unwrap_or_default())
+    let suspects =
+        (!growing.is_empty()).then(|| format!("likely unbounded: {}\n", growing.join(", ")));
+    format!(
+        "partial answer: stopped by {cause}; {caveat}\n{}",
+        suspects.unwrap_or_default()
+    )
 }
 
 pub fn caveat(answer: &Answer) -> &'static str {
@@ -49,7 +57,9 @@ pub fn caveat(answer: &Answer) -> &'static str {
 pub fn headline(answer: &Answer) -> String {
     match (answer.kind, answer.holds, &answer.value) {
         (Kind::Formula, None, _) => "unknown".into(),
-        (Kind::Formula, Some(holds), _) if !holds || answer.parameters.is_empty() => holds.to_string(),
+        (Kind::Formula, Some(holds), _) if !holds || answer.parameters.is_empty() => {
+            holds.to_string()
+        }
         (Kind::Formula, ..) if answer.is_exact() && answer.region.covers(&answer.domain) => {
             "true for all valuations".into()
         }
@@ -64,52 +74,105 @@ pub fn headline(answer: &Answer) -> String {
 
 /// The region on one line; nothing if there are no parameters.
 pub fn valuations(answer: &Answer) -> String {
-    let parts = answer.region.parts().iter().filter(|_| !answer.parameters.is_empty());
-    parts.map(|part| algebra::conjunction(part, &answer.parameters)).collect::<Vec<_>>().join(" or ")
+    if answer.parameters.is_empty() {
+        return String::new();
+    }
+    let parts = answer.region.parts().iter();
+    parts
+        .map(|part| algebra::conjunction(part, &answer.parameters))
+        .collect::<Vec<_>>()
+        .join(" or ")
 }
 
 /// The valuation and the cost of a run.
 pub fn summary(run: &Witness, parameters: &[String]) -> String {
-    let values =
-        parameters.iter().zip(&run.valuation).map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)));
+    let values = parameters
+        .iter()
+        .zip(&run.valuation)
+        .map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)));
     format!("{}cost {}", values.collect::<String>(), run.cost)
 }
 
 fn steps(run: &Witness) -> String {
-    let listed =
-        |steps: &[(String, _)]| wrapped(steps.iter().map(|(name, date)| format!("{}@{date}", quoted_if_needed(name))));
-    let (first, cycle) = run.steps.split_at(if let Sequel::Loop(start) = run.sequel { start } else { run.steps.len() });
-    let sequel = match &run.sequel {
-        Sequel::Nothing if first.is_empty() => "  the initial state\n".into(),
-        Sequel::Nothing => String::new(),
-        Sequel::Wait(date) => format!("  time passes until {date}\n"),
-        Sequel::Idle => "  time passes for ever\n".into(),
-        Sequel::Loop(_) => format!("  these firings repeat for ever:\n{}", listed(cycle)),
+    let listed = |steps: &[NamedFiring]| {
+        wrapped(
+            steps
+                .iter()
+                .map(|NamedFiring { name, date }| format!("{}@{date}", quoted_if_needed(name))),
+        )
     };
-    listed(first) + &sequel
+    let (first, cycle) = run
+        .steps
+        .split_at(if let Continuation::Loop(start) = run.continuation {
+            start
+        } else {
+            run.steps.len()
+        });
+    let continuation = match &run.continuation {
+        Continuation::Nothing if first.is_empty() => "  the initial state\n".into(),
+        Continuation::Nothing => String::new(),
+        Continuation::Wait(date) => format!("  time passes until {date}\n"),
+        Continuation::Idle => "  time passes for ever\n".into(),
+        Continuation::Loop(_) => format!("  these firings repeat for ever:\n{}", listed(cycle)),
+    };
+    listed(first) + &continuation
 }
 
 pub fn role(run: &Witness) -> &'static str {
-    if run.is_counter_example { "counter-example" } else { "witness" }
+    if run.is_counter_example {
+        "counter-example"
+    } else {
+        "witness"
+    }
 }
 
 fn function(answer: &Answer) -> String {
-    let Some(pieces) = answer.function.as_ref().filter(|pieces| !pieces.is_empty()) else { return String::new() };
-    let regions: Vec<_> =
-        pieces.iter().map(|piece| algebra::conjunction(&piece.region.parts()[0], &answer.parameters) + ":").collect();
-    let width = regions.iter().map(|region| region.chars().count()).max().unwrap_or(0);
-    let lines = regions
+    let Some(pieces) = answer.function.as_ref().filter(|pieces| !pieces.is_empty()) else {
+        return String::new();
+    };
+    let regions: Vec<_> = pieces
         .iter()
-        .zip(pieces)
-        .map(|(region, piece)| format!("  {region:width$}  {}\n", algebra::height(&piece.height, &answer.parameters)));
-    let title = if answer.is_exact() { "cost function" } else { "upper envelope of the cost" };
-    format!("{title}{}:\n{}", if answer.is_integer() { " (integers)" } else { "" }, lines.collect::<String>())
+        .map(|piece| algebra::conjunction(&piece.region.parts()[0], &answer.parameters) + ":")
+        .collect();
+    let width = regions
+        .iter()
+        .map(|region| region.chars().count())
+        .max()
+        .unwrap_or(0);
+    let lines = regions.iter().zip(pieces).map(|(region, piece)| {
+        format!(
+            "  {region:width$}  {}\n",
+            algebra::height(&piece.height, &answer.parameters)
+        )
+    });
+    let title = if answer.is_exact() {
+        "cost function"
+    } else {
+        "upper envelope of the cost"
+    };
+    format!(
+        "{title}{}:\n{}",
+        if answer.is_integer() {
+            " (integers)"
+        } else {
+            ""
+        },
+        lines.collect::<String>()
+    )
 }
 
 /// All of an answer but its witness.
 pub fn findings(answer: &Answer) -> String {
-    let mut out = answer.stopped_by.map(|reason| partial(reason, caveat(answer), &answer.growing)).unwrap_or_default();
-    out.extend(answer.slice.iter().map(|slice| format!("slice: {}\n", slice.share)));
+    let mut out = answer
+        .stopped_by
+        .map(|reason| partial(reason, caveat(answer), &answer.growing))
+        .unwrap_or_default();
+    out.extend(
+        answer
+            .slice
+            .iter()
+            .map(|slice| format!("slice: {}\n", slice.share)),
+    );
     let label = match (answer.kind, answer.is_exact()) {
         (Kind::Formula, _) => "result",
         (Kind::MinCost, true) => "minimum cost",
@@ -119,7 +182,12 @@ pub fn findings(answer: &Answer) -> String {
         (Kind::MinV | Kind::MaxV, false) => "best value so far",
     };
     out += &format!("{label}: {}\n", headline(answer));
-    out.extend(answer.lower_bound.iter().map(|bound| format!("lower bound: {bound}\n")));
+    out.extend(
+        answer
+            .lower_bound
+            .iter()
+            .map(|bound| format!("lower bound: {bound}\n")),
+    );
     let (label, region) = match (&answer.limit, &answer.value) {
         (None, _) => ("parameters", &answer.region),
         (Some(limit), Infimum::Unbounded) => ("as the parameters grow within", limit),
@@ -132,25 +200,44 @@ pub fn findings(answer: &Answer) -> String {
 }
 
 pub fn answer(answer: &Answer) -> String {
-    let witness = answer
-        .witness
-        .as_ref()
-        .map(|run| format!("{}: {}\n{}", role(run), summary(run, &answer.parameters), steps(run)));
+    let witness = answer.witness.as_ref().map(|run| {
+        format!(
+            "{}: {}\n{}",
+            role(run),
+            summary(run, &answer.parameters),
+            steps(run)
+        )
+    });
     findings(answer) + &witness.unwrap_or_default()
 }
 
 pub fn verdict(verdict: &Verdict) -> String {
     match verdict {
-        Verdict::Valid { run, parameters, marking } => {
-            let marking = wrapped(marking.iter().map(|(name, value)| format!("{name}={value}")));
+        Verdict::Valid {
+            run,
+            parameters,
+            marking,
+        } => {
+            let marking = wrapped(
+                marking
+                    .iter()
+                    .map(|(name, value)| format!("{name}={value}")),
+            );
             format!(
                 "valid run: {}\n{}final marking:\n{}",
                 summary(run, parameters),
                 steps(run),
-                if marking.is_empty() { "  empty\n" } else { &marking }
+                if marking.is_empty() {
+                    "  empty\n"
+                } else {
+                    &marking
+                }
             )
         }
-        Verdict::Invalid { step: Some(step), reason } => format!("invalid run: step {step}, {reason}\n"),
+        Verdict::Invalid {
+            step: Some(step),
+            reason,
+        } => format!("invalid run: step {step}, {reason}\n"),
         Verdict::Invalid { step: None, reason } => format!("invalid run: {reason}\n"),
     }
 }

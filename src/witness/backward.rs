@@ -4,15 +4,47 @@
 //! the last, and in each earlier one a point and a delay that lead to it.
 
 use super::{Firing, Replay};
-use crate::classes::{Ceiling, Explorer, Leg, Pricing, Space};
+use crate::classes::{
+    CostBound, Explorer, Geometry, PathStep, Polyhedra, Pricing, Space, WithGeometry, with_geometry,
+};
 use crate::net::{Net, Outcome, TransitionId};
-use crate::polyhedra::{Backend, Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, interrupt};
+use crate::polyhedra::{
+    Backend, Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, interrupt,
+};
+
+/// Counts how many of `steps` are firable from the start.
+struct Firable<'a> {
+    space: &'a Space<'a>,
+    steps: &'a [TransitionId],
+}
+
+impl WithGeometry for Firable<'_> {
+    type Output = Outcome<usize>;
+
+    fn run<G: Geometry>(self, geometry: G) -> Outcome<usize> {
+        let mut explorer = Explorer::new(self.space, geometry);
+        Ok(if explorer.start(0)? {
+            explorer.follow(self.steps)?.len()
+        } else {
+            0
+        })
+    }
+}
 
 /// The index of the first of `steps` that no dates allow at the one valuation in `point`.
-pub fn first_unfirable(net: &Net, point: &Region, steps: &[TransitionId]) -> Outcome<Option<usize>> {
+pub fn first_unfirable(
+    net: &Net,
+    point: &Region,
+    steps: &[TransitionId],
+) -> Outcome<Option<usize>> {
     let space = Space::new(net, point, Pricing::Free);
-    let mut explorer = Explorer::new(&space);
-    let done = if explorer.start(0)? { explorer.follow(steps)?.len() } else { 0 };
+    let done = with_geometry(
+        &space,
+        Firable {
+            space: &space,
+            steps,
+        },
+    )?;
     Ok((done < steps.len()).then_some(done))
 }
 
@@ -20,7 +52,11 @@ pub fn first_unfirable(net: &Net, point: &Region, steps: &[TransitionId]) -> Out
 pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usize> {
     let valuation = replay.valuation();
     let point = Polyhedron::universe(valuation.len(), Backend::Auto).fixed(valuation);
-    let space = Space::new(replay.machine.net(), &Region::of([point.clone()], Points::Rational), Pricing::Time);
+    let space = Space::new(
+        replay.machine.net(),
+        &Region::of([point.clone()], Points::Rational),
+        Pricing::Time,
+    );
     let times_left = replay.times_left();
     let mut domain = point.resized(space.first_clock() + times_left.len());
     for (extent, date) in times_left.iter().zip(space.first_clock()..) {
@@ -28,9 +64,9 @@ pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usi
     }
     let mut marking = Vec::new();
     replay.machine.save(&mut marking);
-    let mut explorer = Explorer::new(&space);
+    let mut explorer = Explorer::new(&space, Polyhedra::new(&space));
     explorer.machine.load(&marking);
-    explorer.set_domain(domain);
+    explorer.geometry.set_polyhedron(domain);
     Ok(explorer.follow(steps)?.len())
 }
 
@@ -39,36 +75,56 @@ fn lowest(mut set: Polyhedron, dimensions: impl Iterator<Item = usize>) -> Vec<R
     let mut point = vec![Rational::default(); set.dimensions()];
     for dimension in dimensions {
         point[dimension] = set.extent(dimension).low();
-        set.add_constraint(&Constraint::on(dimension, Relation::Equal, &point[dimension]));
+        set.add_constraint(&Constraint::on(
+            dimension,
+            Relation::Equal,
+            &point[dimension],
+        ));
     }
     point
 }
 
-/// What a point before `leg`, and a delay in the dimension after it, must satisfy to lead to `point`.
-fn leading_to(space: &Space<'_>, leg: &Leg, valuation: &[Rational], point: &[Rational]) -> Vec<Constraint> {
+/// What a point before `step`, and a delay in the dimension after it, must satisfy to lead to `point`.
+fn leading_to(
+    space: &Space<'_>,
+    step: &PathStep,
+    valuation: &[Rational],
+    point: &[Rational],
+) -> Vec<Constraint> {
     let cost = space.parameters();
     let first = space.first_clock();
-    let delay = first + leg.speeds.len();
-    let left = |clock: usize| Linear::variable(first + clock).plus(delay, -leg.speeds[clock]);
+    let delay = first + step.speeds.len();
+    let left = |clock: usize| Linear::variable(first + clock).plus(delay, -step.speeds[clock]);
     let mut links = vec![Constraint::new(Linear::variable(delay), Relation::AtLeast)];
-    for clock in 0..leg.speeds.len() {
-        links.push(Constraint::new(left(clock), Relation::inequality(leg.step.later.contains(&clock))));
+    for clock in 0..step.speeds.len() {
+        links.push(Constraint::new(
+            left(clock),
+            Relation::inequality(step.fired.later.contains(&clock)),
+        ));
     }
-    if let Some(fired) = leg.step.clock {
+    if let Some(fired) = step.fired.clock {
         links.push(Constraint::new(left(fired), Relation::Equal));
     }
-    for (clock, date) in leg.after.iter().zip(&point[first..]) {
+    for (clock, date) in step.after.iter().zip(&point[first..]) {
         if let Some(old) = clock.kept {
             links.push(Constraint::new(left(old).beyond(date), Relation::Equal));
         }
     }
-    let (rate, scale) = leg.rate.at(valuation).into_raw();
+    let (rate, scale) = step.rate.at(valuation).into_raw();
     let spent = Linear::new([(cost, scale.clone()), (delay, rate)], Int::ZERO);
-    let spent_at_most = |most: Rational, relation| Constraint::new(-spent.clone().beyond(&(most * &scale)), relation);
-    links.push(spent_at_most(&point[cost] - leg.paid.at(valuation), Relation::AtLeast));
+    let spent_at_most = |most: Rational, relation| {
+        Constraint::new(-spent.clone().beyond(&(most * &scale)), relation)
+    };
+    links.push(spent_at_most(
+        &point[cost] - step.paid.at(valuation),
+        Relation::AtLeast,
+    ));
     if let Some(ceiling) = space.ceiling {
         links.push(ceiling.over(&Linear::variable(cost)));
-        links.push(spent_at_most(ceiling.at(valuation), Relation::inequality(ceiling.strict)));
+        links.push(spent_at_most(
+            ceiling.at(valuation),
+            Relation::inequality(ceiling.strict),
+        ));
     }
     links
 }
@@ -76,7 +132,7 @@ fn leading_to(space: &Space<'_>, leg: &Leg, valuation: &[Rational], point: &[Rat
 /// What the last class of a run must meet.
 #[derive(Clone, Copy, Default)]
 pub struct Destination<'a> {
-    pub ceiling: Option<&'a Ceiling>,
+    pub ceiling: Option<&'a CostBound>,
     /// A set over the parameters and the firing dates.
     pub dates: Option<&'a Polyhedron>,
 }
@@ -90,21 +146,27 @@ pub fn cheapest_dates(
 ) -> Outcome<Option<Vec<Firing>>> {
     let cost = space.parameters();
     let first = space.first_clock();
-    let mut explorer = Explorer::new(space);
+    let mut explorer = Explorer::new(space, Polyhedra::new(space));
     if !explorer.start(0)? {
         return Ok(None);
     }
-    let legs = explorer.follow(steps)?;
-    if legs.len() < steps.len() {
+    let path = explorer.follow(steps)?;
+    if path.len() < steps.len() {
         return Ok(None);
     }
-    let mut last = explorer.domain().clone();
+    let mut last = explorer.polyhedron().clone();
     for ceiling in destination.ceiling.into_iter().chain(space.ceiling) {
         last.add_constraint(&ceiling.over(&Linear::variable(cost)));
     }
     if let Some(mut dates) = destination.dates.cloned() {
         let clocks = (cost..dates.dimensions()).map(Some);
-        dates.rearrange(&(0..cost).map(Some).chain([None]).chain(clocks).collect::<Vec<_>>());
+        dates.rearrange(
+            &(0..cost)
+                .map(Some)
+                .chain([None])
+                .chain(clocks)
+                .collect::<Vec<_>>(),
+        );
         last = last.cut(&dates.constraints());
     }
     if last.is_empty() {
@@ -113,11 +175,11 @@ pub fn cheapest_dates(
     let dimensions = last.dimensions();
     let mut point = lowest(last, cost..dimensions);
     let mut delays = Vec::new();
-    for leg in legs.into_iter().rev() {
+    for step in path.into_iter().rev() {
         interrupt::poll();
-        let delay = first + leg.speeds.len();
-        let links = leading_to(space, &leg, valuation, &point);
-        let choices = leg.before.resized(delay + 1).cut(&links);
+        let delay = first + step.speeds.len();
+        let links = leading_to(space, &step, valuation, &point);
+        let choices = step.before.resized(delay + 1).cut(&links);
         if choices.is_empty() {
             return Ok(None);
         }
@@ -128,7 +190,10 @@ pub fn cheapest_dates(
     let mut run = Vec::new();
     for (&transition, delay) in steps.iter().zip(delays.into_iter().rev()) {
         date += delay;
-        run.push((transition, date.clone()));
+        run.push(Firing {
+            transition,
+            date: date.clone(),
+        });
     }
     Ok(Some(run))
 }

@@ -7,7 +7,7 @@ use num_traits::{One, Zero};
 
 use super::Firing;
 use crate::net::{Bound, Clock, Machine, Net, Outcome, TransitionId};
-use crate::polyhedra::{Int, Rational, interrupt};
+use crate::polyhedra::{End, Int, Rational, interrupt};
 
 /// `date[to] >= date[from] + gap`, or `>`. Date 0 is the start, and date `n` that of firing `n`.
 struct Precedence {
@@ -17,20 +17,37 @@ struct Precedence {
     strict: bool,
 }
 
+/// A number plus so many infinitesimals.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Date {
+    number: Rational,
+    infinitesimals: usize,
+}
+
 /// One period during which a transition is enabled.
 #[derive(Clone)]
 struct Period {
     since: usize,
-    lower: (Rational, bool),
-    upper: Option<(Rational, bool)>,
+    lower: End,
+    upper: Option<End>,
     /// The last firing that it had to let go first.
     gave_way_at: Option<usize>,
 }
 
 impl Period {
-    fn new(machine: &mut Machine<'_>, id: TransitionId, since: usize, valuation: &[Rational]) -> Outcome<Self> {
+    fn new(
+        machine: &mut Machine<'_>,
+        id: TransitionId,
+        since: usize,
+        valuation: &[Rational],
+    ) -> Outcome<Self> {
         let transition = machine.net().transition(id);
-        let mut end = |bound: &Bound| machine.amount(&bound.value).map(|form| (form.at(valuation), bound.open));
+        let mut end = |bound: &Bound| {
+            machine.amount(&bound.value).map(|form| End {
+                value: form.at(valuation),
+                open: bound.open,
+            })
+        };
         Ok(Self {
             since,
             lower: end(&transition.lower)?,
@@ -41,29 +58,47 @@ impl Period {
 
     /// That its deadline has not passed at date `now`, nor come, if `strict`.
     fn lasts_until(&self, now: usize, strict: bool) -> Option<Precedence> {
-        self.upper.as_ref().map(|(upper, open)| Precedence {
+        self.upper.as_ref().map(|upper| Precedence {
             from: now,
             to: self.since,
-            gap: -upper,
-            strict: strict || *open,
+            gap: -&upper.value,
+            strict: strict || upper.open,
         })
     }
 }
 
-fn precedences(net: &Net, valuation: &[Rational], steps: &[TransitionId]) -> Outcome<Vec<Precedence>> {
-    let (mut machine, mut clocks, mut next, mut found) = (Machine::new(net), Vec::new(), Vec::new(), Vec::new());
+fn precedences(
+    net: &Net,
+    valuation: &[Rational],
+    steps: &[TransitionId],
+) -> Outcome<Vec<Precedence>> {
+    let mut machine = Machine::new(net);
+    let mut clocks = Vec::new();
+    let mut next = Vec::new();
+    let mut found = Vec::new();
     machine.enabled(&mut clocks)?;
     clocks.retain(|&id| net.transition(id).has_clock);
-    let mut periods =
-        clocks.iter().map(|&id| Period::new(&mut machine, id, 0, valuation)).collect::<Outcome<Vec<_>>>()?;
+    let mut periods = clocks
+        .iter()
+        .map(|&id| Period::new(&mut machine, id, 0, valuation))
+        .collect::<Outcome<Vec<_>>>()?;
     for (&id, now) in steps.iter().zip(1..) {
         interrupt::poll();
-        let after = |from, gap: &Rational, strict| Precedence { from, to: now, gap: gap.clone(), strict };
+        let after = |from, gap: &Rational, strict| Precedence {
+            from,
+            to: now,
+            gap: gap.clone(),
+            strict,
+        };
         found.push(after(now - 1, &Rational::zero(), false));
         for (&other, period) in clocks.iter().zip(&mut periods) {
             if other == id {
-                found.push(after(period.since, &period.lower.0, period.lower.1));
-                found.extend(period.gave_way_at.map(|from| after(from, &Rational::zero(), true)));
+                found.push(after(period.since, &period.lower.value, period.lower.open));
+                found.extend(
+                    period
+                        .gave_way_at
+                        .map(|from| after(from, &Rational::zero(), true)),
+                );
             } else if machine.yields(id, other)? {
                 period.gave_way_at = Some(now);
                 found.extend(period.lasts_until(now, true));
@@ -73,39 +108,72 @@ fn precedences(net: &Net, valuation: &[Rational], steps: &[TransitionId]) -> Out
         machine.settle();
         let mut old: Vec<_> = periods.into_iter().map(Some).collect();
         let renewed = next.iter().map(|&Clock { transition, kept }| {
-            kept.and_then(|at| old[at].take()).map_or_else(|| Period::new(&mut machine, transition, now, valuation), Ok)
+            kept.and_then(|at| old[at].take())
+                .map_or_else(|| Period::new(&mut machine, transition, now, valuation), Ok)
         });
         periods = renewed.collect::<Outcome<_>>()?;
-        found.extend(old.iter().flatten().filter_map(|ended| ended.lasts_until(now, false)));
+        found.extend(
+            old.iter()
+                .flatten()
+                .filter_map(|ended| ended.lasts_until(now, false)),
+        );
         clocks = next.iter().map(|clock| clock.transition).collect();
     }
-    found.extend(periods.iter().filter_map(|period| period.lasts_until(steps.len(), false)));
+    found.extend(
+        periods
+            .iter()
+            .filter_map(|period| period.lasts_until(steps.len(), false)),
+    );
     Ok(found)
 }
 
 /// `None` if no dates fit. Each of `steps` is enabled in its turn.
-pub fn earliest_dates(net: &Net, valuation: &[Rational], steps: &[TransitionId]) -> Outcome<Option<Vec<Firing>>> {
+pub fn earliest_dates(
+    net: &Net,
+    valuation: &[Rational],
+    steps: &[TransitionId],
+) -> Outcome<Option<Vec<Firing>>> {
     let precedences = precedences(net, valuation, steps)?;
-    // Each date is a number plus so many infinitesimals.
-    let mut dates = vec![(Rational::zero(), 0usize); steps.len() + 1];
-    let settled = (0..=dates.len()).any(|_| {
+    let mut dates = vec![Date::default(); steps.len() + 1];
+    let mut is_settled = false;
+    for _ in 0..=dates.len() {
         interrupt::poll();
-        precedences.iter().fold(true, |settled, Precedence { from, to, gap, strict }| {
-            let least = (&dates[*from].0 + gap, dates[*from].1 + usize::from(*strict));
-            let holds = dates[*to] >= least;
-            if !holds {
+        is_settled = true;
+        for Precedence {
+            from,
+            to,
+            gap,
+            strict,
+        } in &precedences
+        {
+            let least = Date {
+                number: &dates[*from].number + gap,
+                infinitesimals: dates[*from].infinitesimals + usize::from(*strict),
+            };
+            if dates[*to] < least {
                 dates[*to] = least;
+                is_settled = false;
             }
-            settled && holds
-        })
-    });
-    if !settled || dates[0] != (Rational::zero(), 0) {
+        }
+        if is_settled {
+            break;
+        }
+    }
+    if !is_settled || dates[0] != Date::default() {
         return Ok(None);
     }
     let mut infinitesimal = Rational::one();
-    for Precedence { from, to, gap, strict } in &precedences {
-        if let Some(short @ 1..) = (dates[*from].1 + usize::from(*strict)).checked_sub(dates[*to].1) {
-            let slack = &dates[*to].0 - &dates[*from].0 - gap;
+    for Precedence {
+        from,
+        to,
+        gap,
+        strict,
+    } in &precedences
+    {
+        let needed = dates[*from].infinitesimals + usize::from(*strict);
+        let short = needed.saturating_sub(dates[*to].infinitesimals);
+        if short > 0 {
+            let slack = &dates[*to].number - &dates[*from].number - gap;
             while &infinitesimal * Int::from(short) > slack {
                 infinitesimal /= Int::from(2);
             }
@@ -115,7 +183,10 @@ pub fn earliest_dates(net: &Net, valuation: &[Rational], steps: &[TransitionId])
         steps
             .iter()
             .zip(&dates[1..])
-            .map(|(&id, (date, count))| (id, date + &infinitesimal * Int::from(*count)))
+            .map(|(&transition, date)| Firing {
+                transition,
+                date: &date.number + &infinitesimal * Int::from(date.infinitesimals),
+            })
             .collect(),
     ))
 }

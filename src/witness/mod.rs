@@ -17,11 +17,22 @@ use crate::polyhedra::Rational;
 pub const LOOP_TURNS: usize = 8;
 
 /// A transition and the absolute date at which it fires.
-pub type Firing = (TransitionId, Rational);
+#[derive(Clone, Debug)]
+pub struct Firing {
+    pub transition: TransitionId,
+    pub date: Rational,
+}
+
+/// The same, with the transition by its name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NamedFiring {
+    pub name: String,
+    pub date: Rational,
+}
 
 /// How a run goes on after its last firing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Sequel {
+pub enum Continuation {
     #[default]
     Nothing,
     /// Time passes until this date.
@@ -37,8 +48,8 @@ pub enum Sequel {
 pub struct Witness {
     /// In the order of the answer's parameters.
     pub valuation: Vec<Rational>,
-    pub steps: Vec<(String, Rational)>,
-    pub sequel: Sequel,
+    pub steps: Vec<NamedFiring>,
+    pub continuation: Continuation,
     pub cost: Rational,
     /// Whether it refutes the query rather than shows it.
     pub is_counter_example: bool,
@@ -47,8 +58,15 @@ pub struct Witness {
 /// What happens along a run, for pictures.
 #[derive(Clone, Debug, Default)]
 pub struct Timeline {
-    /// The name and initial value of each place and variable, and whether it holds tokens.
-    pub places: Vec<(String, i64, bool)>,
+    pub places: Vec<TimelinePlace>,
     /// One for each step of the witness.
     pub events: Vec<Event>,
+}
+
+/// A place or a variable.
+#[derive(Clone, Debug)]
+pub struct TimelinePlace {
+    pub name: String,
+    pub initial: i64,
+    pub holds_tokens: bool,
 }

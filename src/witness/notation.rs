@@ -24,7 +24,8 @@ fn number(parser: &mut Parser<'_>) -> Result<Rational, Fault> {
 }
 
 fn time(parser: &mut Parser<'_>) -> Result<Rational, Fault> {
-    let (value, span) = (number(parser)?, parser.span());
+    let value = number(parser)?;
+    let span = parser.span();
     let divisor = parser.eat("/").then(|| number(parser)).transpose()?;
     if divisor.as_ref().is_some_and(Zero::is_zero) {
         Err(span.fault("division by zero"))
@@ -41,9 +42,18 @@ pub fn parse_run(text: &Snippet) -> Result<Vec<Written>, Fault> {
         }
         let mut steps = Vec::<Written>::new();
         while !parser.at_end() {
-            let step = Written { transition: parser.name()?, time: parser.eat("@").then(|| time(parser)).transpose()? };
-            if steps.first().is_some_and(|first| first.time.is_some() != step.time.is_some()) {
-                return Err(step.transition.span.fault("give a time to every step of a run, or to none"));
+            let step = Written {
+                transition: parser.name()?,
+                time: parser.eat("@").then(|| time(parser)).transpose()?,
+            };
+            if steps
+                .first()
+                .is_some_and(|first| first.time.is_some() != step.time.is_some())
+            {
+                return Err(step
+                    .transition
+                    .span
+                    .fault("give a time to every step of a run, or to none"));
             }
             steps.push(step);
             parser.eat(",");

@@ -4,7 +4,7 @@
 use num_traits::{Signed, Zero};
 
 use crate::lang::Fault;
-use crate::net::{Affine, Bound, Clock, Machine, Net, Outcome, PlaceId, TransitionId};
+use crate::net::{Affine, Bound, Clock, Machine, Need, Net, Outcome, PlaceId, TransitionId};
 use crate::polyhedra::{End, Extent, Int, Rational};
 
 /// Why a step cannot be taken.
@@ -25,8 +25,8 @@ impl From<Box<Fault>> for Refusal {
 /// What one firing did.
 #[derive(Clone, Debug)]
 pub struct Event {
-    /// The cost just before and just after.
-    pub costs: [Rational; 2],
+    pub cost_before: Rational,
+    pub cost_after: Rational,
     /// The places that it changed, with their new values.
     pub changes: Vec<(PlaceId, i64)>,
 }
@@ -75,9 +75,18 @@ impl<'n> Replay<'n> {
     /// For each clock, how much further it may run before its transition fires.
     pub fn times_left(&self) -> Vec<Extent> {
         let left = |timer: &Timer| {
-            let ahead = |end: &End| End { value: &end.value - &timer.reading, open: end.open };
-            let now = End { value: Rational::zero(), open: timer.gave_way_at.as_ref() == Some(&timer.reading) };
-            Extent { lower: Some(ahead(&timer.lower).max(now)), upper: timer.upper.as_ref().map(ahead) }
+            let ahead = |end: &End| End {
+                value: &end.value - &timer.reading,
+                open: end.open,
+            };
+            let now = End {
+                value: Rational::zero(),
+                open: timer.gave_way_at.as_ref() == Some(&timer.reading),
+            };
+            Extent {
+                lower: Some(ahead(&timer.lower).max(now)),
+                upper: timer.upper.as_ref().map(ahead),
+            }
         };
         self.timers.iter().map(left).collect()
     }
@@ -91,18 +100,29 @@ impl<'n> Replay<'n> {
         let transition = self.machine.net().transition(id);
         let mut end = |bound: &Bound| {
             self.value(&bound.value)
-                .map(|value| End { value, open: bound.open })
+                .map(|value| End {
+                    value,
+                    open: bound.open,
+                })
                 .map_err(|fault| transition.blame(fault))
         };
-        let (lower, upper) = (end(&transition.lower)?, transition.upper.as_ref().map(end).transpose()?);
+        let lower = end(&transition.lower)?;
+        let upper = transition.upper.as_ref().map(end).transpose()?;
         if lower.value.is_negative()
             || upper.as_ref().is_some_and(|upper| {
-                upper.value < lower.value || (upper.value == lower.value && (lower.open || upper.open))
+                upper.value < lower.value
+                    || (upper.value == lower.value && (lower.open || upper.open))
             })
         {
             return Err(transition.bad_interval());
         }
-        Ok(Timer { transition: id, reading: Rational::zero(), lower, upper, gave_way_at: None })
+        Ok(Timer {
+            transition: id,
+            reading: Rational::zero(),
+            lower,
+            upper,
+            gave_way_at: None,
+        })
     }
 
     fn name(&self, id: TransitionId) -> &'n str {
@@ -113,29 +133,42 @@ impl<'n> Replay<'n> {
     pub fn deadline(&mut self) -> Outcome<Option<(TransitionId, End)>> {
         let mut deadlines = Vec::new();
         for timer in &self.timers {
-            if let (speed @ 1.., Some(upper)) = (self.machine.speed(timer.transition)?, &timer.upper) {
+            if let (speed @ 1.., Some(upper)) =
+                (self.machine.speed(timer.transition)?, &timer.upper)
+            {
                 let left = &upper.value - &timer.reading;
                 deadlines.push((
                     timer.transition,
                     End {
-                        value: &self.date + if speed == 1 { left } else { left / Int::from(speed) },
+                        value: &self.date
+                            + if speed == 1 {
+                                left
+                            } else {
+                                left / Int::from(speed)
+                            },
                         open: upper.open,
                     },
                 ));
             }
         }
-        Ok(deadlines.into_iter().min_by(|a, b| (&a.1.value, !a.1.open).cmp(&(&b.1.value, !b.1.open))))
+        Ok(deadlines
+            .into_iter()
+            .min_by(|(_, a), (_, b)| (&a.value, !a.open).cmp(&(&b.value, !b.open))))
     }
 
     pub fn wait_until(&mut self, date: &Rational) -> Result<(), Refusal> {
         if *date < self.date {
-            return Err(Refusal::Invalid(format!("the date goes back from {} to {date}", self.date)));
+            return Err(Refusal::Invalid(format!(
+                "the date goes back from {} to {date}",
+                self.date
+            )));
         }
         if *date == self.date {
             return Ok(());
         }
-        if let Some((id, End { value, open })) =
-            self.deadline()?.filter(|(_, end)| end.value < *date || (end.value == *date && end.open))
+        if let Some((id, End { value, open })) = self
+            .deadline()?
+            .filter(|(_, end)| end.value < *date || (end.value == *date && end.open))
         {
             return Err(Refusal::Invalid(format!(
                 "time cannot pass until {date}: `{}` must fire {} date {value}",
@@ -151,18 +184,24 @@ impl<'n> Replay<'n> {
             }
         }
         let rate = self.value(&self.machine.net().rate)?;
-        (self.cost, self.date) = (&self.cost + rate * delay, date.clone());
+        self.cost = &self.cost + rate * delay;
+        self.date = date.clone();
         Ok(())
     }
 
     fn why_disabled(&self, id: TransitionId) -> String {
-        let (net, state) = (self.machine.net(), self.machine.state());
-        let Some((place, range)) =
-            net.transition(id).needs.iter().find(|(place, range)| !range.contains(state[place.index()]))
+        let net = self.machine.net();
+        let state = self.machine.state();
+        let Some(Need { place, range }) = net
+            .transition(id)
+            .needs
+            .iter()
+            .find(|Need { place, range }| !range.contains(state[place.index()]))
         else {
             return "its guard is false".into();
         };
-        let (name, tokens) = (&net.places[place.index()].name, state[place.index()]);
+        let name = &net.places[place.index()].name;
+        let tokens = state[place.index()];
         if tokens < range.min {
             format!("it needs {} in `{name}`, which holds {tokens}", range.min)
         } else {
@@ -179,7 +218,12 @@ impl<'n> Replay<'n> {
         if self.machine.speed(id)? == 0 || !self.machine.is_permitted(id)? {
             return invalid("is enabled, but suspended".into());
         }
-        if let Some(Timer { reading, lower, gave_way_at, .. }) = self.timers.iter().find(|timer| timer.transition == id)
+        if let Some(Timer {
+            reading,
+            lower,
+            gave_way_at,
+            ..
+        }) = self.timers.iter().find(|timer| timer.transition == id)
         {
             if *reading < lower.value || (*reading == lower.value && lower.open) {
                 return invalid(format!(
@@ -189,13 +233,20 @@ impl<'n> Replay<'n> {
                 ));
             }
             if gave_way_at.as_ref() == Some(reading) {
-                return invalid("has let a lower priority fire at this date, so it must fire later".into());
+                return invalid(
+                    "has let a lower priority fire at this date, so it must fire later".into(),
+                );
             }
         }
         for at in 0..self.timers.len() {
             let other = self.timers[at].transition;
             if self.machine.yields(id, other)? && self.machine.speed(other)? > 0 {
-                let Timer { reading, upper, gave_way_at, .. } = &mut self.timers[at];
+                let Timer {
+                    reading,
+                    upper,
+                    gave_way_at,
+                    ..
+                } = &mut self.timers[at];
                 if upper.as_ref().is_some_and(|upper| upper.value == *reading) {
                     return invalid(format!(
                         "must give way to `{}`, which has a higher priority and is due",
@@ -212,23 +263,37 @@ impl<'n> Replay<'n> {
     pub fn fire(&mut self, id: TransitionId, date: &Rational) -> Result<Event, Refusal> {
         self.wait_until(date)?;
         self.check_firable(id)?;
-        let (transition, before) = (self.machine.net().transition(id), self.cost.clone());
+        let transition = self.machine.net().transition(id);
+        let before = self.cost.clone();
         if !transition.cost.is_zero() {
-            self.cost = &before + self.value(&transition.cost).map_err(|fault| transition.blame(fault))?;
+            self.cost = &before
+                + self
+                    .value(&transition.cost)
+                    .map_err(|fault| transition.blame(fault))?;
         }
-        let (clocks, mut next, checkpoint) = (
-            self.timers.iter().map(|timer| timer.transition).collect::<Vec<_>>(),
-            Vec::new(),
-            self.machine.checkpoint(),
-        );
+        let clocks = self
+            .timers
+            .iter()
+            .map(|timer| timer.transition)
+            .collect::<Vec<_>>();
+        let mut next = Vec::new();
+        let checkpoint = self.machine.checkpoint();
         self.machine.fire(id, &clocks, &mut next)?;
         let changes = self.machine.changes_since(checkpoint).collect();
         self.machine.settle();
-        let mut old: Vec<_> = std::mem::take(&mut self.timers).into_iter().map(Some).collect();
+        let mut old: Vec<_> = std::mem::take(&mut self.timers)
+            .into_iter()
+            .map(Some)
+            .collect();
         let timers = next.into_iter().map(|Clock { transition, kept }| {
-            kept.and_then(|at| old[at].take()).map_or_else(|| self.timer(transition), Ok)
+            kept.and_then(|at| old[at].take())
+                .map_or_else(|| self.timer(transition), Ok)
         });
         self.timers = timers.collect::<Outcome<_>>()?;
-        Ok(Event { costs: [before, self.cost.clone()], changes })
+        Ok(Event {
+            cost_before: before,
+            cost_after: self.cost.clone(),
+            changes,
+        })
     }
 }

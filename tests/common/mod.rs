@@ -23,7 +23,11 @@ pub struct Output {
 impl Output {
     pub fn of(output: std::process::Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     /// Standard output, after checking the exit code.
@@ -35,13 +39,17 @@ impl Output {
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("not JSON: {}{}", self.out, self.err))
+        serde_json::from_str(&self.out)
+            .unwrap_or_else(|_| panic!("not JSON: {}{}", self.out, self.err))
     }
 
     /// Checks that it answered, with a warning that has all of `words`.
     #[track_caller]
     pub fn warned(self, words: &[&str]) {
-        assert!(self.code == 0 && self.err.starts_with("warning: "), "{self:?}");
+        assert!(
+            self.code == 0 && self.err.starts_with("warning: "),
+            "{self:?}"
+        );
         for word in words {
             assert!(self.err.contains(word), "`{word}` is not in: {}", self.err);
         }
@@ -57,13 +65,20 @@ impl Output {
     #[track_caller]
     pub fn refused(self, words: &[&str]) {
         assert_eq!((self.code, self.out.as_str()), (2, ""), "{}", self.err);
-        words.iter().for_each(|word| assert!(self.err.contains(word), "`{word}` is not in: {}", self.err));
+        for word in words.iter() {
+            assert!(self.err.contains(word), "`{word}` is not in: {}", self.err);
+        }
     }
 }
 
 pub fn command(folder: impl AsRef<Path>, arguments: &[&str]) -> Command {
     let mut command = Command::new(BINARY);
-    command.current_dir(folder).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .current_dir(folder)
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -74,7 +89,9 @@ pub fn pctpn(arguments: &[&str]) -> Output {
 
 /// Runs `pctpn VERB - ARGUMENTS` with `net` on standard input.
 pub fn piped(verb: &str, net: impl AsRef<[u8]>, arguments: &[&str]) -> Output {
-    let mut child = command(ROOT, &[&[verb, "-"], arguments].concat()).spawn().unwrap();
+    let mut child = command(ROOT, &[&[verb, "-"], arguments].concat())
+        .spawn()
+        .unwrap();
     // A refusal may come before all is read.
     let _ = child.stdin.take().unwrap().write_all(net.as_ref());
     Output::of(child.wait_with_output().unwrap())
@@ -100,7 +117,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files.iter() {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -128,17 +147,29 @@ pub fn number(value: &Value) -> BigRational {
 
 /// The value of JSON `terms` at a valuation.
 pub fn linear(terms: &Value, at: &dyn Fn(&str) -> BigRational) -> BigRational {
-    terms.as_object().unwrap().iter().map(|(name, coefficient)| number(coefficient) * at(name)).sum()
+    terms
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, coefficient)| number(coefficient) * at(name))
+        .sum()
 }
 
 /// Whether a valuation satisfies a JSON list of constraints.
 pub fn satisfies(constraints: &Value, at: &dyn Fn(&str) -> BigRational) -> bool {
     constraints.as_array().unwrap().iter().all(|constraint| {
         let order = linear(&constraint["terms"], at).cmp(&number(&constraint["bound"]));
-        constraint["op"].as_str().unwrap().contains(['<', '=', '>'][(order as i8 + 1) as usize])
+        constraint["op"]
+            .as_str()
+            .unwrap()
+            .contains(['<', '=', '>'][(order as i8 + 1) as usize])
     })
 }
 
 pub fn contains(region: &Value, at: &dyn Fn(&str) -> BigRational) -> bool {
-    region.as_array().unwrap().iter().any(|part| satisfies(part, at))
+    region
+        .as_array()
+        .unwrap()
+        .iter()
+        .any(|part| satisfies(part, at))
 }

@@ -17,14 +17,18 @@ pub struct Grid {
 impl Grid {
     pub fn value(self, amount: Amount) -> i64 {
         amount.constant * self.ticks
-            + amount.term.map_or(0, |(coefficient, parameter)| coefficient * self.valuation[parameter])
+            + amount.term.map_or(0, |(coefficient, parameter)| {
+                coefficient * self.valuation[parameter]
+            })
     }
 
     /// The first and the last tick in an interval.
     pub fn span(self, interval: Interval) -> (i64, Option<i64>) {
         (
             self.value(interval.lower) + i64::from(interval.open[0]),
-            interval.upper.map(|upper| self.value(upper) - i64::from(interval.open[1])),
+            interval
+                .upper
+                .map(|upper| self.value(upper) - i64::from(interval.open[1])),
         )
     }
 
@@ -67,13 +71,22 @@ fn is_enabled(transition: &Transition, marking: &[i64]) -> bool {
         Kind::LogicalInhibitor => marking[place] < weight,
         _ => true,
     };
-    transition.arcs.iter().all(allows) && transition.guard.is_none_or(|value| marking.last() == Some(&value))
+    transition.arcs.iter().all(allows)
+        && transition
+            .guard
+            .is_none_or(|value| marking.last() == Some(&value))
 }
 
 /// The transitions whose clocks run.
-fn running<'a>(net: &'a Net, state: &'a State) -> impl Iterator<Item = (usize, &'a Transition, i64)> {
+fn running<'a>(
+    net: &'a Net,
+    state: &'a State,
+) -> impl Iterator<Item = (usize, &'a Transition, i64)> {
     let is_frozen = |transition: &Transition| {
-        transition.arcs.iter().any(|arc| arc.0 == Kind::TimedInhibitor && state.marking[arc.1] >= arc.2)
+        transition
+            .arcs
+            .iter()
+            .any(|arc| arc.0 == Kind::TimedInhibitor && state.marking[arc.1] >= arc.2)
     };
     net.transitions
         .iter()
@@ -86,24 +99,42 @@ fn tick(net: &Net, grid: Grid, state: &State) -> Option<State> {
     let mut next = state.clone();
     for (id, transition, clock) in running(net, state) {
         let (first, last) = grid.span(transition.interval);
-        next.clocks[id] =
-            Some((last.map_or(Some(first.min(clock + 1)), |last| (clock < last).then_some(clock + 1))?, false));
+        next.clocks[id] = Some((
+            last.map_or(Some(first.min(clock + 1)), |last| {
+                (clock < last).then_some(clock + 1)
+            })?,
+            false,
+        ));
     }
     Some(next)
 }
 
 fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
-    let (transition, mut next) = (&net.transitions[id], state.clone());
-    state.clocks[id].filter(|&(clock, has_yielded)| clock >= grid.span(transition.interval).0 && !has_yielded)?;
-    for (other, higher, clock) in running(net, state).filter(|entry| entry.1.priority > transition.priority) {
-        grid.span(higher.interval).1.is_none_or(|last| clock < last).then_some(())?;
+    let transition = &net.transitions[id];
+    let mut next = state.clone();
+    state.clocks[id].filter(|&(clock, has_yielded)| {
+        clock >= grid.span(transition.interval).0 && !has_yielded
+    })?;
+    for (other, higher, clock) in
+        running(net, state).filter(|entry| entry.1.priority > transition.priority)
+    {
+        grid.span(higher.interval)
+            .1
+            .is_none_or(|last| clock < last)
+            .then_some(())?;
         next.clocks[other] = Some((clock, true));
     }
     let arcs = |kind| transition.arcs.iter().filter(move |arc| arc.0 == kind);
-    arcs(Kind::PlaceTransition).for_each(|arc| next.marking[arc.1] -= arc.2);
-    arcs(Kind::Flush).for_each(|arc| next.marking[arc.1] = 0);
+    for arc in arcs(Kind::PlaceTransition) {
+        next.marking[arc.1] -= arc.2;
+    }
+    for arc in arcs(Kind::Flush) {
+        next.marking[arc.1] = 0;
+    }
     let intermediate = next.marking.clone();
-    arcs(Kind::TransitionPlace).for_each(|arc| next.marking[arc.1] += arc.2);
+    for arc in arcs(Kind::TransitionPlace) {
+        next.marking[arc.1] += arc.2;
+    }
     next.marking[net.marking.len()] = transition.update.unwrap_or(next.marking[net.marking.len()]);
     for (other, (clock, definition)) in next.clocks.iter_mut().zip(&net.transitions).enumerate() {
         let kept = clock.filter(|_| other != id && is_enabled(definition, &intermediate));
@@ -123,19 +154,38 @@ impl Space {
                 .collect(),
             marking,
         };
-        let (mut numbers, mut space) =
-            (HashMap::from([(initial.clone(), 0)]), Self { states: vec![initial], edges: Vec::new() });
+        let mut numbers = HashMap::from([(initial.clone(), 0)]);
+        let mut space = Self {
+            states: vec![initial],
+            edges: Vec::new(),
+        };
         while let Some(state) = space.states.get(space.edges.len()).cloned() {
             let rate = net.base_rate
-                + net.weights.iter().zip(&state.marking).map(|(weight, tokens)| weight * tokens).sum::<i64>();
+                + net
+                    .weights
+                    .iter()
+                    .zip(&state.marking)
+                    .map(|(weight, tokens)| weight * tokens)
+                    .sum::<i64>();
             let firings = running(net, &state).filter_map(|(id, transition, _)| {
-                Some((fire(net, grid, &state, id)?, false, grid.value(transition.cost)))
+                Some((
+                    fire(net, grid, &state, id)?,
+                    false,
+                    grid.value(transition.cost),
+                ))
             });
-            let edges =
-                firings.chain(tick(net, grid, &state).map(|next| (next, true, rate))).map(|(next, is_tick, cost)| {
+            let edges = firings
+                .chain(tick(net, grid, &state).map(|next| (next, true, rate)))
+                .map(|(next, is_tick, cost)| {
                     let target = *numbers.entry(next.clone()).or_insert(space.states.len());
-                    space.states.extend((target == space.states.len()).then_some(next));
-                    Edge { target, is_tick, cost }
+                    if target == space.states.len() {
+                        space.states.push(next);
+                    }
+                    Edge {
+                        target,
+                        is_tick,
+                        cost,
+                    }
                 });
             let edges = edges.collect();
             space.edges.push(edges);
@@ -145,14 +195,26 @@ impl Space {
 
     /// Over the runs that are in a goal state at a date of the window: the least that the greater of two
     /// costs can be, the one on entering that state and the one at that date. Firings must not cycle.
-    pub fn least_cost_within(&self, goal: &dyn Fn(&State) -> bool, first: i64, last: i64) -> Option<i64> {
+    pub fn least_cost_within(
+        &self,
+        goal: &dyn Fn(&State) -> bool,
+        first: i64,
+        last: i64,
+    ) -> Option<i64> {
         // A state, a date, and the cost since the last firing if that was a gain.
         let mut least = HashMap::from([((0, 0, 0), 0)]);
         let mut waiting = VecDeque::from([(0, 0, 0)]);
         while let Some(position @ (state, date, gained)) = waiting.pop_front() {
             let spent = least[&position];
-            for edge in self.edges[state].iter().filter(|edge| date < last || !edge.is_tick) {
-                let gained = if edge.is_tick { (gained + edge.cost).min(0) } else { 0 };
+            for edge in self.edges[state]
+                .iter()
+                .filter(|edge| date < last || !edge.is_tick)
+            {
+                let gained = if edge.is_tick {
+                    (gained + edge.cost).min(0)
+                } else {
+                    0
+                };
                 let next = (edge.target, date + i64::from(edge.is_tick), gained);
                 if least.get(&next).is_none_or(|old| spent + edge.cost < *old) {
                     least.insert(next, spent + edge.cost);
@@ -160,22 +222,39 @@ impl Space {
                 }
             }
         }
-        let in_goal = least.into_iter().filter(|((state, date, _), _)| *date >= first && goal(&self.states[*state]));
+        let in_goal = least
+            .into_iter()
+            .filter(|((state, date, _), _)| *date >= first && goal(&self.states[*state]));
         in_goal.map(|((_, _, gained), cost)| cost - gained).min()
     }
 
     /// For each state, the least cost at which a firing enters it (or the run starts in it), going
     /// only through states that `hold`, and never going above `ceiling`. `i64::MIN` is `-inf`.
-    pub fn entry_costs(&self, grid: Grid, hold: &dyn Fn(&State) -> bool, ceiling: Option<i64>) -> Vec<Option<i64>> {
-        let (mut least, mut queue) = (vec![None; self.states.len()], VecDeque::from([0]));
+    pub fn entry_costs(
+        &self,
+        grid: Grid,
+        hold: &dyn Fn(&State) -> bool,
+        ceiling: Option<i64>,
+    ) -> Vec<Option<i64>> {
+        let mut least = vec![None; self.states.len()];
+        let mut queue = VecDeque::from([0]);
         least[0] = Some(0).filter(|_| ceiling.is_none_or(|ceiling| ceiling >= 0));
-        let (mut entries, mut is_queued) = (least.clone(), vec![false; least.len()]);
+        let mut entries = least.clone();
+        let mut is_queued = vec![false; least.len()];
         while let Some(source) = queue.pop_front() {
             is_queued[source] = false;
-            let Some(spent) = least[source].filter(|_| hold(&self.states[source])) else { continue };
-            for &Edge { target, is_tick, cost } in &self.edges[source] {
-                let is_endless =
-                    spent == i64::MIN || spent + cost < ABYSS * grid.ticks || (target == source && cost < 0);
+            let Some(spent) = least[source].filter(|_| hold(&self.states[source])) else {
+                continue;
+            };
+            for &Edge {
+                target,
+                is_tick,
+                cost,
+            } in &self.edges[source]
+            {
+                let is_endless = spent == i64::MIN
+                    || spent + cost < ABYSS * grid.ticks
+                    || (target == source && cost < 0);
                 let total = if is_endless { i64::MIN } else { spent + cost };
                 if ceiling.is_some_and(|ceiling| total > ceiling) {
                     continue;
@@ -185,7 +264,9 @@ impl Space {
                 }
                 if least[target].is_none_or(|old| total < old) {
                     least[target] = Some(total);
-                    queue.extend((!std::mem::replace(&mut is_queued[target], true)).then_some(target));
+                    if !std::mem::replace(&mut is_queued[target], true) {
+                        queue.push_back(target);
+                    }
                 }
             }
         }

@@ -59,8 +59,15 @@ pub enum Operator {
     LeadsTo,
 }
 
-pub const OPERATORS: [Operator; 7] =
-    [Operator::EF, Operator::AG, Operator::AF, Operator::EG, Operator::EU, Operator::AU, Operator::LeadsTo];
+pub const OPERATORS: [Operator; 7] = [
+    Operator::EF,
+    Operator::AG,
+    Operator::AF,
+    Operator::EG,
+    Operator::EU,
+    Operator::AU,
+    Operator::LeadsTo,
+];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Formula {
@@ -77,8 +84,13 @@ type Position = (usize, i64, i64);
 impl Formula {
     /// Universal questions about dates need a fine grid, so without one they get no interval.
     pub fn random(rng: &mut Rng, operator: Operator, net: &Net, is_fine: bool) -> Self {
-        let is_timed = rng.u8(..3) > 0 && (is_fine || matches!(operator, Operator::EF | Operator::AG | Operator::EU));
-        let window = if is_timed { net::interval(rng, net.parameters, is_fine) } else { Interval::default() };
+        let is_timed = rng.u8(..3) > 0
+            && (is_fine || matches!(operator, Operator::EF | Operator::AG | Operator::EU));
+        let window = if is_timed {
+            net::interval(rng, net.parameters, is_fine)
+        } else {
+            Interval::default()
+        };
         let left = if matches!(operator, Operator::EU | Operator::AU) && rng.bool() {
             Condition::Exactly(rng.usize(2..5), 0)
         } else {
@@ -102,13 +114,13 @@ impl Formula {
             upper.map_or("inf".into(), Amount::text),
             if open[1] { ")" } else { "]" }
         );
-        let (left, rest) = (
-            self.left.text(),
-            format!(
-                "{window} {} ({})",
-                self.steps.map(|steps| format!("#<={steps}")).unwrap_or_default(),
-                self.right.text()
-            ),
+        let left = self.left.text();
+        let rest = format!(
+            "{window} {} ({})",
+            self.steps
+                .map(|steps| format!("#<={steps}"))
+                .unwrap_or_default(),
+            self.right.text()
         );
         match self.operator {
             Operator::EU => format!("E ({left}) U {rest}"),
@@ -134,7 +146,9 @@ impl Formula {
             Operator::EG => !walk(Condition::True, false).is_inevitable(&[0]),
             Operator::AU => walk(self.left, true).is_inevitable(&[0]),
             Operator::LeadsTo => walk(Condition::True, true).is_inevitable(
-                &(0..space.states.len()).filter(|&state| self.left.holds(&space.states[state])).collect::<Vec<_>>(),
+                &(0..space.states.len())
+                    .filter(|&state| self.left.holds(&space.states[state]))
+                    .collect::<Vec<_>>(),
             ),
         }
     }
@@ -164,7 +178,8 @@ impl Walk<'_> {
     }
 
     fn next(&self, (state, date, steps): Position) -> impl Iterator<Item = Position> {
-        let (counts_time, counts_steps) = (self.window.1.is_some() || date < self.window.0, self.steps.is_some());
+        let counts_time = self.window.1.is_some() || date < self.window.0;
+        let counts_steps = self.steps.is_some();
         self.space.edges[state].iter().map(move |edge| {
             (
                 edge.target,
@@ -175,20 +190,27 @@ impl Walk<'_> {
     }
 
     fn is_possible(&self) -> bool {
-        let (mut seen, mut pending) = (HashSet::new(), vec![(0, 0, 0)]);
+        let mut seen = HashSet::new();
+        let mut pending = vec![(0, 0, 0)];
         while let Some(position) = pending.pop() {
             if self.is_met(position) {
                 return true;
             }
-            pending.extend(self.next(position).filter(|next| !self.is_lost(position) && seen.insert(*next)));
+            pending.extend(
+                self.next(position)
+                    .filter(|next| !self.is_lost(position) && seen.insert(*next)),
+            );
         }
         false
     }
 
     /// Fails at a lost position, and on a cycle: idling for ever is a cycle of one tick.
     fn is_inevitable(&self, starts: &[usize]) -> bool {
-        let (mut is_done, mut pending) =
-            (HashMap::new(), starts.iter().map(|&state| ((state, 0, 0), false)).collect::<Vec<_>>());
+        let mut is_done = HashMap::new();
+        let mut pending = starts
+            .iter()
+            .map(|&state| ((state, 0, 0), false))
+            .collect::<Vec<_>>();
         while let Some((position, is_leaving)) = pending.pop() {
             match is_done.get(&position) {
                 _ if is_leaving => drop(is_done.insert(position, true)),

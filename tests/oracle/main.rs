@@ -31,7 +31,9 @@ impl Sample {
     }
 
     fn at(&self) -> impl Fn(&str) -> BigRational {
-        |name| self.ratio(self.grid.valuation[PARAMETERS.iter().position(|own| *own == name).unwrap()])
+        |name| {
+            self.ratio(self.grid.valuation[PARAMETERS.iter().position(|own| *own == name).unwrap()])
+        }
     }
 
     fn is_in(&self, region: &Value) -> bool {
@@ -66,11 +68,19 @@ struct Trial {
 impl Trial {
     fn new(seed: u64, family: Family) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let (net, is_integer) = (Net::random(&mut rng, family), rng.u8(..3) == 0);
-        let fineness = if family.cycles || family.shop { 1 } else { MOST_FIRINGS + 2 };
+        let net = Net::random(&mut rng, family);
+        let is_integer = rng.u8(..3) == 0;
+        let fineness = if family.cycles || family.shop {
+            1
+        } else {
+            MOST_FIRINGS + 2
+        };
         let sample = |at: usize| {
-            let denominator =
-                if is_integer || at % 3 != 2 { 1 } else { rng.i64(2..=if fineness == 1 { 3 } else { 2 }) };
+            let denominator = if is_integer || at % 3 != 2 {
+                1
+            } else {
+                rng.i64(2..=if fineness == 1 { 3 } else { 2 })
+            };
             let grid = Grid {
                 ticks: denominator * fineness,
                 valuation: [(); 2].map(|()| rng.i64(0..=LARGEST * denominator) * fineness),
@@ -97,30 +107,55 @@ impl Trial {
                 .filter(|output| !output.err.contains("domain is empty"))
                 .map_or(text, |output| output.exits(0))
         });
-        Self { seed, rng, family, net, text, flags, samples, answered: 0, asked: 0 }
+        Self {
+            seed,
+            rng,
+            family,
+            net,
+            text,
+            flags,
+            samples,
+            answered: 0,
+            asked: 0,
+        }
     }
 
     fn context(&self, query: &str, sample: &Sample) -> String {
-        format!("seed {} of {:?}: {query} {:?} at {:?}\n{}", self.seed, self.family, self.flags, sample.grid, self.text)
+        format!(
+            "seed {} of {:?}: {query} {:?} at {:?}\n{}",
+            self.seed, self.family, self.flags, sample.grid, self.text
+        )
     }
 
     /// The answer, unless the domain is empty. Every witness in it has been replayed.
     fn ask(&mut self, query: &str, flags: &[&str]) -> Option<Value> {
-        let output =
-            piped("check", &self.text, &[&[query, "--json", "--max-classes=400"], flags, &self.flags].concat());
+        let output = piped(
+            "check",
+            &self.text,
+            &[&[query, "--json", "--max-classes=400"], flags, &self.flags].concat(),
+        );
         if output.code == 2 && output.err.contains("domain is empty") {
             return None;
         }
-        assert!(matches!(output.code, 0 | 3), "{}\n{}", output.err, self.context(query, &self.samples[0]));
-        (self.asked, self.answered) = (self.asked + 1, self.answered + usize::from(output.code == 0));
+        assert!(
+            matches!(output.code, 0 | 3),
+            "{}\n{}",
+            output.err,
+            self.context(query, &self.samples[0])
+        );
+        self.asked += 1;
+        self.answered += usize::from(output.code == 0);
         Some(output.json())
     }
 
     /// Compares a region with `truth`; a partial one may err only on the side that it says.
     fn expect_region(&mut self, query: &str, truth: impl Fn(&Sample) -> Option<bool>) {
-        let Some(answer) = self.ask(query, &[]) else { return };
+        let Some(answer) = self.ask(query, &[]) else {
+            return;
+        };
         for sample in &self.samples {
-            let (found, expected) = (sample.is_in(&answer["region"]), truth(sample).unwrap_or(false));
+            let found = sample.is_in(&answer["region"]);
+            let expected = truth(sample).unwrap_or(false);
             assert!(
                 found == expected || answer["status"] == if expected { "under" } else { "over" },
                 "expected {expected}: {answer}\n{}",
@@ -131,39 +166,72 @@ impl Trial {
 
     fn formulas(&mut self) {
         let is_fine = !self.family.cycles;
-        let formulas = OPERATORS.map(|operator| Formula::random(&mut self.rng, operator, &self.net, is_fine));
+        let formulas =
+            OPERATORS.map(|operator| Formula::random(&mut self.rng, operator, &self.net, is_fine));
         let truth = |formula: &Formula, sample: &Sample| {
-            Some(formula.holds(sample.space.as_ref().filter(|_| sample.grid.allows(formula.window))?, sample.grid))
+            Some(
+                formula.holds(
+                    sample
+                        .space
+                        .as_ref()
+                        .filter(|_| sample.grid.allows(formula.window))?,
+                    sample.grid,
+                ),
+            )
         };
-        formulas.iter().for_each(|formula| self.expect_region(&formula.text(), |sample| truth(formula, sample)));
+        for formula in formulas.iter() {
+            self.expect_region(&formula.text(), |sample| truth(formula, sample));
+        }
         let [a, b, c] = [(); 3].map(|()| formulas[self.rng.usize(..formulas.len())]);
-        self.expect_region(&format!("{} and {} or {}", a.text(), b.text(), c.text()), |sample| {
-            Some(truth(&a, sample)? & truth(&b, sample)? | truth(&c, sample)?)
-        });
+        self.expect_region(
+            &format!("{} and {} or {}", a.text(), b.text(), c.text()),
+            |sample| Some(truth(&a, sample)? & truth(&b, sample)? | truth(&c, sample)?),
+        );
     }
 
     fn extremum(&mut self) {
-        let (when, greatest, ceiling) = (
-            Condition::random(&mut self.rng),
-            self.rng.bool(),
-            (!self.family.strict && self.rng.bool()).then(|| self.rng.i64(0..8)),
-        );
+        let when = Condition::random(&mut self.rng);
+        let greatest = self.rng.bool();
+        let ceiling = (!self.family.strict && self.rng.bool()).then(|| self.rng.i64(0..8));
         let query = format!(
             "{} p2 + 2*p4 - p0 when ({}) {}",
             if greatest { "maxv" } else { "minv" },
             when.text(),
-            ceiling.map(|most| format!("while (cost<={most})")).unwrap_or_default()
+            ceiling
+                .map(|most| format!("while (cost<={most})"))
+                .unwrap_or_default()
         );
-        let Some(answer) = self.ask(&query, &[]).filter(|answer| answer["status"] == "exact") else { return };
-        let (sign, best) =
-            (if greatest { 1 } else { -1 }, answer["value"].as_str().map(|value| value.parse::<i64>().unwrap()));
-        for (sample, space) in self.samples.iter().filter_map(|sample| Some((sample, sample.space.as_ref()?))) {
-            let costs = space.entry_costs(sample.grid, &|_| true, ceiling.map(|most| most * sample.grid.ticks));
-            let counted = space.states.iter().zip(costs).filter(|entry| entry.1.is_some() && when.holds(entry.0));
-            let (own, best) = (
-                counted.map(|(state, _)| sign * (state.marking[2] + 2 * state.marking[4] - state.marking[0])).max(),
-                best.map(|best| sign * best),
+        let Some(answer) = self
+            .ask(&query, &[])
+            .filter(|answer| answer["status"] == "exact")
+        else {
+            return;
+        };
+        let sign = if greatest { 1 } else { -1 };
+        let best = answer["value"]
+            .as_str()
+            .map(|value| value.parse::<i64>().unwrap());
+        for (sample, space) in self
+            .samples
+            .iter()
+            .filter_map(|sample| Some((sample, sample.space.as_ref()?)))
+        {
+            let costs = space.entry_costs(
+                sample.grid,
+                &|_| true,
+                ceiling.map(|most| most * sample.grid.ticks),
             );
+            let counted = space
+                .states
+                .iter()
+                .zip(costs)
+                .filter(|entry| entry.1.is_some() && when.holds(entry.0));
+            let own = counted
+                .map(|(state, _)| {
+                    sign * (state.marking[2] + 2 * state.marking[4] - state.marking[0])
+                })
+                .max();
+            let best = best.map(|best| sign * best);
             assert!(
                 own <= best && (own == best && own.is_some()) == sample.is_in(&answer["region"]),
                 "expected {own:?}: {answer}\n{}",
@@ -177,11 +245,20 @@ impl Trial {
         let first = self.rng.i64(0..=3);
         let last = first + self.rng.i64(0..=3);
         for bound in [self.rng.i64(-4..=0), self.rng.i64(0..=6)] {
-            self.expect_region(&format!("EF[{first},{last}] ({} and cost <= {bound})", goal.text()), |sample| {
-                let ticks = sample.grid.ticks;
-                let space = sample.space.as_ref()?;
-                Some(space.least_cost_within(&|state| goal.holds(state), first * ticks, last * ticks)? <= bound * ticks)
-            });
+            self.expect_region(
+                &format!("EF[{first},{last}] ({} and cost <= {bound})", goal.text()),
+                |sample| {
+                    let ticks = sample.grid.ticks;
+                    let space = sample.space.as_ref()?;
+                    Some(
+                        space.least_cost_within(
+                            &|state| goal.holds(state),
+                            first * ticks,
+                            last * ticks,
+                        )? <= bound * ticks,
+                    )
+                },
+            );
         }
     }
 
@@ -189,16 +266,26 @@ impl Trial {
     /// sets are the bounded-cost regions.
     fn costs(&mut self) {
         let goal = if self.family.shop {
-            Condition::Exactly(0, self.net.marking[3..].iter().sum::<i64>() - i64::from(self.rng.u8(..5) == 0))
+            Condition::Exactly(
+                0,
+                self.net.marking[3..].iter().sum::<i64>() - i64::from(self.rng.u8(..5) == 0),
+            )
         } else {
             Condition::random(&mut self.rng)
         };
-        let hold = if self.rng.u8(..4) == 0 { Condition::Exactly(self.rng.usize(2..5), 0) } else { Condition::True };
+        let hold = if self.rng.u8(..4) == 0 {
+            Condition::Exactly(self.rng.usize(2..5), 0)
+        } else {
+            Condition::True
+        };
         let query = format!("mincost ({}) U ({})", hold.text(), goal.text());
-        let (Some(plain), Some(full)) = (self.ask(&query, &[]), self.ask(&query, &["--function"])) else { return };
+        let (Some(plain), Some(full)) = (self.ask(&query, &[]), self.ask(&query, &["--function"]))
+        else {
+            return;
+        };
         for sample in &self.samples {
-            let (least, context) =
-                (sample.least_cost(hold, goal), || format!("{plain}\n{full}\n{}", self.context(&query, sample)));
+            let least = sample.least_cost(hold, goal);
+            let context = || format!("{plain}\n{full}\n{}", self.context(&query, sample));
             let pieces: Vec<_> = full["function"]
                 .as_array()
                 .unwrap()
@@ -206,15 +293,20 @@ impl Trial {
                 .filter(|piece| satisfies(&piece["region"], &sample.at()))
                 .collect();
             assert!(
-                pieces.is_empty() == least.is_none() || (pieces.is_empty() && full["status"] == "over"),
+                pieces.is_empty() == least.is_none()
+                    || (pieces.is_empty() && full["status"] == "over"),
                 "expected {least:?}: {}",
                 context()
             );
-            for (piece, least) in
-                pieces.into_iter().filter_map(|piece| Some((piece, least?))).filter(|_| full["status"] == "exact")
+            for (piece, least) in pieces
+                .into_iter()
+                .filter_map(|piece| Some((piece, least?)))
+                .filter(|_| full["status"] == "exact")
             {
-                let cost = (piece["cost"]["constant"] != "-inf")
-                    .then(|| linear(&piece["cost"]["terms"], &sample.at()) + number(&piece["cost"]["constant"]));
+                let cost = (piece["cost"]["constant"] != "-inf").then(|| {
+                    linear(&piece["cost"]["terms"], &sample.at())
+                        + number(&piece["cost"]["constant"])
+                });
                 // Where the infimum is not attained, each date may be a few ticks off.
                 let fits = cost.map_or(least == i64::MIN, |cost| {
                     if piece["attained"] == true {
@@ -229,7 +321,8 @@ impl Trial {
                 let order = least.map(|least| sample.ratio(least).cmp(&number(&plain["value"])));
                 assert!(
                     order.is_none_or(|order| order.is_ge())
-                        && order.is_some_and(|order| order.is_eq()) == sample.is_in(&plain["region"]),
+                        && order.is_some_and(|order| order.is_eq())
+                            == sample.is_in(&plain["region"]),
                     "expected {least:?}: {}",
                     context()
                 );
@@ -242,7 +335,8 @@ impl Trial {
                 context()
             );
         }
-        let (bound, strict) = (net::amount(&mut self.rng, self.net.parameters, -1..=14), self.rng.bool());
+        let bound = net::amount(&mut self.rng, self.net.parameters, -1..=14);
+        let strict = self.rng.bool();
         let query = format!(
             "E ({}) U ({} and cost {} {})",
             hold.text(),
@@ -270,7 +364,10 @@ fn compare(family: Family, ask: impl Fn(&mut Trial)) {
         ask(&mut trial);
         (asked + trial.asked, answered + trial.answered)
     });
-    assert!(asked as u64 >= 2 * seeds && answered * 10 >= asked * 8, "only {answered} of {asked} answers were exact");
+    assert!(
+        asked as u64 >= 2 * seeds && answered * 10 >= asked * 8,
+        "only {answered} of {asked} answers were exact"
+    );
 }
 
 fn everything(trial: &mut Trial) {
@@ -286,42 +383,85 @@ fn finite_nets_agree() {
 
 #[test]
 fn cyclic_nets_agree() {
-    compare(Family { cycles: true, ..Family::default() }, everything);
+    compare(
+        Family {
+            cycles: true,
+            ..Family::default()
+        },
+        everything,
+    );
 }
 
 #[test]
 fn open_bounds_and_priorities_agree() {
-    compare(Family { strict: true, ..Family::default() }, everything);
+    compare(
+        Family {
+            strict: true,
+            ..Family::default()
+        },
+        everything,
+    );
 }
 
 #[test]
 fn stopwatches_agree() {
-    compare(Family { stopwatches: true, ..Family::default() }, everything);
+    compare(
+        Family {
+            stopwatches: true,
+            ..Family::default()
+        },
+        everything,
+    );
 }
 
 #[test]
 fn negative_costs_agree() {
     for family in [
         Family::default(),
-        Family { cycles: true, ..Family::default() },
-        Family { strict: true, stopwatches: true, ..Family::default() },
+        Family {
+            cycles: true,
+            ..Family::default()
+        },
+        Family {
+            strict: true,
+            stopwatches: true,
+            ..Family::default()
+        },
     ] {
-        compare(Family { negative_costs: true, ..family }, |trial| {
-            trial.costs();
-            trial.extremum();
-        });
+        compare(
+            Family {
+                negative_costs: true,
+                ..family
+            },
+            |trial| {
+                trial.costs();
+                trial.extremum();
+            },
+        );
     }
 }
 
 #[test]
 fn job_shops_agree_despite_their_reductions() {
-    compare(Family { shop: true, ..Family::default() }, |trial| (0..2).for_each(|_| trial.costs()));
+    compare(
+        Family {
+            shop: true,
+            ..Family::default()
+        },
+        |trial| (0..2).for_each(|_| trial.costs()),
+    );
 }
 
 #[test]
 fn costs_within_intervals_agree() {
-    compare(Family { negative_costs: true, ..Family::default() }, |trial| {
-        trial.cost_within_interval();
-        trial.cost_within_interval();
-    });
+    compare(
+        Family {
+            negative_costs: true,
+            ..Family::default()
+        },
+        |trial| {
+            trial.cost_within_interval();
+            trial.cost_within_interval();
+        },
+    );
 }

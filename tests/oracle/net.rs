@@ -15,9 +15,13 @@ pub struct Amount {
 
 impl Amount {
     pub fn text(self) -> String {
-        self.term.map_or(self.constant.to_string(), |(coefficient, parameter)| {
-            format!("{}+({coefficient})*{}", self.constant, PARAMETERS[parameter])
-        })
+        self.term
+            .map_or(self.constant.to_string(), |(coefficient, parameter)| {
+                format!(
+                    "{}+({coefficient})*{}",
+                    self.constant, PARAMETERS[parameter]
+                )
+            })
     }
 }
 
@@ -74,9 +78,13 @@ pub struct Family {
 
 pub const MOST_FIRINGS: i64 = 4;
 
-pub fn amount(rng: &mut Rng, parameters: usize, constants: std::ops::RangeInclusive<i64>) -> Amount {
-    let term =
-        (parameters > 0 && rng.u8(..3) == 0).then(|| ([1, 1, 1, 2, -1][rng.usize(..5)], rng.usize(..parameters)));
+pub fn amount(
+    rng: &mut Rng,
+    parameters: usize,
+    constants: std::ops::RangeInclusive<i64>,
+) -> Amount {
+    let term = (parameters > 0 && rng.u8(..3) == 0)
+        .then(|| ([1, 1, 1, 2, -1][rng.usize(..5)], rng.usize(..parameters)));
     Amount {
         constant: if term.is_some_and(|term| term.0 < 0) {
             LARGEST
@@ -93,20 +101,39 @@ pub fn interval(rng: &mut Rng, parameters: usize, strict: bool) -> Interval {
     let open = [(); 2].map(|()| strict && rng.u8(..4) == 0);
     match rng.u8(..8) {
         0 => Interval::default(),
-        1 => Interval { lower, upper: None, open },
-        2 | 3 => Interval { lower, upper: Some(lower), open: [false; 2] },
-        4 => Interval {
+        1 => Interval {
             lower,
-            upper: Some(Amount { constant: lower.constant + 1, ..amount(rng, parameters, 0..=0) }),
+            upper: None,
             open,
         },
-        _ => Interval { lower, upper: Some(Amount { constant: lower.constant + rng.i64(1..=2), ..lower }), open },
+        2 | 3 => Interval {
+            lower,
+            upper: Some(lower),
+            open: [false; 2],
+        },
+        4 => Interval {
+            lower,
+            upper: Some(Amount {
+                constant: lower.constant + 1,
+                ..amount(rng, parameters, 0..=0)
+            }),
+            open,
+        },
+        _ => Interval {
+            lower,
+            upper: Some(Amount {
+                constant: lower.constant + rng.i64(1..=2),
+                ..lower
+            }),
+            open,
+        },
     }
 }
 
 impl Net {
     pub fn random(rng: &mut Rng, family: Family) -> Self {
-        let (parameters, least) = (rng.usize(..=2), if family.negative_costs { -1 } else { 0 });
+        let parameters = rng.usize(..=2);
+        let least = if family.negative_costs { -1 } else { 0 };
         let mut net = Self {
             marking: Vec::new(),
             transitions: Vec::new(),
@@ -120,9 +147,23 @@ impl Net {
             net.add_flow(rng, family)
         }
         let is_steady = rng.bool();
-        net.weights =
-            net.marking.iter().map(|_| if is_steady || rng.bool() { 0 } else { rng.i64(least..=2) }).collect();
-        for transition in net.transitions.iter_mut().filter(|_| rng.bool()).collect::<Vec<_>>() {
+        net.weights = net
+            .marking
+            .iter()
+            .map(|_| {
+                if is_steady || rng.bool() {
+                    0
+                } else {
+                    rng.i64(least..=2)
+                }
+            })
+            .collect();
+        for transition in net
+            .transitions
+            .iter_mut()
+            .filter(|_| rng.bool())
+            .collect::<Vec<_>>()
+        {
             if rng.bool() {
                 transition.cost = amount(rng, parameters, 2 * least..=3);
             }
@@ -133,28 +174,59 @@ impl Net {
     fn add_flow(&mut self, rng: &mut Rng, family: Family) {
         // Without cycles, tokens only move to later places, two moves each at most.
         let layers: [&[usize]; 3] = [&[0, 1], &[2, 3], &[4]];
-        self.marking = [[1, 1, 0, 0, 0], [1, 1, 0, 0, 0], [2, 0, 0, 0, 0], [1, 1, 1, 0, 0]]
-            [rng.usize(..if family.cycles { 4 } else { 3 })]
+        self.marking = [
+            [1, 1, 0, 0, 0],
+            [1, 1, 0, 0, 0],
+            [2, 0, 0, 0, 0],
+            [1, 1, 1, 0, 0],
+        ][rng.usize(..if family.cycles { 4 } else { 3 })]
         .to_vec();
         for at in 0..rng.usize(3..=5) {
-            let layer = if at < 2 { 0 } else { rng.usize(..2 + usize::from(family.cycles)) };
-            let from = if at < 2 { at } else { *rng.choice(layers[layer]).unwrap() };
-            let to = if family.cycles { rng.usize(..5) } else { rng.usize(2 * layer + 2..5) };
-            let mut transition =
-                Transition { interval: interval(rng, self.parameters, family.strict), ..Transition::default() };
-            transition.arcs =
-                vec![(Kind::PlaceTransition, from, 1 + i64::from(rng.u8(..12) == 0)), (Kind::TransitionPlace, to, 1)];
+            let layer = if at < 2 {
+                0
+            } else {
+                rng.usize(..2 + usize::from(family.cycles))
+            };
+            let from = if at < 2 {
+                at
+            } else {
+                *rng.choice(layers[layer]).unwrap()
+            };
+            let to = if family.cycles {
+                rng.usize(..5)
+            } else {
+                rng.usize(2 * layer + 2..5)
+            };
+            let mut transition = Transition {
+                interval: interval(rng, self.parameters, family.strict),
+                ..Transition::default()
+            };
+            transition.arcs = vec![
+                (
+                    Kind::PlaceTransition,
+                    from,
+                    1 + i64::from(rng.u8(..12) == 0),
+                ),
+                (Kind::TransitionPlace, to, 1),
+            ];
             let extras = [Kind::Read, Kind::LogicalInhibitor, Kind::Flush]
                 .into_iter()
                 .filter(|_| rng.u8(..7) == 0)
                 .collect::<Vec<_>>();
             let frozen = (family.stopwatches && rng.bool()).then_some(Kind::TimedInhibitor);
-            transition
-                .arcs
-                .extend(extras.into_iter().chain(frozen).map(|kind| (kind, (from + rng.usize(1..5)) % 5, 1)));
-            (transition.guard, transition.update) =
-                ((rng.u8(..8) == 0).then(|| rng.i64(0..=1)), (rng.u8(..4) == 0).then(|| rng.i64(0..=1)));
-            transition.priority = if family.strict { rng.i64(-2..=2).max(0) } else { 0 };
+            transition.arcs.extend(
+                extras
+                    .into_iter()
+                    .chain(frozen)
+                    .map(|kind| (kind, (from + rng.usize(1..5)) % 5, 1)),
+            );
+            transition.guard = (rng.u8(..8) == 0).then(|| rng.i64(0..=1));
+            transition.update = (rng.u8(..4) == 0).then(|| rng.i64(0..=1));
+            transition.priority = if family.strict {
+                rng.i64(-2..=2).max(0)
+            } else {
+                0
+            };
             self.transitions.push(transition);
         }
     }
@@ -165,9 +237,17 @@ impl Net {
         for job in 0..rng.usize(2..=3) {
             let operations = if job == 2 { 1 } else { 2 };
             for operation in 0..operations {
-                let (machine, ready) = (rng.usize(1..=2), self.marking.len());
-                self.marking.extend([i64::from(operation == 0) * (1 + i64::from(job == 2 && rng.bool())), 0]);
-                let next = if operation + 1 == operations { 0 } else { ready + 2 };
+                let machine = rng.usize(1..=2);
+                let ready = self.marking.len();
+                self.marking.extend([
+                    i64::from(operation == 0) * (1 + i64::from(job == 2 && rng.bool())),
+                    0,
+                ]);
+                let next = if operation + 1 == operations {
+                    0
+                } else {
+                    ready + 2
+                };
                 let start = vec![
                     (Kind::PlaceTransition, ready, 1),
                     (Kind::PlaceTransition, machine, 1),
@@ -178,8 +258,16 @@ impl Net {
                     (Kind::TransitionPlace, machine, 1),
                     (Kind::TransitionPlace, next, 1),
                 ];
-                let wait = if rng.u8(..8) == 0 { interval(rng, 0, false) } else { Interval::default() };
-                self.transitions.push(Transition { interval: wait, arcs: start, ..Transition::default() });
+                let wait = if rng.u8(..8) == 0 {
+                    interval(rng, 0, false)
+                } else {
+                    Interval::default()
+                };
+                self.transitions.push(Transition {
+                    interval: wait,
+                    arcs: start,
+                    ..Transition::default()
+                });
                 self.transitions.push(Transition {
                     interval: interval(rng, self.parameters, false),
                     arcs: end,
@@ -189,7 +277,8 @@ impl Net {
         }
         // A stray arc may break what the reductions rely on.
         if rng.u8(..3) == 0 {
-            let (transition, place) = (rng.usize(..self.transitions.len()), rng.usize(3..self.marking.len()));
+            let transition = rng.usize(..self.transitions.len());
+            let place = rng.usize(3..self.marking.len());
             self.transitions[transition].arcs.push((
                 [Kind::Read, Kind::LogicalInhibitor, Kind::Flush][rng.usize(..3)],
                 place,
@@ -200,35 +289,48 @@ impl Net {
 
     pub fn xml(&self) -> String {
         let mut xml = String::from("<TPN>\n");
-        xml.extend(
-            self.marking
-                .iter()
-                .enumerate()
-                .map(|(id, tokens)| format!("<place id='{id}' identifier='p{id}' initialMarking='{tokens}'/>\n")),
-        );
-        for (id, Transition { interval, arcs, guard, update, cost, priority }) in self.transitions.iter().enumerate() {
-            let (lower, upper, [first, last]) = (
-                interval.lower.text(),
-                interval.upper.map_or("inf".into(), Amount::text),
-                interval.open.map(|open| u8::from(!open)),
-            );
-            let (guard, update) = (
-                guard.map(|value| format!("x#eqeq{value}")).unwrap_or_default(),
-                update.map(|value| format!("x={value};")).unwrap_or_default(),
-            );
+        xml.extend(self.marking.iter().enumerate().map(|(id, tokens)| {
+            format!("<place id='{id}' identifier='p{id}' initialMarking='{tokens}'/>\n")
+        }));
+        for (
+            id,
+            Transition {
+                interval,
+                arcs,
+                guard,
+                update,
+                cost,
+                priority,
+            },
+        ) in self.transitions.iter().enumerate()
+        {
+            let lower = interval.lower.text();
+            let upper = interval.upper.map_or("inf".into(), Amount::text);
+            let [first, last] = interval.open.map(|open| u8::from(!open));
+            let guard = guard
+                .map(|value| format!("x#eqeq{value}"))
+                .unwrap_or_default();
+            let update = update
+                .map(|value| format!("x={value};"))
+                .unwrap_or_default();
             xml += &format!(
                 "<transition id='{id}' eft='{lower}' lft='{upper}' eftIncl='{first}' lftIncl='{last}' guard='{guard}' "
             );
-            xml += &format!("cost='{}' priority='{priority}'><update>{update}</update></transition>\n", cost.text());
+            xml += &format!(
+                "cost='{}' priority='{priority}'><update>{update}</update></transition>\n",
+                cost.text()
+            );
             xml.extend(arcs.iter().map(|(kind, place, weight)| {
-                format!("<arc place='{place}' transition='{id}' type='{kind:?}' weight='{weight}'/>\n")
+                format!(
+                    "<arc place='{place}' transition='{id}' type='{kind:?}' weight='{weight}'/>\n"
+                )
             }));
         }
-        xml.extend(
-            PARAMETERS[..self.parameters]
-                .iter()
-                .map(|name| format!("<misc><constraint left='{name}' op='LowerOrEqual' right='{LARGEST}'/></misc>\n")),
-        );
+        xml.extend(PARAMETERS[..self.parameters].iter().map(|name| {
+            format!(
+                "<misc><constraint left='{name}' op='LowerOrEqual' right='{LARGEST}'/></misc>\n"
+            )
+        }));
         let rate: String = self
             .weights
             .iter()
@@ -236,6 +338,9 @@ impl Net {
             .filter(|term| *term.1 != 0)
             .map(|(place, weight)| format!("+({weight})*p{place}"))
             .collect();
-        xml + &format!("<timedCost>{}{rate}</timedCost><initialization>int x;</initialization></TPN>", self.base_rate)
+        xml + &format!(
+            "<timedCost>{}{rate}</timedCost><initialization>int x;</initialization></TPN>",
+            self.base_rate
+        )
     }
 }

@@ -23,11 +23,24 @@ impl Question {
     fn ask(&self, flags: &[&str]) -> Reply {
         let arguments = [&[&self.query, "--json", "--stats"], flags, &self.flags].concat();
         let output = piped("check", &self.net, &arguments);
-        assert!(!output.err.contains("internal error"), "{}\n{}\n{}", output.err, self.query, self.net);
+        assert!(
+            !output.err.contains("internal error"),
+            "{}\n{}\n{}",
+            output.err,
+            self.query,
+            self.net
+        );
         match output.code {
             0 => {
-                let names = output.err.lines().find_map(|line| line.strip_prefix("reductions: ")).unwrap();
-                Reply::Exact { answer: output.json(), applied: names.split(", ").map(str::to_owned).collect() }
+                let names = output
+                    .err
+                    .lines()
+                    .find_map(|line| line.strip_prefix("reductions: "))
+                    .unwrap();
+                Reply::Exact {
+                    answer: output.json(),
+                    applied: names.split(", ").map(str::to_owned).collect(),
+                }
             }
             3 => Reply::Partial(output.json()),
             _ => {
@@ -43,7 +56,10 @@ fn compare(reduction: &str, count: u64, limit: &str, question: impl Fn(&mut Rng)
     let mut triggered = 0;
     for seed in 0..count {
         let question = question(&mut Rng::with_seed(seed));
-        let context = format!("seed {seed}: {} {:?}\n{}", question.query, question.flags, question.net);
+        let context = format!(
+            "seed {seed}: {} {:?}\n{}",
+            question.query, question.flags, question.net
+        );
         let reduced = question.ask(&[limit]);
         for without in [reduction, "all"] {
             let mut flags = vec![limit, "--without", without];
@@ -57,30 +73,55 @@ fn compare(reduction: &str, count: u64, limit: &str, question: impl Fn(&mut Rng)
                 (Reply::Exact { applied, .. }, Reply::Exact { applied: left, .. }) => {
                     assert!(!left.iter().any(|name| name == reduction), "{context}");
                     assert!(without != "all" || left == ["none"], "{context}");
-                    triggered += u64::from(without == reduction && applied.iter().any(|name| name == reduction));
+                    triggered += u64::from(
+                        without == reduction && applied.iter().any(|name| name == reduction),
+                    );
                 }
                 // Only freeing the cost ends a search on a negative cycle; the plain one keeps finding less.
-                (Reply::Exact { answer, applied }, Reply::Partial(plain)) if answer["value"] == "-inf" => {
+                (Reply::Exact { answer, applied }, Reply::Partial(plain))
+                    if answer["value"] == "-inf" =>
+                {
                     assert!(plain["holds"] != false, "{context}");
-                    triggered += u64::from(without == reduction && applied.iter().any(|name| name == reduction));
+                    triggered += u64::from(
+                        without == reduction && applied.iter().any(|name| name == reduction),
+                    );
                 }
                 (Reply::Error, Reply::Error) | (Reply::Partial(_), _) | (_, Reply::Partial(_)) => {}
-                _ => assert!(reduction != "places", "only one of them is an error: {context}"),
+                _ => assert!(
+                    reduction != "places",
+                    "only one of them is an error: {context}"
+                ),
             }
         }
     }
-    assert!(triggered * 8 >= count, "`{reduction}` made a difference in only {triggered} of {count} questions");
+    assert!(
+        triggered * 8 >= count,
+        "`{reduction}` made a difference in only {triggered} of {count} questions"
+    );
 }
 
 fn shop(rng: &mut Rng) -> Question {
-    let net = Net::random(rng, Family { shop: true, ..Family::default() });
+    let net = Net::random(
+        rng,
+        Family {
+            shop: true,
+            ..Family::default()
+        },
+    );
     let jobs: i64 = net.marking[3..].iter().sum();
     let (query, flags) = match rng.u8(..3) {
-        0 => (format!("EF (p0 == {jobs} and cost <= {})", rng.u8(2..12)), vec![]),
+        0 => (
+            format!("EF (p0 == {jobs} and cost <= {})", rng.u8(2..12)),
+            vec![],
+        ),
         1 => (format!("mincost (p0 == {jobs})"), vec!["--function"]),
         _ => (format!("mincost (p0 >= {jobs})"), vec!["--integer"]),
     };
-    Question { net: net.xml(), query, flags }
+    Question {
+        net: net.xml(),
+        query,
+        flags,
+    }
 }
 
 #[test]
@@ -114,32 +155,74 @@ fn diving_changes_nothing() {
                 );
             }
         }
-        Question { net, query: "mincost (forall j = 0, 4 : (stage[j] == 4))".into(), flags: vec!["--rate=1"] }
+        Question {
+            net,
+            query: "mincost (forall j = 0, 4 : (stage[j] == 4))".into(),
+            flags: vec!["--rate=1"],
+        }
     });
 }
 
 #[test]
 fn freeing_the_cost_on_cycles_changes_nothing() {
     compare("cycles", 2 * seeds(), "--max-classes=400", |rng| {
-        let mut net = Net::random(rng, Family { cycles: true, negative_costs: true, ..Family::default() });
+        let mut net = Net::random(
+            rng,
+            Family {
+                cycles: true,
+                negative_costs: true,
+                ..Family::default()
+            },
+        );
         net.base_rate = -rng.i64(0..=1);
         // One more transition leads back, so that tokens do go round.
-        let arcs = net.transitions[0].arcs[..2].iter().zip([Kind::TransitionPlace, Kind::PlaceTransition]);
-        let arcs = arcs.map(|(&(_, place, weight), kind)| (kind, place, weight)).collect();
-        let cost = Amount { constant: -rng.i64(0..=3), term: None };
-        net.transitions.push(Transition { arcs, cost, interval: interval(rng, 0, false), ..Transition::default() });
+        let arcs = net.transitions[0].arcs[..2]
+            .iter()
+            .zip([Kind::TransitionPlace, Kind::PlaceTransition]);
+        let arcs = arcs
+            .map(|(&(_, place, weight), kind)| (kind, place, weight))
+            .collect();
+        let cost = Amount {
+            constant: -rng.i64(0..=3),
+            term: None,
+        };
+        net.transitions.push(Transition {
+            arcs,
+            cost,
+            interval: interval(rng, 0, false),
+            ..Transition::default()
+        });
         let goal = format!("p{} >= 1", rng.usize(..5));
-        let query = if rng.bool() { format!("mincost ({goal})") } else { format!("EF ({goal} and cost <= -9)") };
-        Question { net: net.xml(), query, flags: vec![] }
+        let query = if rng.bool() {
+            format!("mincost ({goal})")
+        } else {
+            format!("EF ({goal} and cost <= -9)")
+        };
+        Question {
+            net: net.xml(),
+            query,
+            flags: vec![],
+        }
     });
 }
 
 #[test]
 fn stopping_at_an_extreme_changes_nothing() {
     compare("extremes", seeds(), "--max-classes=400", |rng| {
-        let family = Family { cycles: rng.bool(), ..Family::default() };
-        let query = format!("{} p{} + x", if rng.bool() { "maxv" } else { "minv" }, rng.usize(..5));
-        Question { net: Net::random(rng, family).xml(), query, flags: vec![] }
+        let family = Family {
+            cycles: rng.bool(),
+            ..Family::default()
+        };
+        let query = format!(
+            "{} p{} + x",
+            if rng.bool() { "maxv" } else { "minv" },
+            rng.usize(..5)
+        );
+        Question {
+            net: Net::random(rng, family).xml(),
+            query,
+            flags: vec![],
+        }
     });
 }
 
@@ -152,14 +235,21 @@ fn near_places(rng: &mut Rng) -> Question {
     net += "initially { int other; int[2] v;";
     for name in ["x", "y", "z"] {
         let of_type = if rng.u8(..3) == 0 { "place" } else { "int" };
-        net += &format!(" {of_type} {name} = {};", rng.choice([0, 0, 1, 1, 1, 2, 2, 2_147_483_646]).unwrap());
+        net += &format!(
+            " {of_type} {name} = {};",
+            rng.choice([0, 0, 1, 1, 1, 2, 2, 2_147_483_646]).unwrap()
+        );
     }
     net += " }\n";
     for id in 0..rng.usize(2..=3) {
         let [from, to, third] = [(); 3].map(|()| rng.choice(["x", "y", "z"]).unwrap());
         let take = format!("{from} = {from} - 1;");
         let mut guard = vec![format!("{from} >= 1"), format!("other < {}", rng.u8(2..5))];
-        let mut update = vec![take.clone(), format!("{to}++;"), "other = 1 + other;".to_owned()];
+        let mut update = vec![
+            take.clone(),
+            format!("{to}++;"),
+            "other = 1 + other;".to_owned(),
+        ];
         let oddities = [
             format!("v[0] = min({third}, 1);"),
             format!("{third} = {third} + 2; {third} = {third} - 2;"),
@@ -168,7 +258,11 @@ fn near_places(rng: &mut Rng) -> Question {
             format!("{{ int& r = {third}; r = 1; }}"),
         ];
         update.extend(rng.choice(oddities).filter(|_| rng.u8(..3) == 0));
-        let tests = [format!("{third} < 2"), format!("2 / {third} > 0"), format!("v[{third}] >= 0")];
+        let tests = [
+            format!("{third} < 2"),
+            format!("2 / {third} > 0"),
+            format!("v[{third}] >= 0"),
+        ];
         guard.extend(rng.choice(tests).filter(|_| rng.u8(..3) == 0));
         rng.shuffle(&mut guard);
         rng.shuffle(&mut update);
@@ -181,8 +275,16 @@ fn near_places(rng: &mut Rng) -> Question {
         );
     }
     // Each looks at every state, so that no error goes unseen.
-    let queries = ["EF[d,d] markingBounded(1)", "EF[d,d] (v[0] == 1)", "EF[d,d] (x + y > z and bounded(3))"];
-    Question { net, query: rng.choice(queries).unwrap().into(), flags: vec![] }
+    let queries = [
+        "EF[d,d] markingBounded(1)",
+        "EF[d,d] (v[0] == 1)",
+        "EF[d,d] (x + y > z and bounded(3))",
+    ];
+    Question {
+        net,
+        query: rng.choice(queries).unwrap().into(),
+        flags: vec![],
+    }
 }
 
 #[test]

@@ -18,7 +18,10 @@ struct Job {
 
 impl Job {
     fn new(net: &str, query: &str) -> Self {
-        Self { net: net.to_owned(), query: query.split_whitespace().collect() }
+        Self {
+            net: net.to_owned(),
+            query: query.split_whitespace().collect(),
+        }
     }
 }
 
@@ -30,7 +33,10 @@ pub struct Baseline {
 fn located(net: &str) -> PathBuf {
     let path = Path::new(net);
     // The file itself may be a link, and is known by the name that it has in its folder.
-    match (crate::cli::files::folder_of(path).canonicalize(), path.file_name()) {
+    match (
+        crate::cli::files::folder_of(path).canonicalize(),
+        path.file_name(),
+    ) {
         (Ok(folder), Some(name)) => folder.join(name),
         _ => path.to_owned(),
     }
@@ -38,14 +44,24 @@ fn located(net: &str) -> PathBuf {
 
 /// How many names two paths share at their ends, and how many of `old` are left.
 fn overlap(old: &Path, new: &Path) -> (usize, usize) {
-    let names = || old.components().rev().filter(|part| matches!(part, Component::Normal(_)));
-    let shared = names().zip(new.components().rev()).take_while(|(own, other)| own == other).count();
+    let names = || {
+        old.components()
+            .rev()
+            .filter(|part| matches!(part, Component::Normal(_)))
+    };
+    let shared = names()
+        .zip(new.components().rev())
+        .take_while(|(own, other)| own == other)
+        .count();
     (shared, names().count() - shared)
 }
 
 /// For the old paths of nets, their present ones. Two paths are of one net if they lead to one file.
 /// If none do, the batch ran from another folder or machine, and nets are paired by how their paths end.
-fn present_paths<'a>(old: &BTreeSet<&'a str>, new: &BTreeSet<&'a str>) -> HashMap<&'a str, &'a str> {
+fn present_paths<'a>(
+    old: &BTreeSet<&'a str>,
+    new: &BTreeSet<&'a str>,
+) -> HashMap<&'a str, &'a str> {
     let by_file: HashMap<PathBuf, &str> = new.iter().map(|net| (located(net), *net)).collect();
     let mut present = HashMap::new();
     for &net in old {
@@ -58,11 +74,18 @@ fn present_paths<'a>(old: &BTreeSet<&'a str>, new: &BTreeSet<&'a str>) -> HashMa
     }
     let mut by_name = HashMap::<_, Vec<_>>::new();
     for (file, &net) in &by_file {
-        by_name.entry(file.file_name()).or_default().push((file, net));
+        by_name
+            .entry(file.file_name())
+            .or_default()
+            .push((file, net));
     }
     let mut pairs = Vec::new();
     for &net in old.iter().filter(|net| !Path::new(net).exists()) {
-        for &(file, other) in by_name.get(&Path::new(net).file_name()).into_iter().flatten() {
+        for &(file, other) in by_name
+            .get(&Path::new(net).file_name())
+            .into_iter()
+            .flatten()
+        {
             let (shared, left) = overlap(Path::new(net), file);
             pairs.push((std::cmp::Reverse(shared), left, other.len(), net, other));
         }
@@ -82,9 +105,16 @@ impl Baseline {
     pub fn new(earlier: Vec<Record>, jobs: &[Record]) -> Self {
         let old = earlier.iter().map(|record| record.net.as_str()).collect();
         let present = present_paths(&old, &jobs.iter().map(|job| job.net.as_str()).collect());
-        let job = |record: &Record| Job::new(present.get(record.net.as_str()).unwrap_or(&&*record.net), &record.query);
+        let job = |record: &Record| {
+            Job::new(
+                present.get(record.net.as_str()).unwrap_or(&&*record.net),
+                &record.query,
+            )
+        };
         let keys: Vec<_> = earlier.iter().map(job).collect();
-        Self { records: keys.into_iter().zip(earlier).collect() }
+        Self {
+            records: keys.into_iter().zip(earlier).collect(),
+        }
     }
 
     fn earlier(&self, record: &Record) -> Option<&Record> {
@@ -93,15 +123,24 @@ impl Baseline {
 
     /// Whether the baseline has this job, with the same kind of outcome.
     pub fn has(&self, record: &Record) -> bool {
-        self.earlier(record).is_some_and(|old| old.result.outcome == record.result.outcome)
+        self.earlier(record)
+            .is_some_and(|old| old.result.outcome == record.result.outcome)
     }
 
     /// How an answer that was exact has changed. A partial one promised nothing.
     pub fn change(&self, record: &Record) -> Option<String> {
-        let old = self.earlier(record).filter(|old| old.result.outcome == Outcome::Exact)?;
+        let old = self
+            .earlier(record)
+            .filter(|old| old.result.outcome == Outcome::Exact)?;
         let outcome = record.result.outcome;
-        let (Some(before), Some(after), Outcome::Exact) = (&old.result.answer, &record.result.answer, outcome) else {
-            return Some(format!("it had an exact answer, and is now {}: {}", outcome.name(), record.summary().0));
+        let (Some(before), Some(after), Outcome::Exact) =
+            (&old.result.answer, &record.result.answer, outcome)
+        else {
+            let (answer, _) = record.summary();
+            return Some(format!(
+                "it had an exact answer, and is now {}: {answer}",
+                outcome.name()
+            ));
         };
         match (read_answer(before), read_answer(after)) {
             (Ok(before), Ok(after)) => difference(&before, &after),
@@ -115,7 +154,14 @@ impl Baseline {
 
     /// The jobs of the baseline that are not among `records`.
     pub fn lost(&self, records: &[Record]) -> Vec<&Record> {
-        let present: BTreeSet<_> = records.iter().map(|record| Job::new(&record.net, &record.query)).collect();
-        self.records.iter().filter(|(job, _)| !present.contains(job)).map(|(_, record)| record).collect()
+        let present: BTreeSet<_> = records
+            .iter()
+            .map(|record| Job::new(&record.net, &record.query))
+            .collect();
+        self.records
+            .iter()
+            .filter(|(job, _)| !present.contains(job))
+            .map(|(_, record)| record)
+            .collect()
     }
 }

@@ -12,7 +12,9 @@ use super::record::Record;
 use crate::cli::files;
 
 /// Does nothing without an output file.
-pub struct Journal(Option<(PathBuf, File)>);
+pub struct Journal {
+    kept: Option<(PathBuf, File)>,
+}
 
 impl Journal {
     pub fn path(output: &Path) -> PathBuf {
@@ -23,16 +25,22 @@ impl Journal {
     /// With `resume`, also gives the results in the output and in the journal, oldest first.
     pub fn open(output: Option<&Path>, resume: bool) -> anyhow::Result<(Self, Vec<Record>)> {
         let Some(output) = output.filter(|output| !files::is_stream(output)) else {
-            return Ok((Self(None), Vec::new()));
+            return Ok((Self { kept: None }, Vec::new()));
         };
         let path = Self::path(output);
         let mut earlier = Vec::new();
         if resume && output.exists() {
             earlier = Record::read_all(output)?;
         }
-        let saved = if resume { std::fs::read(&path).unwrap_or_default() } else { Vec::new() };
+        let saved = if resume {
+            std::fs::read(&path).unwrap_or_default()
+        } else {
+            Vec::new()
+        };
         // A kill may have cut the last line short.
-        let whole = saved.split_inclusive(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
+        let whole = saved
+            .split_inclusive(|&byte| byte == b'\n')
+            .filter_map(|line| serde_json::from_slice(line).ok());
         let journaled = whole
             .map(|document| Record::parse(&path.display().to_string(), document))
             .collect::<anyhow::Result<Vec<_>>>()?;
@@ -42,18 +50,28 @@ impl Journal {
             .append(true)
             .open(&path)
             .with_context(|| format!("{} cannot be written", path.display()))?;
-        Ok((Self(Some((path, file))), earlier))
+        Ok((
+            Self {
+                kept: Some((path, file)),
+            },
+            earlier,
+        ))
     }
 
     pub fn append(&mut self, record: &Record) -> anyhow::Result<()> {
-        let Some((path, file)) = &mut self.0 else { return Ok(()) };
-        let written =
-            file.write_all(json_lines(std::slice::from_ref(record)).as_bytes()).and_then(|()| file.sync_data());
+        let Some((path, file)) = &mut self.kept else {
+            return Ok(());
+        };
+        let written = file
+            .write_all(json_lines(std::slice::from_ref(record)).as_bytes())
+            .and_then(|()| file.sync_data());
         written.with_context(|| format!("{} cannot be written", path.display()))
     }
 
     /// Once the output is whole. A journal that cannot be removed does no harm.
     pub fn close(self) {
-        let _ = self.0.map(|(path, _)| std::fs::remove_file(path));
+        if let Some((path, _)) = self.kept {
+            let _ = std::fs::remove_file(path);
+        }
     }
 }

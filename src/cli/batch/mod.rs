@@ -30,7 +30,11 @@ use record::{Outcome, Record};
 
 /// Results may replace their own baseline, which is how one is kept up to date; nothing else may.
 fn check_outputs(results: &Results, inputs: &[PathBuf]) -> anyhow::Result<()> {
-    let journal = results.output.as_deref().filter(|output| !files::is_stream(output)).map(Journal::path);
+    let journal = results
+        .output
+        .as_deref()
+        .filter(|output| !files::is_stream(output))
+        .map(Journal::path);
     let mut inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
     let all = [
         Output::named("--csv", results.csv.as_ref(), "csv"),
@@ -41,7 +45,12 @@ fn check_outputs(results: &Results, inputs: &[PathBuf]) -> anyhow::Result<()> {
     let all: Vec<_> = all.into_iter().flatten().collect();
     outputs::check(&all, &inputs)?;
     inputs.extend(results.baseline.as_deref());
-    outputs::check(&all.into_iter().filter(|output| output.flag != "--output").collect::<Vec<_>>(), &inputs)
+    outputs::check(
+        &all.into_iter()
+            .filter(|output| output.flag != "--output")
+            .collect::<Vec<_>>(),
+        &inputs,
+    )
 }
 
 /// Gives each job the newest earlier result that serves for it.
@@ -64,7 +73,12 @@ fn resume(jobs: &mut [Record], earlier: &[Record]) {
 
 pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
     check_outputs(&arguments.results, &arguments.paths)?;
-    let baseline = arguments.results.baseline.as_deref().map(Record::read_all).transpose()?;
+    let baseline = arguments
+        .results
+        .baseline
+        .as_deref()
+        .map(Record::read_all)
+        .transpose()?;
     let runner = Runner::new(arguments, strict)?;
     machine::catch_signals(&runner.interrupt)?;
     let Found { jobs, included } = discover::jobs(arguments, &runner)?;
@@ -74,20 +88,28 @@ pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
         !jobs.is_empty() || runner.interrupt.load(Relaxed),
         "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
     );
-    let is_mine =
-        |job: &Record| arguments.shard.is_none_or(|shard| job.job % shard.count as usize + 1 == shard.index as usize);
+    let is_mine = |job: &Record| {
+        arguments
+            .shard
+            .is_none_or(|shard| job.job % shard.count as usize + 1 == shard.index as usize)
+    };
     let mut records: Vec<Record> = jobs.into_iter().filter(is_mine).collect();
 
     let (journal, earlier) = Journal::open(arguments.results.output.as_deref(), arguments.resume)?;
     resume(&mut records, &earlier);
-    let (total, waiting) = (
-        records.len(),
-        records.iter_mut().filter(|record| record.result.outcome == Outcome::Waiting).collect::<Vec<_>>(),
-    );
+    let total = records.len();
+    let waiting = records
+        .iter_mut()
+        .filter(|record| record.result.outcome == Outcome::Waiting)
+        .collect::<Vec<_>>();
     if arguments.resume {
         console::say(
             Tone::Note,
-            &format!("{} results are kept, and {} jobs are left to run", total - waiting.len(), waiting.len()),
+            &format!(
+                "{} results are kept, and {} jobs are left to run",
+                total - waiting.len(),
+                waiting.len()
+            ),
         );
     }
     let progress = Mutex::new((journal, total - waiting.len()));
@@ -97,7 +119,10 @@ pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
             let (journal, done) = &mut *progress.lock();
             journal.append(record)?;
             *done += 1;
-            console::show_progress(&format!("{done}/{total} done; last: {} {}", record.net, record.query));
+            console::show_progress(&format!(
+                "{done}/{total} done; last: {} {}",
+                record.net, record.query
+            ));
         }
         Ok(())
     })?;
@@ -114,30 +139,69 @@ pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
         );
         return Ok(Exit::Partial);
     }
-    let exit = publish(&records, &arguments.results, baseline, arguments.shard.is_none())?;
-    progress.into_inner().0.close();
+    let exit = publish(
+        &records,
+        &arguments.results,
+        baseline,
+        arguments.shard.is_none(),
+    )?;
+    let (journal, ..) = progress.into_inner();
+    journal.close();
     Ok(exit)
 }
 
 fn print(records: &[Record], json: bool) -> anyhow::Result<()> {
-    console::print(&if json { export::json_lines(records) } else { export::table(records) })
+    console::print(&if json {
+        export::json_lines(records)
+    } else {
+        export::table(records)
+    })
 }
 
 /// Prints and saves finished results. `is_whole` says that they are not just one shard.
-fn publish(records: &[Record], results: &Results, baseline: Option<Baseline>, is_whole: bool) -> anyhow::Result<Exit> {
-    let changes: Vec<_> = records.iter().map(|record| baseline.as_ref()?.change(record)).collect();
-    let lost = baseline.as_ref().filter(|_| is_whole).map(|baseline| baseline.lost(records)).unwrap_or_default();
+fn publish(
+    records: &[Record],
+    results: &Results,
+    baseline: Option<Baseline>,
+    is_whole: bool,
+) -> anyhow::Result<Exit> {
+    let changes: Vec<_> = records
+        .iter()
+        .map(|record| baseline.as_ref()?.change(record))
+        .collect();
+    let lost = match &baseline {
+        Some(baseline) if is_whole => baseline.lost(records),
+        _ => Vec::new(),
+    };
     print(records, results.json)?;
-    results.output.iter().try_for_each(|path| files::write(path, export::json_lines(records).as_bytes()))?;
-    results.csv.iter().try_for_each(|path| files::write(path, &export::csv(records)?))?;
-    results.junit.iter().try_for_each(|path| files::write(path, export::junit(records, &changes, &lost).as_bytes()))?;
-    let changed = records.iter().zip(&changes).filter_map(|(record, change)| Some((record, change.as_deref()?)));
+    for path in results.output.iter() {
+        files::write(path, export::json_lines(records).as_bytes())?;
+    }
+    for path in results.csv.iter() {
+        files::write(path, &export::csv(records)?)?;
+    }
+    for path in results.junit.iter() {
+        files::write(path, export::junit(records, &changes, &lost).as_bytes())?;
+    }
+    let changed = records
+        .iter()
+        .zip(&changes)
+        .filter_map(|(record, change)| Some((record, change.as_deref()?)));
     let mut exit = Exit::Exact;
     for (record, change) in changed.chain(lost.iter().map(|record| (*record, baseline::LOST))) {
-        console::aside(&format!("changed: {}: {}: {change}\n", record.net, record.query));
+        console::aside(&format!(
+            "changed: {}: {}: {change}\n",
+            record.net, record.query
+        ));
         exit = Exit::Mismatch;
     }
     // What fails or stops just as it did in the baseline is no news.
-    let news = records.iter().filter(|record| !baseline.as_ref().is_some_and(|baseline| baseline.has(record)));
-    Ok(news.map(|record| record.result.outcome.exit()).fold(exit, Exit::max))
+    let news = records.iter().filter(|record| {
+        !baseline
+            .as_ref()
+            .is_some_and(|baseline| baseline.has(record))
+    });
+    Ok(news
+        .map(|record| record.result.outcome.exit())
+        .fold(exit, Exit::max))
 }

@@ -48,7 +48,11 @@ struct Finish {
 }
 
 pub fn failure(error: String) -> JobResult {
-    JobResult { outcome: Outcome::Error, error: Some(error), ..JobResult::default() }
+    JobResult {
+        outcome: Outcome::Error,
+        error: Some(error),
+        ..JobResult::default()
+    }
 }
 
 fn drain(stream: Option<impl Read>) -> String {
@@ -58,10 +62,22 @@ fn drain(stream: Option<impl Read>) -> String {
 }
 
 impl Runner {
-    pub fn new(Batch { valuations, costs, search, jobs, .. }: &Batch, strict: bool) -> anyhow::Result<Self> {
+    pub fn new(
+        Batch {
+            valuations,
+            costs,
+            search,
+            jobs,
+            ..
+        }: &Batch,
+        strict: bool,
+    ) -> anyhow::Result<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let (workers, timeout) = (jobs.map_or(cores, usize::from), search.timeout.unwrap_or(DEFAULT_TIMEOUT));
-        let memory = search.max_memory.or_else(|| Some(machine::usable_memory()? / workers as u64));
+        let workers = jobs.map_or(cores, usize::from);
+        let timeout = search.timeout.unwrap_or(DEFAULT_TIMEOUT);
+        let memory = search
+            .max_memory
+            .or_else(|| Some(machine::usable_memory()? / workers as u64));
         let switches = [
             (valuations.integer, "--integer"),
             (valuations.no_parameters, "--no-parameters"),
@@ -71,18 +87,49 @@ impl Runner {
             (search.engine == Engine::Ppl, "--engine=ppl"),
             (strict, "--strict"),
         ];
-        let mut flags: Vec<String> =
-            switches.iter().filter(|switch| switch.0).map(|switch| switch.1.to_owned()).collect();
-        flags.extend(valuations.with.iter().map(|constraint| format!("--with={constraint}")));
+        let mut flags: Vec<String> = switches
+            .iter()
+            .filter(|(is_on, _)| *is_on)
+            .map(|&(_, flag)| flag.to_owned())
+            .collect();
+        flags.extend(
+            valuations
+                .with
+                .iter()
+                .map(|constraint| format!("--with={constraint}")),
+        );
         flags.extend(costs.rate.iter().map(|rate| format!("--rate={rate}")));
-        flags.extend(costs.heuristic.iter().map(|heuristic| format!("--heuristic={heuristic}")));
-        flags.extend(search.without().names().iter().map(|name| format!("--without={name}")));
-        let mut limits = Vec::from_iter(search.max_classes.map(|count| format!("--max-classes={count}")));
+        flags.extend(
+            costs
+                .heuristic
+                .iter()
+                .map(|heuristic| format!("--heuristic={heuristic}")),
+        );
+        flags.extend(
+            search
+                .without()
+                .names()
+                .iter()
+                .map(|name| format!("--without={name}")),
+        );
+        let mut limits = Vec::from_iter(
+            search
+                .max_classes
+                .map(|count| format!("--max-classes={count}")),
+        );
         limits.push(format!("--timeout={}", timeout.as_secs_f64()));
-        let mut resources =
-            vec![format!("--threads={}", search.threads.map_or((cores / workers).clamp(1, 1024), usize::from))];
-        if search.max_memory.is_some() { &mut limits } else { &mut resources }
-            .extend(memory.map(|bytes| format!("--max-memory={bytes}")));
+        let mut resources = vec![format!(
+            "--threads={}",
+            search
+                .threads
+                .map_or((cores / workers).clamp(1, 1024), usize::from)
+        )];
+        if search.max_memory.is_some() {
+            &mut limits
+        } else {
+            &mut resources
+        }
+        .extend(memory.map(|bytes| format!("--max-memory={bytes}")));
         Ok(Self {
             program: std::env::current_exe().context("pctpn cannot find its own program")?,
             flags,
@@ -97,21 +144,42 @@ impl Runner {
     }
 
     /// Does `work` on each item, several at a time, until one fails or the user interrupts.
-    pub fn each<T: Send>(&self, items: Vec<T>, work: impl Fn(T) -> anyhow::Result<()> + Sync) -> anyhow::Result<()> {
-        let (workers, queue) = (self.workers.min(items.len()), Mutex::new(items.into_iter()));
-        let next = || queue.lock().next().filter(|_| !self.interrupt.load(Relaxed));
-        let serve =
-            || std::iter::from_fn(next).try_for_each(&work).inspect_err(|_| self.interrupt.store(true, Relaxed));
+    pub fn each<T: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T) -> anyhow::Result<()> + Sync,
+    ) -> anyhow::Result<()> {
+        let workers = self.workers.min(items.len());
+        let queue = Mutex::new(items.into_iter());
+        let next = || {
+            if self.interrupt.load(Relaxed) {
+                None
+            } else {
+                queue.lock().next()
+            }
+        };
+        let serve = || {
+            std::iter::from_fn(next)
+                .try_for_each(&work)
+                .inspect_err(|_| self.interrupt.store(true, Relaxed))
+        };
         std::thread::scope(|scope| {
             let threads: Vec<_> = (0..workers).map(|_| scope.spawn(serve)).collect();
-            threads
-                .into_iter()
-                .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            threads.into_iter().try_for_each(|thread| {
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
         })
     }
 
     /// Why a child must be killed now, if it must.
-    fn offence(&self, child: u32, elapsed: Duration, system: &mut sysinfo::System) -> Option<&'static str> {
+    fn offence(
+        &self,
+        child: u32,
+        elapsed: Duration,
+        system: &mut sysinfo::System,
+    ) -> Option<&'static str> {
         let child = sysinfo::Pid::from_u32(child);
         system.refresh_processes_specifics(
             sysinfo::ProcessesToUpdate::Some(&[child]),
@@ -121,37 +189,67 @@ impl Runner {
         let used = system.process(child).map_or(0, sysinfo::Process::memory);
         let offences = [
             (self.interrupt.load(Relaxed), "interrupted"),
-            (elapsed > self.timeout + SPARE_TIME, "killed, as it did not stop at the time limit"),
             (
-                self.memory.is_some_and(|limit| used > limit.saturating_add(SPARE_MEMORY)),
+                elapsed > self.timeout + SPARE_TIME,
+                "killed, as it did not stop at the time limit",
+            ),
+            (
+                self.memory
+                    .is_some_and(|limit| used > limit.saturating_add(SPARE_MEMORY)),
                 "killed, as it did not stop at the memory limit",
             ),
         ];
-        offences.into_iter().find(|offence| offence.0).map(|offence| offence.1)
+        offences
+            .into_iter()
+            .find(|(applies, _)| *applies)
+            .map(|(_, reason)| reason)
     }
 
     fn run(&self, arguments: impl FnOnce(&mut Command) -> &mut Command) -> anyhow::Result<Finish> {
-        let (mut command, start) = (Command::new(&self.program), Instant::now());
-        arguments(command.arg("--as-job")).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut command = Command::new(&self.program);
+        let start = Instant::now();
+        arguments(command.arg("--as-job"))
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         let mut child = command.spawn().context("a job cannot be started")?;
-        let (stdout, stderr, (reading, closed)) = (child.stdout.take(), child.stderr.take(), mpsc::channel::<()>());
-        let output = std::thread::spawn(move || (drain(stdout), reading).0);
+        let stdout = child.stdout.take();
+        let stderr = child.stderr.take();
+        let (reading, closed) = mpsc::channel::<()>();
+        let output = std::thread::spawn(move || {
+            let output = drain(stdout);
+            drop(reading);
+            output
+        });
         let messages = std::thread::spawn(move || drain(stderr));
-        let (mut system, mut offence) = (sysinfo::System::new(), None);
-        while offence.is_none() && closed.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+        let mut system = sysinfo::System::new();
+        let mut offence = None;
+        while offence.is_none() && closed.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout)
+        {
             offence = self.offence(child.id(), start.elapsed(), &mut system);
         }
-        offence.iter().try_for_each(|_| child.kill())?;
-        let (status, messages) = (child.wait()?, messages.join().unwrap_or_default());
-        for warning in messages.lines().filter_map(|line| line.strip_prefix("warning: ")) {
+        for _ in offence.iter() {
+            child.kill()?;
+        }
+        let status = child.wait()?;
+        let messages = messages.join().unwrap_or_default();
+        for warning in messages
+            .lines()
+            .filter_map(|line| line.strip_prefix("warning: "))
+        {
             if self.warned.lock().insert(warning.to_owned()) {
                 console::say(Tone::Warning, warning);
             }
         }
-        let error = messages.strip_prefix("error: ").or_else(|| Some(messages.split_once("\nerror: ")?.1));
+        let error = messages
+            .strip_prefix("error: ")
+            .or_else(|| Some(messages.split_once("\nerror: ")?.1));
         let complaint = offence
             .or(error)
-            .map_or_else(|| format!("the job ended abnormally ({status}) {messages}"), str::to_owned)
+            .map_or_else(
+                || format!("the job ended abnormally ({status}) {messages}"),
+                str::to_owned,
+            )
             .trim_end()
             .to_owned();
         Ok(Finish {
@@ -165,7 +263,11 @@ impl Runner {
     /// The net's outline as JSON, or why it cannot be read.
     pub fn outline(&self, net: &Path) -> anyhow::Result<Result<String, String>> {
         let finish = self.run(|command| command.args(["outline", "--"]).arg(net))?;
-        Ok(if finish.code == Some(0) { Ok(finish.output) } else { Err(finish.complaint) })
+        Ok(if finish.code == Some(0) {
+            Ok(finish.output)
+        } else {
+            Err(finish.complaint)
+        })
     }
 
     /// `None` if the job was interrupted, and so must run again.
@@ -178,23 +280,42 @@ impl Runner {
                 .args(&self.resources)
                 .args(["--", net, query])
         });
-        let Finish { code, output, complaint, seconds } = match finish {
+        let Finish {
+            code,
+            output,
+            complaint,
+            seconds,
+        } = match finish {
             Ok(finish) => finish,
             Err(error) => return Some(failure(format!("{error:#}"))),
         };
-        let exit =
-            [Exit::Exact, Exit::Mismatch, Exit::Partial].into_iter().find(|exit| code == Some(exit.code().into()));
+        let exit = [Exit::Exact, Exit::Mismatch, Exit::Partial]
+            .into_iter()
+            .find(|exit| code == Some(exit.code().into()));
         let result = match (exit, serde_json::from_str::<serde_json::Value>(&output)) {
-            (_, Ok(answer)) if answer["stopped_by"] == "interrupt" && self.interrupt.load(Relaxed) => return None,
+            (_, Ok(answer))
+                if answer["stopped_by"] == "interrupt" && self.interrupt.load(Relaxed) =>
+            {
+                return None;
+            }
             (Some(exit), Ok(answer)) => JobResult {
-                outcome: if exit == Exit::Partial { Outcome::Partial } else { Outcome::Exact },
+                outcome: if exit == Exit::Partial {
+                    Outcome::Partial
+                } else {
+                    Outcome::Exact
+                },
                 answer: Some(answer),
                 error: None,
                 seconds,
             },
             _ if self.interrupt.load(Relaxed) => return None,
-            (Some(_), Err(_)) => failure("a job is one query; give several with several --query".into()),
-            (None, _) => JobResult { seconds, ..failure(complaint) },
+            (Some(_), Err(_)) => {
+                failure("a job is one query; give several with several --query".into())
+            }
+            (None, _) => JobResult {
+                seconds,
+                ..failure(complaint)
+            },
         };
         Some(result)
     }

@@ -21,7 +21,11 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn exit(self) -> Exit {
-        if self == Self::Error { Exit::Error } else { Exit::of(self == Self::Exact) }
+        if self == Self::Error {
+            Exit::Error
+        } else {
+            Exit::of(self == Self::Exact)
+        }
     }
 
     pub fn name(self) -> &'static str {
@@ -84,23 +88,43 @@ impl Record {
 
     pub fn read_all(path: &std::path::Path) -> anyhow::Result<Vec<Self>> {
         let (name, text) = files::read(path)?;
-        files::documents(&name, &text)?.into_iter().map(|document| Self::parse(&name, document)).collect()
+        files::documents(&name, &text)?
+            .into_iter()
+            .map(|document| Self::parse(&name, document))
+            .collect()
     }
 
     /// The answer in a few words, and its valuations.
     pub fn summary(&self) -> (String, String) {
         let Some(document) = &self.result.answer else {
             return (
-                self.result.error.as_deref().and_then(|error| error.lines().next()).unwrap_or_default().to_owned(),
+                self.result
+                    .error
+                    .as_deref()
+                    .and_then(|error| error.lines().next())
+                    .unwrap_or_default()
+                    .to_owned(),
                 String::new(),
             );
         };
         match json::read_answer(document) {
             Ok(answer) => (text::headline(&answer), text::valuations(&answer)),
-            Err(_) if document["classes"].is_number() => {
-                (format!("{} classes, {} edges", document["classes"], document["edges"]), String::new())
-            }
-            Err(_) => (if document["valid"] == true { "valid run" } else { "invalid run" }.into(), String::new()),
+            Err(_) if document["classes"].is_number() => (
+                format!(
+                    "{} classes, {} edges",
+                    document["classes"], document["edges"]
+                ),
+                String::new(),
+            ),
+            Err(_) => (
+                if document["valid"] == true {
+                    "valid run"
+                } else {
+                    "invalid run"
+                }
+                .into(),
+                String::new(),
+            ),
         }
     }
 }

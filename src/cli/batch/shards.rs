@@ -13,42 +13,74 @@ use crate::cli::expect::Expectation;
 use crate::cli::{Exit, files};
 use crate::report::json;
 
-pub fn merge(Merge { parts, results, expect }: &Merge, strict: bool) -> anyhow::Result<Exit> {
+pub fn merge(
+    Merge {
+        parts,
+        results,
+        expect,
+    }: &Merge,
+    strict: bool,
+) -> anyhow::Result<Exit> {
     super::check_outputs(results, parts)?;
     let expectation = expect.as_deref().map(Expectation::parse).transpose()?;
-    let texts = parts.iter().map(|path| files::read(path)).collect::<anyhow::Result<Vec<_>>>()?;
-    let (mut records, mut slices) = (Vec::new(), Vec::new());
+    let texts = parts
+        .iter()
+        .map(|path| files::read(path))
+        .collect::<anyhow::Result<Vec<_>>>()?;
+    let mut records = Vec::new();
+    let mut slices = Vec::new();
     for (name, text) in &texts {
         for document in files::documents(name, text)? {
             match document.get("job") {
                 Some(_) => records.push((name, Record::parse(name, document)?)),
                 None => slices.push((
                     name.clone(),
-                    json::read_answer(&document).map_err(anyhow::Error::msg).with_context(|| name.clone())?,
+                    json::read_answer(&document)
+                        .map_err(anyhow::Error::msg)
+                        .with_context(|| name.clone())?,
                 )),
             }
         }
     }
     match (records.first(), slices.first()) {
-        (Some(shard), Some(slice)) => bail!(
-            "{}: this part is foreign: it is an answer of `check`, and {} is a shard of a batch",
-            slice.0,
-            shard.0
+        (Some((shard, _)), Some((slice, _))) => bail!(
+            "{slice}: this part is foreign: it is an answer of `check`, and {shard} is a shard of a batch"
         ),
         (None, None) => bail!("every part is missing: the files hold no result"),
         (Some(_), None) => {
-            ensure!(expectation.is_none(), "--expect is for the slices of a query; a batch has --baseline");
+            ensure!(
+                expectation.is_none(),
+                "--expect is for the slices of a query; a batch has --baseline"
+            );
             let records = join(records)?;
-            let earlier = results.baseline.as_deref().map(Record::read_all).transpose()?;
-            super::publish(&records, results, earlier.map(|earlier| Baseline::new(earlier, &records)), true)
+            let earlier = results
+                .baseline
+                .as_deref()
+                .map(Record::read_all)
+                .transpose()?;
+            super::publish(
+                &records,
+                results,
+                earlier.map(|earlier| Baseline::new(earlier, &records)),
+                true,
+            )
         }
         (None, Some(_)) => {
-            let Results { json, output, csv: None, junit: None, baseline: None } = results else {
+            let Results {
+                json,
+                output,
+                csv: None,
+                junit: None,
+                baseline: None,
+            } = results
+            else {
                 bail!("--csv, --junit and --baseline are for the shards of a batch")
             };
             let answer = merge_slices(slices)?;
             Style::new(*json, 1).print_answer(&answer)?;
-            output.iter().try_for_each(|path| files::write(path, json::by_field(&json::answer(&answer)).as_bytes()))?;
+            for path in output.iter() {
+                files::write(path, json::by_field(&json::answer(&answer)).as_bytes())?;
+            }
             match expectation {
                 Some(expectation) => expectation.judge(&answer, strict),
                 None => Ok(Exit::of(answer.is_exact())),
@@ -68,9 +100,17 @@ fn join(records: Vec<(&String, Record)>) -> anyhow::Result<Vec<Record>> {
             "{name}: this part is foreign: its nets, queries or flags are not those of {first}"
         );
         if let Some((other, twin)) = jobs.insert(record.job, (name, record)) {
-            bail!("{name}: this part is repeated: {other} also has `{}` on {}", twin.query, twin.net);
+            bail!(
+                "{name}: this part is repeated: {other} also has `{}` on {}",
+                twin.query,
+                twin.net
+            );
         }
     }
-    ensure!(jobs.len() == count, "a shard is missing: the files hold {} of the {count} jobs", jobs.len());
-    Ok(jobs.into_values().map(|entry| entry.1).collect())
+    ensure!(
+        jobs.len() == count,
+        "a shard is missing: the files hold {} of the {count} jobs",
+        jobs.len()
+    );
+    Ok(jobs.into_values().map(|(_, record)| record).collect())
 }

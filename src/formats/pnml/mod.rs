@@ -20,9 +20,21 @@ use vocabulary::{Known, check, coloured, refuse_other_models, timed_arc};
 
 pub use vocabulary::coloured as coloured_net;
 
-const NODES: [&str; 5] = ["place", "transition", "arc", "referencePlace", "referenceTransition"];
+const NODES: [&str; 5] = [
+    "place",
+    "transition",
+    "arc",
+    "referencePlace",
+    "referenceTransition",
+];
 /// ProM's goal and its empty list of variables; PIPE's colours, and its names for rates.
-const NET_ANNOTATIONS: [&str; 5] = ["finalmarkings", "variables", "token", "tokenclass", "definition"];
+const NET_ANNOTATIONS: [&str; 5] = [
+    "finalmarkings",
+    "variables",
+    "token",
+    "tokenclass",
+    "definition",
+];
 const MAX_REFERENCE_CHAIN: usize = 100;
 
 enum Node {
@@ -44,12 +56,21 @@ struct Reader<'m> {
 
 /// The trimmed text of an annotation: in `<text>`, in `<value>`, in the attribute `value`, or bare.
 fn annotation(element: &Element<'_>) -> String {
-    let holder = element.child("text").or(element.child("value")).unwrap_or(element);
-    element.string("value").unwrap_or_else(|| holder.text().text().trim().to_owned())
+    let holder = element
+        .child("text")
+        .or(element.child("value"))
+        .unwrap_or(element);
+    element
+        .string("value")
+        .unwrap_or_else(|| holder.text().text().trim().to_owned())
 }
 
 fn name_of(element: &Element<'_>) -> Option<String> {
-    element.child("name").map(annotation).filter(|name| !name.is_empty()).or_else(|| element.string("name"))
+    element
+        .child("name")
+        .map(annotation)
+        .filter(|name| !name.is_empty())
+        .or_else(|| element.string("name"))
 }
 
 /// Some editors write `4.0` for 4.
@@ -57,14 +78,17 @@ fn natural(element: &Element<'_>, text: &str) -> Result<i64, Fault> {
     let text = text.trim();
     let whole = match text.split_once('.') {
         Some((whole, decimals)) if decimals.bytes().all(|digit| digit == b'0') => whole,
-        Some(_) if text.parse::<f64>().is_ok() => return Err(element.span.fault(no_fractions(text))),
+        Some(_) if text.parse::<f64>().is_ok() => {
+            return Err(element.span.fault(no_fractions(text)));
+        }
         _ => text,
     };
     match whole.parse() {
         Ok(number) if number >= 0 => Ok(number),
-        _ => Err(element
-            .span
-            .fault(format!("<{}> must hold a non-negative integer of at most 64 bits, not `{text}`", element.name))),
+        _ => Err(element.span.fault(format!(
+            "<{}> must hold a non-negative integer of at most 64 bits, not `{text}`",
+            element.name
+        ))),
     }
 }
 
@@ -83,12 +107,24 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
         colour: None,
     };
     refuse_other_models(root)?;
-    check(root, &Known { many: &["net"], ..Known::default() }, &mut reader.warnings)?;
+    check(
+        root,
+        &Known {
+            many: &["net"],
+            ..Known::default()
+        },
+        &mut reader.warnings,
+    )?;
     let mut nets = root.children.iter().filter(|child| child.is("net"));
-    let net = nets.next().ok_or_else(|| root.span.fault("this PNML file holds no <net>"))?;
+    let net = nets
+        .next()
+        .ok_or_else(|| root.span.fault("this PNML file holds no <net>"))?;
     if let Some(second) = nets.next() {
         let id = net.string("id").unwrap_or_default();
-        reader.warnings.add(second.span, format!("the file holds several nets; only the first, `{id}`, is read"));
+        reader.warnings.add(
+            second.span,
+            format!("the file holds several nets; only the first, `{id}`, is read"),
+        );
     }
     let mut elements = Vec::new();
     reader.flatten(net, &mut elements)?;
@@ -96,9 +132,18 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
     for element in elements.iter().filter(|element| element.is("arc")) {
         reader.arc(element)?;
     }
-    let Reader { warnings, arcs, capacities, ranks, .. } = reader;
+    let Reader {
+        warnings,
+        arcs,
+        capacities,
+        ranks,
+        ..
+    } = reader;
     arcs.attach(model);
-    let has_clocks = model.transitions.iter().any(|transition| !transition.interval.is_any());
+    let has_clocks = model
+        .transitions
+        .iter()
+        .any(|transition| !transition.interval.is_any());
     if has_clocks && ranks.iter().any(|rank| *rank != ranks[0]) {
         return Err(super::plain::priorities(net.span));
     }
@@ -114,10 +159,18 @@ impl Reader<'_> {
     }
 
     /// Lists the nodes and arcs of a net or a page, and of the pages in it.
-    fn flatten<'e, 'a>(&mut self, page: &'e Element<'a>, out: &mut Vec<&'e Element<'a>>) -> Result<(), Fault> {
+    fn flatten<'e, 'a>(
+        &mut self,
+        page: &'e Element<'a>,
+        out: &mut Vec<&'e Element<'a>>,
+    ) -> Result<(), Fault> {
         self.check(
             page,
-            &Known { attributes: &["type"], many: &[NODES, NET_ANNOTATIONS].concat(), ..Known::default() },
+            &Known {
+                attributes: &["type"],
+                many: &[NODES, NET_ANNOTATIONS].concat(),
+                ..Known::default()
+            },
         )?;
         for child in &page.children {
             if child.is("page") {
@@ -131,18 +184,33 @@ impl Reader<'_> {
 
     /// The text of the annotation `name`, if `element` has it.
     fn label(&mut self, element: &Element<'_>, name: &str) -> Result<Option<String>, Fault> {
-        let Some(child) = element.child(name) else { return Ok(None) };
+        let Some(child) = element.child(name) else {
+            return Ok(None);
+        };
         let holders = ["text", "value"];
-        let holder: Vec<_> = holders.into_iter().filter(|holder| child.child(holder).is_some()).take(1).collect();
+        let holder: Vec<_> = holders
+            .into_iter()
+            .filter(|holder| child.child(holder).is_some())
+            .take(1)
+            .collect();
         let is_bare = holder.is_empty() && child.string("value").is_none();
-        self.check(child, &Known { attributes: &["value"], once: &holder, text: is_bare, ..Known::default() })?;
+        self.check(
+            child,
+            &Known {
+                attributes: &["value"],
+                once: &holder,
+                text: is_bare,
+                ..Known::default()
+            },
+        )?;
         Ok(Some(annotation(child)))
     }
 
     /// Reads `3`, or PIPE's `Default,3`.
     fn tokens(&mut self, element: &Element<'_>, text: &str) -> Result<i64, Fault> {
-        let Some((colour, count)) = text.split_once(',').filter(|_| !text.starts_with(char::is_numeric)) else {
-            return natural(element, text);
+        let (colour, count) = match text.split_once(',') {
+            Some(parts) if !text.starts_with(char::is_numeric) => parts,
+            _ => return natural(element, text),
         };
         if count.contains(',') || self.colour.get_or_insert_with(|| colour.to_owned()) != colour {
             return Err(coloured(element));
@@ -151,19 +219,30 @@ impl Reader<'_> {
     }
 
     /// The number in the annotation `name`, or in one of `attributes`; `None` if there is none, or it is blank.
-    fn count(&mut self, element: &Element<'_>, name: &str, attributes: &[&str]) -> Result<Option<i64>, Fault> {
+    fn count(
+        &mut self,
+        element: &Element<'_>,
+        name: &str,
+        attributes: &[&str],
+    ) -> Result<Option<i64>, Fault> {
         let mut counts = Vec::new();
         if let Some(text) = self.label(element, name)?.filter(|text| !text.is_empty()) {
             counts.push(self.tokens(element.child(name).unwrap_or(element), &text)?);
         }
-        for text in attributes.iter().filter_map(|attribute| element.string(attribute)) {
+        for text in attributes
+            .iter()
+            .filter_map(|attribute| element.string(attribute))
+        {
             if text.starts_with(['[', '(']) {
                 return Err(timed_arc(element));
             }
             counts.push(self.tokens(element, &text)?);
         }
         if counts.iter().any(|count| *count != counts[0]) {
-            return Err(element.span.fault(format!("this <{}> has two values for its {name}", element.name)));
+            return Err(element.span.fault(format!(
+                "this <{}> has two values for its {name}",
+                element.name
+            )));
         }
         Ok(counts.first().copied())
     }
@@ -178,58 +257,125 @@ impl Reader<'_> {
         let names_places = have_distinct_names("place");
         let names_transitions = have_distinct_names("transition");
         for element in elements.iter().filter(|element| !element.is("arc")) {
-            let id =
-                element.string("id").ok_or_else(|| element.span.fault(format!("this <{}> has no id", element.name)))?;
-            let goes_by_name = if element.is("transition") { names_transitions } else { names_places };
+            let id = element.string("id").ok_or_else(|| {
+                element
+                    .span
+                    .fault(format!("this <{}> has no id", element.name))
+            })?;
+            let goes_by_name = if element.is("transition") {
+                names_transitions
+            } else {
+                names_places
+            };
             let (text, label) = match name_of(element) {
                 Some(name) if goes_by_name => (name, Some(id.clone())),
                 name => (id.clone(), name),
             };
-            let name = Name { text, span: element.span };
+            let name = Name {
+                text,
+                span: element.span,
+            };
             let node = if element.is("place") {
                 self.place(element, name, label)?
             } else if element.is("transition") {
                 self.transition(element, name, label)?
             } else {
-                self.check(element, &Known { attributes: &["ref"], ..Known::default() })?;
+                self.check(
+                    element,
+                    &Known {
+                        attributes: &["ref"],
+                        ..Known::default()
+                    },
+                )?;
                 Node::Reference(element.string("ref").unwrap_or_default())
             };
             if self.nodes.insert(id.clone(), node).is_some() {
-                return Err(element.span.fault(format!("a second node has the id `{id}`")));
+                return Err(element
+                    .span
+                    .fault(format!("a second node has the id `{id}`")));
             }
         }
         Ok(())
     }
 
-    fn place(&mut self, element: &Element<'_>, name: Name, label: Option<String>) -> Result<Node, Fault> {
+    fn place(
+        &mut self,
+        element: &Element<'_>,
+        name: Name,
+        label: Option<String>,
+    ) -> Result<Node, Fault> {
         let attributes = &["initialMarking", "capacity", "invariant"];
         let once = &["initialMarking", "capacity", "finalMarking"];
-        self.check(element, &Known { attributes, once, ..Known::default() })?;
+        self.check(
+            element,
+            &Known {
+                attributes,
+                once,
+                ..Known::default()
+            },
+        )?;
         let index = self.model.places.len();
-        let tokens = self.count(element, "initialMarking", &["initialMarking"])?.unwrap_or(0);
+        let tokens = self
+            .count(element, "initialMarking", &["initialMarking"])?
+            .unwrap_or(0);
         if let Some(capacity @ 1..) = self.count(element, "capacity", &["capacity"])? {
             if tokens > capacity {
-                let cause = format!("place `{}` starts with {tokens} tokens, above its capacity", name.text);
+                let cause = format!(
+                    "place `{}` starts with {tokens} tokens, above its capacity",
+                    name.text
+                );
                 return Err(element.span.fault(cause));
             }
             self.capacities.insert(index, capacity);
         }
-        self.model.places.push(Place { label, position: element.position(), ..Place::new(name, tokens) });
+        self.model.places.push(Place {
+            label,
+            position: element.position(),
+            ..Place::new(name, tokens)
+        });
         Ok(Node::Place(index))
     }
 
-    fn transition(&mut self, element: &Element<'_>, name: Name, label: Option<String>) -> Result<Node, Fault> {
+    fn transition(
+        &mut self,
+        element: &Element<'_>,
+        name: Name,
+        label: Option<String>,
+    ) -> Result<Node, Fault> {
         let is_stochastic = element.child("timed").is_some();
-        let once: &[&str] = if is_stochastic { &["timed", "rate", "priority", "infiniteServer"] } else { &["delay"] };
-        self.check(element, &Known { attributes: &["guard"], once, ..Known::default() })?;
-        let rank = match self.label(element, "timed")?.map(|text| text.to_lowercase()).as_deref() {
+        let once: &[&str] = if is_stochastic {
+            &["timed", "rate", "priority", "infiniteServer"]
+        } else {
+            &["delay"]
+        };
+        self.check(
+            element,
+            &Known {
+                attributes: &["guard"],
+                once,
+                ..Known::default()
+            },
+        )?;
+        let rank = match self
+            .label(element, "timed")?
+            .map(|text| text.to_lowercase())
+            .as_deref()
+        {
             Some("true") => {
-                self.warnings
-                    .add(element.span, "the rates of timed transitions are ignored: the net is read as untimed");
+                self.warnings.add(
+                    element.span,
+                    "the rates of timed transitions are ignored: the net is read as untimed",
+                );
                 Rank::Timed
             }
-            Some("false") | None => Rank::Immediate { priority: self.count(element, "priority", &[])?.unwrap_or(1) },
-            Some(other) => return Err(element.span.fault(format!("<timed> must be true or false, not `{other}`"))),
+            Some("false") | None => Rank::Immediate {
+                priority: self.count(element, "priority", &[])?.unwrap_or(1),
+            },
+            Some(other) => {
+                return Err(element
+                    .span
+                    .fault(format!("<timed> must be true or false, not `{other}`")));
+            }
         };
         self.ranks.push(rank);
         let interval = match element.child("delay") {
@@ -237,7 +383,12 @@ impl Reader<'_> {
             None => Interval::any(element.span),
         };
         let position = element.position();
-        self.model.transitions.push(Transition { label, position, interval, ..Transition::new(name) });
+        self.model.transitions.push(Transition {
+            label,
+            position,
+            interval,
+            ..Transition::new(name)
+        });
         Ok(Node::Transition(self.model.transitions.len() - 1))
     }
 
@@ -246,28 +397,45 @@ impl Reader<'_> {
             element.span.fault("a delay is an <interval> of two bounds, each <cn>NUMBER</cn> or, last, <ci>infty</ci>")
         };
         let interval = delay.child("interval").ok_or_else(|| malformed(delay))?;
-        self.check(delay, &Known { once: &["interval"], ..Known::default() })?;
+        self.check(
+            delay,
+            &Known {
+                once: &["interval"],
+                ..Known::default()
+            },
+        )?;
         self.warnings.check_attributes(interval, &["closure"]);
         self.warnings.check_no_text(interval);
-        let (lower_open, upper_open) = match interval.string("closure").as_deref().unwrap_or("closed") {
-            "closed" => (false, false),
-            "open" => (true, true),
-            "closed-open" => (false, true),
-            "open-closed" => (true, false),
-            other => return Err(interval.span.fault(format!("unknown closure `{other}`"))),
+        let (lower_open, upper_open) =
+            match interval.string("closure").as_deref().unwrap_or("closed") {
+                "closed" => (false, false),
+                "open" => (true, true),
+                "closed-open" => (false, true),
+                "open-closed" => (true, false),
+                other => return Err(interval.span.fault(format!("unknown closure `{other}`"))),
+            };
+        let [lower, upper] = interval.children.as_slice() else {
+            return Err(malformed(interval));
         };
-        let [lower, upper] = interval.children.as_slice() else { return Err(malformed(interval)) };
         let mut bound = |element: &Element<'_>, open| {
             if !element.is("cn") {
                 return Err(malformed(element));
             }
             self.warnings.check_attributes(element, &["type"]);
-            Ok(Bound { value: Expr::number(natural(element, element.text().text())?, element.span), open })
+            Ok(Bound {
+                value: Expr::number(natural(element, element.text().text())?, element.span),
+                open,
+            })
         };
-        let is_infinite = upper.is("infinity") || (upper.is("ci") && upper.text().text().trim() == "infty");
+        let is_infinite =
+            upper.is("infinity") || (upper.is("ci") && upper.text().text().trim() == "infty");
         Ok(Interval {
             lower: bound(lower, lower_open)?,
-            upper: if is_infinite { None } else { Some(bound(upper, upper_open)?) },
+            upper: if is_infinite {
+                None
+            } else {
+                Some(bound(upper, upper_open)?)
+            },
             span: interval.span,
         })
     }
@@ -277,19 +445,35 @@ impl Reader<'_> {
         let mut id = &arc.string(attribute).unwrap_or_default();
         for _ in 0..MAX_REFERENCE_CHAIN {
             match self.nodes.get(id) {
-                None => return Err(arc.span.fault(format!("the {attribute} of this arc, `{id}`, does not exist"))),
+                None => {
+                    return Err(arc.span.fault(format!(
+                        "the {attribute} of this arc, `{id}`, does not exist"
+                    )));
+                }
                 Some(Node::Reference(target)) => id = target,
                 Some(node) => return Ok(node),
             }
         }
-        Err(arc.span.fault(format!("the {attribute} of this arc is a cycle of references")))
+        Err(arc.span.fault(format!(
+            "the {attribute} of this arc is a cycle of references"
+        )))
     }
 
     fn arc_type(&mut self, arc: &Element<'_>) -> Result<String, Fault> {
-        let given = [self.label(arc, "type")?, self.label(arc, "arctype")?, arc.string("type")];
-        let types: Vec<_> =
-            given.iter().flatten().map(|name| name.to_lowercase().replace("regular", "normal")).collect();
-        if types.iter().any(|name| matches!(name.as_str(), "timed" | "transport" | "tapninhibitor")) {
+        let given = [
+            self.label(arc, "type")?,
+            self.label(arc, "arctype")?,
+            arc.string("type"),
+        ];
+        let types: Vec<_> = given
+            .iter()
+            .flatten()
+            .map(|name| name.to_lowercase().replace("regular", "normal"))
+            .collect();
+        if types
+            .iter()
+            .any(|name| matches!(name.as_str(), "timed" | "transport" | "tapninhibitor"))
+        {
             return Err(timed_arc(arc));
         }
         if types.iter().any(|name| *name != types[0]) {
@@ -300,22 +484,48 @@ impl Reader<'_> {
 
     fn arc(&mut self, element: &Element<'_>) -> Result<(), Fault> {
         let attributes = &["source", "target", "type", "weight", "inscription"];
-        self.check(element, &Known { attributes, once: &["inscription", "type", "arctype"], ..Known::default() })?;
+        self.check(
+            element,
+            &Known {
+                attributes,
+                once: &["inscription", "type", "arctype"],
+                ..Known::default()
+            },
+        )?;
         let name = self.arc_type(element)?;
-        let (transition, place, kind) = match (self.end(element, "source")?, self.end(element, "target")?, &*name) {
-            (&Node::Transition(transition), &Node::Place(place), "normal") => (transition, place, ArcKind::Output),
-            (&Node::Place(place), &Node::Transition(transition), "normal") => (transition, place, ArcKind::Input),
-            (&Node::Place(place), &Node::Transition(transition), "test" | "read") => (transition, place, ArcKind::Read),
+        let (transition, place, kind) = match (
+            self.end(element, "source")?,
+            self.end(element, "target")?,
+            &*name,
+        ) {
+            (&Node::Transition(transition), &Node::Place(place), "normal") => {
+                (transition, place, ArcKind::Output)
+            }
+            (&Node::Place(place), &Node::Transition(transition), "normal") => {
+                (transition, place, ArcKind::Input)
+            }
+            (&Node::Place(place), &Node::Transition(transition), "test" | "read") => {
+                (transition, place, ArcKind::Read)
+            }
             (&Node::Place(place), &Node::Transition(transition), "inhibitor") => {
                 (transition, place, ArcKind::Inhibitor)
             }
-            (&Node::Place(place), &Node::Transition(transition), "reset") => (transition, place, ArcKind::Flush),
+            (&Node::Place(place), &Node::Transition(transition), "reset") => {
+                (transition, place, ArcKind::Flush)
+            }
             (Node::Transition(_), Node::Transition(_), _) => {
-                let cause = "an arc between two transitions is not supported; in TINA it is a priority";
+                let cause =
+                    "an arc between two transitions is not supported; in TINA it is a priority";
                 return Err(element.span.fault(cause));
             }
-            (Node::Place(_), Node::Place(_), _) => return Err(element.span.fault("an arc cannot join two places")),
-            _ => return Err(element.span.fault(format!("an arc of type `{name}` in this direction is not supported"))),
+            (Node::Place(_), Node::Place(_), _) => {
+                return Err(element.span.fault("an arc cannot join two places"));
+            }
+            _ => {
+                return Err(element.span.fault(format!(
+                    "an arc of type `{name}` in this direction is not supported"
+                )));
+            }
         };
         let weight = match self.count(element, "inscription", &["weight", "inscription"])? {
             Some(weight) => weight,
@@ -325,12 +535,22 @@ impl Reader<'_> {
             None => 1,
         };
         if kind == ArcKind::Inhibitor && weight == 0 {
-            self.warnings.add(element.span, "an inhibitor arc of weight 0 never lets its transition fire");
+            self.warnings.add(
+                element.span,
+                "an inhibitor arc of weight 0 never lets its transition fire",
+            );
         }
         // ProM repeats the weight as the name of the arc.
-        let is_from_prom = element.child("arctype").is_some() && element.child("inscription").is_none();
-        if is_from_prom && name_of(element).is_some_and(|name| name.parse().is_ok_and(|shown: i64| shown != weight)) {
-            self.warnings.add(element.span, "an arc has a number as its name, but no <inscription>; its weight is 1");
+        let is_from_prom =
+            element.child("arctype").is_some() && element.child("inscription").is_none();
+        if is_from_prom
+            && name_of(element)
+                .is_some_and(|name| name.parse().is_ok_and(|shown: i64| shown != weight))
+        {
+            self.warnings.add(
+                element.span,
+                "an arc has a number as its name, but no <inscription>; its weight is 1",
+            );
         }
         self.arcs.add(transition, place, kind, weight, element.span)
     }

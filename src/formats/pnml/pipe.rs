@@ -20,16 +20,24 @@ pub enum Rank {
 }
 
 fn weight(transition: &Transition, place: usize, kind: ArcKind) -> Option<i64> {
-    let arc = transition.arcs.iter().find(|arc| arc.place == place && arc.kind == kind)?;
+    let arc = transition
+        .arcs
+        .iter()
+        .find(|arc| arc.place == place && arc.kind == kind)?;
     arc.weight.as_number()?.to_i64()
 }
 
 /// Inhibits each firing that would leave more tokens in a place than its capacity.
 pub fn add_capacities(model: &mut Model, capacities: &BTreeMap<usize, i64>) {
     for transition in &mut model.transitions {
-        let outputs = transition.arcs.iter().filter(|arc| arc.kind == ArcKind::Output);
+        let outputs = transition
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind == ArcKind::Output);
         for place in outputs.map(|arc| arc.place).collect::<Vec<_>>() {
-            let Some(&capacity) = capacities.get(&place) else { continue };
+            let Some(&capacity) = capacities.get(&place) else {
+                continue;
+            };
             let given = weight(transition, place, ArcKind::Output).unwrap_or(0);
             let taken = weight(transition, place, ArcKind::Input).unwrap_or(0);
             let is_reset = weight(transition, place, ArcKind::Flush).is_some();
@@ -38,9 +46,16 @@ pub fn add_capacities(model: &mut Model, capacities: &BTreeMap<usize, i64>) {
                 false if given > taken => (capacity - (given - taken - 1)).max(0),
                 _ => continue,
             };
-            let inhibiting = weight(transition, place, ArcKind::Inhibitor).map_or(too_many, |own| own.min(too_many));
-            transition.arcs.retain(|arc| arc.place != place || arc.kind != ArcKind::Inhibitor);
-            transition.arcs.push(Arc::new(place, ArcKind::Inhibitor, Expr::number(inhibiting, transition.name.span)));
+            let inhibiting = weight(transition, place, ArcKind::Inhibitor)
+                .map_or(too_many, |own| own.min(too_many));
+            transition
+                .arcs
+                .retain(|arc| arc.place != place || arc.kind != ArcKind::Inhibitor);
+            transition.arcs.push(Arc::new(
+                place,
+                ArcKind::Inhibitor,
+                Expr::number(inhibiting, transition.name.span),
+            ));
         }
     }
 }
@@ -55,7 +70,9 @@ fn is_disabled(model: &Model, transition: &Transition) -> Expr {
         };
         Some(model.tokens(arc, span).binary(operator, arc.weight.clone()))
     });
-    Expr::joined(Binary::And, tests).unwrap_or(Expr::number(1, span)).unary(Unary::Not)
+    Expr::joined(Binary::And, tests)
+        .unwrap_or(Expr::number(1, span))
+        .unary(Unary::Not)
 }
 
 /// Gives each transition the guard that none of a higher rank is enabled. The net has no clocks.

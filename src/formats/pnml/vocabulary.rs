@@ -7,8 +7,17 @@ use crate::formats::xml::Element;
 use crate::lang::Fault;
 
 /// Drawing and remarks, which may stand anywhere.
-const DECORATION: [&str; 9] =
-    ["name", "label", "labels", "graphics", "arcpath", "orientation", "stategroup", "tagged", "page"];
+const DECORATION: [&str; 9] = [
+    "name",
+    "label",
+    "labels",
+    "graphics",
+    "arcpath",
+    "orientation",
+    "stategroup",
+    "tagged",
+    "page",
+];
 const DECORATIVE_ATTRIBUTES: [&str; 15] = [
     "id",
     "name",
@@ -26,8 +35,15 @@ const DECORATIVE_ATTRIBUTES: [&str; 15] = [
     "schemaLocation",
     "version",
 ];
-const TIMED_ARC: [&str; 7] =
-    ["k-bound", "shared-place", "shared-transition", "inputArc", "outputArc", "transportArc", "inhibitorArc"];
+const TIMED_ARC: [&str; 7] = [
+    "k-bound",
+    "shared-place",
+    "shared-transition",
+    "inputArc",
+    "outputArc",
+    "transportArc",
+    "inhibitorArc",
+];
 const COLOURED: [&str; 3] = ["hlinitialMarking", "hlinscription", "namedsort"];
 const DATA: [&str; 3] = ["variable", "readVariable", "writeVariable"];
 /// What WoPeD notes of a net's drawing, its workflow patterns and its simulations.
@@ -53,30 +69,45 @@ const WOPED: [&str; 18] = [
 ];
 
 pub fn coloured(element: &Element<'_>) -> Fault {
-    element.span.fault("this is a coloured net, which is not supported; unfold it to a place/transition net")
+    element.span.fault(
+        "this is a coloured net, which is not supported; unfold it to a place/transition net",
+    )
 }
 
 pub fn timed_arc(element: &Element<'_>) -> Fault {
-    element.span.fault("this is a timed-arc net, as TAPAAL's are, which is not supported: its tokens have ages")
+    element.span.fault(
+        "this is a timed-arc net, as TAPAAL's are, which is not supported: its tokens have ages",
+    )
 }
 
 /// Refuses by name the kinds of net that are not place/transition nets.
 pub fn refuse_other_models(element: &Element<'_>) -> Result<(), Fault> {
     let kind = element.string("type").unwrap_or_default().to_lowercase();
-    let has_age_limit = element.string("invariant").is_some_and(|bound| bound.replace(' ', "") != "<inf");
-    let is_high_level = ["symmetric", "highlevel", "hlpn", "hlcore"].iter().any(|word| kind.contains(word));
+    let has_age_limit = element
+        .string("invariant")
+        .is_some_and(|bound| bound.replace(' ', "") != "<inf");
+    let is_high_level = ["symmetric", "highlevel", "hlpn", "hlcore"]
+        .iter()
+        .any(|word| kind.contains(word));
     if element.is_one_of(&COLOURED) || (element.is("net") && is_high_level) {
         return Err(coloured(element));
     }
-    if element.is_one_of(&TIMED_ARC) || has_age_limit || matches!(&*kind, "timed" | "transport" | "tapninhibitor") {
+    if element.is_one_of(&TIMED_ARC)
+        || has_age_limit
+        || matches!(&*kind, "timed" | "transport" | "tapninhibitor")
+    {
         return Err(timed_arc(element));
     }
     if element.is_one_of(&DATA) || element.string("guard").is_some_and(|guard| guard != "true") {
-        return Err(element
-            .span
-            .fault("this is a data net, with variables and guards, which is not supported in PNML"));
+        return Err(element.span.fault(
+            "this is a data net, with variables and guards, which is not supported in PNML",
+        ));
     }
-    element.children.iter().filter(|child| !child.is("toolspecific")).try_for_each(refuse_other_models)
+    element
+        .children
+        .iter()
+        .filter(|child| !child.is("toolspecific"))
+        .try_for_each(refuse_other_models)
 }
 
 fn check_tool(element: &Element<'_>, warnings: &mut Warnings) {
@@ -86,16 +117,31 @@ fn check_tool(element: &Element<'_>, warnings: &mut Warnings) {
         return;
     }
     if !element.text().text().trim().is_empty() {
-        warnings.add(element.span, format!("the annotations of the tool `{tool}` are ignored"));
+        warnings.add(
+            element.span,
+            format!("the annotations of the tool `{tool}` are ignored"),
+        );
     }
     for child in &element.children {
         if tool == "WoPeD" && child.is("time") {
             if child.text().text().trim() != "0" {
-                warnings.add(child.span, "WoPeD's <time> is a mean duration, not an interval, and is ignored");
+                warnings.add(
+                    child.span,
+                    "WoPeD's <time> is a mean duration, not an interval, and is ignored",
+                );
             }
         } else if !(tool == "WoPeD" && child.is_one_of(&WOPED)) {
-            let key = child.string("key").map(|key| format!(" `{key}`")).unwrap_or_default();
-            warnings.add(child.span, format!("<{}>{key}, an annotation of the tool `{tool}`, is ignored", child.name));
+            let key = child
+                .string("key")
+                .map(|key| format!(" `{key}`"))
+                .unwrap_or_default();
+            warnings.add(
+                child.span,
+                format!(
+                    "<{}>{key}, an annotation of the tool `{tool}`, is ignored",
+                    child.name
+                ),
+            );
         }
     }
 }
@@ -109,14 +155,28 @@ pub struct Known<'a> {
     pub text: bool,
 }
 
-pub fn check(element: &Element<'_>, known: &Known<'_>, warnings: &mut Warnings) -> Result<(), Fault> {
-    warnings.check_attributes(element, &[known.attributes, &DECORATIVE_ATTRIBUTES].concat());
+pub fn check(
+    element: &Element<'_>,
+    known: &Known<'_>,
+    warnings: &mut Warnings,
+) -> Result<(), Fault> {
+    warnings.check_attributes(
+        element,
+        &[known.attributes, &DECORATIVE_ATTRIBUTES].concat(),
+    );
     if !known.text {
         warnings.check_no_text(element);
     }
     for name in known.once {
-        if let Some(second) = element.children.iter().filter(|child| child.is(name)).nth(1) {
-            return Err(second.span.fault(format!("this <{}> has a second <{name}>", element.name)));
+        if let Some(second) = element
+            .children
+            .iter()
+            .filter(|child| child.is(name))
+            .nth(1)
+        {
+            return Err(second
+                .span
+                .fault(format!("this <{}> has a second <{name}>", element.name)));
         }
     }
     let is_page = element.is("net") || element.is("page");

@@ -16,7 +16,11 @@ const ANCHORS: [&str; 9] = ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c"];
 pub fn is_drawn(line: &str) -> bool {
     let mut words = line.split_whitespace();
     matches!(words.next(), Some("p" | "t" | "n"))
-        && words.take(2).filter(|word| word.parse::<f64>().is_ok()).count() == 2
+        && words
+            .take(2)
+            .filter(|word| word.parse::<f64>().is_ok())
+            .count()
+            == 2
 }
 
 /// One line of the file.
@@ -44,10 +48,16 @@ fn items(source: &Snippet) -> Vec<Item<'_>> {
         } else if c.is_whitespace() {
             fields.extend(start.take().map(|start| start..at));
             if c == '\n' && !fields.is_empty() {
-                items.push(Item { source, fields: std::mem::take(&mut fields) });
+                items.push(Item {
+                    source,
+                    fields: std::mem::take(&mut fields),
+                });
             }
         } else {
-            is_braced = c == '{' && !fields.first().is_some_and(|first| text[first.clone()].starts_with('#'));
+            is_braced = c == '{'
+                && !fields
+                    .first()
+                    .is_some_and(|first| text[first.clone()].starts_with('#'));
             start.get_or_insert(at);
         }
         if next.is_none() {
@@ -59,14 +69,26 @@ fn items(source: &Snippet) -> Vec<Item<'_>> {
 impl<'a> Item<'a> {
     fn field(&self, index: usize) -> Line<'a> {
         let range = self.fields[index].clone();
-        Line { source: self.source, end: range.end, rest: &self.source.text()[range] }
+        Line {
+            source: self.source,
+            end: range.end,
+            rest: &self.source.text()[range],
+        }
     }
 
     /// Reads all of a field with `rule`.
-    fn parse<T>(&self, index: usize, rule: impl FnOnce(&mut Line<'a>) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn parse<T>(
+        &self,
+        index: usize,
+        rule: impl FnOnce(&mut Line<'a>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let mut field = self.field(index);
         let value = rule(&mut field)?;
-        if field.rest.is_empty() { Ok(value) } else { Err(field.expected("a blank")) }
+        if field.rest.is_empty() {
+            Ok(value)
+        } else {
+            Err(field.expected("a blank"))
+        }
     }
 
     fn name(&self, index: usize) -> Result<Name, Fault> {
@@ -83,10 +105,17 @@ impl<'a> Item<'a> {
     fn position(&self) -> Result<Point, Fault> {
         let coordinate = |index| {
             let field = self.field(index);
-            let value = field.rest.parse().ok().filter(|value: &f64| value.abs() < 1e9);
+            let value = field
+                .rest
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.abs() < 1e9);
             value.ok_or_else(|| field.expected("a coordinate"))
         };
-        Ok(Point { x: coordinate(1)?, y: coordinate(2)? })
+        Ok(Point {
+            x: coordinate(1)?,
+            y: coordinate(2)?,
+        })
     }
 
     /// A minus sign makes a bound open, and `w` is infinity.
@@ -97,14 +126,23 @@ impl<'a> Item<'a> {
             if field.eat("w") {
                 return Ok(None);
             }
-            Ok(Some(Bound { value: Expr::number(field.integer("")?, span), open }))
+            Ok(Some(Bound {
+                value: Expr::number(field.integer("")?, span),
+                open,
+            }))
         })
     }
 
     fn interval(&self, first: usize) -> Result<Interval, Fault> {
         let span = self.field(first).here();
-        let lower = self.bound(first)?.ok_or_else(|| span.fault("a lower bound cannot be infinite"))?;
-        Ok(Interval { lower, upper: self.bound(first + 1)?, span })
+        let lower = self
+            .bound(first)?
+            .ok_or_else(|| span.fault("a lower bound cannot be infinite"))?;
+        Ok(Interval {
+            lower,
+            upper: self.bound(first + 1)?,
+            span,
+        })
     }
 
     /// Checks that the line has one of the forms that `usage` shows.
@@ -122,7 +160,9 @@ impl Reader<'_> {
     fn new_node(&mut self, node: Node, item: &Item<'_>) -> Result<usize, Fault> {
         let name = item.name(3)?;
         if self.nodes.contains_key(&name.text) {
-            return Err(name.span.fault(format!("a second node is called `{}`", name.text)));
+            return Err(name
+                .span
+                .fault(format!("a second node is called `{}`", name.text)));
         }
         self.node(node, name)
     }
@@ -148,10 +188,16 @@ impl Reader<'_> {
     }
 
     fn edge(&mut self, item: &Item<'_>) -> Result<(), Fault> {
-        item.check([5, 9], "e FROM [ANGLE RADIUS] TO [ANGLE RADIUS] WEIGHT ANCHOR")?;
+        item.check(
+            [5, 9],
+            "e FROM [ANGLE RADIUS] TO [ANGLE RADIUS] WEIGHT ANCHOR",
+        )?;
         let end = |index| {
             let Name { text, span } = item.name(index)?;
-            self.nodes.get(&text).copied().ok_or_else(|| span.fault(format!("no node is called `{text}`")))
+            self.nodes
+                .get(&text)
+                .copied()
+                .ok_or_else(|| span.fault(format!("no node is called `{text}`")))
         };
         let span = item.field(1).here();
         let (transition, place, from_place) = match (end(1)?, end(item.fields.len() / 2)?) {
@@ -179,7 +225,12 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             "h" if item.fields.len() > 1 => reader.model.name = item.name(1)?.text,
             "e" | "n" | "h" => {}
             word if word.starts_with('#') => {}
-            _ => return Err(item.field(0).here().fault("a line of a TINA drawing starts with p, t, e, n or h")),
+            _ => {
+                return Err(item
+                    .field(0)
+                    .here()
+                    .fault("a line of a TINA drawing starts with p, t, e, n or h"));
+            }
         }
     }
     for item in items.iter().filter(|item| item.field(0).rest == "e") {

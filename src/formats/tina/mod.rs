@@ -31,11 +31,22 @@ impl Line<'_> {
     }
 
     fn here(&self) -> Span {
-        self.source.span(self.offset()..self.offset() + self.rest.find(char::is_whitespace).unwrap_or(self.rest.len()))
+        self.source.span(
+            self.offset()
+                ..self.offset()
+                    + self
+                        .rest
+                        .find(char::is_whitespace)
+                        .unwrap_or(self.rest.len()),
+        )
     }
 
     fn expected(&self, what: &str) -> Fault {
-        let hint = if self.rest.starts_with('#') { "; a comment needs a line of its own" } else { "" };
+        let hint = if self.rest.starts_with('#') {
+            "; a comment needs a line of its own"
+        } else {
+            ""
+        };
         self.here().fault(format!("expected {what}{hint}"))
     }
 
@@ -46,29 +57,44 @@ impl Line<'_> {
     }
 
     fn expect(&mut self, text: &str) -> Result<(), Fault> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     fn name(&mut self) -> Result<Name, Fault> {
-        let (mut text, start) = (String::new(), self.offset());
+        let mut text = String::new();
+        let start = self.offset();
         let length = if self.rest.starts_with('{') {
             let mut chars = self.rest.char_indices().skip(1);
             loop {
-                match chars.next().ok_or_else(|| self.expected("a `}` to end this name"))? {
+                match chars
+                    .next()
+                    .ok_or_else(|| self.expected("a `}` to end this name"))?
+                {
                     (at, '}') => break at + 1,
-                    (_, '\\') => text.extend(chars.next().map(|escaped| escaped.1)),
+                    (_, '\\') => text.extend(chars.next().map(|(_, escaped)| escaped)),
                     (_, c) => text.push(c),
                 }
             }
         } else {
-            text.extend(self.rest.chars().take_while(|&c| c.is_alphanumeric() || c == '_' || c == '\''));
+            text.extend(
+                self.rest
+                    .chars()
+                    .take_while(|&c| c.is_alphanumeric() || c == '_' || c == '\''),
+            );
             text.len()
         };
         if length == 0 {
             return Err(self.expected("a name"));
         }
         self.skip(length);
-        Ok(Name { text, span: self.source.span(start..start + length) })
+        Ok(Name {
+            text,
+            span: self.source.span(start..start + length),
+        })
     }
 
     fn integer(&mut self, multipliers: &str) -> Result<i64, Fault> {
@@ -80,11 +106,19 @@ impl Line<'_> {
             let length = digits + 1 + decimals.bytes().take_while(u8::is_ascii_digit).count();
             return Err(self.here().fault(no_fractions(&self.rest[..length])));
         }
-        let thousands =
-            self.rest[digits..].chars().next().and_then(|suffix| multipliers.find(suffix)).map_or(0, |at| at + 1);
-        let value =
-            self.rest[..digits].parse::<i64>().ok().and_then(|value| value.checked_mul(1000i64.pow(thousands as u32)));
-        let value = value.ok_or_else(|| self.here().fault("overflow: this number does not fit in 64 bits"))?;
+        let thousands = self.rest[digits..]
+            .chars()
+            .next()
+            .and_then(|suffix| multipliers.find(suffix))
+            .map_or(0, |at| at + 1);
+        let value = self.rest[..digits]
+            .parse::<i64>()
+            .ok()
+            .and_then(|value| value.checked_mul(1000i64.pow(thousands as u32)));
+        let value = value.ok_or_else(|| {
+            self.here()
+                .fault("overflow: this number does not fit in 64 bits")
+        })?;
         self.skip(digits + usize::from(thousands > 0));
         Ok(value)
     }
@@ -94,18 +128,34 @@ impl Line<'_> {
     }
 
     fn interval(&mut self) -> Result<Option<Interval>, Fault> {
-        let (span, open) = (self.here(), self.eat("]"));
+        let span = self.here();
+        let open = self.eat("]");
         if !open && !self.eat("[") {
             return Ok(None);
         }
-        let lower = Bound { value: Expr::number(self.integer("")?, span), open };
+        let lower = Bound {
+            value: Expr::number(self.integer("")?, span),
+            open,
+        };
         self.expect(",")?;
-        let value = if self.eat("w") { None } else { Some(Expr::number(self.integer("")?, span)) };
+        let value = if self.eat("w") {
+            None
+        } else {
+            Some(Expr::number(self.integer("")?, span))
+        };
         let open = self.eat("[");
         if !open && (value.is_none() || !self.eat("]")) {
-            return Err(self.expected(if value.is_none() { "`[` after `w`" } else { "`]` or `[`" }));
+            return Err(self.expected(if value.is_none() {
+                "`[` after `w`"
+            } else {
+                "`]` or `[`"
+            }));
         }
-        Ok(Some(Interval { lower, upper: value.map(|value| Bound { value, open }), span }))
+        Ok(Some(Interval {
+            lower,
+            upper: value.map(|value| Bound { value, open }),
+            span,
+        }))
     }
 }
 
@@ -128,7 +178,11 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     let mut end = 0;
     for text in source.text().split('\n') {
         end += text.len();
-        let mut line = Line { source, rest: text.trim_start(), end };
+        let mut line = Line {
+            source,
+            rest: text.trim_start(),
+            end,
+        };
         end += 1;
         if !line.rest.is_empty() && !line.rest.starts_with('#') {
             reader.declaration(&mut line)?;
@@ -143,20 +197,27 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
 
 impl<'m> Reader<'m> {
     fn new(model: &'m mut Model) -> Self {
-        Self { model, nodes: FxHashMap::default(), arcs: Arcs::default(), labels: Vec::new() }
+        Self {
+            model,
+            nodes: FxHashMap::default(),
+            arcs: Arcs::default(),
+            labels: Vec::new(),
+        }
     }
 
     fn finish(mut self) {
         for (Name { text, span }, label) in std::mem::take(&mut self.labels) {
             match self.nodes.get(&text) {
                 Some(&(node, index)) => *self.label(node, index) = Some(label),
-                None => {
-                    self.model.warnings.push(span.fault(format!("no node is called `{text}`, so its label is ignored")))
-                }
+                None => self.model.warnings.push(span.fault(format!(
+                    "no node is called `{text}`, so its label is ignored"
+                ))),
             }
         }
         if self.nodes.is_empty() {
-            self.model.warnings.push(Span::default().fault("the net is empty"));
+            self.model
+                .warnings
+                .push(Span::default().fault("the net is empty"));
         }
         self.arcs.attach(self.model);
     }
@@ -164,13 +225,24 @@ impl<'m> Reader<'m> {
     fn node(&mut self, node: Node, name: Name) -> Result<usize, Fault> {
         match self.nodes.get(&name.text) {
             Some(&(known, index)) if known == node => return Ok(index),
-            Some(_) => return Err(name.span.fault(format!("`{}` names both a place and a transition", name.text))),
+            Some(_) => {
+                return Err(name.span.fault(format!(
+                    "`{}` names both a place and a transition",
+                    name.text
+                )));
+            }
             None if self.nodes.len() == 2 * MAX_TRANSITIONS => {
-                return Err(name.span.fault(format!("a net is limited to {} nodes", self.nodes.len())));
+                return Err(name
+                    .span
+                    .fault(format!("a net is limited to {} nodes", self.nodes.len())));
             }
             None => {}
         }
-        let index = if node == Node::Place { self.model.places.len() } else { self.model.transitions.len() };
+        let index = if node == Node::Place {
+            self.model.places.len()
+        } else {
+            self.model.transitions.len()
+        };
         self.nodes.insert(name.text.clone(), (node, index));
         match node {
             Node::Place => self.model.places.push(Place::new(name, 0)),
@@ -180,7 +252,11 @@ impl<'m> Reader<'m> {
     }
 
     fn label(&mut self, node: Node, index: usize) -> &mut Option<String> {
-        if node == Node::Place { &mut self.model.places[index].label } else { &mut self.model.transitions[index].label }
+        if node == Node::Place {
+            &mut self.model.places[index].label
+        } else {
+            &mut self.model.transitions[index].label
+        }
     }
 
     fn declaration(&mut self, line: &mut Line<'_>) -> Result<(), Fault> {
@@ -196,9 +272,10 @@ impl<'m> Reader<'m> {
             }
             "nt" => return (0..3).try_for_each(|_| line.name().map(drop)),
             _ => {
-                return Err(keyword
-                    .span
-                    .fault(format!("a line of a TINA net starts with one of {}, in lower case", KEYWORDS.join(", "))));
+                return Err(keyword.span.fault(format!(
+                    "a line of a TINA net starts with one of {}, in lower case",
+                    KEYWORDS.join(", ")
+                )));
             }
         };
         let index = self.node(node, line.name()?)?;
@@ -206,11 +283,12 @@ impl<'m> Reader<'m> {
             *self.label(node, index) = Some(line.name()?.text);
         }
         if node == Node::Transition {
-            line.interval()?
-                .into_iter()
-                .for_each(|interval| intersect(&mut self.model.transitions[index].interval, interval));
+            if let Some(interval) = line.interval()? {
+                intersect(&mut self.model.transitions[index].interval, interval);
+            }
         } else if line.eat("(") {
-            let (span, tokens) = (line.here(), &mut self.model.places[index].marking[0]);
+            let span = line.here();
+            let tokens = &mut self.model.places[index].marking[0];
             *tokens = tokens
                 .checked_add(line.count()?)
                 .ok_or_else(|| span.fault("overflow: the markings add up to more than 64 bits"))?;
@@ -232,7 +310,13 @@ impl<'m> Reader<'m> {
     }
 
     /// One arc on the line of node `index`.
-    fn arc(&mut self, line: &mut Line<'_>, node: Node, index: usize, from_place: bool) -> Result<(), Fault> {
+    fn arc(
+        &mut self,
+        line: &mut Line<'_>,
+        node: Node,
+        index: usize,
+        from_place: bool,
+    ) -> Result<(), Fault> {
         let name = line.name()?;
         let span = name.span;
         let (transition, place) = match node {
@@ -254,18 +338,39 @@ impl<'m> Reader<'m> {
         weight: i64,
         span: Span,
     ) -> Result<(), Fault> {
-        self.arcs.add(transition, place, if from_place { ArcKind::Input } else { ArcKind::Output }, weight, span)
+        self.arcs.add(
+            transition,
+            place,
+            if from_place {
+                ArcKind::Input
+            } else {
+                ArcKind::Output
+            },
+            weight,
+            span,
+        )
     }
 
     /// Reads a reset, read, inhibitor or stopwatch arc, if one comes next.
-    fn special_arc(&mut self, line: &mut Line<'_>, transition: usize, place: usize, span: Span) -> Result<bool, Fault> {
+    fn special_arc(
+        &mut self,
+        line: &mut Line<'_>,
+        transition: usize,
+        place: usize,
+        span: Span,
+    ) -> Result<bool, Fault> {
         if line.eat("**") {
             self.arcs.add(transition, place, ArcKind::Flush, 1, span)?;
             return Ok(true);
         }
-        for (sign, kind) in [("?-", ArcKind::Inhibitor), ("?", ArcKind::Read), ("!-", ArcKind::TimedInhibitor)] {
+        for (sign, kind) in [
+            ("?-", ArcKind::Inhibitor),
+            ("?", ArcKind::Read),
+            ("!-", ArcKind::TimedInhibitor),
+        ] {
             if line.eat(sign) {
-                self.arcs.add(transition, place, kind, line.count()?, span)?;
+                self.arcs
+                    .add(transition, place, kind, line.count()?, span)?;
                 return Ok(true);
             }
         }
@@ -282,7 +387,9 @@ impl<'m> Reader<'m> {
 }
 
 fn intersect(interval: &mut Interval, other: Interval) {
-    if (other.lower.value.as_number(), other.lower.open) > (interval.lower.value.as_number(), interval.lower.open) {
+    if (other.lower.value.as_number(), other.lower.open)
+        > (interval.lower.value.as_number(), interval.lower.open)
+    {
         interval.lower = other.lower;
     }
     interval.upper = interval

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use num_traits::ToPrimitive;
 
-use super::types::{Kind, Shape};
+use super::types::{Field, Kind, Shape};
 use super::{Compiler, Symbol};
-use crate::lang::ast::{Binary, Expr, ExprKind, Name, Quantified, Unary};
+use crate::lang::ast::{Binary, Expr, ExprKind, Name, Operation, Quantified, Unary};
 use crate::lang::{Fault, Span, did_you_mean, no_fractions};
 use crate::net::code::{self, Address, Base, Code, Counted, Link, Range, Subscript, Value};
 use crate::net::machine::apply_big;
@@ -32,15 +32,25 @@ fn decimal_text(value: &Rational) -> String {
 }
 
 pub fn number(value: Int, span: Span) -> Code {
-    value.to_i64().map_or_else(|| Code::Big(Box::new(value), span), Code::Number)
+    value
+        .to_i64()
+        .map_or_else(|| Code::Big(Box::new(value), span), Code::Number)
 }
 
 /// `left OPERATOR right`. What cannot be folded, such as a division by zero, fails when it runs.
 pub fn binary(left: Code, operator: Binary, right: Code, span: Span) -> Code {
-    if let Some(value) = left.as_constant().zip(right.as_constant()).and_then(|(a, b)| apply_big(operator, &a, &b)) {
+    if let Some(value) = left
+        .as_constant()
+        .zip(right.as_constant())
+        .and_then(|(a, b)| apply_big(operator, &a, &b))
+    {
         return number(value, span);
     }
-    let link = Link { operator, right, span };
+    let link = Link {
+        operator,
+        right,
+        span,
+    };
     match left {
         // Only like operators share a chain, so that the analyses can tell conjunctions and tests apart.
         Code::Chain(first, mut links) if links[0].operator.level() == operator.level() => {
@@ -72,9 +82,10 @@ impl Compiler<'_> {
     pub fn condition(&mut self, expr: &Expr) -> Result<Code, Fault> {
         let code = self.scalar(expr)?;
         match Effects::of(&self.net, [&code]).writes().next() {
-            Some(place) => {
-                Err(expr.span.fault(format!("only an update may change `{}`", self.net.places[place.index()].name)))
-            }
+            Some(place) => Err(expr.span.fault(format!(
+                "only an update may change `{}`",
+                self.net.places[place.index()].name
+            ))),
             None => Ok(code),
         }
     }
@@ -89,15 +100,29 @@ impl Compiler<'_> {
             ExprKind::Cost => return Err(span.fault(MISPLACED_COST)),
             ExprKind::Deadlock => Code::Deadlock,
             ExprKind::Unary(operator, operand) => unary(*operator, self.scalar(operand)?, span),
-            ExprKind::Chain(first, rest) => rest.iter().try_fold(self.scalar(first)?, |left, (operator, right)| {
-                Ok::<_, Fault>(binary(left, *operator, self.scalar(right)?, span.to(right.span)))
-            })?,
+            ExprKind::Chain(first, rest) => rest.iter().try_fold(
+                self.scalar(first)?,
+                |left,
+                 Operation {
+                     operator,
+                     operand: right,
+                 }| {
+                    Ok::<_, Fault>(binary(
+                        left,
+                        *operator,
+                        self.scalar(right)?,
+                        span.to(right.span),
+                    ))
+                },
+            )?,
             ExprKind::Quantified(inner) => self.quantified(inner, span)?,
             ExprKind::Call(name, arguments) if !self.functions.contains_key(name.text.as_str()) => {
                 self.builtin(name, arguments, span)?
             }
             ExprKind::Name(name) if matches!(self.lookup(name), Some(Symbol::Constant(_))) => {
-                let Some(&Symbol::Constant(value)) = self.lookup(name) else { unreachable!("just matched") };
+                let Some(&Symbol::Constant(value)) = self.lookup(name) else {
+                    unreachable!("just matched")
+                };
                 Code::Number(value)
             }
             _ => {
@@ -108,7 +133,9 @@ impl Compiler<'_> {
                             .fault("expected an integer, found an array or a struct; pick an element, as in `p[0]`"));
                     }
                     (Base::State, true) => Code::Place(PlaceId(address.offset as u32)),
-                    (Base::Constant, true) => Code::Number(self.net.program.constants[address.offset]),
+                    (Base::Constant, true) => {
+                        Code::Number(self.net.program.constants[address.offset])
+                    }
                     _ => Code::Load(Box::new(address)),
                 }
             }
@@ -116,14 +143,30 @@ impl Compiler<'_> {
     }
 
     fn quantified(&mut self, inner: &Quantified, span: Span) -> Result<Code, Fault> {
-        let (from, to, shape) = (self.scalar(&inner.from)?, self.scalar(&inner.to)?, Shape::scalar(Range::ALL));
+        let from = self.scalar(&inner.from)?;
+        let to = self.scalar(&inner.to)?;
+        let shape = Shape::scalar(Range::ALL);
         let cell = self.allocate_local(&shape, span)?;
         let body = self.scoped(|compiler| {
-            compiler
-                .define(&inner.variable, Symbol::Storage { base: Base::Local, offset: cell, shape, writable: false })?;
+            compiler.define(
+                &inner.variable,
+                Symbol::Storage {
+                    base: Base::Local,
+                    offset: cell,
+                    shape,
+                    writable: false,
+                },
+            )?;
             compiler.scalar(&inner.body)
         })?;
-        Ok(Code::Quantified(Box::new(code::Quantified { for_all: inner.for_all, cell, from, to, body, span })))
+        Ok(Code::Quantified(Box::new(code::Quantified {
+            for_all: inner.for_all,
+            cell,
+            from,
+            to,
+            body,
+            span,
+        })))
     }
 
     fn builtin(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Result<Code, Fault> {
@@ -131,15 +174,27 @@ impl Compiler<'_> {
         match (name.text.as_str(), arguments) {
             ("min", [a, b]) => Ok(binary(self.scalar(a)?, Binary::Min, self.scalar(b)?, span)),
             ("max", [a, b]) => Ok(binary(self.scalar(a)?, Binary::Max, self.scalar(b)?, span)),
-            ("bounded", [limit]) => Ok(Code::Bounded(Box::new(self.scalar(limit)?), Counted::Everything)),
-            ("markingBounded", [limit]) => Ok(Code::Bounded(Box::new(self.scalar(limit)?), Counted::Tokens)),
+            ("bounded", [limit]) => Ok(Code::Bounded(
+                Box::new(self.scalar(limit)?),
+                Counted::Everything,
+            )),
+            ("markingBounded", [limit]) => Ok(Code::Bounded(
+                Box::new(self.scalar(limit)?),
+                Counted::Tokens,
+            )),
             ("M", [place]) => match place.as_number() {
                 None => self.scalar(place),
                 Some(id) => {
-                    let found =
-                        self.model.places.iter().find(|place| place.number.is_some() && place.number == id.to_i64());
+                    let found = self
+                        .model
+                        .places
+                        .iter()
+                        .find(|place| place.number.is_some() && place.number == id.to_i64());
                     self.scalar(&Expr::name(
-                        &found.ok_or_else(|| span.fault(format!("no place has the id {id}")))?.name.text,
+                        &found
+                            .ok_or_else(|| span.fault(format!("no place has the id {id}")))?
+                            .name
+                            .text,
                         span,
                     ))
                 }
@@ -147,7 +202,9 @@ impl Compiler<'_> {
             (text, _) if text.eq_ignore_ascii_case("not") => {
                 Err(name.span.fault(format!("`{text}` is written `not` here")))
             }
-            (text, _) if BUILTINS.contains(&text) => Err(span.fault(format!("wrong number of arguments for `{text}`"))),
+            (text, _) if BUILTINS.contains(&text) => {
+                Err(span.fault(format!("wrong number of arguments for `{text}`")))
+            }
             (text, _) => Err(name.span.fault(format!(
                 "unknown function `{text}`{}",
                 did_you_mean(text, self.functions.keys().copied().chain(BUILTINS))
@@ -158,21 +215,40 @@ impl Compiler<'_> {
     pub(super) fn location(&mut self, expr: &Expr) -> Result<Location, Fault> {
         let span = expr.span;
         let mut location = match &expr.kind {
-            ExprKind::Name(name) => match self.lookup(name).ok_or_else(|| self.unknown(name, span))? {
-                Symbol::Storage { base, offset, shape, writable } => {
-                    let address =
-                        Address { base: base.clone(), offset: *offset, subscripts: Vec::new(), size: 0, span };
-                    Location { address, shape: Rc::clone(shape), writable: *writable }
-                }
-                Symbol::Constant(_) => return Err(span.fault(format!("`{name}` is a constant integer"))),
-                Symbol::Parameter(_) => {
-                    return Err(span.fault(format!(
+            ExprKind::Name(name) => {
+                match self.lookup(name).ok_or_else(|| self.unknown(name, span))? {
+                    Symbol::Storage {
+                        base,
+                        offset,
+                        shape,
+                        writable,
+                    } => {
+                        let address = Address {
+                            base: base.clone(),
+                            offset: *offset,
+                            subscripts: Vec::new(),
+                            size: 0,
+                            span,
+                        };
+                        Location {
+                            address,
+                            shape: Rc::clone(shape),
+                            writable: *writable,
+                        }
+                    }
+                    Symbol::Constant(_) => {
+                        return Err(span.fault(format!("`{name}` is a constant integer")));
+                    }
+                    Symbol::Parameter(_) => {
+                        return Err(span.fault(format!(
                         "`{name}` is a parameter: it may appear only in intervals, costs and constraints"
                     )));
+                    }
                 }
-            },
+            }
             ExprKind::Index(array, index) => {
-                let (mut location, code) = (self.location(array)?, self.scalar(index)?);
+                let mut location = self.location(array)?;
+                let code = self.scalar(index)?;
                 let Kind::Array(element, length) = &location.shape.kind else {
                     return Err(array.span.fault("this is not an array"));
                 };
@@ -187,7 +263,10 @@ impl Compiler<'_> {
                         span,
                     }),
                 }
-                Location { shape: Rc::clone(element), ..location }
+                Location {
+                    shape: Rc::clone(element),
+                    ..location
+                }
             }
             ExprKind::Field(record, name) => {
                 let mut location = self.location(record)?;
@@ -198,30 +277,46 @@ impl Compiler<'_> {
                     name.span.fault(format!(
                         "no field `{}`{}",
                         name.text,
-                        did_you_mean(&name.text, fields.iter().map(|field| field.0.as_str()))
+                        did_you_mean(&name.text, fields.iter().map(|field| field.name.as_str()))
                     ))
                 };
-                let (_, offset, shape) = fields.iter().find(|field| field.0 == name.text).ok_or_else(missing)?;
+                let Field { offset, shape, .. } = fields
+                    .iter()
+                    .find(|field| field.name == name.text)
+                    .ok_or_else(missing)?;
                 location.address.offset += offset;
-                Location { shape: Rc::clone(shape), ..location }
+                Location {
+                    shape: Rc::clone(shape),
+                    ..location
+                }
             }
             ExprKind::Call(name, arguments)
-                if name.text == "M" && arguments.len() == 1 && !self.functions.contains_key("M") =>
+                if name.text == "M"
+                    && arguments.len() == 1
+                    && !self.functions.contains_key("M") =>
             {
                 self.location(&arguments[0])?
             }
             ExprKind::Call(name, arguments) if self.functions.contains_key(name.text.as_str()) => {
                 let (call, result) = self.call(name, arguments, span)?;
-                let (offset, shape) = result.ok_or_else(|| span.fault(format!("`{}` returns nothing", name.text)))?;
+                let (offset, shape) =
+                    result.ok_or_else(|| span.fault(format!("`{}` returns nothing", name.text)))?;
                 Location {
-                    address: Address { base: Base::Result(call), offset, subscripts: Vec::new(), size: 0, span },
+                    address: Address {
+                        base: Base::Result(call),
+                        offset,
+                        subscripts: Vec::new(),
+                        size: 0,
+                        span,
+                    },
                     shape,
                     writable: false,
                 }
             }
             _ => return Err(span.fault("expected a variable")),
         };
-        (location.address.size, location.address.span) = (location.shape.size, span);
+        location.address.size = location.shape.size;
+        location.address.span = span;
         Ok(location)
     }
 
@@ -231,14 +326,24 @@ impl Compiler<'_> {
         if location.shape.matches(shape) {
             Ok(location.address)
         } else {
-            Err(expr.span.fault("this does not have the type that is expected here"))
+            Err(expr
+                .span
+                .fault("this does not have the type that is expected here"))
         }
     }
 
     /// Appends the cells of `expr`, a value of the layout `shape`.
-    pub(super) fn values(&mut self, expr: &Expr, shape: &Shape, out: &mut Vec<Value>) -> Result<(), Fault> {
-        let wrong_count =
-            |expected: usize, found: usize| Err(expr.span.fault(format!("expected {expected} values, found {found}")));
+    pub(super) fn values(
+        &mut self,
+        expr: &Expr,
+        shape: &Shape,
+        out: &mut Vec<Value>,
+    ) -> Result<(), Fault> {
+        let wrong_count = |expected: usize, found: usize| {
+            Err(expr
+                .span
+                .fault(format!("expected {expected} values, found {found}")))
+        };
         match (&shape.kind, &expr.kind) {
             (Kind::Scalar(_), _) => out.push(Value::Scalar(self.scalar(expr)?)),
             (Kind::Array(_, length), ExprKind::List(items)) if items.len() != *length => {
@@ -247,12 +352,13 @@ impl Compiler<'_> {
             (Kind::Struct(fields), ExprKind::List(items)) if items.len() != fields.len() => {
                 return wrong_count(fields.len(), items.len());
             }
-            (Kind::Array(element, _), ExprKind::List(items)) => {
-                items.iter().try_for_each(|item| self.values(item, element, out))?
-            }
-            (Kind::Struct(fields), ExprKind::List(items)) => {
-                items.iter().zip(fields).try_for_each(|(item, field)| self.values(item, &field.2, out))?
-            }
+            (Kind::Array(element, _), ExprKind::List(items)) => items
+                .iter()
+                .try_for_each(|item| self.values(item, element, out))?,
+            (Kind::Struct(fields), ExprKind::List(items)) => items
+                .iter()
+                .zip(fields)
+                .try_for_each(|(item, field)| self.values(item, &field.shape, out))?,
             _ => out.push(Value::Copy(self.pointer(expr, shape)?)),
         }
         Ok(())

@@ -11,15 +11,16 @@ use std::rc::Rc;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-pub use linear::{Division, MAX_ALTERNATIVES};
-use statement::{Callable, Frame};
+pub use linear::Division;
+use statement::{Callable, OpenFunction};
 pub use transition::Observer;
 use types::Shape;
 
 use super::code::{Base, Range};
 use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, PlaceKind, Requirement};
-use crate::lang::ast::{Expr, Name, Statement};
+use crate::lang::ast::{Binding, Expr, Name, Statement};
 use crate::lang::{Fault, Span, did_you_mean};
+use crate::polyhedra::Term;
 
 /// The most operands, statements, places read by guards and steps spent on constants, all together.
 const MAX_CODE_SIZE: usize = 20_000_000;
@@ -40,7 +41,12 @@ pub struct Setup<'a> {
 #[derive(Clone)]
 enum Symbol {
     Constant(i64),
-    Storage { base: Base, offset: usize, shape: Rc<Shape>, writable: bool },
+    Storage {
+        base: Base,
+        offset: usize,
+        shape: Rc<Shape>,
+        writable: bool,
+    },
     Parameter(ParameterId),
 }
 
@@ -54,7 +60,7 @@ pub struct Compiler<'m> {
     scopes: Vec<FxHashMap<String, Symbol>>,
     types: FxHashMap<String, Rc<Shape>>,
     functions: FxHashMap<&'m str, Callable<'m>>,
-    frames: Vec<Frame>,
+    open_functions: Vec<OpenFunction>,
     requirements: Vec<Requirement>,
     /// The model's places that a variable's declaration names too.
     shared_places: Vec<usize>,
@@ -73,7 +79,7 @@ impl<'m> Compiler<'m> {
             scopes: Vec::new(),
             types: FxHashMap::default(),
             functions: FxHashMap::default(),
-            frames: Vec::new(),
+            open_functions: Vec::new(),
             requirements: Vec::new(),
             shared_places: Vec::new(),
             warnings: Vec::new(),
@@ -82,13 +88,22 @@ impl<'m> Compiler<'m> {
         compiler.places()?;
         let declarations = &model.declarations;
         for function in &declarations.functions {
-            if compiler.functions.insert(&function.name.text, Callable::Waiting(function)).is_some() {
-                return Err(function.name.span.fault(format!("function `{}` is defined twice", function.name.text)));
+            if compiler
+                .functions
+                .insert(&function.name.text, Callable::Waiting(function))
+                .is_some()
+            {
+                return Err(function.name.span.fault(format!(
+                    "function `{}` is defined twice",
+                    function.name.text
+                )));
             }
         }
         let mut start = compiler.statements(&declarations.definitions)?;
         start.extend(compiler.statements(&declarations.initially)?);
-        declarations.functions.iter().try_for_each(|function| compiler.signature(&function.name).map(drop))?;
+        for function in declarations.functions.iter() {
+            compiler.signature(&function.name).map(drop)?;
+        }
         let mut machine = Machine::new(&compiler.net);
         machine.run(&start).map_err(|fault| *fault)?;
         compiler.net.initial = machine.state;
@@ -114,22 +129,42 @@ impl<'m> Compiler<'m> {
         }
         compiler.net.parameters = setup.parameters.to_vec();
         compiler.globals.extend(
-            setup.parameters.iter().enumerate().map(|(id, name)| (name.clone(), Symbol::Parameter(ParameterId(id)))),
+            setup
+                .parameters
+                .iter()
+                .enumerate()
+                .map(|(id, name)| (name.clone(), Symbol::Parameter(ParameterId(id)))),
         );
         compiler.transitions(setup)?;
-        model.constraints.iter().try_for_each(|constraint| compiler.require(constraint, Division::Truncating))?;
+        for constraint in model.constraints.iter() {
+            compiler.require(constraint, Division::Truncating)?;
+        }
         let costs = model.rate.iter().chain(&model.heuristic);
         for expr in costs.chain(&model.constraints) {
             compiler.warn_of_truncation(expr);
         }
-        compiler.net.rate = model.rate.as_ref().map(|rate| compiler.affine(rate)).transpose()?.unwrap_or_default();
-        compiler.net.heuristic = model.heuristic.as_ref().map(|heuristic| compiler.affine(heuristic)).transpose()?;
+        compiler.net.rate = model
+            .rate
+            .as_ref()
+            .map(|rate| compiler.affine(rate))
+            .transpose()?
+            .unwrap_or_default();
+        compiler.net.heuristic = model
+            .heuristic
+            .as_ref()
+            .map(|heuristic| compiler.affine(heuristic))
+            .transpose()?;
         Ok(compiler)
     }
 
     fn places(&mut self) -> Result<(), Fault> {
-        let (model, tokens) = (self.model, Shape::scalar(Range::from(0)));
-        let shape = if model.colours == 0 { tokens } else { Shape::array(tokens, model.colours, Span::default())? };
+        let model = self.model;
+        let tokens = Shape::scalar(Range::from(0));
+        let shape = if model.colours == 0 {
+            tokens
+        } else {
+            Shape::array(tokens, model.colours, Span::default())?
+        };
         for place in &model.places {
             let (shape, kind) = if place.is_variable {
                 (Shape::scalar(types::INT), PlaceKind::Counter)
@@ -137,11 +172,24 @@ impl<'m> Compiler<'m> {
                 (Rc::clone(&shape), PlaceKind::Tokens)
             };
             let offset = self.allocate_state(&place.name.text, &shape, kind, place.name.span)?;
-            self.net.initial[offset..].iter_mut().zip(&place.marking).for_each(|(cell, tokens)| *cell = *tokens);
-            self.define(&place.name, Symbol::Storage { base: Base::State, offset, shape, writable: true })?;
+            for (cell, tokens) in self.net.initial[offset..].iter_mut().zip(&place.marking) {
+                *cell = *tokens;
+            }
+            self.define(
+                &place.name,
+                Symbol::Storage {
+                    base: Base::State,
+                    offset,
+                    shape,
+                    writable: true,
+                },
+            )?;
             for alias in place.aliases() {
                 let name = Some(place.name.text.as_str());
-                self.aliases.entry(alias).and_modify(|owner| *owner = name.filter(|_| *owner == name)).or_insert(name);
+                let owner = self.aliases.entry(alias).or_insert(name);
+                if *owner != name {
+                    *owner = None;
+                }
             }
         }
         Ok(())
@@ -149,13 +197,20 @@ impl<'m> Compiler<'m> {
 
     /// Copies of a transition share their text, so each place in it gets one warning.
     fn warn(&mut self, warning: Fault) {
-        if self.warnings.len() < MAX_WARNINGS && !self.warnings.iter().any(|known| known.span == warning.span) {
+        if self.warnings.len() < MAX_WARNINGS
+            && !self.warnings.iter().any(|known| known.span == warning.span)
+        {
             self.warnings.push(warning);
         }
     }
 
     fn lookup(&self, name: &str) -> Option<&Symbol> {
-        let declared = self.scopes.iter().rev().chain([&self.globals]).find_map(|scope| scope.get(name));
+        let declared = self
+            .scopes
+            .iter()
+            .rev()
+            .chain([&self.globals])
+            .find_map(|scope| scope.get(name));
         declared.or_else(|| self.globals.get((*self.aliases.get(name)?)?))
     }
 
@@ -165,18 +220,36 @@ impl<'m> Compiler<'m> {
                 "several places have the label `{name}`; use an identifier, as `pctpn info` lists them"
             ));
         }
-        let known = self.scopes.iter().chain([&self.globals]).flat_map(|scope| scope.keys()).chain(self.aliases.keys());
-        span.fault(format!("unknown name `{name}`{}", did_you_mean(name, known.map(String::as_str))))
+        let known = self
+            .scopes
+            .iter()
+            .chain([&self.globals])
+            .flat_map(|scope| scope.keys())
+            .chain(self.aliases.keys());
+        span.fault(format!(
+            "unknown name `{name}`{}",
+            did_you_mean(name, known.map(String::as_str))
+        ))
     }
 
     fn define(&mut self, name: &Name, symbol: Symbol) -> Result<(), Fault> {
-        match self.scopes.last_mut().unwrap_or(&mut self.globals).insert(name.text.clone(), symbol) {
-            Some(_) => Err(name.span.fault(format!("`{}` is declared twice", name.text))),
+        match self
+            .scopes
+            .last_mut()
+            .unwrap_or(&mut self.globals)
+            .insert(name.text.clone(), symbol)
+        {
+            Some(_) => Err(name
+                .span
+                .fault(format!("`{}` is declared twice", name.text))),
             None => Ok(()),
         }
     }
 
-    fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn scoped<T>(
+        &mut self,
+        compile: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         self.scopes.push(FxHashMap::default());
         let result = compile(self);
         self.scopes.pop();
@@ -186,13 +259,17 @@ impl<'m> Compiler<'m> {
     /// Runs `compile` with some names standing for numbers.
     pub fn bound<T>(
         &mut self,
-        bindings: &[(String, i64)],
+        bindings: &[Binding],
         compile: impl FnOnce(&mut Self) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
         self.scoped(|compiler| {
-            compiler.scopes.last_mut().into_iter().for_each(|scope| {
-                scope.extend(bindings.iter().map(|(name, value)| (name.clone(), Symbol::Constant(*value))))
-            });
+            if let Some(scope) = compiler.scopes.last_mut() {
+                scope.extend(
+                    bindings
+                        .iter()
+                        .map(|Binding { name, value }| (name.clone(), Symbol::Constant(*value))),
+                );
+            }
             compile(compiler)
         })
     }
@@ -201,7 +278,9 @@ impl<'m> Compiler<'m> {
     fn grow(&mut self, steps: usize, span: Span) -> Result<(), Fault> {
         self.size += steps;
         if self.size > MAX_CODE_SIZE {
-            return Err(span.fault(format!("compiling a model is limited to {MAX_CODE_SIZE} operands and steps")));
+            return Err(span.fault(format!(
+                "compiling a model is limited to {MAX_CODE_SIZE} operands and steps"
+            )));
         }
         Ok(())
     }
@@ -210,15 +289,23 @@ impl<'m> Compiler<'m> {
     pub fn require(&mut self, condition: &Expr, division: Division) -> Result<(), Fault> {
         for part in condition.conjuncts() {
             self.check_restricts_parameters(part, division)?;
-            let (alternatives, text) =
-                (self.constraint(part, true, division)?, crate::lang::Printer::default().expression(part));
-            self.requirements.push(Requirement { alternatives, origin: format!("`{text}`"), span: part.span });
+            let alternatives = self.constraint(part, true, division)?;
+            let text = crate::lang::Printer::default().expression(part);
+            self.requirements.push(Requirement {
+                alternatives,
+                origin: format!("`{text}`"),
+                span: part.span,
+            });
         }
         Ok(())
     }
 
     /// `--with` cannot give a constant another value, which is easily hoped.
-    fn check_restricts_parameters(&mut self, condition: &Expr, division: Division) -> Result<(), Fault> {
+    fn check_restricts_parameters(
+        &mut self,
+        condition: &Expr,
+        division: Division,
+    ) -> Result<(), Fault> {
         let names = condition.names();
         let is_constant = |name: &&str| matches!(self.lookup(name), Some(Symbol::Constant(_)));
         if division == Division::Truncating || names.is_empty() || !names.iter().all(is_constant) {
@@ -230,7 +317,11 @@ impl<'m> Compiler<'m> {
              or remove that to make it a parameter"
         ));
         let alternatives = self.constraint(condition, true, division)?;
-        if !alternatives.iter().any(|constraints| constraints.iter().all(|constraint| constraint.holds_at(&[]))) {
+        if !alternatives.iter().any(|constraints| {
+            constraints
+                .iter()
+                .all(|constraint| constraint.holds_at(&[]))
+        }) {
             return Err(fault);
         }
         self.warn(fault);
@@ -244,12 +335,21 @@ impl<'m> Compiler<'m> {
 
     /// Adds a variable of the query's own, which `bounded` does not see.
     pub fn hidden_variable(&mut self, name: &str, initial: i64) -> Result<PlaceId, Fault> {
-        let (span, shape) = (Span::default(), Shape::scalar(Range::ALL));
+        let span = Span::default();
+        let shape = Shape::scalar(Range::ALL);
         let offset = self.allocate_state(name, &shape, PlaceKind::Variable, span)?;
         self.net.initial[offset] = initial;
         self.define(
-            &Name { text: name.to_owned(), span },
-            Symbol::Storage { base: Base::State, offset, shape, writable: true },
+            &Name {
+                text: name.to_owned(),
+                span,
+            },
+            Symbol::Storage {
+                base: Base::State,
+                offset,
+                shape,
+                writable: true,
+            },
         )?;
         Ok(PlaceId(offset as u32))
     }
@@ -269,43 +369,66 @@ impl<'m> Compiler<'m> {
     /// False if the rate is plainly never negative.
     pub fn rate_may_be_negative(&self) -> bool {
         self.net.rate.as_fixed().is_none_or(|form| {
-            form.terms().iter().map(|(_, coefficient)| coefficient).chain([form.constant()]).any(Signed::is_negative)
+            form.terms()
+                .iter()
+                .map(|Term { coefficient, .. }| coefficient)
+                .chain([form.constant()])
+                .any(Signed::is_negative)
         })
     }
 
     /// Runs `statement` after each firing of the model's transitions.
     pub fn after_each_firing(&mut self, statement: Statement) -> Result<(), Fault> {
         let code = self.block(&[statement])?;
-        self.net
-            .transitions
-            .iter_mut()
-            .filter(|t| !t.is_observer())
-            .for_each(|transition| transition.update.extend_from_slice(&code));
+        for transition in self.net.transitions.iter_mut().filter(|t| !t.is_observer()) {
+            transition.update.extend_from_slice(&code);
+        }
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<Net, Fault> {
         let mut watchers = vec![Vec::new(); self.net.places.len()];
-        let (clocked, others): (Vec<_>, Vec<_>) =
-            self.net.transition_ids().partition(|&id| self.net.transition(id).has_clock);
+        let (clocked, others): (Vec<_>, Vec<_>) = self
+            .net
+            .transition_ids()
+            .partition(|&id| self.net.transition(id).has_clock);
         for id in clocked.into_iter().chain(others) {
             let transition = self.net.transition(id);
-            let (span, effects) = (transition.span, Effects::of(&self.net, &transition.guard));
-            for place in transition.needs.iter().map(|need| need.0).chain(effects.reads()).collect::<Vec<_>>() {
+            let span = transition.span;
+            let effects = Effects::of(&self.net, &transition.guard);
+            for place in transition
+                .needs
+                .iter()
+                .map(|need| need.place)
+                .chain(effects.reads())
+                .collect::<Vec<_>>()
+            {
                 self.grow(1, span)?;
                 if watchers[place.index()].last() != Some(&id) {
                     watchers[place.index()].push(id);
                 }
             }
         }
-        let mut net = Net { watchers, ..self.net };
+        let mut net = Net {
+            watchers,
+            ..self.net
+        };
         net.by_initial_value = net.place_ids().take(net.visible).collect();
-        net.by_initial_value.sort_by_key(|place| std::cmp::Reverse(net.initial[place.index()]));
+        net.by_initial_value
+            .sort_by_key(|place| std::cmp::Reverse(net.initial[place.index()]));
         // At first any transition may be enabled, which a guard that mentions `deadlock` relies on.
         net.initially_enabled = net.transition_ids().collect();
-        let (mut machine, mut enabled) = (Machine::new(&net), Vec::new());
-        let in_initial_state = |fault: Box<Fault>| fault.span.fault(format!("{}, in the initial state", fault.message));
-        machine.enabled(&mut enabled).and_then(|()| machine.take_turns()).map_err(in_initial_state)?;
+        let mut machine = Machine::new(&net);
+        let mut enabled = Vec::new();
+        let in_initial_state = |fault: Box<Fault>| {
+            fault
+                .span
+                .fault(format!("{}, in the initial state", fault.message))
+        };
+        machine
+            .enabled(&mut enabled)
+            .and_then(|()| machine.take_turns())
+            .map_err(in_initial_state)?;
         net.initial = machine.state;
         net.initially_enabled = enabled;
         Ok(net)

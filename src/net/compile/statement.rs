@@ -31,7 +31,7 @@ pub enum Callable<'m> {
 }
 
 /// A function whose body is being compiled.
-pub struct Frame {
+pub struct OpenFunction {
     result: Returned,
     depth: usize,
 }
@@ -42,14 +42,23 @@ impl Compiler<'_> {
     }
 
     /// In the current scope, so that at the top level variables join the state.
-    pub(super) fn statements(&mut self, statements: &[Statement]) -> Result<Vec<Instruction>, Fault> {
+    pub(super) fn statements(
+        &mut self,
+        statements: &[Statement],
+    ) -> Result<Vec<Instruction>, Fault> {
         let mut out = Vec::new();
         self.grow(statements.len(), Span::default())?;
-        statements.iter().try_for_each(|statement| self.statement(statement, &mut out))?;
+        for statement in statements.iter() {
+            self.statement(statement, &mut out)?;
+        }
         Ok(out)
     }
 
-    fn statement(&mut self, statement: &Statement, out: &mut Vec<Instruction>) -> Result<(), Fault> {
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        out: &mut Vec<Instruction>,
+    ) -> Result<(), Fault> {
         match statement {
             Statement::Assign(target, value) => {
                 let (address, shape) = self.target(target)?;
@@ -59,17 +68,26 @@ impl Compiler<'_> {
                 let mut calls = false;
                 target.walk(&mut |part| calls |= matches!(part.kind, ExprKind::Call(..)));
                 // The target is evaluated twice, so its index must not change anything.
-                let old = if calls { self.condition(target)? } else { self.scalar(target)? };
+                let old = if calls {
+                    self.condition(target)?
+                } else {
+                    self.scalar(target)?
+                };
                 out.push(Instruction::Set(
                     self.target(target)?.0,
                     binary(old, *operator, Code::Number(1), target.span),
                 ));
             }
             Statement::Call(expr) => match &expr.kind {
-                ExprKind::Call(name, arguments) if self.functions.contains_key(name.text.as_str()) => {
+                ExprKind::Call(name, arguments)
+                    if self.functions.contains_key(name.text.as_str()) =>
+                {
                     out.push(Instruction::Call(self.call(name, arguments, expr.span)?.0))
                 }
-                _ => out.push(Instruction::If(vec![(self.scalar(expr)?, Vec::new())], Vec::new())),
+                _ => out.push(Instruction::If(
+                    vec![(self.scalar(expr)?, Vec::new())],
+                    Vec::new(),
+                )),
             },
             Statement::If(branches, otherwise) => {
                 let branches = branches
@@ -80,7 +98,8 @@ impl Compiler<'_> {
             }
             Statement::Loop(inner) => self.scoped(|compiler| {
                 out.extend(compiler.statements(&inner.start)?);
-                let (condition, mut body) = (compiler.scalar(&inner.condition)?, compiler.block(&inner.body)?);
+                let condition = compiler.scalar(&inner.condition)?;
+                let mut body = compiler.block(&inner.body)?;
                 body.extend(compiler.statements(&inner.step)?);
                 out.push(Instruction::Loop {
                     condition,
@@ -92,7 +111,11 @@ impl Compiler<'_> {
             })?,
             Statement::Return(value, span) => {
                 match (
-                    self.frames.last().ok_or_else(|| span.fault("`return` belongs inside a function"))?.result.clone(),
+                    self.open_functions
+                        .last()
+                        .ok_or_else(|| span.fault("`return` belongs inside a function"))?
+                        .result
+                        .clone(),
                     value,
                 ) {
                     (Some((offset, shape)), Some(value)) => {
@@ -118,7 +141,11 @@ impl Compiler<'_> {
                     let shape = self.sized(Rc::clone(&base), &declarator.sizes)?;
                     self.types.insert(
                         declarator.name.text.clone(),
-                        if declarator.name.text == TOKENS { shape.of_tokens() } else { shape },
+                        if declarator.name.text == TOKENS {
+                            shape.of_tokens()
+                        } else {
+                            shape
+                        },
                     );
                 }
             }
@@ -135,7 +162,12 @@ impl Compiler<'_> {
         }
     }
 
-    fn assignment(&mut self, target: Address, shape: &Shape, value: &Expr) -> Result<Instruction, Fault> {
+    fn assignment(
+        &mut self,
+        target: Address,
+        shape: &Shape,
+        value: &Expr,
+    ) -> Result<Instruction, Fault> {
         if shape.is_scalar() {
             return Ok(Instruction::Set(target, self.scalar(value)?));
         }
@@ -144,7 +176,12 @@ impl Compiler<'_> {
         Ok(Instruction::Fill(target, values))
     }
 
-    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Result<(Call, Returned), Fault> {
+    pub(super) fn call(
+        &mut self,
+        name: &Name,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Result<(Call, Returned), Fault> {
         let signature = self.signature(name)?;
         if arguments.len() != signature.parameters.len() {
             return Err(span.fault(format!(
@@ -156,31 +193,55 @@ impl Compiler<'_> {
         }
         let mut values = Vec::new();
         for (argument, (shape, is_reference)) in arguments.iter().zip(&signature.parameters) {
-            match is_reference {
-                true => values.push(Value::Pointer(self.pointer(argument, shape)?)),
-                false => self.values(argument, shape, &mut values)?,
+            if *is_reference {
+                values.push(Value::Pointer(self.pointer(argument, shape)?))
+            } else {
+                self.values(argument, shape, &mut values)?
             }
         }
-        if let Some(caller) = self.frames.last_mut() {
+        if let Some(caller) = self.open_functions.last_mut() {
             caller.depth = caller.depth.max(signature.depth + 1);
         }
-        Ok((Call { function: signature.index, arguments: values, span }, signature.result.clone()))
+        Ok((
+            Call {
+                function: signature.index,
+                arguments: values,
+                span,
+            },
+            signature.result.clone(),
+        ))
     }
 
     pub(super) fn signature(&mut self, name: &Name) -> Result<Rc<Signature>, Fault> {
-        let too_deep = || name.span.fault(format!("calls nest {MAX_CALL_DEPTH} levels deep at most"));
+        let too_deep = || {
+            name.span
+                .fault(format!("calls nest {MAX_CALL_DEPTH} levels deep at most"))
+        };
         let function = match self.functions.get(name.text.as_str()) {
             Some(Callable::Ready(signature)) => return Ok(Rc::clone(signature)),
-            Some(Callable::Waiting(function)) if self.frames.len() < MAX_CALL_DEPTH => *function,
+            Some(Callable::Waiting(function)) if self.open_functions.len() < MAX_CALL_DEPTH => {
+                *function
+            }
             Some(Callable::Waiting(_)) => return Err(too_deep()),
-            _ => return Err(name.span.fault(format!("`{}` calls itself; recursion is not supported", name.text))),
+            _ => {
+                return Err(name.span.fault(format!(
+                    "`{}` calls itself; recursion is not supported",
+                    name.text
+                )));
+            }
         };
-        self.functions.insert(&function.name.text, Callable::Compiling);
+        self.functions
+            .insert(&function.name.text, Callable::Compiling);
         let callers = std::mem::take(&mut self.scopes);
         let signature = Rc::new(self.scoped(|compiler| compiler.function(function))?);
         self.scopes = callers;
-        self.functions.insert(&function.name.text, Callable::Ready(Rc::clone(&signature)));
-        if signature.depth < MAX_CALL_DEPTH { Ok(signature) } else { Err(too_deep()) }
+        self.functions
+            .insert(&function.name.text, Callable::Ready(Rc::clone(&signature)));
+        if signature.depth < MAX_CALL_DEPTH {
+            Ok(signature)
+        } else {
+            Err(too_deep())
+        }
     }
 
     fn function(&mut self, function: &ast::Function) -> Result<Signature, Fault> {
@@ -190,28 +251,50 @@ impl Compiler<'_> {
                 return Err(span.fault("a function that returns a reference is not supported"));
             }
             BaseType::Named(name) if name.text == "void" => None,
-            _ => Some(self.shape(&function.result).and_then(|shape| Ok((self.allocate_local(&shape, span)?, shape)))?),
+            _ => Some(
+                self.shape(&function.result)
+                    .and_then(|shape| Ok((self.allocate_local(&shape, span)?, shape)))?,
+            ),
         };
         let mut parameters = Vec::new();
         for parameter in &function.parameters {
             let shape = self.shape(&parameter.of_type)?;
-            parameters.push((self.sized(shape, &parameter.declarators[0].sizes)?, parameter.of_type.reference));
+            parameters.push((
+                self.sized(shape, &parameter.declarators[0].sizes)?,
+                parameter.of_type.reference,
+            ));
         }
         let first = self.net.program.locals.len();
         for (parameter, (shape, is_reference)) in function.parameters.iter().zip(&parameters) {
-            let (base, offset) = match is_reference {
-                true => (Base::Reference(self.allocate_local(&Shape::scalar(Range::ALL), span)?), 0),
-                false => (Base::Local, self.allocate_local(shape, span)?),
+            let (base, offset) = if *is_reference {
+                (
+                    Base::Reference(self.allocate_local(&Shape::scalar(Range::ALL), span)?),
+                    0,
+                )
+            } else {
+                (Base::Local, self.allocate_local(shape, span)?)
             };
             self.define(
                 &parameter.declarators[0].name,
-                Symbol::Storage { base, offset, shape: Rc::clone(shape), writable: !parameter.of_type.constant },
+                Symbol::Storage {
+                    base,
+                    offset,
+                    shape: Rc::clone(shape),
+                    writable: !parameter.of_type.constant,
+                },
             )?;
         }
-        self.frames.push(Frame { result: result.clone(), depth: 0 });
+        self.open_functions.push(OpenFunction {
+            result: result.clone(),
+            depth: 0,
+        });
         let body = self.block(&function.body)?;
-        let depth = self.frames.pop().map_or(0, |frame| frame.depth);
-        let (effects, index) = (Effects::of_block(&self.net, &body), self.net.program.functions.len());
+        let depth = self
+            .open_functions
+            .pop()
+            .map_or(0, |function| function.depth);
+        let effects = Effects::of_block(&self.net, &body);
+        let index = self.net.program.functions.len();
         self.net.program.functions.push(Function {
             name: function.name.text.clone(),
             first,
@@ -219,6 +302,11 @@ impl Compiler<'_> {
             body,
             effects,
         });
-        Ok(Signature { index, parameters, result, depth })
+        Ok(Signature {
+            index,
+            parameters,
+            result,
+            depth,
+        })
     }
 }

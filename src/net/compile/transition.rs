@@ -7,7 +7,10 @@ use super::{Compiler, Setup};
 use crate::lang::ast::{self, Binary, Expr, Interval, Statement};
 use crate::lang::{Fault, Printer};
 use crate::net::model::{self, ArcKind, MAX_TRANSITIONS};
-use crate::net::{Affine, Bound, Code, PlaceId, Range, Rank, Requirement, Tie, Transition, TransitionId};
+use crate::net::{
+    Affine, Bound, Code, Need, PlaceId, Range, Rank, Requirement, Tie, Transition, TransitionId,
+    WeightedArc,
+};
 use crate::polyhedra::{Constraint, Relation};
 
 /// A transition that a query adds to watch the date; it changes only the query's own variables.
@@ -23,25 +26,42 @@ pub struct Observer {
 
 impl Compiler<'_> {
     pub(super) fn transitions(&mut self, setup: Setup<'_>) -> Result<(), Fault> {
-        let (model, mut names) = (self.model, FxHashSet::default());
-        let count: usize = model.transitions.iter().map(|transition| model.copy_count(transition).unwrap_or(1)).sum();
+        let model = self.model;
+        let mut names = FxHashSet::default();
+        let count: usize = model
+            .transitions
+            .iter()
+            .map(|transition| model.copy_count(transition).unwrap_or(1))
+            .sum();
         if count > MAX_TRANSITIONS {
-            return Err(crate::lang::Span::default()
-                .fault(format!("the net has {count} transitions with their copies; the limit is {MAX_TRANSITIONS}")));
+            return Err(crate::lang::Span::default().fault(format!(
+                "the net has {count} transitions with their copies; the limit is {MAX_TRANSITIONS}"
+            )));
         }
         self.net.transitions.reserve(count);
         for original in &model.transitions {
             let first_copy = self.net.transitions.len();
             for mut copy in model.copies(original) {
                 if !names.insert(copy.name.text.clone()) {
-                    return Err(copy.name.span.fault(format!("two transitions are named `{}`", copy.name.text)));
+                    return Err(copy
+                        .name
+                        .span
+                        .fault(format!("two transitions are named `{}`", copy.name.text)));
                 }
                 if setup.untimed {
-                    let now = ast::Bound { value: Expr::number(0, copy.name.span), open: false };
-                    copy.to_mut().interval = Interval { lower: now.clone(), upper: Some(now), span: copy.name.span };
+                    let now = ast::Bound {
+                        value: Expr::number(0, copy.name.span),
+                        open: false,
+                    };
+                    copy.to_mut().interval = Interval {
+                        lower: now.clone(),
+                        upper: Some(now),
+                        span: copy.name.span,
+                    };
                 }
                 let what = format!("the interval of transition `{}`", copy.name.text);
-                let transition = self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
+                let transition =
+                    self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
                 self.net.transitions.push(transition);
             }
             if setup.first_enabled_first && model.copy_count(original).is_some() {
@@ -58,15 +78,25 @@ impl Compiler<'_> {
         let by_colour = |expr: &Expr| expr.names().contains(&model::ANY);
         let stops_by_colour = |arc: &model::Arc| {
             arc.kind == ArcKind::TimedInhibitor
-                && (arc.colour.is_none() || arc.condition.iter().chain([&arc.weight]).any(by_colour))
+                && (arc.colour.is_none()
+                    || arc.condition.iter().chain([&arc.weight]).any(by_colour))
         };
         let copies = &self.net.transitions[first..];
         let same_deadline = |copy: &Transition| {
             let deadline = copy.upper.as_ref().and_then(|bound| bound.value.as_fixed());
-            deadline.is_some() && deadline == copies[0].upper.as_ref().and_then(|bound| bound.value.as_fixed())
+            deadline.is_some()
+                && deadline
+                    == copies[0]
+                        .upper
+                        .as_ref()
+                        .and_then(|bound| bound.value.as_fixed())
         };
         let keep_their_order = copies.iter().all(same_deadline)
-            && !original.speed.iter().chain(&original.priority).any(by_colour)
+            && !original
+                .speed
+                .iter()
+                .chain(&original.priority)
+                .any(by_colour)
             && !original.arcs.iter().any(stops_by_colour);
         if copies[0].upper.is_some() && !keep_their_order {
             self.warn(original.name.span.fault(format!(
@@ -78,9 +108,15 @@ impl Compiler<'_> {
         }
         let mut queue = Vec::new();
         for index in first..self.net.transitions.len() {
-            let turn = self.hidden_variable(&format!("#turn of {}", self.net.transitions[index].name), 0)?;
+            let turn =
+                self.hidden_variable(&format!("#turn of {}", self.net.transitions[index].name), 0)?;
             let copy = &mut self.net.transitions[index];
-            copy.permit = Some(binary(Code::Place(turn), Binary::Equal, Code::Number(1), copy.span));
+            copy.permit = Some(binary(
+                Code::Place(turn),
+                Binary::Equal,
+                Code::Number(1),
+                copy.span,
+            ));
             queue.push((TransitionId(index as u32), turn));
         }
         self.net.queues.push(queue);
@@ -88,7 +124,10 @@ impl Compiler<'_> {
     }
 
     pub fn observer(&mut self, observer: Observer) -> Result<(), Fault> {
-        let name = ast::Name { text: "#observer".into(), span: observer.interval.span };
+        let name = ast::Name {
+            text: "#observer".into(),
+            span: observer.interval.span,
+        };
         let source = model::Transition {
             interval: observer.interval,
             guard: Some(observer.guard),
@@ -96,33 +135,60 @@ impl Compiler<'_> {
             ..model::Transition::new(name)
         };
         let transition = self.transition(&source, "the query's interval")?;
-        let permit = observer.permit.map(|permit| self.condition(&permit)).transpose()?;
-        self.net.transitions.push(Transition { permit, rank: Rank::Observer(observer.tie), ..transition });
+        let permit = observer
+            .permit
+            .map(|permit| self.condition(&permit))
+            .transpose()?;
+        self.net.transitions.push(Transition {
+            permit,
+            rank: Rank::Observer(observer.tie),
+            ..transition
+        });
         Ok(())
     }
 
     /// Compiles both ends, and requires `0 <= lower <= upper` where they do not depend on the state.
-    pub fn interval(&mut self, interval: &Interval, what: &str) -> Result<(Bound, Option<Bound>), Fault> {
-        let mut end =
-            |bound: &ast::Bound| Ok::<_, Fault>(Bound { value: self.affine(&bound.value)?, open: bound.open });
-        let (lower, upper) = (end(&interval.lower)?, interval.upper.as_ref().map(end).transpose()?);
+    pub fn interval(
+        &mut self,
+        interval: &Interval,
+        what: &str,
+    ) -> Result<(Bound, Option<Bound>), Fault> {
+        let mut end = |bound: &ast::Bound| {
+            Ok::<_, Fault>(Bound {
+                value: self.affine(&bound.value)?,
+                open: bound.open,
+            })
+        };
+        let lower = end(&interval.lower)?;
+        let upper = interval.upper.as_ref().map(end).transpose()?;
         for bound in interval.bounds() {
             self.warn_of_truncation(bound);
         }
-        let Some(start) = lower.value.as_fixed() else { return Ok((lower, upper)) };
+        let Some(start) = lower.value.as_fixed() else {
+            return Ok((lower, upper));
+        };
         let ordered = upper.as_ref().and_then(|end| {
-            Some(Constraint::new(end.value.as_fixed()?.clone() - start, Relation::inequality(lower.open || end.open)))
+            Some(Constraint::new(
+                end.value.as_fixed()?.clone() - start,
+                Relation::inequality(lower.open || end.open),
+            ))
         });
         let origin = || format!("{what}, {}", Printer::default().interval(interval));
-        for (constraint, cause) in
-            [(Some(Constraint::new(start.clone(), Relation::AtLeast)), "starts below zero"), (ordered, "is empty")]
-        {
+        for (constraint, cause) in [
+            (
+                Some(Constraint::new(start.clone(), Relation::AtLeast)),
+                "starts below zero",
+            ),
+            (ordered, "is empty"),
+        ] {
             match constraint {
-                Some(constraint) if !constraint.form.is_constant() => self.requirements.push(Requirement {
-                    alternatives: vec![vec![constraint]],
-                    origin: origin(),
-                    span: interval.span,
-                }),
+                Some(constraint) if !constraint.form.is_constant() => {
+                    self.requirements.push(Requirement {
+                        alternatives: vec![vec![constraint]],
+                        origin: origin(),
+                        span: interval.span,
+                    })
+                }
                 Some(constraint) if !constraint.holds_at(&[]) => {
                     return Err(interval.span.fault(format!("{}, {cause}", origin())));
                 }
@@ -135,7 +201,8 @@ impl Compiler<'_> {
     fn transition(&mut self, source: &model::Transition, what: &str) -> Result<Transition, Fault> {
         let (lower, upper) = self.interval(&source.interval, what)?;
         let mut optional = |expr: Option<&Expr>| expr.map(|expr| self.condition(expr)).transpose();
-        let guard = optional(source.guard.as_ref())?.filter(|guard| !matches!(guard, Code::Number(1)));
+        let guard =
+            optional(source.guard.as_ref())?.filter(|guard| !matches!(guard, Code::Number(1)));
         let rank = optional(source.priority.as_ref())?.map_or(Rank::Unranked, Rank::Priority);
         let speed = self
             .model
@@ -155,10 +222,16 @@ impl Compiler<'_> {
             guard_goes_first: source.guard_goes_first,
             intermediate: self.block(&source.intermediate)?,
             update: self.block(&source.update)?,
-            has_clock: !lower.value.is_zero() || lower.open || upper.is_some() || source.priority.is_some(),
+            has_clock: !lower.value.is_zero()
+                || lower.open
+                || upper.is_some()
+                || source.priority.is_some(),
             lower,
             upper,
-            cost: source.cost.as_ref().map_or(Ok(Affine::default()), |cost| self.affine(cost))?,
+            cost: source
+                .cost
+                .as_ref()
+                .map_or(Ok(Affine::default()), |cost| self.affine(cost))?,
             rank,
             speed,
             permit: None,
@@ -166,25 +239,42 @@ impl Compiler<'_> {
         if let Some(cost) = &source.cost {
             self.warn_of_truncation(cost);
         }
-        source.arcs.iter().try_for_each(|arc| self.arc(arc, &mut transition))?;
+        for arc in source.arcs.iter() {
+            self.arc(arc, &mut transition)?;
+        }
         Ok(transition)
     }
 
     fn arc(&mut self, arc: &model::Arc, transition: &mut Transition) -> Result<(), Fault> {
         let weight = self.constant(&arc.weight)?;
         if weight < 0 {
-            return Err(arc.weight.span.fault(format!("the weight of an arc cannot be negative ({weight})")));
+            return Err(arc.weight.span.fault(format!(
+                "the weight of an arc cannot be negative ({weight})"
+            )));
         }
         // Places were given the first cells of the state, one for each colour.
-        let place = PlaceId((arc.place * self.model.colours.max(1) + arc.colour.unwrap_or(0)) as u32);
+        let place =
+            PlaceId((arc.place * self.model.colours.max(1) + arc.colour.unwrap_or(0)) as u32);
         match arc.kind {
             ArcKind::Input => {
-                transition.needs.push((place, Range::from(weight)));
-                transition.takes.push((place, weight));
+                transition.needs.push(Need {
+                    place,
+                    range: Range::from(weight),
+                });
+                transition.takes.push(WeightedArc { place, weight });
             }
-            ArcKind::Output => transition.gives.push((place, weight)),
-            ArcKind::Read => transition.needs.push((place, Range::from(weight))),
-            ArcKind::Inhibitor => transition.needs.push((place, Range { min: i64::MIN, max: weight - 1 })),
+            ArcKind::Output => transition.gives.push(WeightedArc { place, weight }),
+            ArcKind::Read => transition.needs.push(Need {
+                place,
+                range: Range::from(weight),
+            }),
+            ArcKind::Inhibitor => transition.needs.push(Need {
+                place,
+                range: Range {
+                    min: i64::MIN,
+                    max: weight - 1,
+                },
+            }),
             ArcKind::Flush => transition.flushes.push(place),
             ArcKind::TimedInhibitor => {}
         }

@@ -5,8 +5,8 @@
 //! model are left out.
 
 use super::Ranges;
+use super::bounds::Bounds;
 use super::memory::{Cell, Memory, Targets, join};
-use super::spread::Spread;
 use crate::lang::ast::{Binary, Level, Unary};
 use crate::net::code::{Address, Base, Call, Code, Instruction, Link, Quantified, Value};
 use crate::net::{PlaceId, Range};
@@ -28,7 +28,7 @@ pub type Flow<T> = Result<T, Halt>;
 
 /// What is about to be stored in one cell.
 enum Content {
-    Number(Spread),
+    Number(Bounds),
     Pointer(Targets),
 }
 
@@ -45,7 +45,13 @@ pub struct Interpreter<'a> {
 impl<'a> Interpreter<'a> {
     /// In any reachable state.
     pub fn new(ranges: &'a Ranges<'a>) -> Self {
-        Self { ranges, memory: Memory::default(), returned: None, thresholds: vec![0], fuel: ranges.fuel }
+        Self {
+            ranges,
+            memory: Memory::default(),
+            returned: None,
+            thresholds: vec![0],
+            fuel: ranges.fuel,
+        }
     }
 
     fn spend(&mut self, steps: usize) -> Flow<()> {
@@ -53,18 +59,20 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    pub fn get(&self, cell: Cell) -> Spread {
+    pub fn get(&self, cell: Cell) -> Bounds {
         self.memory.get(cell, self.ranges)
     }
 
     /// Stores a value. One that the cell's type cannot hold would be an error of the model.
-    pub fn set(&mut self, cell: Cell, value: Spread) -> Flow<()> {
-        let value = value.meet(cell.capacity(self.ranges.net)).ok_or(Halt::Unreachable)?;
+    pub fn set(&mut self, cell: Cell, value: Bounds) -> Flow<()> {
+        let value = value
+            .meet(cell.capacity(self.ranges.net))
+            .ok_or(Halt::Unreachable)?;
         self.memory.numbers.insert(cell, value);
         Ok(())
     }
 
-    pub fn narrow(&mut self, cell: Cell, to: Spread) -> Flow<()> {
+    pub fn narrow(&mut self, cell: Cell, to: Bounds) -> Flow<()> {
         let both = self.get(cell).meet(to).ok_or(Halt::Unreachable)?;
         self.set(cell, both)
     }
@@ -87,21 +95,24 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    pub fn evaluate(&mut self, code: &Code) -> Flow<Spread> {
+    pub fn evaluate(&mut self, code: &Code) -> Flow<Bounds> {
         self.spend(1)?;
         Ok(match code {
-            Code::Number(value) => Spread::exactly(*value),
-            Code::Big(value, _) => Spread::of_int(value),
+            Code::Number(value) => Bounds::exactly(*value),
+            Code::Big(value, _) => Bounds::of_int(value),
             Code::Place(place) => self.get(Cell::Place(*place)),
             Code::Load(address) => {
                 let targets = self.locate(address)?;
                 self.read(&targets, 0)?
             }
             Code::Unary(Unary::Negate, inner, _) => self.evaluate(inner)?.negated(),
-            Code::Unary(Unary::Complement, inner, _) => {
-                self.evaluate(inner)?.negated().apply(Binary::Subtract, Spread::exactly(1))
-            }
-            Code::Unary(Unary::Not, inner, _) => self.evaluate(inner)?.apply(Binary::Equal, Spread::exactly(0)),
+            Code::Unary(Unary::Complement, inner, _) => self
+                .evaluate(inner)?
+                .negated()
+                .apply(Binary::Subtract, Bounds::exactly(1)),
+            Code::Unary(Unary::Not, inner, _) => self
+                .evaluate(inner)?
+                .apply(Binary::Equal, Bounds::exactly(0)),
             Code::Chain(first, links) => {
                 let mut left = self.evaluate(first)?;
                 for link in links {
@@ -113,16 +124,16 @@ impl<'a> Interpreter<'a> {
             Code::Deadlock => {
                 // It runs the guards, whose calls overwrite local cells.
                 self.memory.forget_locals();
-                Spread::TRUTH
+                Bounds::TRUTH
             }
             Code::Bounded(limit, _) => {
                 self.evaluate(limit)?;
-                Spread::TRUTH
+                Bounds::TRUTH
             }
         })
     }
 
-    fn link(&mut self, left: Spread, link: &Link) -> Flow<Spread> {
+    fn link(&mut self, left: Bounds, link: &Link) -> Flow<Bounds> {
         if link.operator.level() > Level::And {
             return Ok(left.apply(link.operator, self.evaluate(&link.right)?));
         }
@@ -130,19 +141,24 @@ impl<'a> Interpreter<'a> {
         let evaluated = self.branch(|this| this.evaluate(&link.right).map(drop))?;
         let skipped = Some(self.memory.clone());
         self.continue_with(join(skipped, evaluated, self.ranges))?;
-        Ok(Spread::TRUTH)
+        Ok(Bounds::TRUTH)
     }
 
-    fn quantified(&mut self, inner: &Quantified) -> Flow<Spread> {
+    fn quantified(&mut self, inner: &Quantified) -> Flow<Bounds> {
         let from = self.evaluate(&inner.from)?;
         let to = self.evaluate(&inner.to)?;
-        if let Some(values) = (Spread { high: to.high, ..from }).meet(Spread::ALL) {
+        if let Some(values) = (Bounds {
+            high: to.high,
+            ..from
+        })
+        .meet(Bounds::ALL)
+        {
             self.saturate(|this| {
                 this.set(Cell::Local(inner.cell), values)?;
                 this.evaluate(&inner.body).map(drop)
             })?;
         }
-        Ok(Spread::TRUTH)
+        Ok(Bounds::TRUTH)
     }
 
     /// Evaluates `condition`, and keeps the runs in which it comes out as `truth`.
@@ -150,7 +166,8 @@ impl<'a> Interpreter<'a> {
         match condition {
             Code::Unary(Unary::Not, inner, _) => self.assume(inner, !truth),
             Code::Chain(first, links) if matches!(links[0].operator, Binary::And | Binary::Or) => {
-                let mut parts = std::iter::once(&**first).chain(links.iter().map(|link| &link.right));
+                let mut parts =
+                    std::iter::once(&**first).chain(links.iter().map(|link| &link.right));
                 if (links[0].operator == Binary::And) == truth {
                     return parts.try_for_each(|part| self.assume(part, truth));
                 }
@@ -165,25 +182,46 @@ impl<'a> Interpreter<'a> {
                 }
                 self.continue_with(decided)
             }
-            Code::Chain(left, links) if links.len() == 1 && links[0].operator.level() == Level::Comparison => {
-                let operator = if truth { links[0].operator } else { links[0].operator.negated() };
+            Code::Chain(left, links)
+                if links.len() == 1 && links[0].operator.level() == Level::Comparison =>
+            {
+                let operator = if truth {
+                    links[0].operator
+                } else {
+                    links[0].operator.negated()
+                };
                 self.compare(left, operator, &links[0].right)
             }
-            _ => self.compare(condition, if truth { Binary::NotEqual } else { Binary::Equal }, &Code::Number(0)),
+            _ => self.compare(
+                condition,
+                if truth {
+                    Binary::NotEqual
+                } else {
+                    Binary::Equal
+                },
+                &Code::Number(0),
+            ),
         }
     }
 
     fn compare(&mut self, left: &Code, operator: Binary, right: &Code) -> Flow<()> {
         let left_values = self.evaluate(left)?;
         let right_values = self.evaluate(right)?;
-        for Spread { low, high } in [left_values, right_values] {
-            if low == high && self.thresholds.len() < MAX_THRESHOLDS && !self.thresholds.contains(&low) {
+        for Bounds { low, high } in [left_values, right_values] {
+            if low == high
+                && self.thresholds.len() < MAX_THRESHOLDS
+                && !self.thresholds.contains(&low)
+            {
                 // A step may overshoot the number.
                 self.thresholds.extend([low, 2 * low]);
             }
         }
-        let left_allowed = left_values.compared(operator, right_values).ok_or(Halt::Unreachable)?;
-        let right_allowed = right_values.compared(operator.mirrored(), left_values).ok_or(Halt::Unreachable)?;
+        let left_allowed = left_values
+            .compared(operator, right_values)
+            .ok_or(Halt::Unreachable)?;
+        let right_allowed = right_values
+            .compared(operator.mirrored(), left_values)
+            .ok_or(Halt::Unreachable)?;
         // After a call, a cell may no longer hold the value that was compared.
         if left.has_call() || right.has_call() {
             return Ok(());
@@ -193,7 +231,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Narrows the cells of `code`, which has no call, so that its value can lie in `allowed`.
-    fn confine(&mut self, code: &Code, allowed: Spread) -> Flow<()> {
+    fn confine(&mut self, code: &Code, allowed: Bounds) -> Flow<()> {
         match code {
             Code::Place(place) => self.narrow(Cell::Place(*place), allowed),
             Code::Load(address) => match self.locate(address)?.as_slice() {
@@ -229,34 +267,57 @@ impl<'a> Interpreter<'a> {
     fn locate(&mut self, address: &Address) -> Flow<Targets> {
         let mut offsets = vec![address.offset];
         for subscript in &address.subscripts {
-            let valid = Spread::of_range(Range { min: 0, max: subscript.length as i64 - 1 });
-            let indices = self.evaluate(&subscript.index)?.meet(valid).ok_or(Halt::Unreachable)?;
+            let valid = Bounds::of_range(Range {
+                min: 0,
+                max: subscript.length as i64 - 1,
+            });
+            let indices = self
+                .evaluate(&subscript.index)?
+                .meet(valid)
+                .ok_or(Halt::Unreachable)?;
             let indices = indices.low as usize..indices.high as usize + 1;
             self.spend(offsets.len() * indices.len() / 8)?;
-            offsets =
-                indices.flat_map(|index| offsets.iter().map(move |offset| offset + index * subscript.stride)).collect();
+            offsets = indices
+                .flat_map(|index| {
+                    offsets
+                        .iter()
+                        .map(move |offset| offset + index * subscript.stride)
+                })
+                .collect();
         }
         let bases = match &address.base {
             Base::State => vec![Cell::Place(PlaceId(0))],
             Base::Local => vec![Cell::Local(0)],
             Base::Constant => vec![Cell::Constant(0)],
-            Base::Reference(cell) => self.memory.pointers.get(cell).cloned().ok_or(Halt::TooLong)?,
+            Base::Reference(cell) => self
+                .memory
+                .pointers
+                .get(cell)
+                .cloned()
+                .ok_or(Halt::TooLong)?,
             Base::Result(call) => {
                 self.call(call)?;
                 vec![Cell::Local(0)]
             }
         };
         self.spend(bases.len() * offsets.len() / 8)?;
-        Ok(bases.iter().flat_map(|base| offsets.iter().map(|&offset| base.plus(offset))).collect())
+        Ok(bases
+            .iter()
+            .flat_map(|base| offsets.iter().map(|&offset| base.plus(offset)))
+            .collect())
     }
 
-    fn read(&mut self, targets: &[Cell], offset: usize) -> Flow<Spread> {
+    fn read(&mut self, targets: &[Cell], offset: usize) -> Flow<Bounds> {
         self.spend(targets.len() / 8)?;
-        targets.iter().map(|target| self.get(target.plus(offset))).reduce(Spread::hull).ok_or(Halt::Unreachable)
+        targets
+            .iter()
+            .map(|target| self.get(target.plus(offset)))
+            .reduce(Bounds::hull)
+            .ok_or(Halt::Unreachable)
     }
 
     /// Of several possible targets, each may keep its old value.
-    fn write(&mut self, targets: &[Cell], offset: usize, value: Spread) -> Flow<()> {
+    fn write(&mut self, targets: &[Cell], offset: usize, value: Bounds) -> Flow<()> {
         self.spend(targets.len())?;
         if let [only] = targets {
             return self.set(only.plus(offset), value);
@@ -276,7 +337,7 @@ impl<'a> Interpreter<'a> {
                 Value::Pointer(address) => contents.push(Content::Pointer(self.locate(address)?)),
                 Value::Zeros(count) => {
                     self.spend(*count)?;
-                    contents.extend((0..*count).map(|_| Content::Number(Spread::exactly(0))));
+                    contents.extend((0..*count).map(|_| Content::Number(Bounds::exactly(0))));
                 }
                 Value::Copy(address) => {
                     self.spend(address.size)?;
@@ -311,7 +372,11 @@ impl<'a> Interpreter<'a> {
         let ended = self.branch(|this| this.run(&function.body))?;
         let returned = std::mem::replace(&mut self.returned, of_caller);
         // To end without a value is an error.
-        let after = if function.returns_value { returned } else { join(returned, ended, self.ranges) };
+        let after = if function.returns_value {
+            returned
+        } else {
+            join(returned, ended, self.ranges)
+        };
         self.continue_with(after)
     }
 
@@ -330,14 +395,20 @@ impl<'a> Interpreter<'a> {
                 }
                 Instruction::Call(call) => self.call(call)?,
                 Instruction::If(branches, otherwise) => self.choose(branches, otherwise)?,
-                Instruction::Loop { condition, body, tests_last, .. } => {
+                Instruction::Loop {
+                    condition,
+                    body,
+                    tests_last,
+                    ..
+                } => {
                     if *tests_last {
                         self.run(body)?;
                     }
                     self.repeat(condition, body)?;
                 }
                 Instruction::Return => {
-                    self.returned = join(self.returned.take(), Some(self.memory.clone()), self.ranges);
+                    self.returned =
+                        join(self.returned.take(), Some(self.memory.clone()), self.ranges);
                     return Err(Halt::Unreachable);
                 }
             }
@@ -345,7 +416,11 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn choose(&mut self, branches: &[(Code, Vec<Instruction>)], otherwise: &[Instruction]) -> Flow<()> {
+    fn choose(
+        &mut self,
+        branches: &[(Code, Vec<Instruction>)],
+        otherwise: &[Instruction],
+    ) -> Flow<()> {
         let mut after = None;
         for (condition, body) in branches {
             let taken = self.branch(|this| {
@@ -381,7 +456,9 @@ impl<'a> Interpreter<'a> {
     /// Widens the memory until it holds whatever any number of turns can lead to.
     fn saturate(&mut self, turn: impl Fn(&mut Self) -> Flow<()>) -> Flow<()> {
         loop {
-            let Some(after) = self.branch(&turn)? else { return Ok(()) };
+            let Some(after) = self.branch(&turn)? else {
+                return Ok(());
+            };
             let widened = self.memory.widened(&after, self.ranges);
             if widened == self.memory {
                 return Ok(());

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Ranges;
-use super::spread::Spread;
+use super::bounds::Bounds;
 use crate::net::{Net, PlaceId};
 
 /// An integer that code can address.
@@ -24,11 +24,11 @@ impl Cell {
     }
 
     /// All that the cell's type can hold.
-    pub fn capacity(self, net: &Net) -> Spread {
+    pub fn capacity(self, net: &Net) -> Bounds {
         match self {
-            Self::Place(place) => Spread::of_range(net.places[place.index()].range),
-            Self::Local(index) => Spread::of_range(net.program.locals[index]),
-            Self::Constant(index) => Spread::exactly(net.program.constants[index]),
+            Self::Place(place) => Bounds::of_range(net.places[place.index()].range),
+            Self::Local(index) => Bounds::of_range(net.program.locals[index]),
+            Self::Constant(index) => Bounds::exactly(net.program.constants[index]),
         }
     }
 }
@@ -40,7 +40,7 @@ pub type Targets = Vec<Cell>;
 /// within its type.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Memory {
-    pub numbers: FxHashMap<Cell, Spread>,
+    pub numbers: FxHashMap<Cell, Bounds>,
     /// For the local cells that hold references. A reference is set before it is used, in every run.
     pub pointers: FxHashMap<usize, Targets>,
 }
@@ -50,7 +50,7 @@ impl Memory {
         self.numbers.len() + self.pointers.values().map(Vec::len).sum::<usize>()
     }
 
-    pub fn get(&self, cell: Cell, ranges: &Ranges<'_>) -> Spread {
+    pub fn get(&self, cell: Cell, ranges: &Ranges<'_>) -> Bounds {
         match (self.numbers.get(&cell), cell) {
             (Some(known), _) => *known,
             (None, Cell::Place(place)) => ranges.place(place),
@@ -59,14 +59,26 @@ impl Memory {
     }
 
     pub fn forget_locals(&mut self) {
-        self.numbers.retain(|cell, _| matches!(cell, Cell::Place(_)));
+        self.numbers
+            .retain(|cell, _| matches!(cell, Cell::Place(_)));
         self.pointers.clear();
     }
 
-    fn merged(&self, other: &Self, ranges: &Ranges<'_>, merge: impl Fn(Cell, Spread, Spread) -> Spread) -> Self {
-        let mut merged = Self { numbers: FxHashMap::default(), pointers: self.pointers.clone() };
+    fn merged(
+        &self,
+        other: &Self,
+        ranges: &Ranges<'_>,
+        merge: impl Fn(Cell, Bounds, Bounds) -> Bounds,
+    ) -> Self {
+        let mut merged = Self {
+            numbers: FxHashMap::default(),
+            pointers: self.pointers.clone(),
+        };
         for &cell in self.numbers.keys().chain(other.numbers.keys()) {
-            merged.numbers.insert(cell, merge(cell, self.get(cell, ranges), other.get(cell, ranges)));
+            merged.numbers.insert(
+                cell,
+                merge(cell, self.get(cell, ranges), other.get(cell, ranges)),
+            );
         }
         for (cell, targets) in &other.pointers {
             let all = merged.pointers.entry(*cell).or_default();
@@ -79,14 +91,18 @@ impl Memory {
 
     /// Holds both memories, with each bound that `next` moves pushed far enough to stop moving.
     pub fn widened(&self, next: &Self, ranges: &Ranges<'_>) -> Self {
-        self.merged(next, ranges, |cell, old, new| old.widened(new, &[0], cell.capacity(ranges.net)))
+        self.merged(next, ranges, |cell, old, new| {
+            old.widened(new, &[0], cell.capacity(ranges.net))
+        })
     }
 }
 
 /// A memory for the runs of both; `None` stands for no run.
 pub fn join(first: Option<Memory>, second: Option<Memory>, ranges: &Ranges<'_>) -> Option<Memory> {
     match (first, second) {
-        (Some(first), Some(second)) => Some(first.merged(&second, ranges, |_, own, other| own.hull(other))),
+        (Some(first), Some(second)) => {
+            Some(first.merged(&second, ranges, |_, own, other| own.hull(other)))
+        }
         (first, second) => first.or(second),
     }
 }

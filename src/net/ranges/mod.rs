@@ -1,8 +1,8 @@
 //! Interval analysis: bounds on every place and variable, and from them on costs.
 
+mod bounds;
 mod interpreter;
 mod memory;
-mod spread;
 #[cfg(test)]
 mod tests;
 
@@ -10,10 +10,11 @@ use std::collections::VecDeque;
 
 use super::{Affine, Code, Effects, Net, PlaceId, Range, Structure, Transition};
 use crate::lang::ast::Binary;
+use crate::net::{Need, WeightedArc};
 use crate::polyhedra::{Int, Linear, Region, interrupt};
+use bounds::{Bounds, INFINITY};
 use interpreter::{Flow, Halt, Interpreter};
 use memory::Cell;
-use spread::{INFINITY, Spread};
 
 /// How often a bound may move before it is widened.
 const PATIENCE: u8 = 4;
@@ -25,7 +26,7 @@ const FUEL: usize = 20_000_000;
 /// Bounds that hold in every reachable state.
 pub struct Ranges<'n> {
     net: &'n Net,
-    places: Vec<Spread>,
+    places: Vec<Bounds>,
     /// The steps that may be spent on one firing or one expression.
     fuel: usize,
 }
@@ -34,7 +35,7 @@ pub struct Ranges<'n> {
 #[derive(Default)]
 struct After {
     /// Bounds on the places that it touches.
-    places: Vec<(PlaceId, Spread)>,
+    places: Vec<(PlaceId, Bounds)>,
     thresholds: Vec<i128>,
 }
 
@@ -42,7 +43,7 @@ impl<'n> Ranges<'n> {
     pub fn of(net: &'n Net, structure: &Structure) -> Self {
         let mut ranges = Self {
             net,
-            places: net.initial.iter().copied().map(Spread::exactly).collect(),
+            places: net.initial.iter().copied().map(Bounds::exactly).collect(),
             fuel: (FUEL / (net.transitions.len() + 1)).clamp(1000, 200_000),
         };
         let initial = ranges.places.clone();
@@ -56,7 +57,10 @@ impl<'n> Ranges<'n> {
                 }
             }
         }
-        Self { places: narrowed, ..ranges }
+        Self {
+            places: narrowed,
+            ..ranges
+        }
     }
 
     fn widen_until_stable(&mut self, structure: &Structure) {
@@ -65,7 +69,7 @@ impl<'n> Ranges<'n> {
 
         let mut readers = net.watchers.clone();
         for (id, transition) in net.transition_ids().zip(&net.transitions) {
-            let outputs = transition.gives.iter().map(|arc| arc.0);
+            let outputs = transition.gives.iter().map(|arc| arc.place);
             let effects = Effects::of_transition(net, transition);
             for place in effects.reads().chain(outputs) {
                 readers[place.index()].push(id);
@@ -81,7 +85,10 @@ impl<'n> Ranges<'n> {
             for (place, after) in places {
                 let at = place.index();
                 let range = net.places[at].range;
-                let ceiling = Spread::of_range(Range { max: range.max.min(capacities[at]), ..range });
+                let ceiling = Bounds::of_range(Range {
+                    max: range.max.min(capacities[at]),
+                    ..range
+                });
                 let old = self.places[at];
                 let new = after.meet(ceiling).map_or(old, |after| after.hull(old));
                 if new == old {
@@ -105,8 +112,8 @@ impl<'n> Ranges<'n> {
     /// In the states that enable `transition`.
     fn enabling(&self, transition: &Transition) -> Flow<Interpreter<'_>> {
         let mut interpreter = Interpreter::new(self);
-        for &(place, range) in &transition.needs {
-            interpreter.narrow(Cell::Place(place), Spread::of_range(range))?;
+        for &Need { place, range } in &transition.needs {
+            interpreter.narrow(Cell::Place(place), Bounds::of_range(range))?;
         }
         if let Some(guard) = &transition.guard {
             interpreter.assume(guard, true)?;
@@ -118,15 +125,20 @@ impl<'n> Ranges<'n> {
         let mut interpreter = self.enabling(transition)?;
         let add = |interpreter: &mut Interpreter<'_>, place, tokens| {
             let cell = Cell::Place(place);
-            interpreter.set(cell, interpreter.get(cell).apply(Binary::Add, Spread::exactly(tokens)))
+            interpreter.set(
+                cell,
+                interpreter
+                    .get(cell)
+                    .apply(Binary::Add, Bounds::exactly(tokens)),
+            )
         };
-        for &(place, weight) in &transition.takes {
+        for &WeightedArc { place, weight } in &transition.takes {
             add(&mut interpreter, place, -weight)?;
         }
         for &place in &transition.flushes {
-            interpreter.set(Cell::Place(place), Spread::exactly(0))?;
+            interpreter.set(Cell::Place(place), Bounds::exactly(0))?;
         }
-        for &(place, weight) in &transition.gives {
+        for &WeightedArc { place, weight } in &transition.gives {
             add(&mut interpreter, place, weight)?;
         }
         interpreter.run(&transition.update)?;
@@ -135,30 +147,49 @@ impl<'n> Ranges<'n> {
 
     fn after(&self, transition: &Transition) -> After {
         match self.fire(transition) {
-            Ok(Interpreter { memory, thresholds, .. }) => {
-                let places = memory.numbers.into_iter().filter_map(|(cell, spread)| match cell {
-                    Cell::Place(place) => Some((place, spread)),
-                    Cell::Local(_) | Cell::Constant(_) => None,
-                });
-                After { places: places.collect(), thresholds }
+            Ok(Interpreter {
+                memory, thresholds, ..
+            }) => {
+                let places = memory
+                    .numbers
+                    .into_iter()
+                    .filter_map(|(cell, bounds)| match cell {
+                        Cell::Place(place) => Some((place, bounds)),
+                        Cell::Local(_) | Cell::Constant(_) => None,
+                    });
+                After {
+                    places: places.collect(),
+                    thresholds,
+                }
             }
             Err(Halt::Unreachable) => After::default(),
             Err(Halt::TooLong) => {
-                let arcs = transition.takes.iter().chain(&transition.gives).map(|arc| arc.0);
+                let arcs = transition
+                    .takes
+                    .iter()
+                    .chain(&transition.gives)
+                    .map(|arc| arc.place);
                 let effects = Effects::of_transition(self.net, transition);
-                let changed = arcs.chain(transition.flushes.iter().copied()).chain(effects.writes());
-                let places = changed.map(|place| (place, Cell::Place(place).capacity(self.net))).collect();
-                After { places, thresholds: Vec::new() }
+                let changed = arcs
+                    .chain(transition.flushes.iter().copied())
+                    .chain(effects.writes());
+                let places = changed
+                    .map(|place| (place, Cell::Place(place).capacity(self.net)))
+                    .collect();
+                After {
+                    places,
+                    thresholds: Vec::new(),
+                }
             }
         }
     }
 
-    pub fn place(&self, place: PlaceId) -> Spread {
+    pub fn place(&self, place: PlaceId) -> Bounds {
         self.places[place.index()]
     }
 
-    pub fn spread(&self, code: &Code) -> Spread {
-        Interpreter::new(self).evaluate(code).unwrap_or(Spread::ALL)
+    pub fn bounds(&self, code: &Code) -> Bounds {
+        Interpreter::new(self).evaluate(code).unwrap_or(Bounds::ALL)
     }
 
     /// A lower bound on the cost rate, if there is one.
@@ -190,7 +221,7 @@ fn least(mut interpreter: Interpreter<'_>, amount: &Affine, domain: &Region) -> 
         Affine::Varying { constant, terms } => {
             let mut form = Linear::number(low(constant)?);
             for (parameter, coefficient) in terms {
-                form = form.plus(parameter.0, low(coefficient)?);
+                form = form.plus(parameter.index(), low(coefficient)?);
             }
             form
         }

@@ -4,14 +4,16 @@ use std::collections::HashSet;
 
 use fastrand::Rng;
 
-use super::{Ranges, Spread};
+use super::{Bounds, Ranges};
 use crate::lang::ast::{Interval, Name};
 use crate::lang::{Dialect, Parser, Span};
 use crate::net::model::Transition;
 use crate::net::{Compiler, Machine, Model, Net, Setup, Structure};
 
-const OPERATORS: [&str; 21] =
-    ["+", "+", "-", "-", "*", "/", "%", "&", "|", "<<", ">>", "<", "<=", "==", "!=", ">=", ">", "and", "or", "=>", "+"];
+const OPERATORS: [&str; 21] = [
+    "+", "+", "-", "-", "*", "/", "%", "&", "|", "<<", ">>", "<", "<=", "==", "!=", ">=", ">",
+    "and", "or", "=>", "+",
+];
 
 /// Writes random code. `functions` of those in [`Writer::declarations`] may be called so far.
 struct Writer {
@@ -42,29 +44,55 @@ impl Writer {
 
     fn expression(&mut self, depth: u32) -> String {
         let Some(inner) = depth.checked_sub(1) else {
-            return if self.rng.bool() { format!("({})", self.rng.i8(-3..6)) } else { self.variable(0) };
+            return if self.rng.bool() {
+                format!("({})", self.rng.i8(-3..6))
+            } else {
+                self.variable(0)
+            };
         };
         match self.rng.u8(..16) {
-            0 => format!("({}({}))", self.rng.choice(["-", "~", "not "]).unwrap(), self.expression(inner)),
+            0 => format!(
+                "({}({}))",
+                self.rng.choice(["-", "~", "not "]).unwrap(),
+                self.expression(inner)
+            ),
             1 => {
                 let name = self.rng.choice(["min", "max"]).unwrap();
-                format!("{name}({}, {})", self.expression(inner), self.expression(inner))
+                format!(
+                    "{name}({}, {})",
+                    self.expression(inner),
+                    self.expression(inner)
+                )
             }
             2 => format!("TABLE[{}]", self.index(inner)),
             3 => {
                 let word = self.rng.choice(["forall", "exists"]).unwrap();
-                format!("({word} q = 0, {} : (q < {}))", self.index(0), self.expression(inner))
+                format!(
+                    "({word} q = 0, {} : (q < {}))",
+                    self.index(0),
+                    self.expression(inner)
+                )
             }
             4 if self.functions > 0 => format!("pure({})", self.expression(inner)),
             5 if self.functions > 1 && self.may_write => {
-                format!("change({}, {})", self.variable(inner), self.expression(inner))
+                format!(
+                    "change({}, {})",
+                    self.variable(inner),
+                    self.expression(inner)
+                )
             }
-            6 if self.functions > 2 && self.may_write => format!("triple(v)[{}]", self.index(inner)),
+            6 if self.functions > 2 && self.may_write => {
+                format!("triple(v)[{}]", self.index(inner))
+            }
             7..=9 => self.variable(depth),
             10 => self.expression(0),
             _ => {
                 let operator = self.rng.choice(OPERATORS).unwrap();
-                format!("({} {operator} {})", self.expression(inner), self.expression(inner))
+                format!(
+                    "({} {operator} {})",
+                    self.expression(inner),
+                    self.expression(inner)
+                )
             }
         }
     }
@@ -74,17 +102,30 @@ impl Writer {
         let local = format!("l{}", self.locals);
         match self.rng.u8(..if depth == 0 { 9 } else { 15 }) {
             0..=2 => format!("{} = {};", self.variable(1), self.expression(2)),
-            3 => format!("{}{};", self.variable(0), self.rng.choice(["++", "--"]).unwrap()),
+            3 => format!(
+                "{}{};",
+                self.variable(0),
+                self.rng.choice(["++", "--"]).unwrap()
+            ),
             4 | 5 => {
-                let text = match self.rng.bool() {
-                    true => format!("int {local} = {};", self.expression(1)),
-                    false => format!("int& {local} = {};", self.variable(1)),
+                let text = if self.rng.bool() {
+                    format!("int {local} = {};", self.expression(1))
+                } else {
+                    format!("int& {local} = {};", self.variable(1))
                 };
                 self.scalars.push(local);
                 text
             }
-            6 => self.rng.choice(["s.row = v;", "v = s.row;", "v = TABLE;", "v = {y, x, 1};"]).unwrap().into(),
-            7 => format!("int[3]& {local} = v; {local}[{}] = {};", self.index(0), self.expression(1)),
+            6 => self
+                .rng
+                .choice(["s.row = v;", "v = s.row;", "v = TABLE;", "v = {y, x, 1};"])
+                .unwrap()
+                .into(),
+            7 => format!(
+                "int[3]& {local} = v; {local}[{}] = {};",
+                self.index(0),
+                self.expression(1)
+            ),
             8 => match result {
                 Some(result) => format!("if ({}) {{ return {result}; }}", self.expression(1)),
                 None => format!("change({}, 1);", self.variable(1)),
@@ -97,34 +138,51 @@ impl Writer {
             12 | 13 => {
                 let turns = self.index(1);
                 let body = self.block(depth - 1, result);
-                format!("for (int {local} = 0; {local} <= {turns}; {local}++) {{ {body} x = x + {local}; }}")
+                format!(
+                    "for (int {local} = 0; {local} <= {turns}; {local}++) {{ {body} x = x + {local}; }}"
+                )
             }
             _ => {
                 let body = self.block(depth - 1, result);
-                format!("int {local}; do {{ {body} {local}++; }} while ({local} < 3 and {});", self.expression(1))
+                format!(
+                    "int {local}; do {{ {body} {local}++; }} while ({local} < 3 and {});",
+                    self.expression(1)
+                )
             }
         }
     }
 
     fn block(&mut self, depth: u32, result: Option<&str>) -> String {
         let visible = self.scalars.len();
-        let statements: Vec<_> = (0..self.rng.usize(1..=3)).map(|_| self.statement(depth, result)).collect();
+        let statements: Vec<_> = (0..self.rng.usize(1..=3))
+            .map(|_| self.statement(depth, result))
+            .collect();
         self.scalars.truncate(visible);
         statements.join(" ")
     }
 
     fn declarations(&mut self) -> String {
-        let mut text = "typedef struct { int n; int[3] row; } pair; const int[3] TABLE = {2, -1, 4};\n".to_owned();
+        let mut text =
+            "typedef struct { int n; int[3] row; } pair; const int[3] TABLE = {2, -1, 4};\n"
+                .to_owned();
         self.scalars.push("a".into());
         let [test, early, late] = [(); 3].map(|()| self.expression(2));
-        text += &format!("int pure(int a) {{ int b = {late}; if ({test}) {{ return {early}; }} return b; }}\n");
+        text += &format!(
+            "int pure(int a) {{ int b = {late}; if ({test}) {{ return {early}; }} return b; }}\n"
+        );
         self.functions = 1;
         self.scalars.push("r".into());
-        text += &format!("int change(int& r, int a) {{ {} r = r - a; return r; }}\n", self.block(1, Some("a")));
+        text += &format!(
+            "int change(int& r, int a) {{ {} r = r - a; return r; }}\n",
+            self.block(1, Some("a"))
+        );
         self.scalars.truncate(self.scalars.len() - 2);
         self.functions = 2;
         self.may_write = true;
-        text += &format!("int[3] triple(int[3] w) {{ {} w[1] = x; return w; }}\n", self.block(0, Some("w")));
+        text += &format!(
+            "int[3] triple(int[3] w) {{ {} w[1] = x; return w; }}\n",
+            self.block(0, Some("w"))
+        );
         self.functions = 3;
         text + "initially { int x = 1, y; i8 small = -2; place p = 2; int[3] v; pair s; }"
     }
@@ -132,28 +190,47 @@ impl Writer {
 
 fn random_net(seed: u64) -> (Net, String) {
     let scalars = ["x", "y", "small", "p"].map(str::to_owned).into();
-    let mut writer = Writer { rng: Rng::with_seed(seed), scalars, functions: 0, may_write: false, locals: 0 };
+    let mut writer = Writer {
+        rng: Rng::with_seed(seed),
+        scalars,
+        functions: 0,
+        may_write: false,
+        locals: 0,
+    };
     let mut model = Model::default();
     let declarations = model.sources.add("declarations", &writer.declarations());
-    Parser::parse(&declarations, Dialect::Model, |parser| parser.declarations(&mut model.declarations)).unwrap();
+    Parser::parse(&declarations, Dialect::Model, |parser| {
+        parser.declarations(&mut model.declarations)
+    })
+    .unwrap();
     for id in 0..writer.rng.usize(1..=3) {
         writer.may_write = false;
         let once = if writer.rng.bool() { "y == 0 and" } else { "" };
-        let guard = model.sources.add("guard", &format!("{once} {}", writer.expression(2)));
+        let guard = model
+            .sources
+            .add("guard", &format!("{once} {}", writer.expression(2)));
         let cost = model.sources.add("cost", &writer.expression(3));
         writer.may_write = true;
-        let update = model.sources.add("update", &format!("{} y++;", writer.block(seed as u32 % 3, None)));
-        let expression = |text| Some(Parser::parse(text, Dialect::Model, Parser::expression).unwrap());
+        let update = model.sources.add(
+            "update",
+            &format!("{} y++;", writer.block(seed as u32 % 3, None)),
+        );
+        let expression =
+            |text| Some(Parser::parse(text, Dialect::Model, Parser::expression).unwrap());
         model.transitions.push(Transition {
             interval: Interval::any(Span::default()),
             guard: expression(&guard),
             cost: expression(&cost),
             update: Parser::parse(&update, Dialect::Model, Parser::statements).unwrap(),
-            ..Transition::new(Name { text: format!("t{id}"), span: Span::default() })
+            ..Transition::new(Name {
+                text: format!("t{id}"),
+                span: Span::default(),
+            })
         });
     }
     let text = model.sources.texts().collect::<Vec<_>>().join("\n");
-    let compiler = Compiler::new(&model, Setup::default()).unwrap_or_else(|fault| panic!("{fault:?}\n{text}"));
+    let compiler =
+        Compiler::new(&model, Setup::default()).unwrap_or_else(|fault| panic!("{fault:?}\n{text}"));
     // A guard may fail in the initial state.
     (compiler.finish().unwrap_or_default(), text)
 }
@@ -165,7 +242,7 @@ fn every_reachable_value_lies_within_its_bounds() {
     for seed in 0..std::env::var("PCTPN_SEEDS").map_or(1500, |count| count.parse().unwrap()) {
         let (net, text) = random_net(seed);
         let ranges = Ranges::of(&net, &Structure::of(&net));
-        let holds = |spread: Spread, value: i64| (spread.low..=spread.high).contains(&value.into());
+        let holds = |bounds: Bounds, value: i64| (bounds.low..=bounds.high).contains(&value.into());
         let mut machine = Machine::new(&net);
         let mut waiting = vec![Vec::new()];
         let mut passed = HashSet::new();
@@ -174,18 +251,26 @@ fn every_reachable_value_lies_within_its_bounds() {
                 machine.load(&marking);
                 for code in net.transition(id).cost.codes() {
                     if let Ok(value) = machine.value(code) {
-                        assert!(holds(ranges.spread(code), value), "seed {seed}: a cost is {value}\n{text}");
+                        assert!(
+                            holds(ranges.bounds(code), value),
+                            "seed {seed}: a cost is {value}\n{text}"
+                        );
                     }
                 }
-                if !machine.is_enabled(id).unwrap_or(false) || machine.fire(id, &[], &mut Vec::new()).is_err() {
+                if !machine.is_enabled(id).unwrap_or(false)
+                    || machine.fire(id, &[], &mut Vec::new()).is_err()
+                {
                     continue;
                 }
                 firings += 1;
                 for (place, value) in machine.changes() {
-                    let spread = ranges.place(place);
+                    let bounds = ranges.place(place);
                     let name = &net.places[place.index()].name;
-                    assert!(holds(spread, value), "seed {seed}: {name} = {value} is outside {spread:?}\n{text}");
-                    bounded_changes += usize::from(spread.high - spread.low < 100);
+                    assert!(
+                        holds(bounds, value),
+                        "seed {seed}: {name} = {value} is outside {bounds:?}\n{text}"
+                    );
+                    bounded_changes += usize::from(bounds.high - bounds.low < 100);
                 }
                 let mut next = Vec::new();
                 machine.save(&mut next);
@@ -195,5 +280,8 @@ fn every_reachable_value_lies_within_its_bounds() {
             }
         }
     }
-    assert!(firings > 5000 && bounded_changes > 5000, "{firings} firings, {bounded_changes} tight bounds");
+    assert!(
+        firings > 5000 && bounded_changes > 5000,
+        "{firings} firings, {bounded_changes} tight bounds"
+    );
 }

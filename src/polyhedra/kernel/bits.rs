@@ -21,7 +21,11 @@ impl Clone for Bits {
 
 impl Bits {
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self::from_words(rows, columns, std::iter::repeat_n(0, rows * (columns / 64 + 1)))
+        Self::from_words(
+            rows,
+            columns,
+            std::iter::repeat_n(0, rows * (columns / 64 + 1)),
+        )
     }
 
     /// From the words that [`Self::words`] gave.
@@ -29,13 +33,20 @@ impl Bits {
         let stride = columns / 64 + 1;
         let mut all = Vec::with_capacity((rows + 8) * stride);
         all.extend(words);
-        Self { words: all, stride, rows, columns }
+        Self {
+            words: all,
+            stride,
+            rows,
+            columns,
+        }
     }
 
     /// The rows, in as many words each as [`Self::zeros`] would use.
     pub fn words(&self) -> impl Iterator<Item = u64> {
         let stride = self.columns / 64 + 1;
-        (0..self.rows).flat_map(move |row| (0..stride).map(move |word| self.row(row).get(word).copied().unwrap_or(0)))
+        (0..self.rows).flat_map(move |row| {
+            (0..stride).map(move |word| self.row(row).get(word).copied().unwrap_or(0))
+        })
     }
 
     fn row(&self, index: usize) -> &[u64] {
@@ -65,14 +76,17 @@ impl Bits {
 
     /// Adds a row of zeros and gives its index.
     pub fn push_row(&mut self) -> usize {
-        (0..self.stride).for_each(|_| self.words.push(0));
+        for _ in 0..self.stride {
+            self.words.push(0);
+        }
         self.rows += 1;
         self.rows - 1
     }
 
     pub fn push_union(&mut self, a: usize, b: usize) {
         for word in 0..self.stride {
-            self.words.push(self.words[a * self.stride + word] | self.words[b * self.stride + word]);
+            self.words
+                .push(self.words[a * self.stride + word] | self.words[b * self.stride + word]);
         }
         self.rows += 1;
     }
@@ -80,8 +94,11 @@ impl Bits {
     /// Removes a row; the last one takes its place.
     pub fn swap_remove(&mut self, index: usize) {
         self.rows -= 1;
-        let (last, words) = (self.rows * self.stride, self.words.as_mut_slice());
-        (0..self.stride).for_each(|word| words[index * self.stride + word] = words[last + word]);
+        let last = self.rows * self.stride;
+        let words = self.words.as_mut_slice();
+        for word in 0..self.stride {
+            words[index * self.stride + word] = words[last + word];
+        }
         self.words.truncate(last);
     }
 
@@ -94,7 +111,12 @@ impl Bits {
             return union.count_ones() as usize + shared <= self.columns
                 && words.iter().filter(|&&word| word & !union == 0).count() == 2;
         }
-        let union: SmallVec<[u64; 8]> = self.row(a).iter().zip(self.row(b)).map(|(x, y)| x | y).collect();
+        let union: SmallVec<[u64; 8]> = self
+            .row(a)
+            .iter()
+            .zip(self.row(b))
+            .map(|(x, y)| x | y)
+            .collect();
         let ones: u32 = union.iter().map(|word| word.count_ones()).sum();
         ones as usize + shared <= self.columns
             && !(0..rows).any(|row| row != a && row != b && is_subset(self.row(row), &union))
@@ -111,7 +133,8 @@ impl Bits {
 
     pub fn transposed(&self) -> Self {
         let mut result = Self::zeros(self.columns, self.rows);
-        let (source, target) = (self.words.as_slice(), result.words.as_mut_slice());
+        let source = self.words.as_slice();
+        let target = result.words.as_mut_slice();
         if self.stride == 1 && result.stride == 1 {
             for (row, mut bits) in source.iter().copied().enumerate() {
                 while bits != 0 {

@@ -17,7 +17,11 @@ pub enum Side {
 
 impl Side {
     fn other(self) -> Self {
-        if self == Self::Constraints { Self::Generators } else { Self::Constraints }
+        if self == Self::Constraints {
+            Self::Generators
+        } else {
+            Self::Constraints
+        }
     }
 }
 
@@ -49,7 +53,14 @@ pub struct Cone {
 impl Cone {
     /// From two minimal descriptions of one cone, and a row of `saturation` for each inequality.
     pub fn new(constraints: System, generators: System, rank: usize, saturation: Bits) -> Self {
-        Self { constraints, generators, rank, saturation, indexed: Side::Constraints, untidy: false }
+        Self {
+            constraints,
+            generators,
+            rank,
+            saturation,
+            indexed: Side::Constraints,
+            untidy: false,
+        }
     }
 
     /// Makes both sides minimal, and gives [`Self::saturation`] a row for each inequality.
@@ -61,35 +72,69 @@ impl Cone {
         &self.saturation
     }
 
+    fn system(&self, side: Side) -> &System {
+        match side {
+            Side::Constraints => &self.constraints,
+            Side::Generators => &self.generators,
+        }
+    }
+
     /// `side`, the other side and the saturation matrix.
     fn split(&mut self, side: Side) -> (&mut System, &mut System, &mut Bits) {
         match side {
-            Side::Constraints => (&mut self.constraints, &mut self.generators, &mut self.saturation),
-            Side::Generators => (&mut self.generators, &mut self.constraints, &mut self.saturation),
+            Side::Constraints => (
+                &mut self.constraints,
+                &mut self.generators,
+                &mut self.saturation,
+            ),
+            Side::Generators => (
+                &mut self.generators,
+                &mut self.constraints,
+                &mut self.saturation,
+            ),
         }
     }
 
     /// Adds a ray, or a line, to `side`, and updates the other side.
     pub fn add(&mut self, side: Side, terms: &[(usize, i64)], is_line: bool) -> Result<(), Intact> {
         // Neither of the two cheap cases needs the saturation matrix turned.
-        if self.pivot(side, terms, is_line).map_err(|Overflow| Intact(side))? {
+        if self
+            .pivot(side, terms, is_line)
+            .map_err(|Overflow| Intact(side))?
+        {
             return Ok(());
         }
-        let holds = |ray| product(terms, ray).is_ok_and(|value| value == 0 || (value > 0 && !is_line));
-        if self.split(side).1.rays.iter().all(holds) {
+        let holds =
+            |ray| product(terms, ray).is_ok_and(|value| value == 0 || (value > 0 && !is_line));
+        if self.system(side.other()).rays.iter().all(holds) {
             return Ok(());
         }
-        let lines = self.split(side).1.lines.len();
+        let lines = self.system(side.other()).lines.len();
         self.index(side.other())?;
         // Tidying may have found further lines.
-        let is_done = if self.split(side).1.lines.len() > lines { self.pivot(side, terms, is_line) } else { Ok(false) };
+        let is_done = if self.system(side.other()).lines.len() > lines {
+            self.pivot(side, terms, is_line)
+        } else {
+            Ok(false)
+        };
         is_done
-            .and_then(|done| if done { Ok(()) } else { self.combine(side, terms, is_line) })
+            .and_then(|done| {
+                if done {
+                    Ok(())
+                } else {
+                    self.combine(side, terms, is_line)
+                }
+            })
             .map_err(|Overflow| Intact(side))
     }
 
     /// If the new row is not orthogonal to some line of the other side, that line absorbs it.
-    fn pivot(&mut self, side: Side, terms: &[(usize, i64)], is_line: bool) -> Result<bool, Overflow> {
+    fn pivot(
+        &mut self,
+        side: Side,
+        terms: &[(usize, i64)],
+        is_line: bool,
+    ) -> Result<bool, Overflow> {
         let (source, target, saturation) = self.split(side);
         let mut found = None;
         for (index, line) in target.lines.iter().enumerate() {
@@ -99,7 +144,9 @@ impl Cone {
                 break;
             }
         }
-        let Some((index, value)) = found else { return Ok(false) };
+        let Some((index, value)) = found else {
+            return Ok(false);
+        };
         let pivot = &mut SmallVec::<[i64; 32]>::from_slice(target.lines.row(index))[..];
         target.lines.swap_remove(index);
         if value < 0 {
@@ -107,24 +154,33 @@ impl Cone {
         }
         let mut absorber = Pivot::new(pivot, value.abs());
         for rows in [&mut target.lines, &mut target.rays] {
-            rows.iter_mut().try_for_each(|row| absorber.cancel(row, product(terms, row)?))?;
+            for row in rows.iter_mut() {
+                absorber.cancel(row, product(terms, row)?)?;
+            }
         }
         if is_line {
             source.lines.push_sparse(terms);
         } else {
             source.rays.push_sparse(terms);
             target.rays.push(pivot);
-            let (column, row) = (saturation.push_column(), saturation.push_row());
+            let column = saturation.push_column();
+            let row = saturation.push_row();
             saturation.set(row, column);
         }
         Ok(true)
     }
 
     /// Replaces the rays on the wrong side of the new row by the points where their edges cross it.
-    fn combine(&mut self, side: Side, terms: &[(usize, i64)], is_line: bool) -> Result<(), Overflow> {
+    fn combine(
+        &mut self,
+        side: Side,
+        terms: &[(usize, i64)],
+        is_line: bool,
+    ) -> Result<(), Overflow> {
         let rank = self.rank;
         let (source, target, saturation) = self.split(side);
-        let (mut above, mut below) = (SmallVec::<[(usize, i64); 32]>::new(), SmallVec::<[(usize, i64); 32]>::new());
+        let mut above = SmallVec::<[(usize, i64); 32]>::new();
+        let mut below = SmallVec::<[(usize, i64); 32]>::new();
         for (index, ray) in target.rays.iter().enumerate() {
             match product(terms, ray)? {
                 0 => {}
@@ -138,25 +194,27 @@ impl Cone {
         // A face of dimension two lies on this many independent inequalities.
         let shared = rank.saturating_sub(target.lines.len() + source.lines.len() + 2);
         let old = target.rays.len();
-        for &low in &below {
+        for low @ &(low_index, _) in &below {
             if old > 256 {
                 interrupt::poll();
             }
-            for &high in &above {
-                if saturation.adjacent(low.0, high.0, old, shared) {
-                    target.rays.push_cancelled(low, high)?;
-                    saturation.push_union(low.0, high.0);
+            for high @ &(high_index, _) in &above {
+                if saturation.adjacent(low_index, high_index, old, shared) {
+                    target.rays.push_cancelled(*low, *high)?;
+                    saturation.push_union(low_index, high_index);
                 }
             }
         }
         if is_line || above.is_empty() {
             source.lines.push_sparse(terms);
             below.extend_from_slice(&above);
-            below.sort_unstable_by_key(|ray| ray.0);
+            below.sort_unstable_by_key(|&(index, _)| index);
         } else {
             source.rays.push_sparse(terms);
             let column = saturation.push_column();
-            above.iter().for_each(|ray| saturation.set(ray.0, column));
+            for &(index, _) in &above {
+                saturation.set(index, column);
+            }
         }
         for &(index, _) in below.iter().rev() {
             target.rays.swap_remove(index);
@@ -192,22 +250,37 @@ impl Cone {
                 saturation.swap_remove(index);
             }
         }
-        if system.lines.len() > lines { self.reduce(side) } else { Ok(()) }
+        if system.lines.len() > lines {
+            self.reduce(side)
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes the lines of `side` independent, and its rays as short as the lines allow.
     pub fn reduce(&mut self, side: Side) -> Result<(), Intact> {
         let (system, ..) = self.split(side);
-        system.lines.eliminate(&mut system.rays).map_err(|Overflow| Intact(side.other()))
+        system
+            .lines
+            .eliminate(&mut system.rays)
+            .map_err(|Overflow| Intact(side.other()))
     }
 
     /// Removes the redundant generators.
     pub fn minimize_generators(&mut self) -> Result<(), Intact> {
-        if self.indexed == Side::Constraints { self.minimize() } else { Ok(()) }
+        if self.indexed == Side::Constraints {
+            self.minimize()
+        } else {
+            Ok(())
+        }
     }
 
     /// Removes every redundant row from both sides.
     pub fn minimize(&mut self) -> Result<(), Intact> {
-        if self.untidy { self.index(self.indexed.other()) } else { Ok(()) }
+        if self.untidy {
+            self.index(self.indexed.other())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -13,8 +13,11 @@ use std::cmp::Ordering;
 use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
-use super::polyhedron::Position;
-use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support};
+use super::linear::Position;
+use super::{
+    Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support,
+};
+use crate::polyhedra::Term;
 use bits::Bits;
 use cone::{Cone, System};
 pub use cone::{Intact, Side};
@@ -30,20 +33,27 @@ const SLACK: usize = 1;
 const FIRST: usize = 2;
 
 #[derive(Clone, Debug)]
-pub struct Words {
+pub struct Kernel {
     cone: Cone,
     open: bool,
     empty: bool,
 }
 
 fn word(value: &Int) -> Result<i64, Overflow> {
-    value.to_i64().filter(|&value| value != i64::MIN).ok_or(Overflow)
+    value
+        .to_i64()
+        .filter(|&value| value != i64::MIN)
+        .ok_or(Overflow)
 }
 
 #[inline]
 fn to_sparse(form: &Linear) -> Result<Sparse, Overflow> {
     let mut terms = Sparse::new();
-    for (dimension, value) in form.terms() {
+    for Term {
+        dimension,
+        coefficient: value,
+    } in form.terms()
+    {
         terms.push((FIRST + dimension, word(value)?));
     }
     match word(form.constant())? {
@@ -58,16 +68,29 @@ fn untouched(_: Overflow) -> Intact {
     Intact(Side::Constraints)
 }
 
-impl Words {
+impl Kernel {
     pub fn universe(dimensions: usize) -> Self {
         let width = FIRST + dimensions;
-        let [mut constraints, mut generators] = [0, dimensions]
-            .map(|lines| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, 4) });
+        let [mut constraints, mut generators] = [0, dimensions].map(|lines| System {
+            lines: Rows::with_capacity(width, lines),
+            rays: Rows::with_capacity(width, 4),
+        });
         constraints.rays.push_sparse(&[(ONE, 1)]);
         generators.rays.push_sparse(&[(ONE, 1)]);
-        (FIRST..width).for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
-        let cone = Cone::new(constraints, generators, width - 1, Bits::from_words(1, 1, [1].into_iter()));
-        Self { cone, open: false, empty: false }
+        for column in FIRST..width {
+            generators.lines.push_sparse(&[(column, 1)]);
+        }
+        let cone = Cone::new(
+            constraints,
+            generators,
+            width - 1,
+            Bits::from_words(1, 1, [1].into_iter()),
+        );
+        Self {
+            cone,
+            open: false,
+            empty: false,
+        }
     }
 
     pub fn dimensions(&self) -> usize {
@@ -94,7 +117,8 @@ impl Words {
             self.cone.rank += 1;
             self.cone.generators.lines.push_sparse(&[(SLACK, 1)]);
             self.cone.add(Side::Constraints, &[(SLACK, 1)], false)?;
-            self.cone.add(Side::Constraints, &[(ONE, 1), (SLACK, -1)], false)?;
+            self.cone
+                .add(Side::Constraints, &[(ONE, 1), (SLACK, -1)], false)?;
             self.open = true;
         }
         Ok(())
@@ -118,13 +142,26 @@ impl Words {
             self.allow_strict()?;
             terms.push((SLACK, -1));
         }
-        self.cone.add(Side::Constraints, &terms, constraint.relation == Relation::Equal)?;
-        self.empty = !self.cone.generators.rays.iter().any(|generator| self.is_point(generator));
+        self.cone.add(
+            Side::Constraints,
+            &terms,
+            constraint.relation == Relation::Equal,
+        )?;
+        self.empty = !self
+            .cone
+            .generators
+            .rays
+            .iter()
+            .any(|generator| self.is_point(generator));
         Ok(())
     }
 
     pub fn add_direction(&mut self, direction: &Linear, is_line: bool) -> Result<(), Intact> {
-        self.cone.add(Side::Generators, &to_sparse(direction).map_err(untouched)?, is_line)
+        self.cone.add(
+            Side::Generators,
+            &to_sparse(direction).map_err(untouched)?,
+            is_line,
+        )
     }
 
     /// Both sets are not empty. After an overflow, `self` holds some of `other`'s generators.
@@ -139,7 +176,7 @@ impl Words {
         for ray in other.cone.generators.rays.iter() {
             let mut terms = sparse(ray);
             // The closure point goes first: every point must have its own among the generators.
-            terms.retain(|term| term.0 != SLACK);
+            terms.retain(|(column, _)| *column != SLACK);
             self.cone.add(Side::Generators, &terms, false)?;
             if self.open && other.is_point(ray) {
                 terms.push((SLACK, ray[if other.open { SLACK } else { ONE }]));
@@ -151,19 +188,25 @@ impl Words {
 
     /// After an overflow, the intact side describes the set as it was.
     pub fn translate(&mut self, dimension: usize, offset: &Linear) -> Result<(), Intact> {
-        let (column, terms) = (FIRST + dimension, to_sparse(offset).map_err(untouched)?);
+        let column = FIRST + dimension;
+        let terms = to_sparse(offset).map_err(untouched)?;
         let mut constraints = self.cone.constraints.clone();
         for rows in [&mut constraints.lines, &mut constraints.rays] {
             for row in rows.iter_mut() {
                 for &(other, value) in &terms {
-                    row[other] = multiply_add(row[other], -row[column], value).map_err(untouched)?;
+                    row[other] =
+                        multiply_add(row[other], -row[column], value).map_err(untouched)?;
                 }
             }
         }
-        for rows in [&mut self.cone.generators.lines, &mut self.cone.generators.rays] {
+        for rows in [
+            &mut self.cone.generators.lines,
+            &mut self.cone.generators.rays,
+        ] {
             for row in rows.iter_mut() {
-                row[column] =
-                    product(&terms, row).and_then(|shift| multiply_add(row[column], shift, 1)).map_err(untouched)?;
+                row[column] = product(&terms, row)
+                    .and_then(|shift| multiply_add(row[column], shift, 1))
+                    .map_err(untouched)?;
             }
         }
         self.cone.constraints = constraints;
@@ -172,17 +215,20 @@ impl Words {
 
     /// After an overflow, the dimensions are the old ones, some of the doomed ones already freed.
     pub fn rearrange(&mut self, sources: &[Option<usize>]) -> Result<(), Intact> {
-        let (mut kept, mut columns) = (
-            SmallVec::<[bool; 32]>::from_elem(false, self.dimensions()),
-            SmallVec::<[usize; 32]>::from_slice(&[ONE, SLACK]),
-        );
+        let mut kept = SmallVec::<[bool; 32]>::from_elem(false, self.dimensions());
+        let mut columns = SmallVec::<[usize; 32]>::from_slice(&[ONE, SLACK]);
         for source in sources {
             columns.push(source.map_or(usize::MAX, |dimension| FIRST + dimension));
-            source.iter().for_each(|&dimension| kept[dimension] = true);
+            for &dimension in source.iter() {
+                kept[dimension] = true;
+            }
         }
-        let (kept, columns, mut dropped) = (kept.as_slice(), columns.as_slice(), 0);
+        let kept = kept.as_slice();
+        let columns = columns.as_slice();
+        let mut dropped = 0;
         for dimension in (0..kept.len()).filter(|&dimension| !kept[dimension]) {
-            self.cone.add(Side::Generators, &[(FIRST + dimension, 1)], true)?;
+            self.cone
+                .add(Side::Generators, &[(FIRST + dimension, 1)], true)?;
             dropped += 1;
         }
         self.cone.minimize_generators()?;
@@ -190,22 +236,34 @@ impl Words {
             // Afterwards each freed dimension has a line of its own, which vanishes with it.
             self.cone.reduce(Side::Generators)?;
         }
-        let Cone { constraints, generators, rank, .. } = &mut self.cone;
+        let Cone {
+            constraints,
+            generators,
+            rank,
+            ..
+        } = &mut self.cone;
         if generators.lines.len() == dropped {
             generators.lines.clear();
         }
-        [&mut constraints.lines, &mut constraints.rays, &mut generators.lines, &mut generators.rays]
-            .into_iter()
-            .for_each(|rows| rows.rearrange(columns));
+        for rows in [
+            &mut constraints.lines,
+            &mut constraints.rays,
+            &mut generators.lines,
+            &mut generators.rays,
+        ] {
+            rows.rearrange(columns);
+        }
         for index in (0..generators.lines.len()).rev() {
             if generators.lines.row(index).iter().all(|&value| value == 0) {
                 generators.lines.swap_remove(index);
             }
         }
-        generators.rays.iter_mut().for_each(normalize);
-        (FIRST..columns.len())
-            .filter(|&column| columns[column] == usize::MAX)
-            .for_each(|column| generators.lines.push_sparse(&[(column, 1)]));
+        for ray in generators.rays.iter_mut() {
+            normalize(ray);
+        }
+        for column in (FIRST..columns.len()).filter(|&column| columns[column] == usize::MAX) {
+            generators.lines.push_sparse(&[(column, 1)]);
+        }
         *rank = columns.len() - usize::from(!self.open);
         Ok(())
     }
@@ -224,7 +282,9 @@ impl Words {
                 return Ok(Position::Across);
             }
         }
-        let (mut above, mut below, mut on) = (false, false, false);
+        let mut above = false;
+        let mut below = false;
+        let mut on = false;
         for generator in self.cone.generators.rays.iter() {
             let value = product(&terms, generator)?;
             above |= value > 0;
@@ -251,7 +311,9 @@ impl Words {
             }
         }
         // The least `value / divisor` so far, starting from infinity.
-        let (mut value, mut divisor, mut attained) = (1i64, 0i64, false);
+        let mut value = 1i64;
+        let mut divisor = 0i64;
+        let mut attained = false;
         for generator in self.cone.generators.rays.iter() {
             let own = product(&terms, generator)?;
             if generator[ONE] == 0 {
@@ -260,24 +322,32 @@ impl Words {
                 }
                 continue;
             }
-            match (i128::from(own) * i128::from(divisor)).cmp(&(i128::from(value) * i128::from(generator[ONE]))) {
-                Ordering::Less => (value, divisor, attained) = (own, generator[ONE], self.is_point(generator)),
+            match (i128::from(own) * i128::from(divisor))
+                .cmp(&(i128::from(value) * i128::from(generator[ONE])))
+            {
+                Ordering::Less => {
+                    (value, divisor, attained) = (own, generator[ONE], self.is_point(generator))
+                }
                 Ordering::Equal => attained |= self.is_point(generator),
                 Ordering::Greater => {}
             }
         }
         let mut fraction = [value, divisor];
         normalize(&mut fraction);
-        Ok(Infimum::Finite { value: Rational::new_raw(fraction[0].into(), fraction[1].into()), open: !attained })
+        Ok(Infimum::Finite {
+            value: Rational::new_raw(fraction[0].into(), fraction[1].into()),
+            open: !attained,
+        })
     }
 
     /// Whether the first `count` coordinates of every vertex are integers.
     pub fn has_integer_vertices(&self, count: usize) -> bool {
-        self.cone
-            .generators
-            .rays
-            .iter()
-            .all(|g| g[ONE] <= 1 || g[FIRST..FIRST + count].iter().all(|value| value % g[ONE] == 0))
+        self.cone.generators.rays.iter().all(|g| {
+            g[ONE] <= 1
+                || g[FIRST..FIRST + count]
+                    .iter()
+                    .all(|value| value % g[ONE] == 0)
+        })
     }
 
     pub fn supports(&self) -> Vec<Support> {
@@ -291,13 +361,23 @@ impl Words {
 
     /// Whether one of the generators is a point that satisfies all of `constraints`.
     pub fn has_vertex_in(&self, constraints: &[&Constraint]) -> Result<bool, Overflow> {
-        let mut vertices: SmallVec<[&[i64]; 32]> =
-            self.cone.generators.rays.iter().filter(|row| self.is_point(row)).collect();
+        let mut vertices: SmallVec<[&[i64]; 32]> = self
+            .cone
+            .generators
+            .rays
+            .iter()
+            .filter(|row| self.is_point(row))
+            .collect();
         for constraint in constraints {
-            let (terms, mut kept) = (to_sparse(&constraint.form)?, 0);
+            let terms = to_sparse(&constraint.form)?;
+            let mut kept = 0;
             for at in 0..vertices.len() {
                 vertices[kept] = vertices[at];
-                kept += usize::from(constraint.relation.admits(product(&terms, vertices[at])?.cmp(&0)));
+                kept += usize::from(
+                    constraint
+                        .relation
+                        .admits(product(&terms, vertices[at])?.cmp(&0)),
+                );
             }
             vertices.truncate(kept);
         }
@@ -307,14 +387,23 @@ impl Words {
     pub fn constraints(&self) -> Vec<Constraint> {
         let System { lines, rays } = &self.cone.constraints;
         let equalities = lines.iter().map(|row| (row, Relation::Equal));
-        let inequalities =
-            rays.iter().filter(|row| row[SLACK] <= 0).map(|row| (row, Relation::inequality(row[SLACK] < 0)));
+        let inequalities = rays
+            .iter()
+            .filter(|row| row[SLACK] <= 0)
+            .map(|row| (row, Relation::inequality(row[SLACK] < 0)));
         let convert = |(row, relation): (&[i64], _)| {
-            let terms =
-                row[FIRST..].iter().enumerate().filter(|term| *term.1 != 0).map(|(d, &value)| (d, value.into()));
+            let terms = row[FIRST..]
+                .iter()
+                .enumerate()
+                .filter(|&(_, value)| *value != 0)
+                .map(|(d, &value)| (d, value.into()));
             Constraint::new(Linear::new(terms, row[ONE].into()), relation)
         };
-        equalities.chain(inequalities).map(convert).filter(|constraint| !constraint.form.is_constant()).collect()
+        equalities
+            .chain(inequalities)
+            .map(convert)
+            .filter(|constraint| !constraint.form.is_constant())
+            .collect()
     }
 
     pub fn generators(&self) -> Vec<Generator> {
@@ -324,7 +413,10 @@ impl Words {
             _ => GeneratorKind::ClosurePoint,
         };
         let System { lines, rays } = &self.cone.generators;
-        let rows = lines.iter().map(|row| (row, GeneratorKind::Line)).chain(rays.iter().map(|row| (row, kind(row))));
+        let rows = lines
+            .iter()
+            .map(|row| (row, GeneratorKind::Line))
+            .chain(rays.iter().map(|row| (row, kind(row))));
         rows.map(|(row, kind)| Generator {
             kind,
             coordinates: row[FIRST..].iter().map(|&value| value.into()).collect(),

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use super::bits::Bits;
 use super::cone::{Cone, System};
 use super::rows::Rows;
-use super::{FIRST, ONE, SLACK, Words};
-use crate::polyhedra::frozen::{Signature, SignatureBuilder};
+use super::{FIRST, Kernel, ONE, SLACK};
+use crate::polyhedra::signature::{Signature, SignatureBuilder};
 
 /// Dense generators (lines, then rays), the saturation matrix, then sparse constraints (inequalities,
 /// then equalities). A constraint is its number of terms, its slack, then a column and a value for
@@ -25,18 +25,38 @@ pub struct Packed {
 
 impl Packed {
     /// `None` if an entry needs more than 32 bits. `set` is tidy and not empty.
-    pub fn new(set: &Words) -> Option<Self> {
-        let Cone { constraints, generators, .. } = &set.cone;
-        let (width, count) = (generators.rays.width(), generators.lines.len() + generators.rays.len());
-        let [inequalities, equalities, lines, rays] =
-            [&constraints.rays, &constraints.lines, &generators.lines, &generators.rays].map(Rows::entries);
+    pub fn new(set: &Kernel) -> Option<Self> {
+        let Cone {
+            constraints,
+            generators,
+            ..
+        } = &set.cone;
+        let width = generators.rays.width();
+        let count = generators.lines.len() + generators.rays.len();
+        let [inequalities, equalities, lines, rays] = [
+            &constraints.rays,
+            &constraints.lines,
+            &generators.lines,
+            &generators.rays,
+        ]
+        .map(Rows::entries);
         let magnitude = [inequalities, equalities, lines, rays]
             .iter()
-            .fold(0, |all, entries| entries.iter().fold(all, |all, &value| all | (value ^ (value >> 63))));
+            .fold(0, |all, entries| {
+                entries
+                    .iter()
+                    .fold(all, |all, &value| all | (value ^ (value >> 63)))
+            });
         i32::try_from(magnitude).ok()?;
-        let mut data = Vec::with_capacity(count * width + 8 * (constraints.rays.len() + constraints.lines.len()));
-        [lines, rays].iter().for_each(|entries| data.extend(entries.iter().map(|&value| value as i32)));
-        set.cone.saturation().words().for_each(|word| data.extend([word as i32, (word >> 32) as i32]));
+        let mut data = Vec::with_capacity(
+            count * width + 8 * (constraints.rays.len() + constraints.lines.len()),
+        );
+        for entries in [lines, rays].iter() {
+            data.extend(entries.iter().map(|&value| value as i32));
+        }
+        for word in set.cone.saturation().words() {
+            data.extend([word as i32, (word >> 32) as i32]);
+        }
         for row in constraints.rays.iter().chain(constraints.lines.iter()) {
             let start = data.len();
             data.extend([0, row[SLACK] as i32]);
@@ -61,10 +81,12 @@ impl Packed {
     /// The lines, the rays, the saturation matrix and the constraints.
     #[inline]
     fn sections(&self) -> [&[i32]; 4] {
-        let (width, count) = (usize::from(self.width), (self.generators - self.lines) as usize);
+        let width = usize::from(self.width);
+        let count = (self.generators - self.lines) as usize;
         let (lines, rest) = self.data.split_at(self.lines as usize * width);
         let (rays, rest) = rest.split_at(count * width);
-        let (saturation, constraints) = rest.split_at(2 * self.inequalities as usize * (count / 64 + 1));
+        let (saturation, constraints) =
+            rest.split_at(2 * self.inequalities as usize * (count / 64 + 1));
         [lines, rays, saturation, constraints]
     }
 
@@ -81,62 +103,97 @@ impl Packed {
         let (mut rest, _) = self.sections()[3].as_chunks::<2>();
         (0..).map_while(move |index| {
             let &[count, slack] = rest.split_off_first()?;
-            Some((rest.split_off(..count as usize)?, slack, index >= self.inequalities))
+            Some((
+                rest.split_off(..count as usize)?,
+                slack,
+                index >= self.inequalities,
+            ))
         })
     }
 
-    pub fn unpack(&self) -> Words {
-        let (width, [lines, rays, saturation, _]) = (usize::from(self.width), self.sections());
-        let (inequalities, count) = (self.inequalities as usize, (self.generators - self.lines) as usize);
-        let system =
-            |lines, rays| System { lines: Rows::with_capacity(width, lines), rays: Rows::with_capacity(width, rays) };
-        let (mut constraints, mut generators) =
-            (system(width, inequalities + 8), system(self.lines as usize, count + 8));
-        generators.lines.extend(self.lines as usize, lines.iter().map(|&value| value.into()));
-        generators.rays.extend(count, rays.iter().map(|&value| value.into()));
+    pub fn unpack(&self) -> Kernel {
+        let width = usize::from(self.width);
+        let [lines, rays, saturation, _] = self.sections();
+        let inequalities = self.inequalities as usize;
+        let count = (self.generators - self.lines) as usize;
+        let system = |lines, rays| System {
+            lines: Rows::with_capacity(width, lines),
+            rays: Rows::with_capacity(width, rays),
+        };
+        let mut constraints = system(width, inequalities + 8);
+        let mut generators = system(self.lines as usize, count + 8);
+        generators
+            .lines
+            .extend(self.lines as usize, lines.iter().map(|&value| value.into()));
+        generators
+            .rays
+            .extend(count, rays.iter().map(|&value| value.into()));
         for (terms, slack, is_equality) in self.constraints() {
-            let row = if is_equality { constraints.lines.push_zeros() } else { constraints.rays.push_zeros() };
+            let row = if is_equality {
+                constraints.lines.push_zeros()
+            } else {
+                constraints.rays.push_zeros()
+            };
             row[SLACK] = slack.into();
-            terms.iter().for_each(|&[column, value]| row[column as usize] = value.into());
+            for &[column, value] in terms.iter() {
+                row[column as usize] = value.into();
+            }
         }
-        let words =
-            saturation.as_chunks().0.iter().map(|&[low, high]| u64::from(low as u32) | u64::from(high as u32) << 32);
+        let (halves, _) = saturation.as_chunks();
+        let words = halves
+            .iter()
+            .map(|&[low, high]| u64::from(low as u32) | u64::from(high as u32) << 32);
         let cone = Cone::new(
             constraints,
             generators,
             width - usize::from(!self.open),
             Bits::from_words(inequalities, count, words),
         );
-        Words { cone, open: self.open, empty: false }
+        Kernel {
+            cone,
+            open: self.open,
+            empty: false,
+        }
     }
 
     /// Whether every generator of `other` satisfies every constraint of `self`.
     pub fn contains(&self, other: &Self) -> bool {
-        if self.is_small && other.is_small { self.contains_by::<i64>(other) } else { self.contains_by::<i128>(other) }
+        if self.is_small && other.is_small {
+            self.contains_by::<i64>(other)
+        } else {
+            self.contains_by::<i128>(other)
+        }
     }
 
     fn contains_by<Sum: From<i64> + std::iter::Sum + Ord>(&self, other: &Self) -> bool {
-        let (marker, [lines, rays, ..]) = (if other.open { SLACK } else { ONE }, other.sections());
-        self.constraints().filter(|constraint| constraint.1 <= 0).all(|(terms, slack, is_equality)| {
-            let sign = |generator: &[i32]| {
-                terms
-                    .iter()
-                    .map(|&[column, value]| Sum::from(i64::from(value) * i64::from(generator[column as usize])))
-                    .sum::<Sum>()
-                    .cmp(&0.into())
-            };
-            let holds = |generator: &[i32]| match sign(generator) {
-                Ordering::Equal => slack == 0 || generator[marker] == 0,
-                sign => sign.is_gt() && !is_equality,
-            };
-            other.rows(rays).all(holds) && other.rows(lines).all(|line| sign(line).is_eq())
-        })
+        let marker = if other.open { SLACK } else { ONE };
+        let [lines, rays, ..] = other.sections();
+        self.constraints()
+            .filter(|&(_, slack, _)| slack <= 0)
+            .all(|(terms, slack, is_equality)| {
+                let sign = |generator: &[i32]| {
+                    terms
+                        .iter()
+                        .map(|&[column, value]| {
+                            Sum::from(i64::from(value) * i64::from(generator[column as usize]))
+                        })
+                        .sum::<Sum>()
+                        .cmp(&0.into())
+                };
+                let holds = |generator: &[i32]| match sign(generator) {
+                    Ordering::Equal => slack == 0 || generator[marker] == 0,
+                    sign => sign.is_gt() && !is_equality,
+                };
+                other.rows(rays).all(holds) && other.rows(lines).all(|line| sign(line).is_eq())
+            })
     }
 
     pub fn signature(&self) -> Signature {
         let mut builder = SignatureBuilder::new(usize::from(self.width) - FIRST);
         let [lines, rays, ..] = self.sections();
-        self.rows(lines).for_each(|line| builder.direction(line[FIRST..].iter().map(|&value| value.into()), true));
+        for line in self.rows(lines) {
+            builder.direction(line[FIRST..].iter().map(|&value| value.into()), true);
+        }
         for generator in self.rows(rays) {
             let coordinates = generator[FIRST..].iter().map(|&value| i64::from(value));
             match i64::from(generator[ONE]) {

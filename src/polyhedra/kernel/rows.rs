@@ -21,7 +21,8 @@ pub struct Rows {
 impl Clone for Rows {
     /// Leaves room for the few rows that the next steps add.
     fn clone(&self) -> Self {
-        let mut copy = Self::with_capacity(self.width, if self.count == 0 { 0 } else { self.count + 4 });
+        let mut copy =
+            Self::with_capacity(self.width, if self.count == 0 { 0 } else { self.count + 4 });
         copy.entries.extend_from_slice(&self.entries);
         copy.count = self.count;
         copy
@@ -30,7 +31,11 @@ impl Clone for Rows {
 
 impl Rows {
     pub fn with_capacity(width: usize, rows: usize) -> Self {
-        Self { width, count: 0, entries: Vec::with_capacity(width * rows) }
+        Self {
+            width,
+            count: 0,
+            entries: Vec::with_capacity(width * rows),
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -51,13 +56,15 @@ impl Rows {
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &[i64]> + Clone {
-        let (mut rest, width) = (self.entries.as_slice(), self.width);
+        let mut rest = self.entries.as_slice();
+        let width = self.width;
         std::iter::from_fn(move || rest.split_off(..width))
     }
 
     #[inline]
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [i64]> {
-        let (mut rest, width) = (self.entries.as_mut_slice(), self.width);
+        let mut rest = self.entries.as_mut_slice();
+        let width = self.width;
         std::iter::from_fn(move || rest.split_off_mut(..width))
     }
 
@@ -85,7 +92,9 @@ impl Rows {
 
     pub fn push_sparse(&mut self, terms: &[(usize, i64)]) {
         let row = self.push_zeros();
-        terms.iter().for_each(|&(column, value)| row[column] = value);
+        for &(column, value) in terms.iter() {
+            row[column] = value;
+        }
     }
 
     /// Adds the combination of rows `a` and `b` that [`cancel`] makes.
@@ -94,7 +103,8 @@ impl Rows {
         (a, a_product): (usize, i64),
         (b, b_product): (usize, i64),
     ) -> Result<(), Overflow> {
-        let (width, old) = (self.width, self.entries.len());
+        let width = self.width;
+        let old = self.entries.len();
         self.entries.extend_from_within(a * width..(a + 1) * width);
         self.count += 1;
         let (rows, new) = self.entries.split_at_mut(old);
@@ -118,8 +128,13 @@ impl Rows {
     pub fn rearrange(&mut self, sources: &[usize]) {
         if self.count > 0 {
             let mut entries = Vec::with_capacity((self.count + 4) * sources.len());
-            self.iter()
-                .for_each(|row| entries.extend(sources.iter().map(|&source| row.get(source).copied().unwrap_or(0))));
+            for row in self.iter() {
+                entries.extend(
+                    sources
+                        .iter()
+                        .map(|&source| row.get(source).copied().unwrap_or(0)),
+                );
+            }
             self.entries = entries;
         }
         self.width = sources.len();
@@ -128,7 +143,8 @@ impl Rows {
     /// Brings the rows to reduced echelon form, drops the dependent ones, and clears their pivot
     /// columns in `others`. Pivots are taken from the right, so constants never are.
     pub fn eliminate(&mut self, others: &mut Rows) -> Result<(), Overflow> {
-        let (width, mut index) = (self.width, 0);
+        let width = self.width;
+        let mut index = 0;
         while index < self.count {
             let Some(column) = self.row(index).iter().rposition(|&value| value != 0) else {
                 self.swap_remove(index);
@@ -152,17 +168,26 @@ impl Rows {
 }
 
 pub fn sparse(row: &[i64]) -> Sparse {
-    row.iter().copied().enumerate().filter(|term| term.1 != 0).collect()
+    row.iter()
+        .copied()
+        .enumerate()
+        .filter(|&(_, value)| value != 0)
+        .collect()
 }
 
 pub fn negate(row: &mut [i64]) {
-    row.iter_mut().for_each(|value| *value = -*value);
+    for value in row.iter_mut() {
+        *value = -*value;
+    }
 }
 
 /// `sum + a · b`.
 #[inline]
 pub fn multiply_add(sum: i64, a: i64, b: i64) -> Result<i64, Overflow> {
-    a.checked_mul(b).and_then(|product| sum.checked_add(product)).filter(|&value| value != i64::MIN).ok_or(Overflow)
+    a.checked_mul(b)
+        .and_then(|product| sum.checked_add(product))
+        .filter(|&value| value != i64::MIN)
+        .ok_or(Overflow)
 }
 
 #[inline(always)]
@@ -172,9 +197,16 @@ pub fn product(terms: &[(usize, i64)], row: &[i64]) -> Result<i64, Overflow> {
     }
     let mut sum = 0i64;
     for &(column, value) in terms {
-        sum = value.checked_mul(row[column]).and_then(|term| sum.checked_add(term)).ok_or(Overflow)?;
+        sum = value
+            .checked_mul(row[column])
+            .and_then(|term| sum.checked_add(term))
+            .ok_or(Overflow)?;
     }
-    if sum == i64::MIN { Err(Overflow) } else { Ok(sum) }
+    if sum == i64::MIN {
+        Err(Overflow)
+    } else {
+        Ok(sum)
+    }
 }
 
 /// A row that is to [`cancel`] in many others. It is mostly sparse, and worth 1.
@@ -188,7 +220,11 @@ pub struct Pivot<'a> {
 impl<'a> Pivot<'a> {
     #[inline]
     pub fn new(row: &'a [i64], product: i64) -> Self {
-        Self { row, product, terms: Sparse::new() }
+        Self {
+            row,
+            product,
+            terms: Sparse::new(),
+        }
     }
 
     #[inline(always)]
@@ -202,11 +238,14 @@ impl<'a> Pivot<'a> {
 
     fn subtract(&mut self, row: &mut [i64], times: i64) -> Result<(), Overflow> {
         if self.terms.is_empty() {
-            self.row
+            for (at, &value) in self
+                .row
                 .iter()
                 .enumerate()
-                .filter(|term| *term.1 != 0)
-                .for_each(|(at, &value)| self.terms.push((at, value)));
+                .filter(|&(_, value)| *value != 0)
+            {
+                self.terms.push((at, value));
+            }
         }
         for &(column, value) in &self.terms {
             row[column] = multiply_add(row[column], -times, value)?;
@@ -218,11 +257,21 @@ impl<'a> Pivot<'a> {
 
 /// Adds a multiple of `pivot` to a positive multiple of `row`, so that a linear function worth
 /// `row_product` on the one and `pivot_product > 0` on the other becomes zero.
-fn cancel(row: &mut [i64], row_product: i64, pivot: &[i64], pivot_product: i64) -> Result<(), Overflow> {
-    let (mut has_unit, mut magnitudes) = (false, 0);
+fn cancel(
+    row: &mut [i64],
+    row_product: i64,
+    pivot: &[i64],
+    pivot_product: i64,
+) -> Result<(), Overflow> {
+    let mut has_unit = false;
+    let mut magnitudes = 0;
     for (value, &other) in row.iter_mut().zip(pivot) {
-        let scaled = value.checked_mul(pivot_product).zip(other.checked_mul(row_product));
-        *value = scaled.and_then(|(own, other)| own.checked_sub(other)).ok_or(Overflow)?;
+        let scaled = value
+            .checked_mul(pivot_product)
+            .zip(other.checked_mul(row_product));
+        *value = scaled
+            .and_then(|(own, other)| own.checked_sub(other))
+            .ok_or(Overflow)?;
         has_unit |= value.unsigned_abs() == 1;
         magnitudes |= value.unsigned_abs();
     }
@@ -242,13 +291,23 @@ pub fn normalize(row: &mut [i64]) {
         return;
     }
     let mut gcd = 0u64;
-    for value in row.iter().map(|value| value.unsigned_abs()).filter(|&value| value != 0) {
-        gcd = if gcd == 0 { value } else { gcd.gcd(&(value % gcd)) };
+    for value in row
+        .iter()
+        .map(|value| value.unsigned_abs())
+        .filter(|&value| value != 0)
+    {
+        gcd = if gcd == 0 {
+            value
+        } else {
+            gcd.gcd(&(value % gcd))
+        };
         if gcd == 1 {
             return;
         }
     }
     if gcd > 1 {
-        row.iter_mut().for_each(|value| *value /= gcd as i64);
+        for value in row.iter_mut() {
+            *value /= gcd as i64;
+        }
     }
 }

@@ -4,8 +4,9 @@ use std::ffi::c_int;
 
 use gmp_mpfr_sys::gmp::mpz_t;
 use ppl_sys::{
-    ppl_Coefficient_t, ppl_Polyhedron_t, ppl_const_Coefficient_t, ppl_const_Constraint_t, ppl_const_Generator_System_t,
-    ppl_const_Generator_t, ppl_const_Linear_Expression_t, ppl_const_Polyhedron_t,
+    ppl_Coefficient_t, ppl_Polyhedron_t, ppl_const_Coefficient_t, ppl_const_Constraint_t,
+    ppl_const_Generator_System_t, ppl_const_Generator_t, ppl_const_Linear_Expression_t,
+    ppl_const_Polyhedron_t,
 };
 
 /// An opaque iterator over a generator system.
@@ -43,14 +44,23 @@ unsafe extern "C" {
 
     pub fn ppl_new_Generator_System_const_iterator(new: *mut GeneratorIterator) -> c_int;
     pub fn ppl_delete_Generator_System_const_iterator(at: GeneratorIterator) -> c_int;
-    pub fn ppl_Generator_System_begin(system: ppl_const_Generator_System_t, at: GeneratorIterator) -> c_int;
-    pub fn ppl_Generator_System_end(system: ppl_const_Generator_System_t, at: GeneratorIterator) -> c_int;
+    pub fn ppl_Generator_System_begin(
+        system: ppl_const_Generator_System_t,
+        at: GeneratorIterator,
+    ) -> c_int;
+    pub fn ppl_Generator_System_end(
+        system: ppl_const_Generator_System_t,
+        at: GeneratorIterator,
+    ) -> c_int;
     pub fn ppl_Generator_System_const_iterator_dereference(
         at: GeneratorIterator,
         out: *mut ppl_const_Generator_t,
     ) -> c_int;
     pub fn ppl_Generator_System_const_iterator_increment(at: GeneratorIterator) -> c_int;
-    pub fn ppl_Generator_System_const_iterator_equal_test(a: GeneratorIterator, b: GeneratorIterator) -> c_int;
+    pub fn ppl_Generator_System_const_iterator_equal_test(
+        a: GeneratorIterator,
+        b: GeneratorIterator,
+    ) -> c_int;
 
     pub fn ppl_new_C_Polyhedron_from_space_dimension(
         new: *mut ppl_Polyhedron_t,
@@ -62,13 +72,24 @@ unsafe extern "C" {
         dimensions: usize,
         empty: c_int,
     ) -> c_int;
-    pub fn ppl_new_C_Polyhedron_from_C_Polyhedron(new: *mut ppl_Polyhedron_t, old: ppl_const_Polyhedron_t) -> c_int;
-    pub fn ppl_new_NNC_Polyhedron_from_C_Polyhedron(new: *mut ppl_Polyhedron_t, old: ppl_const_Polyhedron_t) -> c_int;
-    pub fn ppl_new_NNC_Polyhedron_from_NNC_Polyhedron(new: *mut ppl_Polyhedron_t, old: ppl_const_Polyhedron_t)
-    -> c_int;
+    pub fn ppl_new_C_Polyhedron_from_C_Polyhedron(
+        new: *mut ppl_Polyhedron_t,
+        old: ppl_const_Polyhedron_t,
+    ) -> c_int;
+    pub fn ppl_new_NNC_Polyhedron_from_C_Polyhedron(
+        new: *mut ppl_Polyhedron_t,
+        old: ppl_const_Polyhedron_t,
+    ) -> c_int;
+    pub fn ppl_new_NNC_Polyhedron_from_NNC_Polyhedron(
+        new: *mut ppl_Polyhedron_t,
+        old: ppl_const_Polyhedron_t,
+    ) -> c_int;
 
     pub fn ppl_Polyhedron_is_empty(set: ppl_const_Polyhedron_t) -> c_int;
-    pub fn ppl_Polyhedron_contains_Polyhedron(outer: ppl_const_Polyhedron_t, inner: ppl_const_Polyhedron_t) -> c_int;
+    pub fn ppl_Polyhedron_contains_Polyhedron(
+        outer: ppl_const_Polyhedron_t,
+        inner: ppl_const_Polyhedron_t,
+    ) -> c_int;
     pub fn ppl_Polyhedron_relation_with_Constraint(
         set: ppl_const_Polyhedron_t,
         constraint: ppl_const_Constraint_t,
@@ -85,19 +106,38 @@ unsafe extern "C" {
         attained: *mut c_int,
     ) -> c_int;
 
-    pub fn ppl_Polyhedron_add_constraint(set: ppl_Polyhedron_t, constraint: ppl_const_Constraint_t) -> c_int;
-    pub fn ppl_Polyhedron_add_generator(set: ppl_Polyhedron_t, generator: ppl_const_Generator_t) -> c_int;
-    pub fn ppl_Polyhedron_poly_hull_assign(set: ppl_Polyhedron_t, other: ppl_const_Polyhedron_t) -> c_int;
+    pub fn ppl_Polyhedron_add_constraint(
+        set: ppl_Polyhedron_t,
+        constraint: ppl_const_Constraint_t,
+    ) -> c_int;
+    pub fn ppl_Polyhedron_add_generator(
+        set: ppl_Polyhedron_t,
+        generator: ppl_const_Generator_t,
+    ) -> c_int;
+    pub fn ppl_Polyhedron_poly_hull_assign(
+        set: ppl_Polyhedron_t,
+        other: ppl_const_Polyhedron_t,
+    ) -> c_int;
     pub fn ppl_Polyhedron_affine_image(
         set: ppl_Polyhedron_t,
         dimension: usize,
         form: ppl_const_Linear_Expression_t,
         divisor: ppl_const_Coefficient_t,
     ) -> c_int;
-    pub fn ppl_Polyhedron_add_space_dimensions_and_embed(set: ppl_Polyhedron_t, count: usize) -> c_int;
-    pub fn ppl_Polyhedron_remove_space_dimensions(set: ppl_Polyhedron_t, dimensions: *mut usize, count: usize)
-    -> c_int;
-    pub fn ppl_Polyhedron_map_space_dimensions(set: ppl_Polyhedron_t, map: *mut usize, count: usize) -> c_int;
+    pub fn ppl_Polyhedron_add_space_dimensions_and_embed(
+        set: ppl_Polyhedron_t,
+        count: usize,
+    ) -> c_int;
+    pub fn ppl_Polyhedron_remove_space_dimensions(
+        set: ppl_Polyhedron_t,
+        dimensions: *mut usize,
+        count: usize,
+    ) -> c_int;
+    pub fn ppl_Polyhedron_map_space_dimensions(
+        set: ppl_Polyhedron_t,
+        map: *mut usize,
+        count: usize,
+    ) -> c_int;
 
     // `ppl-sys` declares these two with a private copy of GMP's type.
     #[link_name = "ppl_assign_Coefficient_from_mpz_t"]

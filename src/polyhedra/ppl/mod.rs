@@ -13,7 +13,7 @@ use std::ptr::{null, null_mut};
 use num_traits::One;
 use ppl_sys as sys;
 
-use super::polyhedron::Position;
+use super::linear::Position;
 use super::{Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational};
 use session::{checked, lock};
 
@@ -42,23 +42,34 @@ impl Ppl {
         } else {
             ffi::ppl_new_NNC_Polyhedron_from_space_dimension
         };
-        let (_session, mut raw) = (lock(), null_mut());
+        let _session = lock();
+        let mut raw = null_mut();
         // SAFETY: the lock is held and `raw` is a valid out-pointer.
         checked(unsafe { create(&mut raw, dimensions, empty.into()) });
-        Self { raw, dimensions, closed }
+        Self {
+            raw,
+            dimensions,
+            closed,
+        }
     }
 
     pub fn from_constraints(dimensions: usize, constraints: &[Constraint]) -> Self {
         let mut set = Self::new(dimensions, true, false);
-        constraints.iter().for_each(|constraint| set.add_constraint(constraint));
+        for constraint in constraints.iter() {
+            set.add_constraint(constraint);
+        }
         set
     }
 
     pub fn from_generators(dimensions: usize, generators: &[Generator]) -> Self {
-        let closed = generators.iter().all(|g| g.kind != GeneratorKind::ClosurePoint);
+        let closed = generators
+            .iter()
+            .all(|g| g.kind != GeneratorKind::ClosurePoint);
         let mut set = Self::new(dimensions, closed, true);
         // PPL wants a point first.
-        let (points, others): (Vec<_>, Vec<_>) = generators.iter().partition(|g| g.kind == GeneratorKind::Point);
+        let (points, others): (Vec<_>, Vec<_>) = generators
+            .iter()
+            .partition(|g| g.kind == GeneratorKind::Point);
         for generator in points.into_iter().chain(others) {
             let coordinates = generator.direction();
             if !(generator.is_direction() && coordinates.is_zero()) {
@@ -74,15 +85,24 @@ impl Ppl {
             (true, false) => ffi::ppl_new_NNC_Polyhedron_from_C_Polyhedron,
             (false, _) => ffi::ppl_new_NNC_Polyhedron_from_NNC_Polyhedron,
         };
-        let (_session, mut raw) = (lock(), null_mut());
+        let _session = lock();
+        let mut raw = null_mut();
         // SAFETY: see the module; `create` matches the topology of `self`.
         checked(unsafe { create(&mut raw, self.raw) });
-        Self { raw, dimensions: self.dimensions, closed: self.closed && closed }
+        Self {
+            raw,
+            dimensions: self.dimensions,
+            closed: self.closed && closed,
+        }
     }
 
     /// `self` in a topology that also suits `other`.
     fn beside(&self, other: &Self) -> Cow<'_, Self> {
-        if self.closed && !other.closed { Cow::Owned(self.copy(false)) } else { Cow::Borrowed(self) }
+        if self.closed && !other.closed {
+            Cow::Owned(self.copy(false))
+        } else {
+            Cow::Borrowed(self)
+        }
     }
 
     pub fn dimensions(&self) -> usize {
@@ -100,7 +120,8 @@ impl Ppl {
     }
 
     pub fn contains(&self, other: &Self) -> bool {
-        let (outer, inner) = (self.beside(other), other.beside(self));
+        let outer = self.beside(other);
+        let inner = other.beside(self);
         let _session = lock();
         // SAFETY: see the module. The guard is dropped before the copies are.
         checked(unsafe { ffi::ppl_Polyhedron_contains_Polyhedron(outer.raw, inner.raw) }) > 0
@@ -109,7 +130,8 @@ impl Ppl {
     pub fn position(&self, constraint: &Constraint) -> Position {
         // SAFETY: see the module; the two statics are set once, by `ppl_initialize`.
         lock().with_constraint(constraint, |raw| unsafe {
-            let bits = checked(ffi::ppl_Polyhedron_relation_with_Constraint(self.raw, raw)).unsigned_abs();
+            let bits =
+                checked(ffi::ppl_Polyhedron_relation_with_Constraint(self.raw, raw)).unsigned_abs();
             if bits & ffi::PPL_POLY_CON_RELATION_IS_DISJOINT != 0 {
                 Position::Outside
             } else if bits & ffi::PPL_POLY_CON_RELATION_IS_INCLUDED != 0 {
@@ -122,24 +144,35 @@ impl Ppl {
 
     pub fn minimize(&self, form: &Linear) -> Infimum {
         let finite = lock().with_form(form, |session, raw| {
-            let (numerator, denominator, mut attained) = (session.coefficient, session.divisor, 0);
+            let numerator = session.coefficient;
+            let denominator = session.divisor;
+            let mut attained = 0;
             // SAFETY: see the module; the three results are valid out-pointers.
-            let bounded =
-                checked(unsafe { ffi::ppl_Polyhedron_minimize(self.raw, raw, numerator, denominator, &mut attained) });
+            let bounded = checked(unsafe {
+                ffi::ppl_Polyhedron_minimize(self.raw, raw, numerator, denominator, &mut attained)
+            });
             (bounded > 0).then(|| Infimum::Finite {
                 value: Rational::new(session.load(numerator), session.load(denominator)),
                 open: attained == 0,
             })
         });
-        finite.unwrap_or_else(|| if self.is_empty() { Infimum::Empty } else { Infimum::Unbounded })
+        finite.unwrap_or_else(|| {
+            if self.is_empty() {
+                Infimum::Empty
+            } else {
+                Infimum::Unbounded
+            }
+        })
     }
 
     pub fn add_constraint(&mut self, constraint: &Constraint) {
         if self.closed && constraint.is_strict() {
             *self = self.copy(false);
         }
-        // SAFETY: see the module.
-        lock().with_constraint(constraint, |raw| checked(unsafe { ffi::ppl_Polyhedron_add_constraint(self.raw, raw) }));
+        lock().with_constraint(constraint, |raw| {
+            // SAFETY: see the module.
+            checked(unsafe { ffi::ppl_Polyhedron_add_constraint(self.raw, raw) })
+        });
     }
 
     pub fn add_generator(&mut self, kind: GeneratorKind, coordinates: &Linear, divisor: &Int) {
@@ -168,35 +201,62 @@ impl Ppl {
     }
 
     pub fn rearrange(&mut self, sources: &[Option<usize>]) {
-        let mut dropped: Vec<usize> = (0..self.dimensions).filter(|d| !sources.contains(&Some(*d))).collect();
-        let kept = (0..self.dimensions).filter_map(|d| sources.iter().position(|source| *source == Some(d)));
-        let mut targets: Vec<usize> = kept.chain((0..sources.len()).filter(|d| sources[*d].is_none())).collect();
+        let mut dropped: Vec<usize> = (0..self.dimensions)
+            .filter(|d| !sources.contains(&Some(*d)))
+            .collect();
+        let kept = (0..self.dimensions)
+            .filter_map(|d| sources.iter().position(|source| *source == Some(d)));
+        let mut targets: Vec<usize> = kept
+            .chain((0..sources.len()).filter(|d| sources[*d].is_none()))
+            .collect();
         let added = sources.len() + dropped.len() - self.dimensions;
         let _session = lock();
         // SAFETY: see the module; each array has the length given with it.
         unsafe {
-            checked(ffi::ppl_Polyhedron_remove_space_dimensions(self.raw, dropped.as_mut_ptr(), dropped.len()));
-            checked(ffi::ppl_Polyhedron_add_space_dimensions_and_embed(self.raw, added));
+            checked(ffi::ppl_Polyhedron_remove_space_dimensions(
+                self.raw,
+                dropped.as_mut_ptr(),
+                dropped.len(),
+            ));
+            checked(ffi::ppl_Polyhedron_add_space_dimensions_and_embed(
+                self.raw, added,
+            ));
             if !targets.is_sorted() {
-                checked(ffi::ppl_Polyhedron_map_space_dimensions(self.raw, targets.as_mut_ptr(), targets.len()));
+                checked(ffi::ppl_Polyhedron_map_space_dimensions(
+                    self.raw,
+                    targets.as_mut_ptr(),
+                    targets.len(),
+                ));
             }
         }
         self.dimensions = sources.len();
     }
 
     pub fn constraints(&self) -> Vec<Constraint> {
-        let (mut session, mut found) = (lock(), Vec::new());
-        let (mut system, mut at, mut end, mut raw) = (null(), null_mut(), null_mut(), null());
+        let mut session = lock();
+        let mut found = Vec::new();
+        let mut system = null();
+        let mut at = null_mut();
+        let mut end = null_mut();
+        let mut raw = null();
         // SAFETY: see the module. The system belongs to the polyhedron, which does not change
         // during the walk; `at` is dereferenced only before `end`.
         unsafe {
-            checked(sys::ppl_Polyhedron_get_minimized_constraints(self.raw, &mut system));
+            checked(sys::ppl_Polyhedron_get_minimized_constraints(
+                self.raw,
+                &mut system,
+            ));
             checked(sys::ppl_new_Constraint_System_const_iterator(&mut at));
             checked(sys::ppl_new_Constraint_System_const_iterator(&mut end));
             checked(sys::ppl_Constraint_System_begin(system, at));
             checked(sys::ppl_Constraint_System_end(system, end));
-            while checked(sys::ppl_Constraint_System_const_iterator_equal_test(at, end)) == 0 {
-                checked(sys::ppl_Constraint_System_const_iterator_dereference(at, &mut raw));
+            while checked(sys::ppl_Constraint_System_const_iterator_equal_test(
+                at, end,
+            )) == 0
+            {
+                checked(sys::ppl_Constraint_System_const_iterator_dereference(
+                    at, &mut raw,
+                ));
                 found.push(session.read_constraint(raw, self.dimensions));
                 checked(sys::ppl_Constraint_System_const_iterator_increment(at));
             }
@@ -207,17 +267,26 @@ impl Ppl {
     }
 
     pub fn generators(&self) -> Vec<Generator> {
-        let (mut session, mut found) = (lock(), Vec::new());
-        let (mut system, mut at, mut end, mut raw) = (null(), null_mut(), null_mut(), null());
+        let mut session = lock();
+        let mut found = Vec::new();
+        let mut system = null();
+        let mut at = null_mut();
+        let mut end = null_mut();
+        let mut raw = null();
         // SAFETY: as in `constraints`.
         unsafe {
-            checked(ffi::ppl_Polyhedron_get_minimized_generators(self.raw, &mut system));
+            checked(ffi::ppl_Polyhedron_get_minimized_generators(
+                self.raw,
+                &mut system,
+            ));
             checked(ffi::ppl_new_Generator_System_const_iterator(&mut at));
             checked(ffi::ppl_new_Generator_System_const_iterator(&mut end));
             checked(ffi::ppl_Generator_System_begin(system, at));
             checked(ffi::ppl_Generator_System_end(system, end));
             while checked(ffi::ppl_Generator_System_const_iterator_equal_test(at, end)) == 0 {
-                checked(ffi::ppl_Generator_System_const_iterator_dereference(at, &mut raw));
+                checked(ffi::ppl_Generator_System_const_iterator_dereference(
+                    at, &mut raw,
+                ));
                 found.push(session.read_generator(raw, self.dimensions));
                 checked(ffi::ppl_Generator_System_const_iterator_increment(at));
             }

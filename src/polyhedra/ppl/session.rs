@@ -15,7 +15,9 @@ use parking_lot::{Mutex, MutexGuard};
 use ppl_sys as sys;
 
 use super::{ffi, timer};
-use crate::polyhedra::{Constraint, Generator, GeneratorKind, Int, Linear, Relation, interrupt};
+use crate::polyhedra::{
+    Constraint, Generator, GeneratorKind, Int, Linear, Relation, Term, interrupt,
+};
 
 /// Passes on a PPL result. Our arguments are valid by construction, so a negative code means that
 /// the call was abandoned, that memory ran out inside PPL, or a bug: none may become an answer.
@@ -24,7 +26,10 @@ pub fn checked(code: c_int) -> c_int {
     if code == ffi::TIMEOUT {
         interrupt::abandon();
     }
-    assert!(code >= 0, "the Parma Polyhedra Library failed with code {code}");
+    assert!(
+        code >= 0,
+        "the Parma Polyhedra Library failed with code {code}"
+    );
     code
 }
 
@@ -39,7 +44,9 @@ pub struct Session {
 unsafe impl Send for Session {}
 
 static SESSION: LazyLock<Mutex<Session>> = LazyLock::new(|| {
-    let (mut coefficient, mut divisor, mut integer) = (null_mut(), null_mut(), MaybeUninit::uninit());
+    let mut coefficient = null_mut();
+    let mut divisor = null_mut();
+    let mut integer = MaybeUninit::uninit();
     // SAFETY: runs once, before any other call; each out-pointer is valid and is filled on success.
     unsafe {
         checked(sys::ppl_initialize());
@@ -47,7 +54,11 @@ static SESSION: LazyLock<Mutex<Session>> = LazyLock::new(|| {
         checked(sys::ppl_new_Coefficient(&mut coefficient));
         checked(sys::ppl_new_Coefficient(&mut divisor));
         gmp::mpz_init(integer.as_mut_ptr());
-        Mutex::new(Session { coefficient, divisor, integer: integer.assume_init() })
+        Mutex::new(Session {
+            coefficient,
+            divisor,
+            integer: integer.assume_init(),
+        })
     }
 });
 
@@ -113,7 +124,14 @@ impl Session {
             }
             let mut bytes = vec![0u8; gmp::mpz_sizeinbase(integer, 2).div_ceil(8)];
             gmp::mpz_export(bytes.as_mut_ptr().cast(), null_mut(), -1, 1, 0, 0, integer);
-            Int::from_bytes_le(if gmp::mpz_sgn(integer) < 0 { Sign::Minus } else { Sign::Plus }, &bytes)
+            Int::from_bytes_le(
+                if gmp::mpz_sgn(integer) < 0 {
+                    Sign::Minus
+                } else {
+                    Sign::Plus
+                },
+                &bytes,
+            )
         }
     }
 
@@ -124,11 +142,17 @@ impl Session {
         work: impl FnOnce(&mut Self, sys::ppl_const_Linear_Expression_t) -> T,
     ) -> T {
         let mut raw = null_mut();
-        let dimensions = form.terms().last().map_or(0, |term| term.0 + 1);
+        let dimensions = form.terms().last().map_or(0, |term| term.dimension + 1);
         // SAFETY: the lock is held; `raw` is used only between its creation and its deletion.
         unsafe {
-            checked(sys::ppl_new_Linear_Expression_with_dimension(&mut raw, dimensions));
-            for (dimension, value) in form.terms() {
+            checked(sys::ppl_new_Linear_Expression_with_dimension(
+                &mut raw, dimensions,
+            ));
+            for Term {
+                dimension,
+                coefficient: value,
+            } in form.terms()
+            {
                 checked(sys::ppl_Linear_Expression_add_to_coefficient(
                     raw,
                     *dimension,
@@ -183,7 +207,12 @@ impl Session {
         // SAFETY: the lock is held; `raw` is used only between its creation and its deletion.
         self.with_form(coordinates, |session, form| unsafe {
             let mut raw = null_mut();
-            checked(sys::ppl_new_Generator(&mut raw, form, kind as _, session.store(session.divisor, divisor)));
+            checked(sys::ppl_new_Generator(
+                &mut raw,
+                form,
+                kind as _,
+                session.store(session.divisor, divisor),
+            ));
             work(raw);
             checked(sys::ppl_delete_Generator(raw));
         });
@@ -191,13 +220,24 @@ impl Session {
 
     /// # Safety
     /// `raw` is a live constraint over `dimensions` dimensions.
-    pub unsafe fn read_constraint(&mut self, raw: sys::ppl_const_Constraint_t, dimensions: usize) -> Constraint {
+    pub unsafe fn read_constraint(
+        &mut self,
+        raw: sys::ppl_const_Constraint_t,
+        dimensions: usize,
+    ) -> Constraint {
         // SAFETY: the lock is held, and the caller vouches for `raw` and `dimensions`.
         unsafe {
-            checked(sys::ppl_Constraint_inhomogeneous_term(raw, self.coefficient));
+            checked(sys::ppl_Constraint_inhomogeneous_term(
+                raw,
+                self.coefficient,
+            ));
             let mut form = Linear::number(self.load(self.coefficient));
             for dimension in 0..dimensions {
-                checked(sys::ppl_Constraint_coefficient(raw, dimension, self.coefficient));
+                checked(sys::ppl_Constraint_coefficient(
+                    raw,
+                    dimension,
+                    self.coefficient,
+                ));
                 form = form.plus(dimension, self.load(self.coefficient));
             }
             // PPL stores every constraint as `== 0`, `>= 0` or `> 0`.
@@ -210,7 +250,11 @@ impl Session {
 
     /// # Safety
     /// `raw` is a live generator over `dimensions` dimensions.
-    pub unsafe fn read_generator(&mut self, raw: sys::ppl_const_Generator_t, dimensions: usize) -> Generator {
+    pub unsafe fn read_generator(
+        &mut self,
+        raw: sys::ppl_const_Generator_t,
+        dimensions: usize,
+    ) -> Generator {
         // SAFETY: the lock is held, the caller vouches for `raw`, and only points are asked for a divisor.
         unsafe {
             let kind = match checked(sys::ppl_Generator_type(raw)) {
@@ -219,9 +263,17 @@ impl Session {
                 ffi::POINT => GeneratorKind::Point,
                 _ => GeneratorKind::ClosurePoint,
             };
-            let mut generator = Generator { kind, coordinates: Vec::with_capacity(dimensions), divisor: Int::ZERO };
+            let mut generator = Generator {
+                kind,
+                coordinates: Vec::with_capacity(dimensions),
+                divisor: Int::ZERO,
+            };
             for dimension in 0..dimensions {
-                checked(sys::ppl_Generator_coefficient(raw, dimension, self.coefficient));
+                checked(sys::ppl_Generator_coefficient(
+                    raw,
+                    dimension,
+                    self.coefficient,
+                ));
                 generator.coordinates.push(self.load(self.coefficient));
             }
             if matches!(kind, GeneratorKind::Point | GeneratorKind::ClosurePoint) {

@@ -1,11 +1,11 @@
 //! Plots over one parameter: a region on a line, or the cost as a curve.
 
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch, text_width};
-use super::plot::{ACROSS, View, clipped};
 use super::scale::Scale;
+use super::view::{ACROSS, View, clipped};
 use crate::polyhedra::{End, Infimum, Polyhedron, Rational};
 use crate::report::algebra;
-use crate::search::policy::{Height, Piece};
+use crate::search::objectives::{LeastCost, Piece};
 
 const DOMAIN: &str = "#bbb";
 /// The least distance between two integer points that are drawn, in pixels.
@@ -27,44 +27,53 @@ struct Segment {
 
 /// Hollow dots go over strokes, and filled dots over both.
 fn draw_segments(canvas: &mut Canvas, segments: &[Segment]) {
-    for Segment { points, endless, pen, .. } in segments {
+    for Segment {
+        points,
+        endless,
+        pen,
+        ..
+    } in segments
+    {
         canvas.line(points, *pen);
         if *endless {
-            canvas.arrowhead(
-                points[0],
-                (
-                    points[1].0 + 10.0,
-                    points[1].1 + 10.0 * (points[1].1 - points[0].1) / (points[1].0 - points[0].0).max(1.0),
-                ),
-                pen.0,
-            );
+            let [(from_x, from_y), (x, y)] = *points;
+            let tip = (x + 10.0, y + 10.0 * (y - from_y) / (x - from_x).max(1.0));
+            canvas.arrowhead(points[0], tip, pen.colour);
         }
     }
-    for (filled, segment) in
-        [false, true].into_iter().flat_map(|filled| segments.iter().map(move |segment| (filled, segment)))
+    for (filled, segment) in [false, true]
+        .into_iter()
+        .flat_map(|filled| segments.iter().map(move |segment| (filled, segment)))
     {
-        (0..2 - usize::from(segment.endless))
-            .filter(|&end| segment.filled[end] == filled)
-            .for_each(|end| canvas.dot(segment.points[end], 4.0, segment.pen.0, filled));
+        for end in
+            (0..2 - usize::from(segment.endless)).filter(|&end| segment.filled[end] == filled)
+        {
+            canvas.dot(segment.points[end], 4.0, segment.pen.colour, filled);
+        }
     }
 }
 
-fn end_legend(segments: &[Segment]) -> impl Iterator<Item = (Swatch, String)> + use<> {
-    let open = segments
+fn end_legend(segments: &[Segment]) -> Vec<(Swatch, String)> {
+    let mut legend = Vec::new();
+    if segments
         .iter()
         .any(|segment| segment.filled.contains(&false))
-        .then(|| (Swatch::Dot(INK, false), "excluded".into()));
-    open.into_iter().chain(
-        segments
-            .iter()
-            .any(|segment| segment.endless)
-            .then(|| (Swatch::Blank, "an arrow: it goes on without end".into())),
-    )
+    {
+        legend.push((Swatch::Dot(INK, false), "excluded".into()));
+    }
+    if segments.iter().any(|segment| segment.endless) {
+        legend.push((Swatch::Blank, "an arrow: it goes on without end".into()));
+    }
+    legend
 }
 
 pub fn draw(view: &View<'_>) -> String {
     let scale = view.scale(0, ACROSS);
-    let integers = scale.integers(CROWDED).filter(|_| view.answer.is_integer());
+    let integers = if view.answer.is_integer() {
+        scale.integers(CROWDED)
+    } else {
+        None
+    };
     match &view.pieces {
         Some(pieces) => curve(view, pieces, &scale, integers),
         None => band(view, &scale, integers),
@@ -73,20 +82,32 @@ pub fn draw(view: &View<'_>) -> String {
 
 fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> String {
     const Y: f64 = 105.0;
-    let (mut canvas, mut segments, mut free) = (view.canvas(), Vec::new(), f64::MIN);
+    let mut canvas = view.canvas();
+    let mut segments = Vec::new();
+    let mut free = f64::MIN;
     scale.draw_across(&mut canvas, (Y - 15.0, Y + 25.0), &view.names[0]);
     for ([low, high], _) in view.domain.sets().filter_map(|set| ends(set, scale)) {
-        canvas.rectangle((scale.at(&low.value) - 1.0, Y - 11.0), (scale.at(&high.value) + 1.0, Y + 11.0), DOMAIN, 0.4);
+        canvas.rectangle(
+            (scale.at(&low.value) - 1.0, Y - 11.0),
+            (scale.at(&high.value) + 1.0, Y + 11.0),
+            DOMAIN,
+            0.4,
+        );
     }
     for (ends, endless) in view.region.sets().filter_map(|set| ends(set, scale)) {
         for End { value, .. } in &ends[..2 - usize::from(endless)] {
-            let (x, text) = (scale.at(value), value.to_string());
+            let x = scale.at(value);
+            let text = value.to_string();
             if x - text_width(&text) / 2.0 > free {
                 canvas.text((x, Y - 26.0), Anchor::Middle, &text);
                 free = x + text_width(&text) / 2.0 + 4.0;
             }
         }
-        let pen = Pen(PALETTE[0], if integers.is_some() { 0.0 } else { 4.0 }, false);
+        let pen = Pen {
+            colour: PALETTE[0],
+            width: if integers.is_some() { 0.0 } else { 4.0 },
+            dashed: false,
+        };
         segments.push(Segment {
             points: ends.each_ref().map(|end| (scale.at(&end.value), Y)),
             filled: ends.map(|end| !end.open),
@@ -95,8 +116,11 @@ fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> Stri
         });
     }
     draw_segments(&mut canvas, &segments);
-    for point in
-        integers.iter().flatten().map(std::slice::from_ref).filter(|point| view.has(&view.answer.domain, point))
+    for point in integers
+        .iter()
+        .flatten()
+        .map(std::slice::from_ref)
+        .filter(|point| view.has(&view.answer.domain, point))
     {
         let is_inside = view.has(&view.answer.region, point);
         canvas.dot(
@@ -106,53 +130,111 @@ fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> Stri
             true,
         );
     }
-    let sample =
-        if integers.is_some() { Swatch::Dot(PALETTE[0], true) } else { Swatch::Line(Pen(PALETTE[0], 4.0, false)) };
-    let legend: Vec<_> = [(sample, view.meaning()), (Swatch::Area(DOMAIN, 0.4), "parameter domain".into())]
-        .into_iter()
-        .chain(end_legend(&segments))
-        .collect();
+    let sample = if integers.is_some() {
+        Swatch::Dot(PALETTE[0], true)
+    } else {
+        Swatch::Line(Pen {
+            colour: PALETTE[0],
+            width: 4.0,
+            dashed: false,
+        })
+    };
+    let legend: Vec<_> = [
+        (sample, view.meaning()),
+        (Swatch::Area(DOMAIN, 0.4), "parameter domain".into()),
+    ]
+    .into_iter()
+    .chain(end_legend(&segments))
+    .collect();
     canvas.finish(Y + 72.0, &legend)
 }
 
-fn curve(view: &View<'_>, pieces: &[Piece], across: &Scale, integers: Option<Vec<Rational>>) -> String {
+fn curve(
+    view: &View<'_>,
+    pieces: &[Piece],
+    across: &Scale,
+    integers: Option<Vec<Rational>>,
+) -> String {
     const TOP: f64 = 62.0;
     const BOTTOM: f64 = 400.0;
-    let spans: Vec<_> =
-        pieces.iter().filter_map(|piece| Some((piece, ends(&piece.region.parts()[0].set, across)?))).collect();
-    let cost = |piece: &Piece, end: &End| piece.height.at(std::slice::from_ref(&end.value));
-    let has_abyss = pieces.iter().any(|piece| piece.height == Height::Unbounded);
-    let costs: Vec<_> =
-        spans.iter().flat_map(|(piece, (ends, _))| ends.iter().filter_map(|end| cost(piece, end))).collect();
-    // A margin keeps the curve off the axis.
-    let margin = costs
+    let spans: Vec<_> = pieces
         .iter()
-        .max()
-        .zip(costs.iter().min())
-        .map(|(high, low)| low - (high - low) / Rational::from_integer(20.into()));
-    let up = Scale::new(costs.into_iter().chain(margin), (if has_abyss { BOTTOM - 40.0 } else { BOTTOM }, TOP), false);
-    let (mut canvas, mut segments, mut legend) = (view.canvas(), Vec::new(), Vec::new());
+        .filter_map(|piece| Some((piece, ends(&piece.region.parts()[0].set, across)?)))
+        .collect();
+    let cost = |piece: &Piece, end: &End| piece.height.at(std::slice::from_ref(&end.value));
+    let has_abyss = pieces
+        .iter()
+        .any(|piece| piece.height == LeastCost::Unbounded);
+    let costs: Vec<_> = spans
+        .iter()
+        .flat_map(|(piece, (ends, _))| ends.iter().filter_map(|end| cost(piece, end)))
+        .collect();
+    // A margin keeps the curve off the axis.
+    let margin = match (costs.iter().min(), costs.iter().max()) {
+        (Some(low), Some(high)) => Some(low - (high - low) / Rational::from_integer(20.into())),
+        _ => None,
+    };
+    let up = Scale::new(
+        costs.into_iter().chain(margin),
+        (if has_abyss { BOTTOM - 40.0 } else { BOTTOM }, TOP),
+        false,
+    );
+    let mut canvas = view.canvas();
+    let mut segments = Vec::new();
+    let mut legend = Vec::new();
     let level = |cost: Option<Rational>| cost.map_or(BOTTOM - 14.0, |cost| up.at(&cost));
     across.draw_across(&mut canvas, (TOP, BOTTOM), &view.names[0]);
     up.draw_up(&mut canvas, ACROSS, "least cost");
-    canvas.text((ACROSS.0 - 8.0, level(None)), Anchor::End, if has_abyss { "-inf" } else { "" });
+    canvas.text(
+        (across.from - 8.0, level(None)),
+        Anchor::End,
+        if has_abyss { "-inf" } else { "" },
+    );
     for ((piece, (ends, endless)), colour) in spans.iter().zip(PALETTE[..6].iter().cycle()) {
-        let is_open = matches!(piece.height, Height::Linear { open: true, .. });
-        let pen = Pen(colour, if integers.is_some() { 0.8 } else { 2.5 }, is_open);
-        let points = ends.each_ref().map(|end| (across.at(&end.value), level(cost(piece, end))));
-        segments.push(Segment { points, filled: ends.each_ref().map(|end| !end.open), endless: *endless, pen });
+        let is_open = matches!(piece.height, LeastCost::Linear { open: true, .. });
+        let pen = Pen {
+            colour,
+            width: if integers.is_some() { 0.8 } else { 2.5 },
+            dashed: is_open,
+        };
+        let points = ends
+            .each_ref()
+            .map(|end| (across.at(&end.value), level(cost(piece, end))));
+        segments.push(Segment {
+            points,
+            filled: ends.each_ref().map(|end| !end.open),
+            endless: *endless,
+            pen,
+        });
         let text = format!(
             "{}: {}",
             algebra::conjunction(&piece.region.parts()[0], &view.names),
             algebra::height(&piece.height, &view.names)
         );
-        legend.push((Swatch::Line(Pen(colour, 2.5, is_open)), text));
+        legend.push((
+            Swatch::Line(Pen {
+                colour,
+                width: 2.5,
+                dashed: is_open,
+            }),
+            text,
+        ));
     }
     draw_segments(&mut canvas, &segments);
     for point in integers.iter().flatten().map(std::slice::from_ref) {
-        let (least, owner) = (view.cost_at(point), spans.iter().position(|span| span.0.region.contains(point)));
-        if let Some(owner) = owner.filter(|_| least != Infimum::Empty) {
-            canvas.dot((across.at(&point[0]), level(least.value().cloned())), 2.5, segments[owner].pen.0, true);
+        let least = view.cost_at(point);
+        let owner = spans
+            .iter()
+            .position(|(piece, _)| piece.region.contains(point));
+        if let Some(owner) = owner
+            && least != Infimum::Empty
+        {
+            canvas.dot(
+                (across.at(&point[0]), level(least.value().cloned())),
+                2.5,
+                segments[owner].pen.colour,
+                true,
+            );
         }
     }
     legend.extend(end_legend(&segments));

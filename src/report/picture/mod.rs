@@ -7,6 +7,7 @@ mod line;
 mod plane;
 mod plot;
 mod scale;
+mod view;
 
 pub use drawing::drawing;
 pub use gantt::gantt;

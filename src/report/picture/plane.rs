@@ -3,11 +3,11 @@
 use num_traits::Signed;
 
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch};
-use super::plot::{ACROSS, View, clipped};
 use super::scale::Scale;
+use super::view::{ACROSS, View, clipped};
 use crate::polyhedra::{Int, Points, Polyhedron, Rational, Region};
 use crate::report::algebra;
-use crate::search::policy::{Height, Piece};
+use crate::search::objectives::{LeastCost, Piece};
 
 const UP: (f64, f64) = (520.0, 62.0);
 const DOMAIN: &str = "#bbb";
@@ -26,7 +26,9 @@ struct Plane {
 
 fn middle(corners: &[Position]) -> Position {
     let count = corners.len() as f64;
-    corners.iter().fold((0.0, 0.0), |sum, corner| (sum.0 + corner.0 / count, sum.1 + corner.1 / count))
+    corners.iter().fold((0.0, 0.0), |(sum_x, sum_y), (x, y)| {
+        (sum_x + x / count, sum_y + y / count)
+    })
 }
 
 impl Plane {
@@ -41,10 +43,20 @@ impl Plane {
         let mut corners: Vec<Corner> = closed
             .generators()
             .iter()
-            .map(|g| [0, 1].map(|axis| Rational::new(g.coordinates[axis].clone(), g.divisor.clone())))
+            .map(|g| {
+                [0, 1].map(|axis| Rational::new(g.coordinates[axis].clone(), g.divisor.clone()))
+            })
             .collect();
-        let centre = middle(&corners.iter().map(|corner| self.position(corner)).collect::<Vec<_>>());
-        let angle = |corner: &Corner| (self.position(corner).1 - centre.1).atan2(self.position(corner).0 - centre.0);
+        let (centre_x, centre_y) = middle(
+            &corners
+                .iter()
+                .map(|corner| self.position(corner))
+                .collect::<Vec<_>>(),
+        );
+        let angle = |corner: &Corner| {
+            let (x, y) = self.position(corner);
+            (y - centre_y).atan2(x - centre_x)
+        };
         corners.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         corners
     }
@@ -57,10 +69,20 @@ impl Plane {
         for set in region.sets() {
             let own = Region::of([set.clone()], Points::Rational);
             for fresh in own.difference(&shaded).sets() {
-                let outline: Vec<_> = self.corners(fresh).iter().map(|corner| self.position(corner)).collect();
+                let outline: Vec<_> = self
+                    .corners(fresh)
+                    .iter()
+                    .map(|corner| self.position(corner))
+                    .collect();
                 self.canvas.polygon(&outline, colour, opacity);
             }
-            middles.push(middle(&self.corners(set).iter().map(|corner| self.position(corner)).collect::<Vec<_>>()));
+            middles.push(middle(
+                &self
+                    .corners(set)
+                    .iter()
+                    .map(|corner| self.position(corner))
+                    .collect::<Vec<_>>(),
+            ));
             shaded = shaded.union(&own);
         }
         middles
@@ -70,36 +92,48 @@ impl Plane {
     /// it goes on beyond them.
     fn outline(&mut self, region: &Region, colour: &'static str) {
         for set in region.sets() {
-            self.has_endless_set |= set.generators().iter().any(|generator| generator.is_direction());
+            self.has_endless_set |= set
+                .generators()
+                .iter()
+                .any(|generator| generator.is_direction());
             let corners = self.corners(set);
-            for (a, b) in corners.iter().zip(corners.iter().cycle().skip(1)).take(if corners.len() == 2 {
-                1
-            } else {
-                corners.len()
-            }) {
+            for (a, b) in corners
+                .iter()
+                .zip(corners.iter().cycle().skip(1))
+                .take(if corners.len() == 2 { 1 } else { corners.len() })
+            {
                 // The border is probed near both ends, and a hair to each side.
                 let probe = |along: i32, aside: i32| {
-                    let (along, aside, [dx, dy]) = (
-                        Rational::new(along.into(), 16.into()),
-                        Rational::new(aside.into(), Int::from(1) << 30),
-                        [0, 1].map(|axis| &b[axis] - &a[axis]),
-                    );
-                    region.contains(&[&a[0] + &dx * &along - &dy * &aside, &a[1] + dy * along + dx * aside])
+                    let along = Rational::new(along.into(), 16.into());
+                    let aside = Rational::new(aside.into(), Int::from(1) << 30);
+                    let [dx, dy] = [0, 1].map(|axis| &b[axis] - &a[axis]);
+                    region.contains(&[
+                        &a[0] + &dx * &along - &dy * &aside,
+                        &a[1] + dy * along + dx * aside,
+                    ])
                 };
                 if a == b {
                     self.canvas.dot(self.position(a), 4.0, colour, true);
-                } else if ![1, 15].into_iter().all(|along| probe(along, 1) && probe(along, -1) && probe(along, 0)) {
+                } else if ![1, 15]
+                    .into_iter()
+                    .all(|along| probe(along, 1) && probe(along, -1) && probe(along, 0))
+                {
                     let is_open = !probe(8, 0);
                     self.has_open_border |= is_open;
                     self.canvas.line(
                         &[self.position(a), self.position(b)],
-                        Pen(colour, if corners.len() == 2 { 3.0 } else { 2.0 }, is_open),
+                        Pen {
+                            colour,
+                            width: if corners.len() == 2 { 3.0 } else { 2.0 },
+                            dashed: is_open,
+                        },
                     );
                 }
             }
             let is_in_frame = |corner: &&Corner| {
                 (0..2).all(|axis| {
-                    (&self.scales[axis].high - &corner[axis]).is_positive() || set.extent(axis).upper.is_some()
+                    (&self.scales[axis].high - &corner[axis]).is_positive()
+                        || set.extent(axis).upper.is_some()
                 })
             };
             for position in corners
@@ -117,29 +151,41 @@ impl Plane {
 
     /// One colour and one number for each formula.
     fn map(&mut self, view: &View<'_>, pieces: &[Piece]) -> Vec<(Swatch, String)> {
-        let mut cells: Vec<(&Height, Region)> = Vec::new();
+        let mut cells: Vec<(&LeastCost, Region)> = Vec::new();
         for Piece { region, height } in pieces {
-            match cells.iter_mut().find(|cell| cell.0 == height) {
-                Some(cell) => cell.1 = cell.1.union(region),
+            match cells.iter_mut().find(|(known, _)| *known == height) {
+                Some((_, cell)) => *cell = cell.union(region),
                 None => cells.push((height, region.clone())),
             }
         }
         let mut labels = Vec::new();
         let legend = cells.iter().zip(PALETTE.into_iter().cycle()).zip(1..).map(
             |(((height, region), colour), number): (_, u32)| {
-                labels.extend(self.shade(region, colour, SHADE).into_iter().map(|at| (at, number)));
-                (Swatch::Area(colour, SHADE), format!("({number}) {}", algebra::height(height, &view.names)))
+                labels.extend(
+                    self.shade(region, colour, SHADE)
+                        .into_iter()
+                        .map(|at| (at, number)),
+                );
+                (
+                    Swatch::Area(colour, SHADE),
+                    format!("({number}) {}", algebra::height(height, &view.names)),
+                )
             },
         );
         let legend = legend.collect();
-        cells.iter().for_each(|cell| self.outline(&cell.1, INK));
-        labels.into_iter().for_each(|(at, number)| self.canvas.text(at, Anchor::Middle, &format!("({number})")));
+        for (_, cell) in &cells {
+            self.outline(cell, INK);
+        }
+        for (at, number) in labels {
+            self.canvas.text(at, Anchor::Middle, &format!("({number})"));
+        }
         legend
     }
 
     /// Marks the integer points of the domain, if they are not too many to see.
     fn lattice(&mut self, view: &View<'_>) -> Option<(Swatch, String)> {
-        let (columns, rows) = (self.scales[0].integers(CROWDED)?, self.scales[1].integers(CROWDED)?);
+        let columns = self.scales[0].integers(CROWDED)?;
+        let rows = self.scales[1].integers(CROWDED)?;
         for point in columns
             .iter()
             .flat_map(|x| rows.iter().map(move |y| [x.clone(), y.clone()]))
@@ -153,7 +199,9 @@ impl Plane {
                 true,
             );
         }
-        view.pieces.is_none().then(|| (Swatch::Dot(PALETTE[0], true), "its integer points".into()))
+        view.pieces
+            .is_none()
+            .then(|| (Swatch::Dot(PALETTE[0], true), "its integer points".into()))
     }
 }
 
@@ -170,15 +218,38 @@ pub fn draw(view: &View<'_>) -> String {
     let mut legend = match &view.pieces {
         Some(pieces) => plane.map(view, pieces),
         None => {
-            let shade = if view.answer.is_integer() { SHADE / 2.0 } else { SHADE };
+            let shade = if view.answer.is_integer() {
+                SHADE / 2.0
+            } else {
+                SHADE
+            };
             plane.shade(&view.region, PALETTE[0], shade);
             plane.outline(&view.region, PALETTE[0]);
             vec![(Swatch::Area(PALETTE[0], shade), view.meaning())]
         }
     };
-    legend.extend(view.answer.is_integer().then(|| plane.lattice(view)).flatten());
+    legend.extend(
+        view.answer
+            .is_integer()
+            .then(|| plane.lattice(view))
+            .flatten(),
+    );
     legend.push((Swatch::Area(DOMAIN, 0.25), "parameter domain".into()));
-    legend.extend(plane.has_open_border.then(|| (Swatch::Line(Pen(INK, 2.0, true)), "excluded border".into())));
-    legend.extend(plane.has_endless_set.then(|| (Swatch::Blank, "unbounded: it goes on beyond the frame".into())));
+    if plane.has_open_border {
+        legend.push((
+            Swatch::Line(Pen {
+                colour: INK,
+                width: 2.0,
+                dashed: true,
+            }),
+            "excluded border".into(),
+        ));
+    }
+    if plane.has_endless_set {
+        legend.push((
+            Swatch::Blank,
+            "unbounded: it goes on beyond the frame".into(),
+        ));
+    }
     plane.canvas.finish(UP.0 + 48.0, &legend)
 }

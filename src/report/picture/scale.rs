@@ -27,23 +27,47 @@ fn label(value: &Rational) -> String {
 
 impl Scale {
     /// Covers `values`, out to round numbers; with `whole`, ticks are integers.
-    pub fn new(values: impl IntoIterator<Item = Rational>, (from, to): (f64, f64), whole: bool) -> Self {
-        let ends = values.into_iter().map(|value| (value.clone(), value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let (mut low, mut high) = ends.unwrap_or_default();
+    pub fn new(
+        values: impl IntoIterator<Item = Rational>,
+        (from, to): (f64, f64),
+        whole: bool,
+    ) -> Self {
+        let values: Vec<Rational> = values.into_iter().collect();
+        let mut low = values.iter().min().cloned().unwrap_or_default();
+        let mut high = values.into_iter().max().unwrap_or_default();
         if low == high {
-            (low, high) = (if low.is_zero() { low } else { low - Int::from(1) }, high + Int::from(1));
+            low = if low.is_zero() {
+                low
+            } else {
+                low - Int::from(1)
+            };
+            high += Int::from(1);
         }
         let rough = (&high - &low) / Int::from(((to - from).abs() / 55.0).max(3.0) as u32);
         let digits = |value: &Int| value.abs().to_string().len() as i32;
         let start = digits(rough.numer()) - digits(rough.denom()) - 1;
-        let round = (if whole { start.max(0) } else { start }..)
-            .flat_map(|power| [1, 2, 5].map(|unit| Rational::from(Int::from(10)).pow(power) * Int::from(unit)));
-        let step = round.into_iter().find(|step| *step >= rough).unwrap_or(rough);
-        Self { low: (low / &step).floor() * &step, high: (high / &step).ceil() * &step, from, to, step }
+        let round = (if whole { start.max(0) } else { start }..).flat_map(|power| {
+            [1, 2, 5].map(|unit| Rational::from(Int::from(10)).pow(power) * Int::from(unit))
+        });
+        let step = round
+            .into_iter()
+            .find(|step| *step >= rough)
+            .unwrap_or(rough);
+        Self {
+            low: (low / &step).floor() * &step,
+            high: (high / &step).ceil() * &step,
+            from,
+            to,
+            step,
+        }
     }
 
     pub fn at(&self, value: &Rational) -> f64 {
-        self.from + (self.to - self.from) * ((value - &self.low) / (&self.high - &self.low)).to_f64().unwrap_or(0.0)
+        self.from
+            + (self.to - self.from)
+                * ((value - &self.low) / (&self.high - &self.low))
+                    .to_f64()
+                    .unwrap_or(0.0)
     }
 
     /// The integers on the scale, unless they would be closer than `pixels`.
@@ -52,7 +76,11 @@ impl Scale {
             .to_integer()
             .to_u32()
             .filter(|&count| f64::from(count) * pixels <= (self.to - self.from).abs())?;
-        Some((0..=count).map(|step| self.low.ceil() + Int::from(step)).collect())
+        Some(
+            (0..=count)
+                .map(|step| self.low.ceil() + Int::from(step))
+                .collect(),
+        )
     }
 
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
@@ -65,23 +93,59 @@ impl Scale {
     pub fn draw_across(&self, canvas: &mut Canvas, (top, bottom): (f64, f64), name: &str) {
         let mut free = f64::MIN;
         for (x, text) in self.ticks() {
-            canvas.line(&[(x, top), (x, bottom + 4.0)], Pen(FAINT, 1.0, false));
+            canvas.line(
+                &[(x, top), (x, bottom + 4.0)],
+                Pen {
+                    colour: FAINT,
+                    width: 1.0,
+                    dashed: false,
+                },
+            );
             if x - text_width(&text) / 2.0 > free {
                 canvas.text((x, bottom + 14.0), Anchor::Middle, &text);
                 free = x + text_width(&text) / 2.0 + 6.0;
             }
         }
-        canvas.line(&[(self.from, bottom), (self.to, bottom)], Pen(INK, 1.0, false));
-        canvas.text(((self.from + self.to) / 2.0, bottom + 33.0), Anchor::Middle, name);
+        canvas.line(
+            &[(self.from, bottom), (self.to, bottom)],
+            Pen {
+                colour: INK,
+                width: 1.0,
+                dashed: false,
+            },
+        );
+        canvas.text(
+            ((self.from + self.to) / 2.0, bottom + 33.0),
+            Anchor::Middle,
+            name,
+        );
     }
 
     /// Draws the scale up the left of the band from `left` to `right`.
     pub fn draw_up(&self, canvas: &mut Canvas, (left, right): (f64, f64), name: &str) {
         for (y, text) in self.ticks() {
-            canvas.line(&[(left - 4.0, y), (right, y)], Pen(FAINT, 1.0, false));
+            canvas.line(
+                &[(left - 4.0, y), (right, y)],
+                Pen {
+                    colour: FAINT,
+                    width: 1.0,
+                    dashed: false,
+                },
+            );
             canvas.text((left - 8.0, y), Anchor::End, &text);
         }
-        canvas.line(&[(left, self.from), (left, self.to)], Pen(INK, 1.0, false));
-        canvas.upright((18.0, (self.from + self.to) / 2.0), true, &shortened(name, 40));
+        canvas.line(
+            &[(left, self.from), (left, self.to)],
+            Pen {
+                colour: INK,
+                width: 1.0,
+                dashed: false,
+            },
+        );
+        canvas.upright(
+            (18.0, (self.from + self.to) / 2.0),
+            true,
+            &shortened(name, 40),
+        );
     }
 }

@@ -1,0 +1,206 @@
+//! What all parts of one command share: its settings, its parameters and their constraints.
+
+use super::checker::Checker;
+use super::cost_bounds::parametric_parts;
+use super::options::Options;
+use super::reporter::Reporter;
+use super::typos;
+use crate::lang::Fault;
+use crate::lang::ast::Expr;
+use crate::lang::query::{Action, Command, Setting};
+use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, domain_of};
+use crate::polyhedra::{Points, Region};
+
+/// Romeo's options that choose how it computes or prints, and leave the answer as it is.
+const ENGINE_SETTINGS: [&str; 25] = [
+    "ihc",
+    "neg_costs",
+    "cost_mode",
+    "timed_trace",
+    "absolute",
+    "ntraces",
+    "restrict",
+    "exploration",
+    "rs",
+    "passed",
+    "eq",
+    "nored",
+    "poly_reduction",
+    "simplify",
+    "zones",
+    "pdbm",
+    "no_abstract",
+    "bn",
+    "bnc",
+    "hpa",
+    "quiet",
+    "verbose",
+    "utility",
+    "nodes",
+    "unknown",
+];
+
+pub struct Context<'c> {
+    checker: &'c Checker<'c>,
+    pub model: &'c Model,
+    pub options: &'c Options,
+    /// Sorted.
+    pub parameters: Vec<String>,
+    pub wants_witness: bool,
+    integer: bool,
+    untimed: bool,
+    first_enabled_first: bool,
+    with: Vec<&'c Expr>,
+    /// Gathered from each net that is compiled.
+    requirements: Vec<Requirement>,
+    warnings: Vec<Fault>,
+}
+
+impl<'c> Context<'c> {
+    pub fn new(
+        checker: &'c Checker<'c>,
+        command: Option<&'c Command>,
+        reporter: &dyn Reporter,
+    ) -> Result<Self, Fault> {
+        let model = &checker.model;
+        let options = checker.options;
+        let with: Vec<_> = checker
+            .with
+            .iter()
+            .chain(command.and_then(|command| command.with.as_ref()))
+            .collect();
+        // A name that only `with` mentions is a slip, unless the rate mentions it too.
+        let in_rate = model.rate.as_ref().map(Expr::names).unwrap_or_default();
+        let mut names: Vec<&str> = with
+            .iter()
+            .flat_map(|expr| expr.names())
+            .filter(|name| in_rate.contains(name))
+            .collect();
+        let mut warnings = model.warnings.clone();
+        if let Some(Action::Check(question)) = command.map(|command| &command.action) {
+            let parts = parametric_parts(question);
+            warnings.extend(typos::in_query(model, &parts, &with));
+            names.extend(parts.into_iter().flat_map(Expr::names));
+        }
+        let mut parameters = model.parameters();
+        let declared = model.declared_names();
+        parameters.extend(
+            names
+                .into_iter()
+                .filter(|name| !declared.contains(name))
+                .map(str::to_owned),
+        );
+        let mut context = Self {
+            checker,
+            warnings,
+            model,
+            options,
+            parameters: parameters.into_iter().collect(),
+            wants_witness: !options.no_trace,
+            integer: options.integer,
+            untimed: false,
+            first_enabled_first: false,
+            with,
+            requirements: Vec::new(),
+        };
+        for setting in command.iter().flat_map(|command| &command.settings) {
+            context.apply(setting, reporter)?;
+        }
+        Ok(context)
+    }
+
+    fn apply(
+        &mut self,
+        Setting { name, value }: &Setting,
+        reporter: &dyn Reporter,
+    ) -> Result<(), Fault> {
+        match (name.text.as_str(), value.as_deref()) {
+            ("ip", None) | ("params", Some("integer")) => self.integer = true,
+            ("no_trace", None) => self.wants_witness = false,
+            ("feff", None) => self.first_enabled_first = true,
+            ("cmode", Some("untimed")) => self.untimed = true,
+            ("params", Some("real" | "rational")) | ("passed", Some("eq")) => {}
+            ("ip" | "params" | "feff", _) => {
+                return Err(name.span.fault(format!(
+                    "this value of the option `{}` is not supported",
+                    name.text
+                )));
+            }
+            (text, _) if text == "cmode" || ENGINE_SETTINGS.contains(&text) => reporter.note(
+                &format!("the option `{text}` chooses how Romeo works, and is not needed here"),
+            ),
+            (text, _) => {
+                let hint = crate::lang::did_you_mean(
+                    text,
+                    ENGINE_SETTINGS
+                        .into_iter()
+                        .chain(["ip", "params", "no_trace", "feff", "cmode"]),
+                );
+                self.warnings.push(name.span.fault(format!(
+                    "the unknown option `{text}` is ignored, as in Romeo{hint}"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// A compiler that has compiled the model, and can add what a query needs.
+    pub fn compiler(&self) -> Result<Compiler<'c>, Fault> {
+        let setup = Setup {
+            parameters: &self.parameters,
+            untimed: self.untimed,
+            first_enabled_first: self.first_enabled_first,
+        };
+        Compiler::new(self.model, setup)
+    }
+
+    /// Gives the net, and keeps its warnings and what it requires of the parameters.
+    pub fn finish(&mut self, mut compiler: Compiler<'_>) -> Result<Net, Fault> {
+        for condition in &self.with {
+            compiler.require(condition, Division::Exact)?;
+        }
+        self.requirements.extend_from_slice(compiler.requirements());
+        self.warnings.append(&mut compiler.warnings);
+        compiler.finish()
+    }
+
+    /// For a query about costs.
+    pub fn expect_costs(&mut self, net: &Net) {
+        if net.rate.is_zero()
+            && net
+                .transitions
+                .iter()
+                .all(|transition| transition.cost.is_zero())
+        {
+            self.warnings.push(Fault::unplaced(
+                "the net has no cost rate and no firing cost, so every run costs 0; with `--rate 1` the cost is the time",
+            ));
+        }
+    }
+
+    /// Gives the warnings so far.
+    pub fn warn(&mut self, reporter: &dyn Reporter) -> Result<(), Fault> {
+        self.checker
+            .warn(&std::mem::take(&mut self.warnings), reporter)
+    }
+
+    /// The valuations that suit everything compiled so far.
+    pub fn domain(&self) -> Result<Region, Fault> {
+        domain_of(
+            &self.requirements,
+            self.parameters.len(),
+            self.points(),
+            self.options.backend,
+        )
+    }
+
+    pub fn points(&self) -> Points {
+        Points::new(self.integer, self.parameters.len())
+    }
+
+    pub fn plain(mut self, reporter: &dyn Reporter) -> Result<(Net, Region), Fault> {
+        let net = self.finish(self.compiler()?)?;
+        self.warn(reporter)?;
+        Ok((net, self.domain()?))
+    }
+}

@@ -1,0 +1,183 @@
+//! The queries whose answer is a set of valuations: temporal formulas, and bounded cost.
+
+use super::answer::{Answer, Status};
+use super::plan::{Liveness, Property, Reachability};
+use super::searches::Solver;
+use super::witness::{DatedWitness, Purpose};
+use crate::classes::{Pricing, Space};
+use crate::lang::Fault;
+use crate::polyhedra::Region;
+use crate::search::objectives::Reach;
+use crate::search::{Ending, Refuted, StopReason, refute};
+
+/// A property holds on `surely`, and nowhere outside `possibly`. The two differ only after a stop.
+struct Truth {
+    surely: Region,
+    possibly: Region,
+    /// Whether longer searches could only have taken valuations away, as for `AG`.
+    shrinks: bool,
+    dated: Option<DatedWitness>,
+}
+
+impl Truth {
+    fn nowhere(domain: &Region) -> Self {
+        let nothing = Region::empty(domain.points());
+        Self {
+            surely: nothing.clone(),
+            possibly: nothing,
+            shrinks: false,
+            dated: None,
+        }
+    }
+
+    fn negated(mut self, domain: &Region) -> Self {
+        if let Some(dated) = &mut self.dated {
+            dated.witness.is_counter_example = !dated.witness.is_counter_example;
+        }
+        Self {
+            surely: domain.difference(&self.possibly),
+            possibly: domain.difference(&self.surely),
+            shrinks: !self.shrinks,
+            dated: self.dated,
+        }
+    }
+
+    fn or(self, other: Self) -> Self {
+        // A run that refutes one alternative says nothing of the whole.
+        let other_witness = other
+            .dated
+            .filter(|dated| !dated.witness.is_counter_example);
+        Self {
+            shrinks: self.shrinks && (other.shrinks || other.surely.covers(&other.possibly)),
+            surely: self.surely.union(&other.surely),
+            possibly: self.possibly.union(&other.possibly),
+            dated: self.dated.or(other_witness),
+        }
+    }
+}
+
+impl Solver<'_> {
+    pub fn formula(
+        &mut self,
+        property: Property,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let Truth {
+            surely,
+            possibly,
+            shrinks,
+            dated,
+        } = self.decide(property, &answer.domain)?;
+        if !surely.is_empty() || possibly.is_empty() {
+            answer.holds = Some(!surely.is_empty());
+        }
+        let stopped_by = self.first_stop.stopped_by;
+        if stopped_by.is_none() || self.budget.finishing(|| surely.covers(&possibly)) == Some(true)
+        {
+            answer.status = Status::Exact;
+        } else {
+            answer.status = if shrinks { Status::Over } else { Status::Under };
+            answer.stopped_by = stopped_by;
+        }
+        answer.region = if answer.status == Status::Over {
+            possibly
+        } else {
+            surely
+        };
+        Ok(dated)
+    }
+
+    fn decide(&mut self, property: Property, domain: &Region) -> Result<Truth, Fault> {
+        if domain.is_empty() {
+            return Ok(Truth::nowhere(domain));
+        }
+        match property {
+            Property::Reaches(reachability) => self.reaches(*reachability, domain),
+            Property::Fails(liveness) => self.fails(&liveness, domain),
+            Property::Not(inner) => Ok(self.decide(*inner, domain)?.negated(domain)),
+            Property::Any(parts) => {
+                let mut truth = Truth {
+                    shrinks: true,
+                    ..Truth::nowhere(domain)
+                };
+                for part in parts {
+                    // Each part is asked only where those before it have not succeeded.
+                    let rest = domain.difference(&truth.surely).compacted();
+                    truth = truth.or(self.decide(part, &rest)?);
+                }
+                Ok(truth)
+            }
+        }
+    }
+
+    /// What a search for valuations has established.
+    fn found(
+        &mut self,
+        result: Reach,
+        ending: Ending,
+        domain: &Region,
+        dated: Option<DatedWitness>,
+    ) -> Truth {
+        let possibly = if ending.stopped_by.is_some() {
+            domain.clone()
+        } else {
+            result.found.clone()
+        };
+        self.note_ending(ending);
+        Truth {
+            surely: result.found,
+            possibly,
+            shrinks: false,
+            dated,
+        }
+    }
+
+    /// The paper's Algorithms 2 and 4.
+    fn reaches(&mut self, mut reachability: Reachability, domain: &Region) -> Result<Truth, Fault> {
+        let mut result = Reach::new(
+            domain,
+            self.context.parameters.len(),
+            reachability.ceiling.clone(),
+        );
+        let searched = self.search(&reachability, domain, &mut result)?;
+        let dated = self.goal_witness(&reachability, &searched, result.incumbent.as_ref())?;
+        if self.must_search_again(&mut reachability, dated.as_ref()) {
+            return self.reaches(reachability, domain);
+        }
+        Ok(self.found(result, searched.ending, domain, dated))
+    }
+
+    fn fails(
+        &mut self,
+        Liveness { net, obligation }: &Liveness,
+        domain: &Region,
+    ) -> Result<Truth, Fault> {
+        let mut result = Reach::new(domain, self.context.parameters.len(), None);
+        let space = Space::new(net, domain, Pricing::Free);
+        let Refuted {
+            failure,
+            doubtful,
+            ending,
+        } = refute(&space, obligation, &mut result, self.budget)?;
+        let dated = match &failure {
+            Some(failure) => self.witness(
+                net,
+                Purpose::Failure {
+                    obligation,
+                    failure,
+                },
+                result.incumbent.as_ref(),
+            )?,
+            None => None,
+        };
+        let mut truth = self.found(result, ending, domain, dated);
+        if !truth.possibly.covers(&doubtful) {
+            truth.possibly = truth.possibly.union(&doubtful);
+            self.note_ending(Ending {
+                stopped_by: Some(StopReason::Cycle),
+                ..Ending::default()
+            });
+        }
+        Ok(truth)
+    }
+}

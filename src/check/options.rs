@@ -1,0 +1,25 @@
+//! The flags of a query.
+
+use super::slice::Share;
+use crate::polyhedra::Backend;
+use crate::reductions::Reductions;
+use crate::search::Limits;
+
+/// Everything beside the net and the query that decides an answer.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub integer: bool,
+    pub with: Vec<String>,
+    pub no_parameters: bool,
+    pub rate: Option<String>,
+    pub heuristic: Option<String>,
+    pub function: bool,
+    pub assume_nonnegative: bool,
+    pub no_trace: bool,
+    /// A warning is an error.
+    pub strict: bool,
+    pub without: Reductions,
+    pub backend: Backend,
+    pub slice: Option<Share>,
+    pub limits: Limits,
+}

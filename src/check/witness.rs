@@ -1,0 +1,374 @@
+//! From the firing sequence that a search found to a dated run that has been replayed.
+
+use rustc_hash::FxHashMap;
+
+use super::plan::Reachability;
+use crate::classes::{CostBound, Pricing, Space};
+use crate::lang::Fault;
+use crate::net::{Net, TransitionId};
+use crate::polyhedra::{Rational, interrupt};
+use crate::search::objectives::Incumbent;
+use crate::search::{Failure, Obligation, Path};
+use crate::witness::{
+    Continuation, Destination, Event, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Timeline,
+    TimelinePlace, Witness, cheapest_dates, earliest_dates,
+};
+
+/// The longest run that repeating a negative cycle may give.
+const MAX_STEPS: usize = 50_000;
+
+/// What a run must show.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    /// With the transitions whose deadlines the search ignored.
+    Goal {
+        reachability: &'a Reachability,
+        late: &'a [TransitionId],
+    },
+    Failure {
+        obligation: &'a Obligation,
+        failure: &'a Failure,
+    },
+}
+
+pub struct DatedWitness {
+    pub witness: Witness,
+    pub timeline: Timeline,
+    /// Where the run proves that the heuristic is too high.
+    pub overestimate: Option<String>,
+}
+
+pub struct WitnessBuilder<'a> {
+    net: &'a Net,
+    purpose: Purpose<'a>,
+    incumbent: &'a Incumbent,
+    valuation: Vec<Rational>,
+}
+
+/// What the heuristic said at one point of a run.
+struct Estimate {
+    to_pay: Rational,
+    spent: Rational,
+    firings: usize,
+}
+
+/// A run that has been replayed, without the firings of observers.
+#[derive(Default)]
+struct Replayed {
+    steps: Vec<NamedFiring>,
+    events: Vec<Event>,
+    estimates: Vec<Estimate>,
+}
+
+/// The steps of `path`, with each of its cycles taken `extra` more times.
+fn unrolled(path: &Path, extra: usize) -> Vec<TransitionId> {
+    let mut steps = Vec::new();
+    for (at, &step) in path.steps.iter().enumerate() {
+        steps.push(step);
+        for cycle in path.cycles.iter().filter(|cycle| cycle.end == at + 1) {
+            steps.extend(
+                path.steps[cycle.clone()]
+                    .iter()
+                    .cycle()
+                    .take(cycle.len() * extra),
+            );
+        }
+    }
+    steps
+}
+
+fn invalid<T>(cause: &str) -> Result<T, Refusal> {
+    Err(Refusal::Invalid(cause.into()))
+}
+
+impl<'a> WitnessBuilder<'a> {
+    pub fn new(net: &'a Net, purpose: Purpose<'a>, incumbent: &'a Incumbent) -> Self {
+        Self {
+            net,
+            purpose,
+            incumbent,
+            valuation: incumbent.valuations.sample().unwrap_or_default(),
+        }
+    }
+
+    /// `None` if the run would be too long. A run that does not replay is a bug, and is said to be.
+    pub fn build(&self) -> Result<Option<DatedWitness>, Fault> {
+        let mut extra = 0;
+        let refusal = loop {
+            let steps = unrolled(&self.incumbent.path, extra);
+            if extra > 0 && steps.len() > MAX_STEPS {
+                return Ok(None);
+            }
+            match self.attempt(steps) {
+                Ok(dated) => return Ok(Some(dated)),
+                Err(Refusal::Invalid(_)) if !self.incumbent.path.cycles.is_empty() => {
+                    extra = 2 * extra + 1
+                }
+                Err(refusal) => break refusal,
+            }
+        };
+        let names = self.net.names(&self.incumbent.path.steps);
+        Err(match refusal {
+            Refusal::Model(fault) => fault
+                .span
+                .fault(format!("{}, on the witness {names}", fault.message)),
+            Refusal::Invalid(cause) => Fault::unplaced(format!(
+                "internal error, please report it: the witness {names} does not replay: {cause}"
+            )),
+        })
+    }
+
+    /// The ceiling that holds all along the run.
+    fn standing_ceiling(&self) -> Option<&'a CostBound> {
+        match self.purpose {
+            Purpose::Goal { reachability, .. } => reachability.standing_ceiling(),
+            _ => None,
+        }
+    }
+
+    fn exceeds(&self, ceiling: Option<&CostBound>, cost: &Rational) -> bool {
+        ceiling.is_some_and(|ceiling| !ceiling.admits(cost, &self.valuation))
+    }
+
+    /// The earliest dates are the plainest and the quickest to find, so they are tried first.
+    fn attempt(&self, mut steps: Vec<TransitionId>) -> Result<DatedWitness, Refusal> {
+        let shown_steps = steps.len();
+        let mut late: &[TransitionId] = &[];
+        let mut destination = Destination {
+            ceiling: self.incumbent.ceiling.as_ref(),
+            dates: None,
+        };
+        match self.purpose {
+            Purpose::Goal {
+                late: transitions, ..
+            } => late = transitions,
+            Purpose::Failure {
+                failure: Failure::Loop { start, lasting },
+                ..
+            } => {
+                destination.dates = lasting.as_ref();
+                for _ in 1..LOOP_TURNS {
+                    steps.extend_from_within(*start..shown_steps);
+                }
+            }
+            Purpose::Failure { .. } => {}
+        }
+        let relaxed = (!late.is_empty()).then(|| self.net.without_deadlines(late));
+        let net = relaxed.as_ref().unwrap_or(self.net);
+        let verify = |dates: Option<Vec<Firing>>| {
+            let Some(mut run) = dates else {
+                return invalid("it has no dates");
+            };
+            let further_turns = run.split_off(shown_steps);
+            if !late.is_empty() {
+                run = self.on_time(run)?;
+            }
+            self.verify(&run, &further_turns)
+        };
+        if !net.has_stopwatches()
+            && let Ok(dated) = verify(earliest_dates(net, &self.valuation, &steps)?)
+        {
+            return Ok(dated);
+        }
+        let is_priced = self.incumbent.ceiling.is_some() || self.standing_ceiling().is_some();
+        let pricing = if is_priced {
+            Pricing::Costs
+        } else {
+            Pricing::Time
+        };
+        let mut space = Space::new(
+            net,
+            &self.incumbent.valuations.only(&self.valuation),
+            pricing,
+        );
+        space.ceiling = self.standing_ceiling();
+        verify(interrupt::disposable(|| {
+            cheapest_dates(&space, &self.valuation, &steps, destination)
+        })?)
+    }
+
+    /// Moves each firing that comes after its deadline back to that deadline.
+    fn on_time(&self, run: Vec<Firing>) -> Result<Vec<Firing>, Refusal> {
+        let mut replay = Replay::new(self.net, &self.valuation)?;
+        let mut advanced = FxHashMap::<TransitionId, usize>::default();
+        let mut result = Vec::new();
+        for Firing {
+            transition: id,
+            date,
+        } in run
+        {
+            while advanced.get(&id).is_none_or(|count| *count == 0) {
+                let (due, when) = match replay.deadline()? {
+                    Some((due, deadline)) if deadline.value < date => (due, deadline.value),
+                    _ => (id, date.clone()),
+                };
+                replay.fire(due, &when)?;
+                result.push(Firing {
+                    transition: due,
+                    date: when,
+                });
+                *advanced.entry(due).or_default() += 1;
+            }
+            *advanced.entry(id).or_default() -= 1;
+        }
+        Ok(result)
+    }
+
+    /// Checks what must hold in each state of the run, and notes what the heuristic says there.
+    fn visit(&self, replay: &mut Replay<'_>, replayed: &mut Replayed) -> Result<(), Refusal> {
+        if let Purpose::Failure { obligation, .. } = self.purpose
+            && replay.machine.holds(&obligation.met)?
+        {
+            return invalid("it meets its obligation");
+        }
+        if self.exceeds(self.standing_ceiling(), &replay.cost) {
+            return invalid("it costs too much on the way");
+        }
+        if let Some(heuristic) = &self.net.heuristic {
+            let to_pay = replay.value(heuristic)?;
+            replayed.estimates.push(Estimate {
+                to_pay,
+                spent: replay.cost.clone(),
+                firings: replayed.steps.len(),
+            });
+        }
+        Ok(())
+    }
+
+    fn take(
+        &self,
+        run: &[Firing],
+        replay: &mut Replay<'_>,
+        replayed: &mut Replayed,
+    ) -> Result<(), Refusal> {
+        for Firing {
+            transition: id,
+            date,
+        } in run
+        {
+            interrupt::poll();
+            let event = replay.fire(*id, date)?;
+            if self.exceeds(self.standing_ceiling(), &event.cost_before) {
+                return invalid("it costs too much just before a firing");
+            }
+            let transition = self.net.transition(*id);
+            if !transition.is_observer() {
+                replayed.steps.push(NamedFiring {
+                    name: transition.name.clone(),
+                    date: date.clone(),
+                });
+                replayed.events.push(event);
+            }
+            self.visit(replay, replayed)?;
+        }
+        Ok(())
+    }
+
+    /// Replays `run`. If it ends in a loop, `further_turns` are more turns of that loop.
+    fn verify(&self, run: &[Firing], further_turns: &[Firing]) -> Result<DatedWitness, Refusal> {
+        let mut replay = Replay::new(self.net, &self.valuation)?;
+        let mut replayed = Replayed::default();
+        let (stem, cycle) = match self.purpose {
+            Purpose::Failure {
+                failure: Failure::Loop { start, .. },
+                ..
+            } => run.split_at(*start),
+            _ => run.split_at(run.len()),
+        };
+        self.visit(&mut replay, &mut replayed)?;
+        self.take(stem, &mut replay, &mut replayed)?;
+        let stem_steps = replayed.steps.len();
+        let stem_marking = replay.machine.state().to_vec();
+        self.take(cycle, &mut replay, &mut replayed)?;
+
+        let last_date = replayed
+            .steps
+            .last()
+            .map(|NamedFiring { date, .. }| date.clone())
+            .unwrap_or_default();
+        let last_cost = replayed
+            .events
+            .last()
+            .map(|event| event.cost_after.clone())
+            .unwrap_or_default();
+        if [&last_cost, &replay.cost]
+            .into_iter()
+            .any(|cost| self.exceeds(self.incumbent.ceiling.as_ref(), cost))
+        {
+            return invalid("it costs too much");
+        }
+        let waited = if last_date < replay.date {
+            Continuation::Wait(replay.date.clone())
+        } else {
+            Continuation::Nothing
+        };
+        let continuation = match self.purpose {
+            Purpose::Goal { reachability, .. } if replay.machine.holds(&reachability.goal)? => {
+                waited
+            }
+            Purpose::Failure {
+                obligation,
+                failure: Failure::Outright,
+            } if replay.machine.holds(&obligation.failed)? => waited,
+            Purpose::Failure {
+                failure: Failure::Idle,
+                ..
+            } if replay.deadline()?.is_none() => Continuation::Idle,
+            Purpose::Failure {
+                failure: Failure::Loop { .. },
+                ..
+            } if stem_marking == replay.machine.state() => Continuation::Loop(stem_steps),
+            _ => return invalid("it does not end as it should"),
+        };
+        // Where a run names no date to wait for, its cost is that of its last firing.
+        let cost = if continuation == Continuation::Idle {
+            last_cost
+        } else {
+            replay.cost.clone()
+        };
+        self.take(further_turns, &mut replay, &mut Replayed::default())?;
+
+        let visible = self
+            .net
+            .places
+            .iter()
+            .zip(&self.net.initial)
+            .take(self.net.visible);
+        let places = visible
+            .map(|(place, &tokens)| TimelinePlace {
+                name: place.name.clone(),
+                initial: tokens,
+                holds_tokens: place.holds_tokens(),
+            })
+            .collect();
+        Ok(DatedWitness {
+            overestimate: self.overestimate(&replayed.estimates, &cost),
+            witness: Witness {
+                valuation: self.valuation.clone(),
+                steps: replayed.steps,
+                continuation,
+                cost,
+                is_counter_example: false,
+            },
+            timeline: Timeline {
+                places,
+                events: replayed.events,
+            },
+        })
+    }
+
+    fn overestimate(&self, estimates: &[Estimate], cost: &Rational) -> Option<String> {
+        self.incumbent.ceiling.as_ref()?;
+        let Estimate {
+            to_pay,
+            spent,
+            firings,
+        } = estimates
+            .iter()
+            .find(|own| &own.to_pay + &own.spent > *cost)?;
+        Some(format!(
+            "it gives {to_pay} after {firings} firings of a run that then costs {} more",
+            cost - spent
+        ))
+    }
+}

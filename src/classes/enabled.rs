@@ -1,0 +1,91 @@
+//! What a marking decides, whatever the firing domain: the enabled transitions, and the cost rate.
+
+use smallvec::SmallVec;
+
+use super::space::Pricing;
+use crate::net::{Machine, Net, Outcome, TransitionId};
+use crate::polyhedra::Linear;
+
+/// A transition that only time may keep from firing.
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub transition: TransitionId,
+    /// Its index among the clocks, if it has one.
+    pub clock: Option<usize>,
+    /// The clocks whose dates must be strictly later, because they outrank it.
+    pub later: SmallVec<[usize; 2]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Enabled {
+    transitions: Vec<TransitionId>,
+    /// The enabled transitions that have a clock, and how fast each clock runs.
+    pub clocks: Vec<TransitionId>,
+    pub speeds: Vec<i64>,
+    pub moves: Vec<Move>,
+    /// A form over the parameters, which the class must fix.
+    pub rate: Linear,
+    /// Whether a negative rate counts as zero here.
+    pub gains_nothing: bool,
+}
+
+impl Enabled {
+    /// Becomes what the machine's marking decides.
+    pub fn update(&mut self, machine: &mut Machine<'_>, pricing: Pricing) -> Outcome<()> {
+        let net = machine.net();
+        machine.enabled(&mut self.transitions)?;
+        self.clocks.clear();
+        self.speeds.clear();
+        self.moves.clear();
+        let mut has_priorities = false;
+        for &transition in &self.transitions {
+            let speed = machine.speed(transition)?;
+            let definition = net.transition(transition);
+            if speed > 0 && machine.is_permitted(transition)? {
+                let clock = definition.has_clock.then_some(self.clocks.len());
+                self.moves.push(Move {
+                    transition,
+                    clock,
+                    later: SmallVec::new(),
+                });
+            }
+            if definition.has_clock {
+                self.clocks.push(transition);
+                self.speeds.push(speed);
+            }
+            has_priorities |= definition.is_ranked();
+        }
+        if has_priorities {
+            self.apply_priorities(machine)?;
+        }
+        self.rate = match pricing {
+            Pricing::Free => return Ok(()),
+            Pricing::Time => Linear::number(1),
+            Pricing::Costs | Pricing::NonNegativeCosts => machine.amount(&net.rate)?.into_owned(),
+        };
+        self.gains_nothing = match &net.waits_in_goal {
+            Some(condition) => machine.holds(condition)?,
+            None => false,
+        };
+        Ok(())
+    }
+
+    fn apply_priorities(&mut self, machine: &mut Machine<'_>) -> Outcome<()> {
+        for step in &mut self.moves {
+            for (clock, &other) in self.clocks.iter().enumerate() {
+                if self.speeds[clock] > 0 && machine.yields(step.transition, other)? {
+                    step.later.push(clock);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether time cannot pass for ever here.
+    pub fn has_deadline(&self, net: &Net) -> bool {
+        self.clocks
+            .iter()
+            .zip(&self.speeds)
+            .any(|(&id, &speed)| speed > 0 && net.transition(id).upper.is_some())
+    }
+}

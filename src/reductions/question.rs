@@ -1,0 +1,74 @@
+//! What a reduction may ask about a search before it starts.
+
+use std::cell::OnceCell;
+
+use num_traits::Signed;
+
+use crate::net::{Code, Net, Ranges, Structure};
+use crate::polyhedra::{Int, Region};
+
+/// The static analyses of a net, each made when it is first needed.
+pub struct Analyses<'a> {
+    net: &'a Net,
+    structure: OnceCell<Structure>,
+    ranges: OnceCell<Ranges<'a>>,
+}
+
+impl<'a> Analyses<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        Self {
+            net,
+            structure: OnceCell::new(),
+            ranges: OnceCell::new(),
+        }
+    }
+
+    pub fn structure(&self) -> &Structure {
+        self.structure.get_or_init(|| Structure::of(self.net))
+    }
+
+    pub fn ranges(&self) -> &Ranges<'a> {
+        self.ranges
+            .get_or_init(|| Ranges::of(self.net, self.structure()))
+    }
+
+    /// Whether interval analysis shows that no rate and no firing cost is ever negative.
+    pub fn proves_costs_non_negative(&self, domain: &Region) -> bool {
+        let is_non_negative = |least: Option<Int>| least.is_some_and(|least| !least.is_negative());
+        is_non_negative(self.ranges().least_rate(domain))
+            && self
+                .net
+                .transitions
+                .iter()
+                .all(|own| is_non_negative(self.ranges().least_cost(own, domain)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CostSigns {
+    /// The query is not about costs.
+    Ignored,
+    /// No cost is negative.
+    Proved,
+    /// The user says so, and it is checked on the runs that are explored.
+    Assumed,
+    MayBeNegative,
+}
+
+impl CostSigns {
+    /// Whether the cost of a class bounds that of its successors.
+    pub fn never_fall(self) -> bool {
+        matches!(self, Self::Proved | Self::Assumed)
+    }
+}
+
+/// A search for the states of `net` that satisfy `goal`.
+pub struct Question<'a> {
+    pub net: &'a Net,
+    pub goal: &'a Code,
+    /// The expression of `minv` or `maxv`.
+    pub value: Option<&'a Code>,
+    pub domain: &'a Region,
+    pub costs: CostSigns,
+    pub analyses: &'a Analyses<'a>,
+}

@@ -1,0 +1,130 @@
+//! The names of the reductions, for `--without` and `--stats`.
+
+use std::str::FromStr;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use crate::lang::did_you_mean;
+
+/// A shortcut that never changes an exact answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Places,
+    Deadlines,
+    Interleavings,
+    Work,
+    Dives,
+    Cycles,
+    Extremes,
+}
+
+impl Reduction {
+    pub const ALL: [Self; 7] = [
+        Self::Places,
+        Self::Deadlines,
+        Self::Interleavings,
+        Self::Work,
+        Self::Dives,
+        Self::Cycles,
+        Self::Extremes,
+    ];
+
+    /// For `--without` and `--stats`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Places => "places",
+            Self::Deadlines => "deadlines",
+            Self::Interleavings => "interleavings",
+            Self::Work => "work",
+            Self::Dives => "dives",
+            Self::Cycles => "cycles",
+            Self::Extremes => "extremes",
+        }
+    }
+
+    fn bit(self) -> u32 {
+        1 << self as u32
+    }
+}
+
+/// A set of reductions. As text it is names between commas, or `all`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reductions {
+    bits: u32,
+}
+
+impl Reductions {
+    pub fn contains(self, reduction: Reduction) -> bool {
+        self.bits & reduction.bit() != 0
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            bits: self.bits | other.bits,
+        }
+    }
+
+    pub fn names(self) -> Vec<&'static str> {
+        Reduction::ALL
+            .into_iter()
+            .filter(|reduction| self.contains(*reduction))
+            .map(Reduction::name)
+            .collect()
+    }
+}
+
+impl FromStr for Reductions {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut set = Self::default();
+        for name in text.split(',').map(str::trim) {
+            let named = Reduction::ALL
+                .into_iter()
+                .filter(|reduction| name == "all" || reduction.name() == name);
+            let bits: u32 = named.map(Reduction::bit).sum();
+            if bits == 0 {
+                let known = Reduction::ALL.map(Reduction::name);
+                return Err(format!(
+                    "expected `all` or some of {}{}",
+                    known.join(", "),
+                    did_you_mean(name, known)
+                ));
+            }
+            set.bits |= bits;
+        }
+        Ok(set)
+    }
+}
+
+/// Which reductions one query may use, and which of them have made a difference.
+#[derive(Debug, Default)]
+pub struct Switches {
+    off: Reductions,
+    applied: AtomicU32,
+}
+
+impl Switches {
+    pub fn without(off: Reductions) -> Self {
+        Self {
+            off,
+            applied: AtomicU32::new(0),
+        }
+    }
+
+    pub fn allows(&self, reduction: Reduction) -> bool {
+        !self.off.contains(reduction)
+    }
+
+    pub fn record(&self, reduction: Reduction) {
+        // Threads that only read do not fight over the cache line.
+        if !self.applied().contains(reduction) {
+            self.applied.fetch_or(reduction.bit(), Relaxed);
+        }
+    }
+
+    pub fn applied(&self) -> Reductions {
+        Reductions {
+            bits: self.applied.load(Relaxed),
+        }
+    }
+}

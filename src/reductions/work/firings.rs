@@ -1,0 +1,199 @@
+//! From one class: which tasks must still fire, and how early each can.
+
+use super::tasks::{CAP, Demand, Schedule, capped};
+use crate::net::{Clock, PlaceId, TransitionId, UNBOUNDED};
+use crate::polyhedra::{Linear, Polyhedron};
+
+/// What is known of the next firing of one task.
+#[derive(Clone, Copy, Default)]
+pub struct NextFiring {
+    /// How often the task must still fire.
+    pub needed: i64,
+    pub duration: i64,
+    pub head: i64,
+    /// The earliest that it can fire.
+    pub end: i64,
+    pub tail: i64,
+    /// The task whose duration starts the tail.
+    pub next: Option<TransitionId>,
+    /// Its dimension, if it is enabled and will fire at the date found there.
+    pub date: Option<usize>,
+    pub is_enabled: bool,
+}
+
+/// For each task, how often it can still fire, and its next firing.
+#[derive(Default)]
+pub struct Firings {
+    possible: Vec<i64>,
+    pub next: Vec<NextFiring>,
+}
+
+/// The least value of a form over a class, rounded down.
+pub fn least(class: &Polyhedron, form: &Linear) -> i64 {
+    match class.minimize(form).value() {
+        Some(value) if value.is_integer() => capped(value.numer()),
+        Some(value) => capped(&value.to_integer()),
+        None => 0,
+    }
+}
+
+impl Firings {
+    /// Notes the firings that `demand` needs. False if it can no longer be met.
+    fn require(
+        &mut self,
+        schedule: &Schedule<'_>,
+        marking: &[i64],
+        Demand { place, tokens }: Demand,
+    ) -> bool {
+        if tokens <= marking[place.index()] {
+            return true;
+        }
+        let supply = schedule.structure.supply(place, marking, &self.possible);
+        let producers = &schedule.structure.producers[place.index()];
+        if supply == UNBOUNDED && producers.len() > 1 {
+            return true;
+        }
+        for &(id, amount) in producers {
+            let from_others = if supply < UNBOUNDED {
+                supply - self.possible[id.index()] * amount
+            } else {
+                marking[place.index()]
+            };
+            if tokens > from_others {
+                let needed = &mut self.next[id.index()].needed;
+                *needed = CAP
+                    .min((tokens - from_others - 1) / amount + 1)
+                    .max(*needed);
+            }
+        }
+        supply >= tokens
+    }
+
+    /// Finds how often each task can and must still fire. False if the goal can no longer be marked.
+    pub fn count(&mut self, schedule: &Schedule<'_>, marking: &[i64]) -> bool {
+        self.possible.clear();
+        self.possible.resize(schedule.tasks.len(), UNBOUNDED);
+        schedule
+            .structure
+            .bound_firings(marking, &mut self.possible);
+        self.next.clear();
+        self.next
+            .resize(schedule.tasks.len(), NextFiring::default());
+        if !schedule
+            .goal
+            .iter()
+            .all(|&demand| self.require(schedule, marking, demand))
+        {
+            return false;
+        }
+        for id in schedule.order.iter().rev() {
+            let needed = self.next[id.index()].needed;
+            if needed == 0 {
+                continue;
+            }
+            for input in &schedule.tasks[id.index()].inputs {
+                let tokens = input
+                    .demand
+                    .tokens
+                    .saturating_add((needed - 1).saturating_mul(input.used));
+                if !self.require(
+                    schedule,
+                    marking,
+                    Demand {
+                        tokens,
+                        ..input.demand
+                    },
+                ) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// Finds the durations, and the dates of the enabled tasks. `cost` is the class's cost dimension,
+    /// and `now` its least cost.
+    pub fn read_class(
+        &mut self,
+        schedule: &Schedule<'_>,
+        clocks: &[Clock],
+        class: &Polyhedron,
+        cost: usize,
+        now: i64,
+    ) {
+        for (firing, task) in self.next.iter_mut().zip(&schedule.tasks) {
+            firing.duration = task
+                .fixed_duration
+                .unwrap_or_else(|| least(class, &task.duration));
+            firing.end = now;
+        }
+        for (clock, date) in clocks.iter().zip(cost + 1..) {
+            let firing = &mut self.next[clock.transition.index()];
+            firing.is_enabled = true;
+            if schedule.tasks[clock.transition.index()].is_persistent {
+                firing.date = Some(date);
+                firing.end = least(
+                    class,
+                    &Linear::variable(cost).plus(date, schedule.rate.clone()),
+                );
+            }
+        }
+    }
+
+    /// Finds the heads, forwards, and the tails, backwards.
+    pub fn propagate(&mut self, schedule: &Schedule<'_>, marking: &[i64], now: i64) {
+        let Self { possible, next } = self;
+        let missing = |id: TransitionId| {
+            let demands = schedule.tasks[id.index()]
+                .inputs
+                .iter()
+                .map(|input| input.demand);
+            demands
+                .filter(|demand| marking[demand.place.index()] < demand.tokens)
+                .map(|demand| demand.place)
+        };
+        let sources = |place: PlaceId| {
+            let producers = schedule.structure.producers[place.index()]
+                .iter()
+                .map(|&(id, _)| id);
+            producers.filter(|id| possible[id.index()] > 0)
+        };
+        for &id in schedule.order.iter().filter(|id| possible[id.index()] > 0) {
+            let arrival = |place| {
+                sources(place)
+                    .map(|source| next[source.index()].end)
+                    .min()
+                    .unwrap_or(now)
+            };
+            let head = missing(id).map(arrival).max();
+            let firing = &mut next[id.index()];
+            firing.head = head.unwrap_or(now);
+            if !firing.is_enabled {
+                firing.end = CAP.min(firing.head + firing.duration);
+                firing.is_enabled = head.is_none() && !schedule.tasks[id.index()].has_clock;
+            }
+        }
+        for (rank, &id) in schedule.order.iter().enumerate().rev() {
+            let NextFiring {
+                needed,
+                duration,
+                tail,
+                ..
+            } = next[id.index()];
+            if needed == 0 || possible[id.index()] <= 0 {
+                continue;
+            }
+            for place in missing(id) {
+                let mut sources = sources(place);
+                // Only links that go forward in the order are followed, so chains have no cycle.
+                if let (Some(only), None) = (sources.next(), sources.next())
+                    && next[only.index()].tail <= duration + tail
+                    && schedule.ranks[only.index()] < rank
+                {
+                    next[only.index()].tail = CAP.min(duration + tail);
+                    next[only.index()].next = Some(id);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! `work`: bounds the final cost by the work that is left.
+//!
+//! **Condition.** No cost is negative, and the goal asks for tokens in places that only arcs change.
+//!
+//! **Soundness.** Bounds on the state equation tell which transitions must still fire to provide the
+//! tokens, or that they no longer can. Each of those has a *head* (the earliest that it can be
+//! enabled), a duration, and a *tail* (the durations that must follow it). Transitions that a place
+//! invariant keeps from being enabled together form a *resource*, and for any set of them the run
+//! lasts at least their least head, all their durations, and their least tail. Each unit of that
+//! time costs at least the least rate.
+
+mod firings;
+mod resources;
+mod tasks;
+
+use super::question::Question;
+use crate::classes::CostKey;
+use crate::net::Clock;
+use crate::polyhedra::{Int, Linear, Polyhedron};
+use firings::{Firings, NextFiring, least};
+use resources::{Job, Span, list_jobs, longest_span};
+use tasks::{CAP, Schedule};
+
+/// No run through a class reaches the goal for less than `cost`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LowerBound {
+    pub cost: CostKey,
+    /// Of two classes with one bound, that with the lower sum of all its bounds is the more promising.
+    pub tie_break: i64,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub struct Scratch {
+    firings: Firings,
+    jobs: Vec<Job>,
+}
+
+pub struct WorkLeft<'a> {
+    schedule: Schedule<'a>,
+    parameters: usize,
+}
+
+fn key(cost: i64) -> CostKey {
+    CostKey::below(&Int::from(cost).into())
+}
+
+impl<'a> WorkLeft<'a> {
+    pub fn new(question: &Question<'a>) -> Option<Self> {
+        if !question.costs.never_fall() {
+            return None;
+        }
+        Some(Self {
+            schedule: Schedule::new(question)?,
+            parameters: question.net.parameters.len(),
+        })
+    }
+
+    /// The cost so far, and that of waiting for `firing` if its date is in the class.
+    fn cost_at(&self, firing: Option<&NextFiring>) -> Linear {
+        let spent = Linear::variable(self.parameters);
+        match firing.and_then(|firing| firing.date) {
+            Some(date) => spent.plus(date, self.schedule.rate.clone()),
+            None => spent,
+        }
+    }
+
+    /// The durations of the tail of `firing`, as a form over the parameters.
+    fn tail(&self, firing: &NextFiring, firings: &[NextFiring]) -> Linear {
+        let chain = std::iter::successors(firing.next, |id| firings[id.index()].next);
+        chain.fold(Linear::default(), |sum, id| {
+            sum + &self.schedule.tasks[id.index()].duration
+        })
+    }
+
+    /// The lengths of the jobs with at least this head and tail, and the tail, likewise.
+    fn load(&self, jobs: &[Job], head: i64, tail: i64) -> Linear {
+        let mut load = Linear::number(tail);
+        for job in jobs
+            .iter()
+            .filter(|job| job.head >= head && job.tail >= tail)
+        {
+            load = match job.task {
+                Some(id) => load + &self.schedule.tasks[id.index()].duration,
+                None => load + &Linear::number(job.length),
+            };
+        }
+        load
+    }
+
+    /// Adds to `costs` forms that bound the final cost. `None` if the goal can no longer be marked.
+    pub fn bound(
+        &self,
+        marking: &[i64],
+        clocks: &[Clock],
+        class: &Polyhedron,
+        Scratch { firings, jobs }: &mut Scratch,
+        costs: &mut Vec<Linear>,
+    ) -> Option<LowerBound> {
+        let schedule = &self.schedule;
+        if !firings.count(schedule, marking) {
+            return None;
+        }
+        let mut owed = 0;
+        for (firing, task) in firings.next.iter().zip(&schedule.tasks) {
+            owed = CAP.min(owed + firing.needed.saturating_mul(task.cost).min(CAP));
+        }
+        let now = least(class, &self.cost_at(None));
+        if schedule.rate == Int::ZERO {
+            if owed > 0 {
+                costs.push(self.cost_at(None) + &Linear::number(owed));
+            }
+            return Some(LowerBound {
+                cost: key(now + owed),
+                tie_break: 0,
+            });
+        }
+        firings.read_class(schedule, clocks, class, self.parameters, now);
+        firings.propagate(schedule, marking, now);
+        let is_parametric = self.parameters > 0;
+        let mut latest = now;
+        let mut tie_break = 0;
+        for firing in firings.next.iter().filter(|firing| firing.needed > 0) {
+            latest = latest.max(firing.end + firing.tail);
+            if firing.is_enabled {
+                tie_break += firing.end + firing.tail;
+            }
+            if firing.is_enabled && is_parametric {
+                costs.push(
+                    self.cost_at(Some(firing))
+                        + &Linear::number(owed)
+                        + &self.tail(firing, &firings.next),
+                );
+            }
+        }
+        for members in &schedule.resources {
+            let holder = list_jobs(members, &firings.next, now, jobs);
+            let Some(Span { end, head, tail }) = longest_span(jobs) else {
+                continue;
+            };
+            latest = latest.max(end);
+            tie_break += end;
+            if is_parametric {
+                costs.push(self.load(jobs, head, tail) + &Linear::number(head + owed));
+                costs
+                    .push(self.cost_at(holder) + &Linear::number(owed) + &self.load(jobs, 0, tail));
+            }
+        }
+        costs.push(Linear::number(latest + owed));
+        Some(LowerBound {
+            cost: key(latest + owed),
+            tie_break,
+        })
+    }
+}

@@ -1,0 +1,8 @@
+//! The paper's two lists: `passed`, the classes found, and `waiting`, those still to expand.
+
+mod dominance;
+mod passed;
+mod waiting;
+
+pub use passed::{ClassId, Marking, NewClass, Origin, Passed, Path};
+pub use waiting::{Waiting, WaitingClass};

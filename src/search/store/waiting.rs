@@ -1,0 +1,107 @@
+//! The paper's `waiting`: the classes still to expand, in one of three orders.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use super::passed::ClassId;
+use crate::classes::CostKey;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct WaitingClass {
+    /// No run through the class reaches the goal for less.
+    pub bound: CostKey,
+    pub id: ClassId,
+    /// How many times the answer had changed when the class was judged worth expanding.
+    pub version: u32,
+}
+
+/// A class of a beam's next level, ordered by its promise.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Contender {
+    bound: CostKey,
+    tie_break: i64,
+    class: WaitingClass,
+}
+
+pub enum Waiting {
+    /// Breadth first.
+    Oldest(VecDeque<WaitingClass>),
+    /// Ties go to the oldest, so that no class waits for ever behind others of its cost.
+    Cheapest(BinaryHeap<Reverse<WaitingClass>>),
+    /// Level by level, dropping all but the most promising few: incomplete, but soon deep.
+    Beam {
+        width: usize,
+        level: Vec<WaitingClass>,
+        next: Vec<Contender>,
+    },
+}
+
+impl Waiting {
+    pub fn oldest_first() -> Self {
+        Self::Oldest(VecDeque::new())
+    }
+
+    pub fn cheapest_first() -> Self {
+        Self::Cheapest(BinaryHeap::new())
+    }
+
+    pub fn beam(width: usize) -> Self {
+        Self::Beam {
+            width,
+            level: Vec::new(),
+            next: Vec::new(),
+        }
+    }
+
+    /// Of two classes with one bound, a beam prefers the lower `tie_break`.
+    pub fn push(&mut self, class: WaitingClass, tie_break: i64) {
+        match self {
+            Self::Oldest(queue) => queue.push_back(class),
+            Self::Cheapest(heap) => heap.push(Reverse(class)),
+            Self::Beam { next, .. } => next.push(Contender {
+                bound: class.bound,
+                tie_break,
+                class,
+            }),
+        }
+    }
+
+    /// Up to `count` classes that are still `wanted`; none only when none is left.
+    pub fn take(
+        &mut self,
+        count: usize,
+        wanted: impl Fn(&WaitingClass) -> bool,
+    ) -> Vec<WaitingClass> {
+        match self {
+            Self::Oldest(queue) => std::iter::from_fn(|| queue.pop_front())
+                .filter(wanted)
+                .take(count)
+                .collect(),
+            Self::Cheapest(heap) => std::iter::from_fn(|| heap.pop())
+                .map(|Reverse(class)| class)
+                .filter(wanted)
+                .take(count)
+                .collect(),
+            Self::Beam { width, level, next } => {
+                if level.is_empty() {
+                    next.sort_unstable();
+                    level.extend(
+                        next.drain(..)
+                            .map(|contender| contender.class)
+                            .filter(wanted)
+                            .take(*width),
+                    );
+                }
+                level.split_off(level.len().saturating_sub(count))
+            }
+        }
+    }
+
+    /// The least bound of all, where the order makes it known.
+    pub fn least_bound(&self) -> Option<CostKey> {
+        match self {
+            Self::Cheapest(heap) => heap.peek().map(|Reverse(class)| class.bound),
+            Self::Oldest(_) | Self::Beam { .. } => None,
+        }
+    }
+}

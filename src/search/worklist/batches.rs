@@ -1,0 +1,252 @@
+//! What stands behind each step of the loop: batches, threads, limits and progress.
+//!
+//! The size of a batch depends only on the search's own progress. Threads compute its successors
+//! against `passed` as it was before the batch, and the loop takes them in order. So the number of
+//! threads changes nothing but the time.
+
+use super::problem::Problem;
+use super::successors::{Goal, Snapshot, Successor, Worker};
+use crate::classes::{CostKey, Geometry};
+use crate::lang::Fault;
+use crate::reductions::{Dive, DivePlan};
+use crate::search::objectives::{GoalClass, Objective};
+use crate::search::resources::{
+    Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing,
+};
+use crate::search::store::{ClassId, Passed, Waiting, WaitingClass};
+
+/// The most classes in a batch, and the number that a thread takes at a time.
+const BATCH: usize = 512;
+const TASK: usize = 8;
+
+/// Why the loop ends before its result is exact.
+pub enum Halt {
+    Stopped(StopReason),
+    ModelError(Fault),
+}
+
+/// The successors of a batch, in order, up to the first error of the model.
+pub struct Successors<D> {
+    of_task: std::vec::IntoIter<Successor<D>>,
+    later_tasks: std::vec::IntoIter<Result<Vec<Successor<D>>, Fault>>,
+}
+
+impl<D> Iterator for Successors<D> {
+    type Item = Result<Successor<D>, Halt>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(successor) = self.of_task.next() {
+                return Some(Ok(successor));
+            }
+            match self.later_tasks.next()? {
+                Ok(successors) => self.of_task = successors.into_iter(),
+                Err(fault) => return Some(Err(Halt::ModelError(fault))),
+            }
+        }
+    }
+}
+
+/// What a search and its dives share.
+pub struct Workers<'a, G> {
+    problem: &'a Problem<'a>,
+    geometry: G,
+    threads: ThreadPool<'a>,
+    scratch: ScratchPool<Worker<'a, G>>,
+}
+
+impl<'a, G: Geometry> Workers<'a, G> {
+    pub fn new(problem: &'a Problem<'a>, geometry: G, budget: &'a Budget<'a>) -> Self {
+        Self {
+            problem,
+            geometry,
+            threads: ThreadPool::new(budget, problem.space.backend()),
+            scratch: ScratchPool::new(),
+        }
+    }
+
+    fn stopped(&self) -> Halt {
+        Halt::Stopped(
+            self.threads
+                .budget
+                .reason()
+                .unwrap_or(StopReason::Interrupt),
+        )
+    }
+
+    fn map<T: Send>(
+        &self,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        sharing: Sharing,
+        work: impl Fn(&mut Worker<'a, G>, T) -> Result<Vec<Successor<G::Stored>>, Fault> + Sync,
+    ) -> Result<Successors<G::Stored>, Halt> {
+        let new_worker = || Worker::new(self.problem, self.geometry.clone());
+        let found = self.threads.map(tasks, sharing, |task| {
+            self.scratch.with(new_worker, |worker| work(worker, task))
+        });
+        let later_tasks = found.ok_or_else(|| self.stopped())?.into_iter();
+        Ok(Successors {
+            of_task: Vec::new().into_iter(),
+            later_tasks,
+        })
+    }
+}
+
+pub struct Search<'w, 'a, G: Geometry> {
+    pub workers: &'w Workers<'a, G>,
+    pub passed: Passed<G::Stored>,
+    pub waiting: Waiting,
+    pub expanded: usize,
+    pub dives: DivePlan,
+    /// Set if this search is itself a dive.
+    dive: Option<Dive>,
+    /// No run that is still to be found costs less.
+    lower_bound: Option<CostKey>,
+}
+
+impl<'w, 'a, G: Geometry> Search<'w, 'a, G> {
+    pub fn complete(workers: &'w Workers<'a, G>) -> Self {
+        let problem = workers.problem;
+        let waiting = if problem.prunes_by_cost {
+            Waiting::cheapest_first()
+        } else {
+            Waiting::oldest_first()
+        };
+        let mut passed = Passed::new();
+        passed.keeps_ancestors = problem.shortcuts.looks_at_ancestors();
+        Self {
+            workers,
+            passed,
+            waiting,
+            expanded: 0,
+            dives: DivePlan::default(),
+            dive: None,
+            lower_bound: None,
+        }
+    }
+
+    pub fn dive(workers: &'w Workers<'a, G>, dive: Dive) -> Self {
+        Self {
+            waiting: Waiting::beam(dive.width),
+            dive: Some(dive),
+            ..Self::complete(workers)
+        }
+    }
+
+    fn budget(&self) -> &'a Budget<'a> {
+        self.workers.threads.budget
+    }
+
+    fn snapshot<'s>(&'s self, result: &'s dyn Objective) -> Snapshot<'s, G> {
+        let without_delay = self.dive.is_some_and(|dive| dive.without_delay);
+        Snapshot {
+            problem: self.workers.problem,
+            passed: &self.passed,
+            result,
+            without_delay,
+        }
+    }
+
+    /// One for each convex part of the parameter domain.
+    pub fn initial_classes(&self, result: &dyn Objective) -> Result<Successors<G::Stored>, Halt> {
+        let snapshot = self.snapshot(result);
+        let roots = 0..self.workers.problem.space.roots.len();
+        self.workers.map(roots, Sharing::OneThread, |worker, root| {
+            snapshot.initial(worker, root)
+        })
+    }
+
+    /// Takes from `waiting` the next classes to expand; none if the search is over.
+    pub fn select(&mut self, result: &dyn Objective) -> Vec<WaitingClass> {
+        let size = match self.dive {
+            _ if result.is_settled() => 0,
+            Some(dive) if self.expanded >= dive.allowance => 0,
+            Some(_) => BATCH,
+            // Batches grow with the search, so that a small one keeps exactly to its order.
+            None => (self.expanded / 32).clamp(1, BATCH),
+        };
+        self.lower_bound = self.lower_bound.max(self.waiting.least_bound());
+        self.waiting.take(size, |class| {
+            !self.passed.is_subsumed(class.id) && result.undecided().reaches(class.bound)
+        })
+    }
+
+    pub fn successors(
+        &mut self,
+        classes: &[WaitingClass],
+        result: &dyn Objective,
+    ) -> Result<Successors<G::Stored>, Halt> {
+        self.expanded += classes.len();
+        let snapshot = self.snapshot(result);
+        let sharing = if classes.len() >= 4 * TASK {
+            Sharing::AllThreads
+        } else {
+            Sharing::OneThread
+        };
+        self.workers
+            .map(classes.chunks(TASK), sharing, |worker, task| {
+                snapshot.successors(worker, task)
+            })
+    }
+
+    pub fn check_limits(&self) -> Result<(), Halt> {
+        match self.budget().exceeded(self.passed.len()) {
+            Some(reason) => Err(Halt::Stopped(reason)),
+            None => Ok(()),
+        }
+    }
+
+    /// Adds a goal class to the result.
+    pub fn record(&self, goal: Goal, id: ClassId, result: &mut dyn Objective) -> Result<(), Halt> {
+        self.budget().note_goal();
+        let goal = GoalClass {
+            projection: goal.projection,
+            value: goal.value,
+            path: &|| self.passed.path(id),
+        };
+        self.budget()
+            .searching(|| result.record(goal))
+            .ok_or_else(|| self.workers.stopped())
+    }
+
+    pub fn end_batch(&mut self, result: &dyn Objective) {
+        let added = self.passed.end_batch();
+        self.budget().count(added);
+        if let Some(lower_bound) = self.lower_bound
+            && self.expanded / 32 > TASK
+        {
+            self.budget()
+                .show_bounds(lower_bound.value(), result.best_cost());
+        }
+    }
+
+    pub fn due_dive(&self) -> Option<Dive> {
+        if self.dive.is_some() {
+            None
+        } else {
+            self.workers
+                .problem
+                .shortcuts
+                .dive_due(&self.dives, self.expanded)
+        }
+    }
+
+    pub fn stopped_by(&self, reason: StopReason) -> Ending {
+        let net = self.workers.problem.space.net;
+        Ending {
+            stopped_by: Some(reason),
+            lower_bound: self.lower_bound.map(CostKey::value),
+            growing: growing(net, self.passed.markings(), |index| {
+                self.passed.marking(index)
+            }),
+        }
+    }
+
+    /// Counts the last classes, and frees them all without making the caller wait.
+    pub fn discard(mut self) {
+        let added = self.passed.end_batch();
+        self.budget().count(added);
+        let classes = self.passed.len();
+        discard(self.passed, classes);
+    }
+}

@@ -1,0 +1,115 @@
+//! The loop of the paper's Algorithms 2 to 5.
+//!
+//! The four differ in two choices, which the loop does not see. The [`Objective`] keeps the result:
+//! the valuations within a cost bound (2 and 4), or the least cost (3 and 5). The problem's space
+//! takes integer hulls (4 and 5), or does not.
+
+mod batches;
+mod problem;
+mod pruning;
+mod successors;
+
+pub use problem::Problem;
+
+use super::objectives::Objective;
+use super::resources::{Budget, Ending};
+use super::store::WaitingClass;
+use crate::classes::{Geometry, WithGeometry, with_geometry};
+use crate::lang::Fault;
+use batches::{Halt, Search, Workers};
+
+impl<G: Geometry> Search<'_, '_, G> {
+    /// Explores until `result` is exact. The paper takes one class at a time from `waiting`; here it
+    /// is a batch, whose successors several threads compute.
+    fn run(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
+        let mut successors = self.initial_classes(result)?;
+        loop {
+            for successor in successors {
+                let successor = successor?;
+                let Some(id) = self.passed.insert(successor.class) else {
+                    continue; // A class in `passed` subsumes it.
+                };
+                self.check_limits()?;
+                if let Some(goal) = successor.goal {
+                    self.record(*goal, id, result)?;
+                }
+                if result.is_settled() {
+                    return Ok(());
+                }
+                if let Some(bound) = successor.lower_bound {
+                    let class = WaitingClass {
+                        bound: bound.cost,
+                        id,
+                        version: successor.version,
+                    };
+                    self.waiting.push(class, bound.tie_break);
+                }
+            }
+            self.end_batch(result);
+            self.dive_if_due(result)?;
+            let classes = self.select(result);
+            if classes.is_empty() {
+                return Ok(());
+            }
+            successors = self.successors(&classes, result)?;
+        }
+    }
+
+    /// A dive is the same loop, with a `waiting` that keeps only the most promising classes.
+    fn dive_if_due(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
+        let Some(dive) = self.due_dive() else {
+            return Ok(());
+        };
+        let version = result.version();
+        let mut search = Search::dive(self.workers, dive);
+        let outcome = search.run(result);
+        self.dives
+            .learn(dive, search.expanded, result.version() != version);
+        search.discard();
+        // A limit that has stopped the dive may leave the search itself some room.
+        match outcome {
+            Ok(()) | Err(Halt::Stopped(_)) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+struct Exploration<'a> {
+    problem: &'a Problem<'a>,
+    result: &'a mut dyn Objective,
+    budget: &'a Budget<'a>,
+}
+
+impl WithGeometry for Exploration<'_> {
+    type Output = Result<Ending, Fault>;
+
+    fn run<G: Geometry>(self, geometry: G) -> Self::Output {
+        let workers = Workers::new(self.problem, geometry, self.budget);
+        let mut search = Search::complete(&workers);
+        let ending = match search.run(self.result) {
+            Err(Halt::ModelError(fault)) => Err(fault),
+            Err(Halt::Stopped(reason)) if !self.result.is_settled() => {
+                Ok(search.stopped_by(reason))
+            }
+            Ok(()) | Err(Halt::Stopped(_)) => Ok(Ending::default()),
+        };
+        search.discard();
+        ending
+    }
+}
+
+/// Explores until `result` is exact, or a limit is hit.
+pub fn explore<'a>(
+    problem: &'a Problem<'a>,
+    result: &'a mut dyn Objective,
+    budget: &'a Budget<'a>,
+) -> Result<Ending, Fault> {
+    with_geometry(
+        problem.space,
+        Exploration {
+            problem,
+            result,
+            budget,
+        },
+    )
+}
