@@ -303,6 +303,72 @@ fn growth() {
     }
 }
 
+/// The work for one class, as more and more clocks run at once.
+fn clocks() {
+    header(
+        "family | clocks | classes a second | time a class | memory a class | power of the time | of the memory",
+    );
+    type Family = (&'static str, fn(usize) -> String);
+    let families: [Family; 4] = [
+        ("fork-join with a cost", nets::fork_join),
+        ("sensors with a parameter", |clocks| {
+            nets::sensors(clocks, 20..40)
+        }),
+        ("sensors, far out of step", |clocks| {
+            nets::sensors(clocks, 1000..2000)
+        }),
+        ("pre-emptive tasks", |clocks| nets::tasks(clocks / 2, "")),
+    ];
+    let idle = Case::new("nothing", "initially { }", &["check", "EF true"])
+        .run(&[])
+        .mebibytes;
+    for (name, net) in families {
+        let mut smaller: Option<[f64; 2]> = None;
+        for clocks in [8, 16, 32, 64] {
+            let flags = [
+                "--threads=1",
+                "--without=all",
+                "--max-classes=20000",
+                "--timeout=10",
+            ];
+            let measure = Case::new(name, &net(clocks), &["check"]).run(&flags);
+            let bytes = (measure.mebibytes - idle).max(1.0) * 1048576.0;
+            let costs = [1e6 * measure.seconds, bytes].map(|total| total / measure.classes);
+            let [time_power, memory_power] = [0, 1].map(|at| {
+                smaller.map_or(String::new(), |old| {
+                    format!("{:.1}", (costs[at] / old[at]).log2())
+                })
+            });
+            println!(
+                "| {name} | {clocks} | {:.0} | {:.0} µs | {:.1} KiB | {time_power} | {memory_power} |",
+                measure.classes / measure.seconds,
+                costs[0],
+                costs[1] / 1024.0
+            );
+            smaller = Some(costs);
+        }
+    }
+}
+
+fn priorities() {
+    header("tasks | time | with a priority on `finish` | ratio");
+    for count in [6, 9, 12] {
+        let [plain, ranked] = ["", ", priority = 1"].map(|options| {
+            Case::new("tasks", &nets::tasks(count, options), &["check"]).run(&[
+                "--threads=1",
+                "--without=all",
+                PATIENCE,
+            ])
+        });
+        println!(
+            "| {count} | {} | {} | {:.1} |",
+            plain.time(),
+            ranked.time(),
+            ranked.seconds / plain.seconds
+        );
+    }
+}
+
 fn loading() {
     header("transitions | TINA | Romeo XML | .cts | memory for XML");
     for transitions in [10_000, 100_000] {
@@ -341,7 +407,9 @@ fn main() {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let tables: [(&str, fn()); 5] = [
+    let tables: [(&str, fn()); 7] = [
+        ("clocks", clocks),
+        ("priorities", priorities),
         ("engines", engines),
         ("families", families),
         ("threads", threads),

@@ -242,3 +242,68 @@ pub fn ring(transitions: usize, steps: usize) -> String {
     (0..transitions).map(step).collect::<String>()
         + &format!("pl p0 (1)\ntr stop [0,0] steps*{steps} -> over\n")
 }
+
+/// Parts made side by side, at a pace of one's choice, with a cost of storage. Each is a clock.
+pub fn fork_join(parts: usize) -> String {
+    let rng = &mut Rng::with_seed(parts as u64);
+    let mut text = format!("initially {{ int ready; int[{parts}] made; }}\n");
+    let mut rate = Vec::new();
+    for part in 0..parts {
+        text += &format!(
+            "transition make{part} [{}, {}] when (made[{part}] == 0) {{ made[{part}] = 1; ready++; }}\n",
+            rng.u8(3..=12),
+            rng.u8(15..=30)
+        );
+        rate.push(format!(
+            "{} * (1 - made[{part}]) + {} * made[{part}]",
+            rng.u8(1..=4),
+            rng.u8(1..=6)
+        ));
+    }
+    text + &format!(
+        "cost_rate {}\ncheck mincost (ready == {parts})\n",
+        rate.join(" + ")
+    )
+}
+
+/// Sensors that report with jitter, at periods in a range, and an alarm if the first is silent for `d`.
+pub fn sensors(count: usize, periods: std::ops::Range<u32>) -> String {
+    let rng = &mut Rng::with_seed(count as u64);
+    let mut text = format!("parameters d >= 1\ninitially {{ int alarm; int[{count}] seen; }}\n");
+    for sensor in 0..count {
+        let period = rng.u32(periods.clone());
+        let jitter = rng.u32(1..=3);
+        text += &format!(
+            "transition report{sensor} [{}, {}] when (true) {{ seen[{sensor}] = 1 - seen[{sensor}]; }}\n",
+            period - jitter,
+            period + jitter
+        );
+    }
+    text + "for $phase = 0, 1 { transition ring [d, d] when (seen[0] == $phase and alarm == 0) { alarm = 1; } }
+            check AG (alarm == 0)\n"
+}
+
+/// Periodic tasks with fixed priorities on one core, loaded to 70%. Each has two clocks.
+/// `options` go on the transitions that finish a task.
+pub fn tasks(count: usize, options: &str) -> String {
+    let rng = &mut Rng::with_seed(count as u64);
+    let mut periods: Vec<usize> = (0..count).map(|_| 500 << rng.u8(..4)).collect();
+    periods.sort_unstable();
+    let mut text = format!(
+        "initially {{ int late; int[{count}] ready = {{{}}}; }}\n",
+        vec!["1"; count].join(", ")
+    );
+    for (task, period) in periods.into_iter().enumerate() {
+        let longest = (7 * period / 10 / count).max(2);
+        let above: String = (0..task)
+            .map(|other| format!(" + ready[{other}]"))
+            .collect();
+        text += &format!(
+            "transition release{task} [{period}, {period}] when (late == 0) {{ late = ready[{task}]; ready[{task}] = 1; }}
+             transition [speed = (0{above} == 0){options}] finish{task} [{}, {longest}]
+               when (ready[{task}] == 1 and late == 0) {{ ready[{task}] = 0; }}\n",
+            longest / 2
+        );
+    }
+    text + "check AG (late == 0)\n"
+}

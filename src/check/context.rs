@@ -190,7 +190,7 @@ impl<'c> Context<'c> {
             &self.requirements,
             self.parameters.len(),
             self.points(),
-            self.options.backend,
+            self.options.engine.backend(),
         )
     }
 

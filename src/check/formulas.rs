@@ -4,11 +4,11 @@ use super::answer::{Answer, Status};
 use super::plan::{Liveness, Property, Reachability};
 use super::searches::Solver;
 use super::witness::{DatedWitness, Purpose};
-use crate::classes::{Pricing, Space};
+use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::polyhedra::Region;
 use crate::search::objectives::Reach;
-use crate::search::{Ending, Refuted, StopReason, refute};
+use crate::search::{Ending, Refuted, StopReason, cycles_may_end, refute};
 
 /// A property holds on `surely`, and nowhere outside `possibly`. The two differ only after a stop.
 struct Truth {
@@ -152,13 +152,22 @@ impl Solver<'_> {
         Liveness { net, obligation }: &Liveness,
         domain: &Region,
     ) -> Result<Truth, Fault> {
-        let mut result = Reach::new(domain, self.context.parameters.len(), None);
-        let space = Space::new(net, domain, Pricing::Free);
+        // Only dates tell whether such a cycle is an endless run.
+        let picture = if cycles_may_end(net) {
+            Some(Picture::Dates)
+        } else {
+            self.context.options.engine.picture()
+        };
+        let (result, refuted) =
+            Space::new(net, domain, Pricing::Free).in_picture(picture, |space| {
+                let mut result = Reach::new(domain, self.context.parameters.len(), None);
+                refute(space, obligation, &mut result, self.budget).map(|refuted| (result, refuted))
+            })?;
         let Refuted {
             failure,
             doubtful,
             ending,
-        } = refute(&space, obligation, &mut result, self.budget)?;
+        } = refuted;
         let dated = match &failure {
             Some(failure) => self.witness(
                 net,

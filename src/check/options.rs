@@ -1,7 +1,7 @@
 //! The flags of a query.
 
+use super::engine::Engine;
 use super::slice::Share;
-use crate::polyhedra::Backend;
 use crate::reductions::Reductions;
 use crate::search::Limits;
 
@@ -19,7 +19,7 @@ pub struct Options {
     /// A warning is an error.
     pub strict: bool,
     pub without: Reductions,
-    pub backend: Backend,
+    pub engine: Engine,
     pub slice: Option<Share>,
     pub limits: Limits,
 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::engine::Engine;
 use super::options::Options;
-use crate::polyhedra::Backend;
 use crate::search::StopReason;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -69,8 +69,8 @@ impl Flags {
             .into_iter()
             .map(str::to_owned)
             .collect();
-        if options.backend == Backend::Ppl {
-            flags.engine = Some("ppl".into());
+        if options.engine != Engine::Auto {
+            flags.engine = Some(options.engine.name().into());
         }
         // Its default depends on the machine, so it is left out unless it mattered.
         if reason == StopReason::Memory {

@@ -117,17 +117,20 @@ impl<'a> Solver<'a> {
         };
         let mut space = Space::new(&shortcuts.net, question.domain, pricing);
         space.ceiling = reachability.standing_ceiling();
+
         if reachability.is_priced {
             space.roots = with_fixed_rates(question.net, question.domain)?;
         }
-        let problem = Problem {
-            space: &space,
-            goal: question.goal,
-            value: question.value,
-            prunes_by_cost: question.costs.never_fall(),
-            shortcuts: &shortcuts,
-        };
-        let ending = explore(&problem, result, self.budget)?;
+        let ending = space.in_picture(self.context.options.engine.picture(), |space| {
+            let problem = Problem {
+                space,
+                goal: question.goal,
+                value: question.value,
+                prunes_by_cost: question.costs.never_fall(),
+                shortcuts: &shortcuts,
+            };
+            explore(&problem, result, self.budget)
+        })?;
         Ok(Searched {
             ending,
             late: shortcuts.late,

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::plan::Reachability;
-use crate::classes::{CostBound, Pricing, Space};
+use crate::classes::{CostBound, Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::{Net, TransitionId};
 use crate::polyhedra::{Rational, interrupt};
@@ -182,8 +182,9 @@ impl<'a> WitnessBuilder<'a> {
             pricing,
         );
         space.ceiling = self.standing_ceiling();
-        verify(interrupt::disposable(|| {
-            cheapest_dates(&space, &self.valuation, &steps, destination)
+        let picture = destination.dates.map(|_| Picture::Dates);
+        verify(space.in_picture(picture, |space| {
+            interrupt::disposable(|| cheapest_dates(space, &self.valuation, &steps, destination))
         })?)
     }
 

@@ -55,14 +55,15 @@ impl<'s, G: Geometry> Explorer<'s, G> {
     /// Goes to a stored class.
     pub fn enter(&mut self, marking: &[u8], domain: &G::Stored) -> Outcome<()> {
         self.enter_marking(marking)?;
-        self.geometry.enter(domain, self.clocks.len());
+        self.geometry.enter(domain, &self.enabled.clocks);
         Ok(())
     }
 
     /// Goes to a class that [`Self::encode`] wrote.
     pub fn enter_encoded(&mut self, class: EncodedClass<'_>) -> Outcome<()> {
         self.enter_marking(class.marking)?;
-        self.geometry.enter_encoded(class.domain, self.clocks.len());
+        self.geometry
+            .enter_encoded(class.domain, &self.enabled.clocks);
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! What every kind of firing domain provides. The kinds are in `kinds/`.
 
 use super::enabled::{Enabled, Move};
+use super::timers::Timers;
 use crate::net::{Clock, Machine, Outcome, TransitionId};
 use crate::polyhedra::{Constraint, Linear, Polyhedron, Signature, varint};
 
@@ -42,11 +43,11 @@ pub trait Geometry: Clone + Send + Sync {
     /// Goes to the initial domain over the space's `roots[root]`; false if it is empty.
     fn start(&mut self, root: usize, clocks: &[Clock], machine: &mut Machine<'_>) -> Outcome<bool>;
 
-    /// Goes to a stored domain of this many clocks.
-    fn enter(&mut self, domain: &Self::Stored, clocks: usize);
+    /// Goes to a stored domain over these clocks.
+    fn enter(&mut self, domain: &Self::Stored, clocks: &[TransitionId]);
 
     /// The same for bytes from [`Self::encode`].
-    fn enter_encoded(&mut self, domain: &[u8], clocks: usize);
+    fn enter_encoded(&mut self, domain: &[u8], clocks: &[TransitionId]);
 
     /// May drop from the entered domain the valuations that fail `constraints`.
     fn restrict(&mut self, _constraints: &[Constraint]) {}
@@ -74,6 +75,11 @@ pub trait Geometry: Clone + Send + Sync {
 
     /// Once time has passed, if there is a cost: all that waiting leads to from the entered domain.
     fn elapsed(&self) -> Option<&Polyhedron> {
+        None
+    }
+
+    /// If the current domain is a polyhedron, what its dimensions hold.
+    fn timers(&self) -> Option<&Timers<'_>> {
         None
     }
 

@@ -1,8 +1,15 @@
 //! All that determines the classes of one search.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::cost_bound::CostBound;
-use crate::net::Net;
+use super::timers::{Picture, Timers};
+use crate::lang::Fault;
+use crate::net::{Clock, Net, Outcome};
 use crate::polyhedra::{Backend, Points, Polyhedron, Region};
+
+/// With more wide intervals than this at once, clocks are quicker than dates.
+const MAX_WIDE_DATES: usize = 3;
 
 /// What the cost dimension measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +33,10 @@ pub struct Space<'n> {
     pub pricing: Pricing,
     /// A bound that the cost keeps at every instant.
     pub ceiling: Option<&'n CostBound>,
+    /// That of the classes, if they are polyhedra.
+    pub picture: Picture,
+    /// Present while dates are on trial: whether a class has had too many wide intervals for them.
+    is_crowded: Option<AtomicBool>,
 }
 
 impl<'n> Space<'n> {
@@ -37,6 +48,8 @@ impl<'n> Space<'n> {
             points: valuations.points(),
             pricing,
             ceiling: None,
+            picture: Picture::Dates,
+            is_crowded: None,
         }
     }
 
@@ -52,6 +65,48 @@ impl<'n> Space<'n> {
     /// The dimension of the first clock.
     pub fn first_clock(&self) -> usize {
         self.parameters() + usize::from(self.pricing != Pricing::Free)
+    }
+
+    /// Runs `search` in the picture that is `wanted`. If none is, it runs with dates, which merge more
+    /// classes; and again with clocks, as soon as a class has many wide intervals.
+    pub fn in_picture<T, E>(
+        &mut self,
+        wanted: Option<Picture>,
+        mut search: impl FnMut(&Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        if wanted.is_none() {
+            self.is_crowded = Some(AtomicBool::new(false));
+            let outcome = search(self);
+            let is_crowded = self.is_crowded.take().is_some_and(AtomicBool::into_inner);
+            if outcome.is_ok() || !is_crowded {
+                return outcome;
+            }
+        }
+        self.picture = wanted.unwrap_or(Picture::Clocks);
+        search(self)
+    }
+
+    /// Ends a trial of dates, with an error that [`Self::in_picture`] catches, if `clocks` are too many.
+    #[inline]
+    pub(super) fn check_crowding(&self, clocks: &[Clock]) -> Outcome<()> {
+        let wide = clocks
+            .iter()
+            .filter(|clock| self.net.transition(clock.transition).is_wide());
+        if let Some(is_crowded) = &self.is_crowded
+            && clocks.len() > MAX_WIDE_DATES
+            && wide.count() > MAX_WIDE_DATES
+        {
+            is_crowded.store(true, Relaxed);
+            return Err(Box::new(Fault::unplaced(
+                "there are too many intervals for dates",
+            )));
+        }
+        Ok(())
+    }
+
+    /// Not yet laid out for any class.
+    pub fn timers(&self) -> Timers<'n> {
+        Timers::new(self.net, self.picture, self.first_clock())
     }
 
     pub fn backend(&self) -> Backend {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::check::Engine;
 use crate::check::{Options, Share};
-use crate::polyhedra::Backend;
 use crate::reductions::Reductions;
 
 const EXAMPLES: &str = "\
@@ -77,15 +77,6 @@ pub enum Command {
     Outline { net: PathBuf },
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub enum Engine {
-    /// Machine words, and PPL where they overflow
-    #[default]
-    Auto,
-    /// The same search with every class in PPL
-    Ppl,
-}
-
 /// Which valuations are meant.
 #[derive(Args, Default)]
 pub struct Valuations {
@@ -146,7 +137,7 @@ pub struct Search {
     /// How many threads; the answer does not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Who does the geometry
+    /// How classes are held
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
     /// Switch reductions off, by the names that --stats prints, or `all`
@@ -172,11 +163,7 @@ impl Search {
         Options {
             limits,
             without: self.without(),
-            backend: if self.engine == Engine::Ppl {
-                Backend::Ppl
-            } else {
-                Backend::Auto
-            },
+            engine: self.engine,
             ..valuations.options()
         }
     }

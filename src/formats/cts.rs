@@ -37,6 +37,11 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     };
     model.rate = clause("cost_rate")?;
     model.heuristic = clause("cost_heuristic")?;
+    if matches!(parser.text(0), "transition" | "for") {
+        return Err(parser.expected(
+            "a command such as `check`, as transitions go before `cost_rate` and `cost_heuristic`",
+        ));
+    }
     if !parser.at_end() && !matches!(parser.text(0), "check" | "graph" | "simulate" | "retime") {
         return Err(parser
             .expected("a declaration, `transition`, `cost_rate` or a command such as `check`"));

@@ -157,6 +157,8 @@ pub struct Transition {
     /// Whether its firing date is a dimension of the class. `[0, inf)` constrains nothing, unless
     /// a priority makes others fire strictly before it.
     pub has_clock: bool,
+    /// Whether its two bounds are written alike.
+    is_exact: bool,
 }
 
 impl Transition {
@@ -173,6 +175,17 @@ impl Transition {
     pub fn token_changes(&self) -> impl Iterator<Item = (PlaceId, i64)> {
         let taken = self.takes.iter().map(|arc| (arc.place, -arc.weight));
         taken.chain(self.gives.iter().map(|arc| (arc.place, arc.weight)))
+    }
+
+    /// Whether its firing date is a choice between two bounds.
+    pub fn is_wide(&self) -> bool {
+        let Some(upper) = &self.upper else {
+            return false;
+        };
+        match (self.lower.value.as_fixed(), upper.value.as_fixed()) {
+            (Some(lower), Some(upper)) => lower != upper,
+            _ => !self.is_exact,
+        }
     }
 
     /// Whether it takes part in breaking ties.

@@ -2,6 +2,7 @@
 
 use num_traits::{Signed, Zero};
 
+use super::system::Closure;
 use super::{
     Backend, Constraint, Generator, GeneratorKind, Int, Linear, Polyhedron, Relation, Term, varint,
 };
@@ -97,6 +98,14 @@ impl Polyhedron {
         if self.is_empty() {
             return vec![Constraint::never()];
         }
+        if let Some(system) = self.system() {
+            if system.integers() > 0 {
+                return self.hull_by_blocks(system.integers()).canonical();
+            }
+            if let Ok(closure) = system.closure() {
+                return self.canonical_from(closure);
+            }
+        }
         let generators = self.generators();
         let mut equalities = Vec::new();
         let mut borders = Vec::new();
@@ -145,6 +154,54 @@ impl Polyhedron {
                 .into_iter()
                 .map(|form| Constraint::new(form, Relation::Equal)),
         );
+        result.sort();
+        result
+    }
+
+    /// The same without the vertices: a face is known by the facets around it.
+    fn canonical_from(&self, closure: Closure) -> Vec<Constraint> {
+        let equalities = echelon(closure.equalities);
+        let facets: Vec<Linear> = closure
+            .facets
+            .into_iter()
+            .map(|form| equalities.iter().fold(form, substitute).primitive())
+            .collect();
+        let is_zero = |form: &Linear| Constraint::new(form.clone(), Relation::Equal);
+        let mut result: Vec<Constraint> = equalities.iter().map(is_zero).collect();
+        let sides = facets
+            .iter()
+            .map(|form| Constraint::new(form.clone(), Relation::AtLeast));
+        let mut missing: Vec<Vec<usize>> = Vec::new();
+        if self.may_be_open() {
+            let all: Vec<Constraint> = result.iter().cloned().chain(sides.clone()).collect();
+            let closed = Self::from_constraints(self.dimensions(), Backend::Constraints, &all);
+            for border in self.constraints().iter().filter(|own| own.is_strict()) {
+                let face = closed.clone().cut([&is_zero(&border.form)]);
+                if face.is_empty() {
+                    continue;
+                }
+                let around: Vec<usize> = (0..facets.len())
+                    .filter(|&at| face.satisfies(&is_zero(&facets[at])))
+                    .collect();
+                let is_subset =
+                    |few: &[usize], many: &[usize]| few.iter().all(|at| many.contains(at));
+                if !missing.iter().any(|larger| is_subset(larger, &around)) {
+                    missing.retain(|smaller| !is_subset(&around, smaller));
+                    missing.push(around);
+                }
+            }
+        }
+        for (at, side) in sides.enumerate() {
+            if !missing.iter().any(|around| *around == [at]) {
+                result.push(side);
+            }
+        }
+        for around in missing {
+            let sum = around
+                .iter()
+                .fold(Linear::default(), |sum, &at| sum + &facets[at]);
+            result.push(Constraint::new(sum.primitive(), Relation::Above));
+        }
         result.sort();
         result
     }

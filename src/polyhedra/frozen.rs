@@ -7,7 +7,8 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::kernel::Packed;
 use super::signature::{Signature, SignatureBuilder};
-use super::{Backend, GeneratorKind, Int, Polyhedron};
+use super::system::System;
+use super::{GeneratorKind, Int, Polyhedron};
 
 /// A non-empty polyhedron that no longer changes.
 #[derive(Debug)]
@@ -36,6 +37,9 @@ impl Frozen {
             Self::Packed(packed) => return packed.signature(),
             Self::Whole(set) => set,
         };
+        if let Some(Ok(signature)) = set.system().map(System::signature) {
+            return signature;
+        }
         let saturated = |value: &Int| {
             value.to_i64().unwrap_or(if value.is_negative() {
                 i64::MIN
@@ -65,9 +69,8 @@ impl Polyhedron {
     /// A stored copy of a non-empty set. On the way the set is tidied, and goes back from PPL to
     /// the kernel if its numbers have become small again.
     pub fn freeze(&mut self) -> Frozen {
-        // Left alone, the slack of strict constraints gathers facets that mean nothing.
-        if self.backend() == Backend::Auto && (self.may_be_open() || self.has_overflowed()) {
-            *self = Self::from_constraints(self.dimensions(), Backend::Auto, &self.canonical());
+        if self.has_overflowed() {
+            *self = Self::from_constraints(self.dimensions(), self.backend(), &self.canonical());
         }
         self.pack()
             .map_or_else(|| Frozen::Whole(Box::new(self.clone())), Frozen::Packed)

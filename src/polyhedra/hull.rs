@@ -3,19 +3,58 @@
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
-use super::{Constraint, Generator, GeneratorKind, Int, Linear, Polyhedron, Relation, interrupt};
+use super::blocks::blocks;
+use super::rows::Overflow;
+use super::{
+    Backend, Constraint, Generator, GeneratorKind, Int, Linear, Polyhedron, Relation, interrupt,
+};
 
 impl Polyhedron {
     /// The convex hull of the points whose first `count` coordinates are integers. The other
     /// coordinates stay rational, so each slice at an integer point is kept whole: this holds with
     /// open borders and with stopwatches too, where vertices need not be integer.
-    pub fn integer_hull(mut self, count: usize) -> Self {
-        if count == 0
-            || self.is_empty()
-            || (!self.may_be_open() && self.has_integer_vertices(count))
-        {
+    pub fn integer_hull(self, count: usize) -> Self {
+        if count == 0 || self.is_empty() {
             return self;
         }
+        let backend = self.backend();
+        match self.system() {
+            None if !self.may_be_open() && self.has_integer_vertices(count) => self,
+            Some(_) if count == self.dimensions() => self.hull_by_blocks(count),
+            Some(system) => {
+                let mut system = system.clone();
+                match system.keep_integers(count) {
+                    Ok(()) => Self::of_system(system, backend),
+                    Err(Overflow) => self.hull_by_blocks(count),
+                }
+            }
+            None => self.with_vertices().hull_by_cuts(count).back_on(backend),
+        }
+    }
+
+    /// For a system: its hull, with constraints that define just that.
+    pub(super) fn hull_by_blocks(&self, count: usize) -> Self {
+        let constraints = match self.system() {
+            Some(system) => Self::of_system(system.relaxed(), self.backend()).canonical(),
+            None => self.canonical(),
+        };
+        let mut hull = Vec::new();
+        for block in blocks(constraints, count) {
+            if block.integers == 0 || block.is_integral() {
+                hull.extend(block.restore(&block.constraints));
+            } else {
+                let set = Self::from_constraints(
+                    block.dimensions(),
+                    Backend::Vertices,
+                    &block.constraints,
+                );
+                hull.extend(block.restore(&set.integer_hull(block.integers).canonical()));
+            }
+        }
+        Self::from_constraints(self.dimensions(), self.backend(), &hull)
+    }
+
+    fn hull_by_cuts(mut self, count: usize) -> Self {
         // Rounding the constraints of the projection closes it, and is all that one integer needs.
         for constraint in self.clone().resized(count).canonical() {
             self.add_constraint(&constraint.on_integers());

@@ -1,4 +1,5 @@
-//! Difference-bound matrices: the firing domains of a net without parameters, costs or stopwatches.
+//! Difference-bound matrices: the firing domains of a net without parameters, costs or stopwatches,
+//! and bounds on those of any net.
 
 use smallvec::SmallVec;
 
@@ -177,6 +178,148 @@ impl Matrix {
             out.truncate(start);
             self.list_entries(&edges, |code| varint::write(out, code));
         }
+    }
+
+    /// The limit on a variable.
+    pub fn above(&self, variable: usize) -> Limit {
+        self.at(variable + 1, 0)
+    }
+
+    /// Becomes the least matrix around its image when `plus - minus` is added to some variables,
+    /// which are neither of those two. Call [`Self::stop`] afterwards.
+    pub fn shift(
+        &mut self,
+        is_shifted: impl Fn(usize) -> bool,
+        plus: Option<usize>,
+        minus: Option<usize>,
+    ) {
+        let [plus, minus] =
+            [plus, minus].map(|variable| variable.map_or(0, |variable| variable + 1));
+        let (shifted, others): (Vec<usize>, Vec<usize>) =
+            (0..self.stride - 1).partition(|&i| i > 0 && is_shifted(i - 1));
+        let settled = |limit: Limit| {
+            if limit.bits >= Limit::ENDLESS {
+                Limit::NONE
+            } else {
+                limit
+            }
+        };
+        for &i in &shifted {
+            let above_minus = self.at(i, minus);
+            let below_minus = self.at(minus, i);
+            for &j in &others {
+                let above = self
+                    .at(i, j)
+                    .plus(self.at(plus, minus))
+                    .min(above_minus.plus(self.at(plus, j)));
+                let below = self
+                    .at(j, i)
+                    .plus(self.at(minus, plus))
+                    .min(below_minus.plus(self.at(j, plus)));
+                self.entries[i * self.stride + j] = settled(above);
+                self.entries[j * self.stride + i] = settled(below);
+            }
+        }
+    }
+
+    /// Lets the delay go past the variables that are stopped.
+    pub fn stop(&mut self, is_stopped: impl Fn(usize) -> bool) {
+        self.earliest.fill(Limit::NONE);
+        for variable in (0..self.stride - 2).filter(|&variable| !is_stopped(variable)) {
+            let row = &self.entries[(variable + 1) * self.stride..];
+            for (least, entry) in self.earliest.iter_mut().zip(row) {
+                *least = (*entry).min(*least);
+            }
+        }
+    }
+
+    /// Like [`Self::advance`], after [`Self::stop`]. The result is no longer a set of differences, so
+    /// this appends the least matrix around it.
+    pub fn advance_some(
+        &self,
+        first: Option<usize>,
+        later: &[usize],
+        is_stopped: impl Fn(usize) -> bool,
+        variables: &[Variable],
+        out: &mut Vec<u8>,
+    ) {
+        let column = first.map_or(0, |variable| variable + 1);
+        // The limit on `delay - x[j]`.
+        let delay_less = |j: usize| {
+            let strictly = later.iter().map(|other| self.at(other + 1, j).strict());
+            strictly.fold(self.earliest[j], Limit::min)
+        };
+        let mut edges = SmallVec::<[(Edge, Limit, bool); 16]>::new();
+        for variable in variables {
+            edges.push(match *variable {
+                Variable::New { below, above } => (
+                    Edge {
+                        row: self.stride - 1,
+                        above,
+                        below,
+                    },
+                    Limit::NONE,
+                    false,
+                ),
+                Variable::Kept(old) => {
+                    let row = old + 1;
+                    let less = delay_less(row);
+                    if is_stopped(old) {
+                        let above = self
+                            .at(row, 0)
+                            .min(self.at(row, column).plus(delay_less(0)));
+                        let below = self.at(0, row).min(self.at(0, column).plus(less));
+                        (Edge { row, above, below }, less, true)
+                    } else {
+                        (
+                            Edge {
+                                row,
+                                above: self.at(row, column),
+                                below: less,
+                            },
+                            less,
+                            false,
+                        )
+                    }
+                }
+            });
+        }
+        for (edge, ..) in &edges {
+            varint::write(out, edge.below.code());
+        }
+        let longest_delay = delay_less(0);
+        for (i, &(own, _, own_is_stopped)) in edges.iter().enumerate() {
+            varint::write(out, own.above.code());
+            for (j, &(other, less, other_is_stopped)) in edges.iter().enumerate() {
+                if i == j {
+                    continue;
+                }
+                let before = self
+                    .at(own.row, other.row)
+                    .min(self.at(own.row, column).plus(less));
+                let drift = match (own_is_stopped, other_is_stopped) {
+                    (true, false) => longest_delay,
+                    (false, true) => self.at(0, column),
+                    _ => Limit::ZERO,
+                };
+                varint::write(
+                    out,
+                    own.above.plus(other.below).min(before.plus(drift)).code(),
+                );
+            }
+        }
+    }
+
+    /// The least stored matrix around several of one size.
+    pub fn hull(matrices: &[&[u8]]) -> Vec<u8> {
+        let mut rests = matrices.to_vec();
+        let mut hull = Vec::new();
+
+        while !rests[0].is_empty() {
+            let loosest = rests.iter_mut().map(Limit::read).max();
+            varint::write(&mut hull, loosest.map_or(0, Limit::code));
+        }
+        hull
     }
 
     /// Gives the code of each entry of the new matrix, row by row.

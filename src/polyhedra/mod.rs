@@ -1,9 +1,12 @@
 //! Exact geometry, knowing nothing of nets.
 //!
-//! A [`Polyhedron`] lives in the machine-word `kernel` until a number outgrows it, and in `ppl`
-//! from then on. A [`Region`] is a union of polyhedra. A [`Matrix`] holds difference bounds.
+//! A [`Polyhedron`] lives in the machine-word `kernel`, with its vertices and its constraints. With
+//! too many vertices it becomes a `system` of constraints only, and with too large a number it goes
+//! to `ppl`. A [`Region`] is a union of polyhedra. A [`Matrix`] holds difference bounds.
 
+mod blocks;
 mod canonical;
+mod envelope;
 mod extent;
 mod frozen;
 mod hull;
@@ -15,7 +18,9 @@ mod polyhedron;
 #[allow(unsafe_code)]
 mod ppl;
 mod region;
+mod rows;
 mod signature;
+mod system;
 #[cfg(test)]
 mod tests;
 pub mod varint;

@@ -1,4 +1,4 @@
-//! The convex polyhedron that the rest of the crate uses: the kernel, with PPL behind it.
+//! The convex polyhedron that the rest of the crate uses, whichever way it is held.
 
 use std::borrow::Cow;
 
@@ -7,20 +7,33 @@ use num_traits::One;
 use smallvec::SmallVec;
 
 use super::extent::{End, Extent};
-use super::kernel::{Intact, Kernel, Overflow, Packed, Side};
+use super::kernel::{Intact, Kernel, Packed, Side};
 use super::linear::Position;
 use super::ppl::Ppl;
+use super::rows::Overflow;
+use super::system::System;
 use super::{
     Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support,
     interrupt,
 };
 
-/// Who does the arithmetic.
+/// With more vertices and rays than this, and than a few for each dimension, linear programs are
+/// quicker than listing them.
+const MAX_GENERATORS: usize = 200;
+const GENERATORS_PER_DIMENSION: usize = 4;
+/// Up to this dimension, a join lists the vertices of a system.
+const MAX_JOINED_DIMENSIONS: usize = 8;
+
+/// Who does the arithmetic. PPL takes over any polyhedron whose numbers outgrow a machine word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Backend {
-    /// Machine words, then PPL for a polyhedron whose numbers overflow.
+    /// The kernel while there are few vertices, and a system of constraints otherwise.
     #[default]
     Auto,
+    /// The kernel, however many vertices there are.
+    Vertices,
+    /// A system of constraints, however few there are.
+    Constraints,
     /// PPL throughout.
     Ppl,
 }
@@ -28,6 +41,7 @@ pub enum Backend {
 #[derive(Clone, Debug)]
 enum Inner {
     Kernel(Box<Kernel>),
+    System(Box<System>),
     Ppl(Ppl),
 }
 
@@ -49,7 +63,10 @@ fn to_ppl(kernel: &Kernel, Intact(side): Intact) -> Ppl {
 impl Polyhedron {
     pub fn universe(dimensions: usize, backend: Backend) -> Self {
         let inner = match backend {
-            Backend::Auto => Inner::Kernel(Box::new(Kernel::universe(dimensions))),
+            Backend::Auto | Backend::Vertices => {
+                Inner::Kernel(Box::new(Kernel::universe(dimensions)))
+            }
+            Backend::Constraints => Inner::System(Box::new(System::universe(dimensions))),
             Backend::Ppl => Inner::Ppl(Ppl::from_constraints(dimensions, &[])),
         };
         Self { inner, backend }
@@ -67,40 +84,123 @@ impl Polyhedron {
         Self::from_constraints(dimensions, backend, &[Constraint::never()])
     }
 
-    /// Changes the set in the kernel; on overflow, moves it to PPL and starts the change again.
+    /// Changes the set on machine words; on overflow, moves it to PPL and starts the change again.
     #[inline]
     fn change(
         &mut self,
-        fast: impl FnOnce(&mut Kernel) -> Result<(), Intact>,
-        exact: impl FnOnce(&mut Ppl),
+        in_kernel: impl FnOnce(&mut Kernel) -> Result<(), Intact>,
+        in_system: impl FnOnce(&mut System) -> Result<(), Overflow>,
+        in_ppl: impl FnOnce(&mut Ppl),
     ) {
-        if let Inner::Kernel(kernel) = &mut self.inner {
-            let Err(intact) = fast(kernel) else { return };
-            self.inner = Inner::Ppl(to_ppl(kernel, intact));
+        match &mut self.inner {
+            Inner::Kernel(kernel) => {
+                let Err(intact) = in_kernel(kernel) else {
+                    return;
+                };
+                self.inner = Inner::Ppl(to_ppl(kernel, intact));
+            }
+            Inner::System(system) => {
+                let Err(Overflow) = in_system(system) else {
+                    return;
+                };
+                self.inner = Inner::Ppl(self.as_ppl().into_owned());
+            }
+            Inner::Ppl(_) => {}
         }
         interrupt::poll();
         if let Inner::Ppl(set) = &mut self.inner {
-            exact(set);
+            in_ppl(set);
         }
     }
 
-    /// Asks the kernel; on overflow, asks PPL.
+    /// Asks on machine words; on overflow, asks PPL.
     #[inline]
     fn ask<T>(
         &self,
-        fast: impl FnOnce(&Kernel) -> Result<T, Overflow>,
-        exact: impl FnOnce(&Ppl) -> T,
+        kernel: impl FnOnce(&Kernel) -> Result<T, Overflow>,
+        system: impl FnOnce(&System) -> Result<T, Overflow>,
+        ppl: impl FnOnce(&Ppl) -> T,
     ) -> T {
-        match &self.inner {
-            Inner::Kernel(kernel) => fast(kernel).unwrap_or_else(|Overflow| exact(&self.as_ppl())),
-            Inner::Ppl(set) => exact(set),
-        }
+        let answer = match &self.inner {
+            Inner::Kernel(set) => kernel(set),
+            Inner::System(set) => system(set),
+            Inner::Ppl(set) => return ppl(set),
+        };
+        answer.unwrap_or_else(|Overflow| ppl(&self.as_ppl()))
     }
 
     fn as_ppl(&self) -> Cow<'_, Ppl> {
         match &self.inner {
             Inner::Kernel(kernel) => Cow::Owned(to_ppl(kernel, Intact(Side::Constraints))),
+            Inner::System(_) => Cow::Owned(self.on(Backend::Ppl).as_ppl().into_owned()),
             Inner::Ppl(set) => Cow::Borrowed(set),
+        }
+    }
+
+    /// The same set, built anew from its constraints.
+    pub(super) fn on(&self, backend: Backend) -> Self {
+        let integers = self.system().map_or(0, System::integers);
+        Self::from_constraints(self.dimensions(), backend, &self.constraints())
+            .integer_hull(integers)
+    }
+
+    /// The same set with its vertices listed, however many they are.
+    pub(super) fn with_vertices(self) -> Self {
+        match self.inner {
+            Inner::System(_) => self.on(Backend::Vertices),
+            _ if self.backend == Backend::Ppl => self,
+            inner => Self {
+                inner,
+                backend: Backend::Vertices,
+            },
+        }
+    }
+
+    /// Undoes [`Self::with_vertices`].
+    pub(super) fn back_on(mut self, backend: Backend) -> Self {
+        self.backend = backend;
+        self.drop_vertices_if_many();
+        self
+    }
+
+    #[inline]
+    fn drop_vertices_if_many(&mut self) {
+        let Inner::Kernel(kernel) = &self.inner else {
+            return;
+        };
+        let is_due = match self.backend {
+            Backend::Auto => {
+                kernel.size() > MAX_GENERATORS
+                    && kernel.size() > GENERATORS_PER_DIMENSION * kernel.dimensions()
+            }
+            Backend::Constraints => true,
+            Backend::Vertices | Backend::Ppl => false,
+        };
+        if is_due
+            && let Ok(system) = System::from_constraints(kernel.dimensions(), &self.constraints())
+        {
+            self.inner = Inner::System(Box::new(system));
+        }
+    }
+
+    fn list_vertices_if_few(&mut self) {
+        if self.backend == Backend::Auto && self.system().is_some_and(System::is_simple) {
+            *self = self.on(Backend::Auto);
+        }
+    }
+
+    /// The set's constraints, if they are all that is kept of it.
+    pub(super) fn system(&self) -> Option<&System> {
+        match &self.inner {
+            Inner::System(system) => Some(system),
+            _ => None,
+        }
+    }
+
+    pub(super) fn of_system(system: System, backend: Backend) -> Self {
+        Self {
+            inner: Inner::System(Box::new(system)),
+            backend,
         }
     }
 
@@ -109,17 +209,26 @@ impl Polyhedron {
     }
 
     pub(super) fn has_overflowed(&self) -> bool {
-        self.backend == Backend::Auto && matches!(self.inner, Inner::Ppl(_))
+        self.backend != Backend::Ppl && matches!(self.inner, Inner::Ppl(_))
     }
 
     /// False only for a set that is surely closed.
     pub(super) fn may_be_open(&self) -> bool {
-        self.ask(|kernel| Ok(kernel.may_be_open()), Ppl::may_be_open)
+        self.ask(
+            |kernel| Ok(kernel.may_be_open()),
+            |system| Ok(system.may_be_open()),
+            Ppl::may_be_open,
+        )
     }
 
     pub(super) fn pack(&mut self) -> Option<Packed> {
-        self.change(Kernel::tidy, |_| {});
-        self.ask(|kernel| Ok(Packed::new(kernel)), |_| None)
+        self.change(Kernel::tidy, System::tidy, |_| {});
+        if let Inner::Kernel(kernel) = &mut self.inner
+            && let Ok(Some(plainer)) = kernel.without_idle_slack()
+        {
+            **kernel = plainer;
+        }
+        self.ask(|kernel| Ok(Packed::new(kernel)), |_| Ok(None), |_| None)
     }
 
     pub(super) fn unpack(packed: &Packed) -> Self {
@@ -130,14 +239,23 @@ impl Polyhedron {
     }
 
     pub fn dimensions(&self) -> usize {
-        self.ask(|kernel| Ok(kernel.dimensions()), Ppl::dimensions)
+        self.ask(
+            |kernel| Ok(kernel.dimensions()),
+            |system| Ok(system.dimensions()),
+            Ppl::dimensions,
+        )
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ask(|kernel| Ok(kernel.is_empty()), Ppl::is_empty)
+        self.ask(
+            |kernel| Ok(kernel.is_empty()),
+            |system| Ok(system.is_empty()),
+            Ppl::is_empty,
+        )
     }
 
-    /// Constraints that define the set; some may be redundant.
+    /// Constraints that define the set; some may be redundant. For an integer hull, they may only
+    /// define a set with the same integer slices.
     pub fn constraints(&self) -> Vec<Constraint> {
         self.ask(
             |kernel| {
@@ -147,6 +265,7 @@ impl Polyhedron {
                     kernel.constraints()
                 })
             },
+            |system| Ok(system.constraints()),
             Ppl::constraints,
         )
     }
@@ -161,11 +280,12 @@ impl Polyhedron {
                     kernel.generators()
                 })
             },
+            |_| Ok(self.on(Backend::Vertices).generators()),
             Ppl::generators,
         )
     }
 
-    /// The support of each generator; `None` if there are too many dimensions.
+    /// The support of each generator; `None` if there are too many of them, or of dimensions.
     pub fn supports(&self) -> Option<Vec<Support>> {
         let support = |g: &Generator| {
             Support::new(
@@ -173,12 +293,14 @@ impl Polyhedron {
                 g.is_direction(),
             )
         };
-        (self.dimensions() < 128).then(|| {
-            self.ask(
-                |kernel| Ok(kernel.supports()),
-                |set| set.generators().iter().map(support).collect(),
-            )
-        })
+        if self.dimensions() >= 128 {
+            return None;
+        }
+        self.ask(
+            |kernel| Ok(Some(kernel.supports())),
+            |_| Ok(None),
+            |set| Some(set.generators().iter().map(support).collect()),
+        )
     }
 
     pub(super) fn position(&self, constraint: &Constraint) -> Position {
@@ -190,6 +312,7 @@ impl Polyhedron {
                     kernel.position(constraint)
                 }
             },
+            |system| system.position(constraint),
             |set| set.position(constraint),
         )
     }
@@ -203,23 +326,30 @@ impl Polyhedron {
                     kernel.minimize(form)
                 }
             },
+            |system| system.minimize(form),
             |set| set.minimize(form),
         )
     }
 
     /// Whether every point satisfies `constraint`.
     pub fn satisfies(&self, constraint: &Constraint) -> bool {
+        if let Some(Ok(answer)) = self.system().map(|system| system.satisfies(constraint)) {
+            return answer;
+        }
         self.position(constraint) == Position::Inside || self.is_empty()
     }
 
     pub fn contains(&self, other: &Self) -> bool {
-        match (&self.inner, &other.inner) {
-            (Inner::Ppl(outer), Inner::Ppl(inner)) => outer.contains(inner),
-            _ => self
-                .constraints()
+        let answer = match (&self.inner, &other.inner) {
+            (Inner::Ppl(outer), Inner::Ppl(inner)) => Some(outer.contains(inner)),
+            (Inner::System(outer), Inner::System(inner)) => outer.contains(inner).ok(),
+            _ => None,
+        };
+        answer.unwrap_or_else(|| {
+            self.constraints()
                 .iter()
-                .all(|constraint| other.satisfies(constraint)),
-        }
+                .all(|constraint| other.satisfies(constraint))
+        })
     }
 
     /// Those of `constraints` that cut through the set; `None` if one of them misses it.
@@ -241,11 +371,20 @@ impl Polyhedron {
     /// Whether some point satisfies all of `constraints`. They are cut by in order, so those that
     /// leave few vertices should come first.
     pub fn meets<'a>(&self, constraints: impl IntoIterator<Item = &'a Constraint>) -> bool {
+        if self.system().is_some() {
+            return !self.clone().cut(constraints).is_empty();
+        }
         let Some(mut crossing) = self.crossing(constraints) else {
             return false;
         };
         let mut set = Cow::Borrowed(self);
-        while crossing.len() > 1 && !set.ask(|kernel| kernel.has_vertex_in(&crossing), |_| false) {
+        while crossing.len() > 1
+            && !set.ask(
+                |kernel| kernel.has_vertex_in(&crossing),
+                |_| Ok(false),
+                |_| false,
+            )
+        {
             set.to_mut().add_constraint(crossing[0]);
             let Some(rest) = set.crossing(crossing[1..].iter().copied()) else {
                 return false;
@@ -265,6 +404,7 @@ impl Polyhedron {
         };
         self.ask(
             |kernel| Ok(kernel.has_integer_vertices(count)),
+            |_| Ok(self.generators().iter().all(integral)),
             |set| set.generators().iter().all(integral),
         )
     }
@@ -272,8 +412,10 @@ impl Polyhedron {
     pub fn add_constraint(&mut self, constraint: &Constraint) {
         self.change(
             |kernel| kernel.add_constraint(constraint),
+            |system| system.add_constraint(constraint),
             |set| set.add_constraint(constraint),
         );
+        self.drop_vertices_if_many();
     }
 
     /// The part that satisfies `constraints`.
@@ -298,12 +440,14 @@ impl Polyhedron {
         if !direction.is_zero() && !self.is_empty() {
             self.change(
                 |kernel| kernel.add_direction(direction, kind == GeneratorKind::Line),
+                |system| system.add_direction(direction, kind),
                 |set| set.add_generator(kind, direction, &Int::one()),
             );
         }
     }
 
-    /// Becomes the least polyhedron that contains both sets.
+    /// Becomes the least polyhedron that contains both sets. That takes their vertices, so where those
+    /// are too many it becomes their [`Self::envelope`].
     pub fn join(&mut self, other: &Self) {
         if other.is_empty() {
             return;
@@ -311,11 +455,28 @@ impl Polyhedron {
         if self.is_empty() {
             return self.clone_from(other);
         }
-        let fast = |kernel: &mut Kernel| match &other.inner {
+        if self.system().is_some() || other.system().is_some() {
+            *self = self.join_of_systems(other);
+            return;
+        }
+        let in_kernel = |kernel: &mut Kernel| match &other.inner {
             Inner::Kernel(other) => kernel.join(other),
-            Inner::Ppl(_) => Err(Intact(Side::Constraints)),
+            _ => Err(Intact(Side::Constraints)),
         };
-        self.change(fast, |set| set.join(&other.as_ppl()));
+        self.change(
+            in_kernel,
+            |_| Err(Overflow),
+            |set| set.join(&other.as_ppl()),
+        );
+    }
+
+    fn join_of_systems(&self, other: &Self) -> Self {
+        if self.dimensions() <= MAX_JOINED_DIMENSIONS {
+            let mut both = self.clone().with_vertices();
+            both.join(&other.clone().with_vertices());
+            return both.back_on(self.backend);
+        }
+        Self::envelope(&[self, other])
     }
 
     /// `x[dimension] += offset`, where `offset` does not mention `dimension`.
@@ -323,6 +484,7 @@ impl Polyhedron {
         if !offset.is_zero() && !self.is_empty() {
             self.change(
                 |kernel| kernel.translate(dimension, offset),
+                |system| system.translate(dimension, offset),
                 |set| set.translate(dimension, offset),
             );
         }
@@ -333,12 +495,18 @@ impl Polyhedron {
     pub fn rearrange(&mut self, sources: &[Option<usize>]) {
         if self.is_empty() {
             *self = Self::empty(sources.len(), self.backend);
-        } else {
-            self.change(
-                |kernel| kernel.rearrange(sources),
-                |set| set.rearrange(sources),
-            );
+            return;
         }
+        let integers = self.system().map_or(0, System::integers);
+        if !(0..integers).all(|dimension| sources.get(dimension) == Some(&Some(dimension))) {
+            *self = self.on(Backend::Vertices).back_on(self.backend);
+        }
+        self.change(
+            |kernel| kernel.rearrange(sources),
+            |system| system.rearrange(sources),
+            |set| set.rearrange(sources),
+        );
+        self.list_vertices_if_few();
     }
 
     /// Projects on the first `dimensions`, or adds free ones up to that many.

@@ -46,6 +46,22 @@ impl SignatureBuilder {
         }
     }
 
+    /// Some point has a coordinate that rounds down to `floor`.
+    pub fn reaches(&mut self, dimension: usize, floor: i64) {
+        let floor = floor.clamp(-i64::from(i32::MAX), i32::MAX.into()) as i32;
+        if let Some((upper, lower)) = self.pairs().nth(dimension) {
+            *upper = floor.max(*upper);
+            *lower = (-floor).max(*lower);
+        }
+    }
+
+    /// A coordinate has no bound on the side of `sign`.
+    pub fn unbounded(&mut self, dimension: usize, sign: i64) {
+        if let Some((upper, lower)) = self.pairs().nth(dimension) {
+            *(if sign > 0 { upper } else { lower }) = i32::MAX;
+        }
+    }
+
     pub fn finish(self) -> Signature {
         self.bounds
     }

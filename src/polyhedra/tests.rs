@@ -66,13 +66,13 @@ fn operate(set: &mut Polyhedron, seed: u64, scale: i64) {
 }
 
 /// Runs both backends side by side, and counts the steps after which the kernel had overflowed.
-fn compare_backends(seeds: std::ops::Range<u64>, scale: i64) -> usize {
+fn compare_with_ppl(backend: Backend, seeds: std::ops::Range<u64>, scale: i64) -> usize {
     let mut overflows = 0;
     for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let start = rng.usize(1..=4);
         let [mut fast, mut exact] =
-            [Backend::Auto, Backend::Ppl].map(|backend| Polyhedron::universe(start, backend));
+            [backend, Backend::Ppl].map(|backend| Polyhedron::universe(start, backend));
         while !exact.is_empty() && rng.u8(..24) > 0 {
             let mut fast_before = fast.clone();
             let exact_before = exact.clone();
@@ -135,13 +135,13 @@ fn compare_backends(seeds: std::ops::Range<u64>, scale: i64) -> usize {
 
 #[test]
 fn the_kernel_agrees_with_ppl() {
-    compare_backends(0..1500, 1);
+    compare_with_ppl(Backend::Auto, 0..1500, 1);
 }
 
 #[test]
 fn the_kernel_hands_over_to_ppl_on_overflow() {
-    assert!(compare_backends(0..400, 1 << 20) > 100);
-    assert!(compare_backends(400..800, i64::MAX / 2) > 100);
+    assert!(compare_with_ppl(Backend::Auto, 0..400, 1 << 20) > 100);
+    assert!(compare_with_ppl(Backend::Auto, 400..800, i64::MAX / 2) > 100);
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn the_kernel_agrees_with_ppl_past_one_word_of_saturation_bits() {
                 .map(|_| Constraint::new(form(rng, 7, 1) + &Linear::number(6), Relation::AtLeast)),
         )
         .collect();
-    let [fast, exact] = [Backend::Auto, Backend::Ppl]
+    let [fast, exact] = [Backend::Vertices, Backend::Ppl]
         .map(|backend| Polyhedron::from_constraints(7, backend, &cuts));
     assert!(fast.generators().len() > 128);
     assert_eq!(fast.resized(5).canonical(), exact.resized(5).canonical());
@@ -265,4 +265,111 @@ fn a_raised_flag_abandons_region_algebra() {
         ))
         .is_none()
     );
+}
+
+#[test]
+fn a_system_agrees_with_ppl() {
+    compare_with_ppl(Backend::Constraints, 0..2500, 1);
+}
+
+#[test]
+fn a_system_hands_over_to_ppl_on_overflow() {
+    assert!(compare_with_ppl(Backend::Constraints, 0..400, 1 << 20) > 100);
+    assert!(compare_with_ppl(Backend::Constraints, 400..800, i64::MAX / 2) > 100);
+}
+
+#[test]
+fn a_system_answers_for_its_integer_hull() {
+    for seed in 0..600 {
+        let rng = &mut Rng::with_seed(seed);
+        let count = rng.usize(1..=3);
+        let set = in_quadrant(3, &constraints(rng, 3, 3));
+        let other = in_quadrant(3, &constraints(rng, 3, 3));
+        let [lazy, exact] =
+            [Backend::Constraints, Backend::Ppl].map(|backend| set.on(backend).integer_hull(count));
+        assert_eq!(lazy.is_empty(), exact.is_empty(), "seed {seed}");
+        assert_eq!(
+            lazy.closure().canonical(),
+            exact.closure().canonical(),
+            "seed {seed}"
+        );
+        let objective = form(rng, 3, 2);
+        assert_eq!(
+            lazy.minimize(&objective),
+            exact.minimize(&objective),
+            "seed {seed}"
+        );
+        assert_eq!(
+            other.on(Backend::Constraints).contains(&lazy),
+            other.contains(&exact),
+            "seed {seed}"
+        );
+        if !exact.is_empty() {
+            assert_eq!(
+                lazy.clone().freeze().signature(),
+                exact.clone().freeze().signature(),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+fn cube(dimensions: usize, backend: Backend) -> Polyhedron {
+    let sides =
+        (0..dimensions).flat_map(|at| [Linear::variable(at), Linear::number(9).plus(at, -2)]);
+    let sides: Vec<_> = sides
+        .map(|form| Constraint::new(form, Relation::AtLeast))
+        .collect();
+    Polyhedron::from_constraints(dimensions, backend, &sides)
+}
+
+#[test]
+fn a_wide_box_drops_its_vertices_and_a_narrow_projection_gets_them_back() {
+    let sum = Linear::new((0..60).map(|at| (at, Int::from(-1))), 70.into());
+    let set = cube(60, Backend::Auto).cut([&Constraint::new(sum, Relation::Above)]);
+    assert!(set.system().is_some());
+    let hull = set.integer_hull(60);
+    assert_eq!(hull.canonical().len(), 121);
+    let total = Linear::new((0..60).map(|at| (at, Int::from(-1))), Int::ZERO);
+    assert_eq!(
+        hull.minimize(&total),
+        Infimum::attained(Int::from(-69).into())
+    );
+    let square = hull.resized(2);
+    assert!(square.system().is_none());
+    assert_eq!(
+        square.canonical(),
+        cube(2, Backend::Ppl).integer_hull(2).canonical()
+    );
+}
+
+#[test]
+fn many_dimensions_agree_with_ppl_across_the_change_of_representation() {
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut sets = [Backend::Auto, Backend::Ppl].map(|backend| cube(8, backend));
+        assert!(sets[0].system().is_some());
+        while sets[1].dimensions() > 2 {
+            let dimensions = sets[1].dimensions();
+            let difference = Linear::number(2)
+                .plus(rng.usize(..dimensions), 1)
+                .plus(rng.usize(..dimensions), -1);
+            let cut = Constraint::new(difference, Relation::inequality(rng.bool()));
+            let ray = Linear::new(
+                (0..dimensions).map(|at| (at, rng.i8(-1..=0).into())),
+                Int::ZERO,
+            );
+            for set in &mut sets {
+                set.add_constraint(&cut);
+                set.add_ray(&ray);
+                *set = set
+                    .clone()
+                    .resized(dimensions - 1)
+                    .freeze()
+                    .thaw()
+                    .into_owned();
+            }
+            assert_eq!(sets[0].canonical(), sets[1].canonical(), "seed {seed}");
+        }
+    }
 }

@@ -6,17 +6,17 @@
 //! **Soundness.** A run that starts with the other move becomes one that starts with this one, at the
 //! same dates and no dearer, by moving this firing to the front.
 
-use crate::classes::Move;
+use crate::classes::{Move, Timers};
 use crate::net::TransitionId;
 use crate::polyhedra::Polyhedron;
 
 /// Drops the moves before which one of `harmless`, a sorted list, is always due.
-/// `elapsed` is the domain once time has passed, with its clocks from dimension `first` on.
+/// `elapsed` is the domain once time has passed.
 pub fn drop_needless_moves(
     moves: &mut Vec<Move>,
     harmless: &[TransitionId],
     elapsed: &Polyhedron,
-    first: usize,
+    timers: &Timers<'_>,
 ) {
     let is_harmless = |step: &&Move| harmless.binary_search(&step.transition).is_ok();
     let clocks: Vec<usize> = moves
@@ -31,12 +31,16 @@ pub fn drop_needless_moves(
         return;
     };
     // A harmless date has no upper bound, so it is free on a face where every generator has it at
-    // zero, but for the ray along it. Firing `other` is the face where `other`'s date is zero.
+    // zero, but for the ray along it. Firing `other` is the face where its date is zero, if it has one.
     let is_due = |clock: usize, other: Option<usize>| {
+        let date = timers.left(clock);
+        let face = other
+            .filter(|&other| timers.is_date(other))
+            .map(|other| timers.left(other));
         let mut on_face = supports
             .iter()
-            .filter(|support| other.is_none_or(|other| !support.has(first + other)));
-        on_face.all(|support| !support.has(first + clock) || support.is_ray_along(first + clock))
+            .filter(|support| face.is_none_or(|other| !support.has(other)));
+        on_face.all(|support| !support.has(date) || support.is_ray_along(date))
     };
     if let Some(&due) = clocks.iter().find(|&&clock| is_due(clock, None)) {
         moves.retain(|step| step.clock == Some(due));

@@ -10,6 +10,7 @@ mod places;
 mod question;
 mod switches;
 mod work;
+mod zones;
 
 use std::borrow::Cow;
 
@@ -19,6 +20,7 @@ pub use places::read_variables_as_places;
 pub use question::{Analyses, CostSigns, Question};
 pub use switches::{Reduction, Reductions, Switches};
 pub use work::{LowerBound, Scratch};
+pub use zones::{FiringCounts, Grain, Rival};
 
 use crate::classes::{Explorer, Geometry};
 use crate::net::{Net, TransitionId};
@@ -34,6 +36,7 @@ pub struct Shortcuts<'a> {
     work_left: Option<WorkLeft<'a>>,
     dives: bool,
     frees_cost_on_cycles: bool,
+    tries_zones: bool,
     switches: &'a Switches,
 }
 
@@ -61,6 +64,7 @@ impl<'a> Shortcuts<'a> {
             },
             dives: allowed(Reduction::Dives) && dives::apply(question),
             frees_cost_on_cycles: allowed(Reduction::Cycles) && cycles::apply(question),
+            tries_zones: allowed(Reduction::Zones) && zones::apply(question),
             switches,
         }
     }
@@ -83,15 +87,11 @@ impl<'a> Shortcuts<'a> {
     pub fn drop_needless_moves<G: Geometry>(&self, explorer: &mut Explorer<'_, G>) {
         if self.avoids_interleavings
             && let Some(elapsed) = explorer.geometry.elapsed()
+            && let Some(timers) = explorer.geometry.timers()
         {
             let moves = &mut explorer.enabled.moves;
             let before = moves.len();
-            interleavings::drop_needless_moves(
-                moves,
-                &self.late,
-                elapsed,
-                explorer.space.first_clock(),
-            );
+            interleavings::drop_needless_moves(moves, &self.late, elapsed, timers);
             if moves.len() < before {
                 self.switches.record(Reduction::Interleavings);
             }
@@ -107,12 +107,13 @@ impl<'a> Shortcuts<'a> {
         costs: &mut Vec<Linear>,
         scratch: &mut Scratch,
     ) -> Option<LowerBound> {
-        let Some(work_left) = &self.work_left else {
+        let (Some(work_left), Some(timers)) = (&self.work_left, explorer.geometry.timers()) else {
             return Some(known);
         };
         let bound = work_left.bound(
             explorer.machine.state(),
             &explorer.clocks,
+            timers,
             explorer.polyhedron(),
             scratch,
             costs,
@@ -144,6 +145,20 @@ impl<'a> Shortcuts<'a> {
         let parts = cycles::accelerate(explorer.space, explorer.polyhedron(), ancestors)?;
         self.switches.record(Reduction::Cycles);
         Some(parts)
+    }
+
+    /// Whether `prove`, given so many classes to expand, shows that the search will find nothing more.
+    pub fn ends_by_proof(
+        &self,
+        rival: Rival,
+        expanded: usize,
+        prove: impl FnOnce(usize) -> bool,
+    ) -> bool {
+        let is_proved = self.tries_zones && prove(rival.allowance(expanded));
+        if is_proved {
+            self.switches.record(Reduction::Zones);
+        }
+        is_proved
     }
 
     /// The dive that is due after the search has expanded this many classes, if one is.

@@ -15,10 +15,11 @@ pub enum Reduction {
     Dives,
     Cycles,
     Extremes,
+    Zones,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -26,6 +27,7 @@ impl Reduction {
         Self::Dives,
         Self::Cycles,
         Self::Extremes,
+        Self::Zones,
     ];
 
     /// For `--without` and `--stats`.
@@ -38,6 +40,7 @@ impl Reduction {
             Self::Dives => "dives",
             Self::Cycles => "cycles",
             Self::Extremes => "extremes",
+            Self::Zones => "zones",
         }
     }
 

@@ -5,7 +5,8 @@
 
 use super::{Firing, Replay};
 use crate::classes::{
-    CostBound, Explorer, Geometry, PathStep, Polyhedra, Pricing, Space, WithGeometry, with_geometry,
+    CostBound, Explorer, Geometry, PathStep, Polyhedra, Pricing, Space, Timers, WithGeometry,
+    with_geometry,
 };
 use crate::net::{Net, Outcome, TransitionId};
 use crate::polyhedra::{
@@ -37,14 +38,8 @@ pub fn first_unfirable(
     point: &Region,
     steps: &[TransitionId],
 ) -> Outcome<Option<usize>> {
-    let space = Space::new(net, point, Pricing::Free);
-    let done = with_geometry(
-        &space,
-        Firable {
-            space: &space,
-            steps,
-        },
-    )?;
+    let mut space = Space::new(net, point, Pricing::Free);
+    let done = space.in_picture(None, |space| with_geometry(space, Firable { space, steps }))?;
     Ok((done < steps.len()).then_some(done))
 }
 
@@ -84,6 +79,15 @@ fn lowest(mut set: Polyhedron, dimensions: impl Iterator<Item = usize>) -> Vec<R
     point
 }
 
+fn timers_of<'n>(
+    space: &Space<'n>,
+    clocks: impl ExactSizeIterator<Item = TransitionId>,
+) -> Timers<'n> {
+    let mut timers = space.timers();
+    timers.lay_out(clocks);
+    timers
+}
+
 /// What a point before `step`, and a delay in the dimension after it, must satisfy to lead to `point`.
 fn leading_to(
     space: &Space<'_>,
@@ -92,23 +96,37 @@ fn leading_to(
     point: &[Rational],
 ) -> Vec<Constraint> {
     let cost = space.parameters();
-    let first = space.first_clock();
-    let delay = first + step.speeds.len();
-    let left = |clock: usize| Linear::variable(first + clock).plus(delay, -step.speeds[clock]);
-    let mut links = vec![Constraint::new(Linear::variable(delay), Relation::AtLeast)];
-    for clock in 0..step.speeds.len() {
-        links.push(Constraint::new(
-            left(clock),
-            Relation::inequality(step.fired.later.contains(&clock)),
-        ));
-    }
-    if let Some(fired) = step.fired.clock {
-        links.push(Constraint::new(left(fired), Relation::Equal));
-    }
-    for (clock, date) in step.after.iter().zip(&point[first..]) {
-        if let Some(old) = clock.kept {
-            links.push(Constraint::new(left(old).beyond(date), Relation::Equal));
+    let before = timers_of(space, step.clocks.iter().copied());
+    let after = timers_of(space, step.after.iter().map(|clock| clock.transition));
+    let delay = before.dimensions();
+    let fall = Linear::new(
+        before
+            .falling(&step.speeds)
+            .map(|(at, speed)| (at, speed.into())),
+        Int::ZERO,
+    );
+    // The value of a form once the delay has passed.
+    let delayed = |form: Linear| {
+        let drops = form
+            .terms()
+            .iter()
+            .map(|term| &term.coefficient * fall.coefficient(term.dimension));
+        let speed: Int = drops.sum();
+        form.plus(delay, -speed)
+    };
+    let mut links = Vec::new();
+    let sources = after.sources(&before, &step.after);
+    for (source, value) in sources.iter().zip(point).skip(space.first_clock()) {
+        if let Some(old) = *source {
+            links.push(Constraint::new(
+                delayed(Linear::variable(old)).beyond(value),
+                Relation::Equal,
+            ));
         }
+    }
+    links.push(Constraint::new(Linear::variable(delay), Relation::AtLeast));
+    for Constraint { form, relation } in before.at_firing(step.fired.clock, &step.fired.later) {
+        links.push(Constraint::new(delayed(form), relation));
     }
     let (rate, scale) = step.rate.at(valuation).into_raw();
     let spent = Linear::new([(cost, scale.clone()), (delay, rate)], Int::ZERO);
@@ -146,7 +164,7 @@ pub fn cheapest_dates(
 ) -> Outcome<Option<Vec<Firing>>> {
     let cost = space.parameters();
     let first = space.first_clock();
-    let mut explorer = Explorer::new(space, Polyhedra::new(space));
+    let mut explorer = Explorer::new(space, Polyhedra::exact(space));
     if !explorer.start(0)? {
         return Ok(None);
     }
@@ -177,7 +195,7 @@ pub fn cheapest_dates(
     let mut delays = Vec::new();
     for step in path.into_iter().rev() {
         interrupt::poll();
-        let delay = first + step.speeds.len();
+        let delay = step.before.dimensions();
         let links = leading_to(space, &step, valuation, &point);
         let choices = step.before.resized(delay + 1).cut(&links);
         if choices.is_empty() {

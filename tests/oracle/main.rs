@@ -7,6 +7,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod discrete;
+mod engines;
 mod logic;
 mod net;
 mod reductions;
@@ -95,11 +96,16 @@ impl Trial {
             }
         };
         let samples = (0..[1, 5, 6][net.parameters]).map(sample).collect();
-        let flags = [(is_integer, "--integer"), (seed % 5 == 1, "--engine=ppl")]
-            .iter()
-            .filter(|flag| flag.0)
-            .map(|flag| flag.1)
-            .collect();
+        let flags = [
+            (is_integer, "--integer"),
+            (seed % 5 == 1, "--engine=ppl"),
+            (seed % 5 == 2, "--engine=clocks"),
+            (seed % 5 == 3, "--engine=constraints"),
+        ]
+        .iter()
+        .filter(|flag| flag.0)
+        .map(|flag| flag.1)
+        .collect();
         // Some nets go through the writers and the other reader first.
         let formats: &[&str] = [&[][..], &["cts"], &[], &["cts", "xml"]][seed as usize % 4];
         let text = formats.iter().fold(net.xml(), |text, format| {

@@ -7,20 +7,20 @@ use crate::common::piped;
 use crate::net::{Amount, Family, Kind, Net, Transition, interval};
 use crate::seeds;
 
-struct Question {
-    net: String,
-    query: String,
-    flags: Vec<&'static str>,
+pub struct Question {
+    pub net: String,
+    pub query: String,
+    pub flags: Vec<&'static str>,
 }
 
-enum Reply {
+pub enum Reply {
     Exact { answer: Value, applied: Vec<String> },
     Partial(Value),
     Error,
 }
 
 impl Question {
-    fn ask(&self, flags: &[&str]) -> Reply {
+    pub fn ask(&self, flags: &[&str]) -> Reply {
         let arguments = [&[&self.query, "--json", "--stats"], flags, &self.flags].concat();
         let output = piped("check", &self.net, &arguments);
         assert!(
@@ -290,4 +290,51 @@ fn near_places(rng: &mut Rng) -> Question {
 #[test]
 fn reading_variables_as_places_changes_nothing() {
     compare("places", 5 * seeds(), "--max-classes=400", near_places);
+}
+
+/// Pre-emptive tasks on one or two cores, loaded to about where they start to overrun.
+fn tasks(rng: &mut Rng) -> Question {
+    let count = rng.usize(4..=5);
+    let cores = rng.usize(1..=2);
+    let mut net = format!("parameters c <= 3\ninitially {{ int[{count}] ready; int late; }}\n");
+    for task in 0..count {
+        let period = [10, 15, 20, 30, 60][task];
+        let longest = rng.usize(1..=(period * cores).div_ceil(count));
+        let latest = rng.choice([period, period, period + 1]).unwrap();
+        let above: String = (task % cores..task)
+            .step_by(cores)
+            .map(|other| format!(" + ready[{other}]"))
+            .collect();
+        let extra = if task == 2 { " + c" } else { "" };
+        let priority = if rng.u8(..4) == 0 {
+            ", priority = 1"
+        } else {
+            ""
+        };
+        net += &format!(
+            "transition release{task} [{period}, {latest}] when (late == 0) {{ late = ready[{task}]; ready[{task}] = 1; }}
+             transition [speed = (0{above} == 0){priority}] finish{task} [{}, {longest}{extra}]
+               when (ready[{task}] == 1 and late == 0) {{ ready[{task}] = 0; }}\n",
+            longest / 2
+        );
+    }
+    let query = rng.choice([
+        "AG (late == 0)",
+        "EF (late == 1 and ready[0] == 0)",
+        "maxv ready[2] + 2 * late",
+    ]);
+    Question {
+        net,
+        query: query.unwrap().into(),
+        flags: if rng.bool() {
+            vec!["--integer"]
+        } else {
+            vec![]
+        },
+    }
+}
+
+#[test]
+fn proving_by_zones_changes_nothing() {
+    compare("zones", seeds() / 3, "--max-classes=3000", tasks);
 }

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use num_traits::ToPrimitive;
 
-use crate::classes::{Pricing, Space};
+use crate::classes::{Picture, Pricing, Space};
 use crate::net::{Affine, Clock, Machine, Outcome, Ranges, Structure, Transition};
 use crate::polyhedra::{Backend, Int, Limit, Linear, Variable};
 
@@ -38,7 +38,8 @@ impl Intervals {
             return None;
         };
         if space.pricing != Pricing::Free
-            || space.backend() == Backend::Ppl
+            || space.backend() != Backend::Auto
+            || space.picture != Picture::Dates
             || net.has_stopwatches()
         {
             return None;

@@ -71,12 +71,12 @@ impl Geometry for Matrices<'_> {
         Ok(true)
     }
 
-    fn enter(&mut self, domain: &StoredMatrix, clocks: usize) {
-        self.entered.load(clocks, &domain.bytes);
+    fn enter(&mut self, domain: &StoredMatrix, clocks: &[TransitionId]) {
+        self.entered.load(clocks.len(), &domain.bytes);
     }
 
-    fn enter_encoded(&mut self, domain: &[u8], clocks: usize) {
-        self.entered.load(clocks, domain);
+    fn enter_encoded(&mut self, domain: &[u8], clocks: &[TransitionId]) {
+        self.entered.load(clocks.len(), domain);
     }
 
     #[inline]

@@ -4,8 +4,11 @@ mod intervals;
 mod matrices;
 mod memo;
 mod polyhedra;
+mod stacks;
+mod zones;
 
 pub use polyhedra::Polyhedra;
+pub use zones::{Zone, Zones};
 
 use super::geometry::Geometry;
 use super::space::Space;

@@ -3,15 +3,17 @@
 //! The paper cuts by `θ_f <= θ_i`, substitutes `θ_i - θ_f` and `c + rate · θ_f`, and projects, once
 //! for each `f`. Here time passes once for all: the domain is swept along the direction in which
 //! dates fall and the cost grows, while no date is negative. Firing `f` is then the face `θ_f = 0`.
+//!
+//! A clock is *ripe* in a class if it has passed its lower bound at every point. With less time left
+//! it could only do less, so the class takes in those points too, and subsumes more.
 
 use std::borrow::Cow;
 
 use num_traits::Signed;
-use smallvec::SmallVec;
 
-use crate::classes::{Enabled, Geometry, Move, Pricing, Space, StoredDomain};
+use crate::classes::{Enabled, Geometry, Move, Pricing, Space, StoredDomain, Timers};
 use crate::lang::Span;
-use crate::net::{Clock, Machine, Outcome, Transition};
+use crate::net::{Clock, Machine, Outcome, Transition, TransitionId};
 use crate::polyhedra::{
     Constraint, Frozen, Int, Linear, Polyhedron, Rational, Relation, Signature,
 };
@@ -30,70 +32,18 @@ impl StoredDomain for Frozen {
 pub struct Polyhedra<'s> {
     space: &'s Space<'s>,
     current: Polyhedron,
+    timers: Timers<'s>,
     /// The entered domain, and all that waiting leads to from it.
     elapsed: Polyhedron,
+    elapsed_timers: Timers<'s>,
+    /// For each of those, whether it is ripe, and has no lower bound for that reason.
+    is_ripe: Vec<bool>,
+    takes_in_ripe_clocks: bool,
     paid: Linear,
-}
-
-/// That a coordinate is in `relation` to zero.
-fn sign(dimension: usize, relation: Relation) -> Constraint {
-    Constraint::new(Linear::variable(dimension), relation)
 }
 
 fn negative(what: &str) -> String {
     format!("{what} is negative, although --assume-nonnegative promised otherwise")
-}
-
-/// Gives the dimension `date` the static interval of a newly enabled transition.
-fn add_interval(
-    domain: &mut Polyhedron,
-    date: usize,
-    transition: &Transition,
-    machine: &mut Machine<'_>,
-) -> Outcome<()> {
-    let mut amount = |affine| {
-        machine
-            .amount(affine)
-            .map_err(|fault| transition.blame(fault))
-    };
-    let lower = amount(&transition.lower.value)?;
-    let upper = transition
-        .upper
-        .as_ref()
-        .map(|bound| amount(&bound.value))
-        .transpose()?;
-    let lower_is_open = transition.lower.open;
-    let upper_is_open = transition.upper.as_ref().is_some_and(|bound| bound.open);
-    if transition.has_varying_interval() {
-        let is_ordered = upper.as_ref().is_none_or(|upper| {
-            let width = upper.as_ref().clone() - &lower;
-            domain.satisfies(&Constraint::new(
-                width,
-                Relation::inequality(lower_is_open || upper_is_open),
-            ))
-        });
-        if !is_ordered
-            || !domain.satisfies(&Constraint::new(lower.as_ref().clone(), Relation::AtLeast))
-        {
-            return Err(transition.bad_interval());
-        }
-    }
-    let past_lower = Linear::variable(date) - &lower;
-    if upper.as_ref() == Some(&lower) {
-        domain.add_constraint(&Constraint::new(past_lower, Relation::Equal));
-        return Ok(());
-    }
-    domain.add_constraint(&Constraint::new(
-        past_lower,
-        Relation::inequality(lower_is_open),
-    ));
-    if let Some(upper) = upper {
-        domain.add_constraint(&Constraint::new(
-            upper.into_owned().plus(date, -1),
-            Relation::inequality(upper_is_open),
-        ));
-    }
-    Ok(())
 }
 
 impl<'s> Polyhedra<'s> {
@@ -102,8 +52,27 @@ impl<'s> Polyhedra<'s> {
             space,
             current: space.roots[0].clone(),
             elapsed: space.roots[0].clone(),
+            timers: space.timers(),
+            elapsed_timers: space.timers(),
+            is_ripe: Vec::new(),
+            takes_in_ripe_clocks: true,
             paid: Linear::default(),
         }
+    }
+
+    /// With classes that hold only the points that runs reach.
+    pub fn exact(space: &'s Space<'s>) -> Self {
+        Self {
+            takes_in_ripe_clocks: false,
+            ..Self::new(space)
+        }
+    }
+
+    fn is_ripe(&self, timers: &Timers<'_>, clock: usize, domain: &Polyhedron) -> bool {
+        self.takes_in_ripe_clocks
+            && timers
+                .is_ripe(clock)
+                .is_some_and(|is_ripe| domain.satisfies(&is_ripe))
     }
 
     /// The cost rate in the entered class, which fixes the parameters in it.
@@ -142,6 +111,39 @@ impl<'s> Polyhedra<'s> {
         domain
     }
 
+    /// The points of the elapsed domain where `step` fires; `None` if there are plainly none.
+    fn firable(&self, step: &Move) -> Option<Polyhedron> {
+        let timers = &self.elapsed_timers;
+        let mut domain = match step.clock {
+            None => self.elapsed.clone(),
+            Some(clock) => {
+                let mut is_due = timers.is_due(clock).peekable();
+                self.elapsed.crossing(is_due.peek())?;
+                let mut domain = self.elapsed.clone();
+                for constraint in is_due {
+                    domain.add_constraint(&constraint);
+                }
+                domain
+            }
+        };
+        for &clock in &step.later {
+            let is_early = self.takes_in_ripe_clocks
+                && timers
+                    .is_early(clock)
+                    .is_some_and(|is_early| domain.satisfies(&is_early));
+            if is_early {
+                continue;
+            }
+            for constraint in timers.is_later(clock) {
+                domain.add_constraint(&constraint);
+            }
+            if self.is_ripe[clock] {
+                domain.add_ray(&-Linear::variable(timers.left(clock)));
+            }
+        }
+        Some(domain)
+    }
+
     /// Adds the firing cost of `transition`.
     fn pay(
         &mut self,
@@ -176,20 +178,18 @@ impl<'s> Polyhedra<'s> {
         clocks: &[Clock],
         machine: &mut Machine<'_>,
     ) -> Outcome<bool> {
-        let first = self.space.first_clock();
+        self.space.check_crowding(clocks)?;
         let mut domain = self.below_ceiling(domain);
-        let dates = clocks.iter().map(|clock| clock.kept.map(|old| first + old));
-        let sources: SmallVec<[Option<usize>; 32]> = (0..first).map(Some).chain(dates).collect();
-        domain.rearrange(&sources);
-        for (clock, date) in clocks.iter().zip(first..) {
+        self.timers
+            .lay_out(clocks.iter().map(|clock| clock.transition));
+        domain.rearrange(&self.timers.sources(&self.elapsed_timers, clocks));
+        for (index, clock) in clocks.iter().enumerate() {
             let is_newly_enabled = clock.kept.is_none();
             if is_newly_enabled {
-                add_interval(
-                    &mut domain,
-                    date,
-                    self.space.net.transition(clock.transition),
-                    machine,
-                )?;
+                self.timers.start(index, &mut domain, machine)?;
+            }
+            if self.is_ripe(&self.timers, index, &domain) {
+                domain.add_ray(&-Linear::variable(self.timers.left(index)));
             }
         }
         self.current = domain;
@@ -206,16 +206,18 @@ impl Geometry for Polyhedra<'_> {
             .resized(self.space.first_clock());
         // Only lower bounds on the cost are kept: a dearer run is never needed.
         if let Some(cost) = self.space.cost() {
-            domain.add_constraint(&sign(cost, Relation::AtLeast));
+            domain.add_constraint(&Constraint::new(Linear::variable(cost), Relation::AtLeast));
         }
         self.arrive(domain, clocks, machine)
     }
 
-    fn enter(&mut self, domain: &Frozen, _clocks: usize) {
+    fn enter(&mut self, domain: &Frozen, clocks: &[TransitionId]) {
+        self.timers.lay_out(clocks.iter().copied());
         self.current = domain.thaw().into_owned();
     }
 
-    fn enter_encoded(&mut self, domain: &[u8], _clocks: usize) {
+    fn enter_encoded(&mut self, domain: &[u8], clocks: &[TransitionId]) {
+        self.timers.lay_out(clocks.iter().copied());
         self.current = self.decode(domain);
     }
 
@@ -227,20 +229,30 @@ impl Geometry for Polyhedra<'_> {
 
     fn let_time_pass(&mut self, enabled: &mut Enabled) -> Outcome<()> {
         std::mem::swap(&mut self.elapsed, &mut self.current);
-        let first = self.space.first_clock();
+        self.elapsed_timers.lay_out(enabled.clocks.iter().copied());
+        let timers = &self.elapsed_timers;
+        self.is_ripe.clear();
+        for clock in 0..timers.len() {
+            self.is_ripe
+                .push(self.is_ripe(timers, clock, &self.elapsed));
+        }
         let (rate, scale) = self.rate(enabled)?.into_raw();
         let cost_grows = self.space.cost().map(|cost| (cost, rate));
-        let dates_fall = enabled
-            .speeds
-            .iter()
-            .zip(first..)
-            .map(|(&speed, date)| (date, &scale * -speed));
+        let dates_fall = timers
+            .falling(&enabled.speeds)
+            .map(|(dimension, speed)| (dimension, &scale * -speed));
         self.elapsed.add_ray(&Linear::new(
             cost_grows.into_iter().chain(dates_fall),
             Int::ZERO,
         ));
-        for date in first..first + enabled.clocks.len() {
-            self.elapsed.add_constraint(&sign(date, Relation::AtLeast));
+        for clock in 0..timers.len() {
+            self.elapsed.add_constraint(&timers.is_in_time(clock));
+            if self.is_ripe[clock] {
+                self.elapsed.add_ray(&-Linear::variable(timers.left(clock)));
+            }
+        }
+        for constraint in timers.holds_remain() {
+            self.elapsed.add_constraint(&constraint);
         }
         Ok(())
     }
@@ -252,26 +264,11 @@ impl Geometry for Polyhedra<'_> {
         machine: &mut Machine<'_>,
         clocks: &mut Vec<Clock>,
     ) -> Outcome<bool> {
-        let first = self.space.first_clock();
-        let is_due = step.clock.map(|clock| sign(first + clock, Relation::Equal));
-        let others_are_later = step
-            .later
-            .iter()
-            .map(|clock| sign(first + clock, Relation::Above));
-        let firable: SmallVec<[Constraint; 1]> =
-            is_due.into_iter().chain(others_are_later).collect();
-        if firable
-            .first()
-            .is_some_and(|constraint| self.elapsed.crossing([constraint]).is_none())
-        {
+        let Some(firable) = self.firable(step) else {
             return Ok(false);
-        }
+        };
         // The cost may peak just before a firing that lowers it.
-        let mut domain = self.below_ceiling(
-            self.space
-                .points
-                .tighten(self.elapsed.clone().cut(&firable)),
-        );
+        let mut domain = self.below_ceiling(self.space.points.tighten(firable));
         if domain.is_empty() {
             return Ok(false);
         }
@@ -294,6 +291,10 @@ impl Geometry for Polyhedra<'_> {
 
     fn elapsed(&self) -> Option<&Polyhedron> {
         Some(&self.elapsed)
+    }
+
+    fn timers(&self) -> Option<&Timers<'_>> {
+        Some(&self.timers)
     }
 
     fn set_polyhedron(&mut self, domain: Polyhedron) {

@@ -11,7 +11,8 @@ use anyhow::Context;
 use parking_lot::Mutex;
 
 use super::record::{JobResult, Outcome};
-use crate::cli::arguments::{Batch, Engine};
+use crate::check::Engine;
+use crate::cli::arguments::Batch;
 use crate::cli::console::{self, Tone};
 use crate::cli::{Exit, machine};
 
@@ -84,7 +85,6 @@ impl Runner {
             (costs.function, "--function"),
             (costs.assume_nonnegative, "--assume-nonnegative"),
             (costs.no_trace, "--no-trace"),
-            (search.engine == Engine::Ppl, "--engine=ppl"),
             (strict, "--strict"),
         ];
         let mut flags: Vec<String> = switches
@@ -92,6 +92,9 @@ impl Runner {
             .filter(|(is_on, _)| *is_on)
             .map(|&(_, flag)| flag.to_owned())
             .collect();
+        if search.engine != Engine::Auto {
+            flags.push(format!("--engine={}", search.engine.name()));
+        }
         flags.extend(
             valuations
                 .with

@@ -210,7 +210,11 @@ impl Compiler<'_> {
             .map(|speed| self.condition(&speed))
             .transpose()?
             .filter(|speed| !matches!(speed, Code::Number(1)));
+        let written = |bound: &ast::Bound| Printer::default().value(&bound.value);
+        let is_exact = lower.value.as_fixed().is_none()
+            && source.interval.upper.as_ref().map(written) == Some(written(&source.interval.lower));
         let mut transition = Transition {
+            is_exact,
             name: source.name.text.clone(),
             label: source.label.clone(),
             span: source.name.span,

@@ -5,8 +5,8 @@
 use smallvec::SmallVec;
 
 use super::bits::Bits;
-use super::rows::{Overflow, Pivot, Rows, negate, product};
 use crate::polyhedra::interrupt;
+use crate::polyhedra::rows::{Overflow, Pivot, Rows, negate, product};
 
 /// One of the two descriptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,24 +6,20 @@
 mod bits;
 mod cone;
 mod packed;
-mod rows;
+mod slack;
 
 use std::cmp::Ordering;
 
-use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::linear::Position;
-use super::{
-    Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support,
-};
+use super::rows::{Overflow, Rows, Sparse, multiply_add, normalize, product, sparse, word};
+use super::{Constraint, Generator, GeneratorKind, Infimum, Linear, Rational, Relation, Support};
 use crate::polyhedra::Term;
 use bits::Bits;
 use cone::{Cone, System};
 pub use cone::{Intact, Side};
 pub use packed::Packed;
-pub use rows::Overflow;
-use rows::{Rows, Sparse, multiply_add, normalize, product, sparse};
 
 /// The column of constants and divisors.
 const ONE: usize = 0;
@@ -37,13 +33,6 @@ pub struct Kernel {
     cone: Cone,
     open: bool,
     empty: bool,
-}
-
-fn word(value: &Int) -> Result<i64, Overflow> {
-    value
-        .to_i64()
-        .filter(|&value| value != i64::MIN)
-        .ok_or(Overflow)
 }
 
 #[inline]
@@ -99,6 +88,11 @@ impl Kernel {
 
     pub fn is_empty(&self) -> bool {
         self.empty
+    }
+
+    /// How many vertices and rays it lists.
+    pub fn size(&self) -> usize {
+        self.cone.generators.rays.len()
     }
 
     pub fn may_be_open(&self) -> bool {

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use super::bits::Bits;
 use super::cone::{Cone, System};
-use super::rows::Rows;
 use super::{FIRST, Kernel, ONE, SLACK};
+use crate::polyhedra::rows::Rows;
 use crate::polyhedra::signature::{Signature, SignatureBuilder};
 
 /// Dense generators (lines, then rays), the saturation matrix, then sparse constraints (inequalities,

@@ -1,6 +1,7 @@
 //! From one class: which tasks must still fire, and how early each can.
 
 use super::tasks::{CAP, Demand, Schedule, capped};
+use crate::classes::Timers;
 use crate::net::{Clock, PlaceId, TransitionId, UNBOUNDED};
 use crate::polyhedra::{Linear, Polyhedron};
 
@@ -16,8 +17,8 @@ pub struct NextFiring {
     pub tail: i64,
     /// The task whose duration starts the tail.
     pub next: Option<TransitionId>,
-    /// Its dimension, if it is enabled and will fire at the date found there.
-    pub date: Option<usize>,
+    /// Its index among the clocks, if it is enabled and stays so until it fires.
+    pub clock: Option<usize>,
     pub is_enabled: bool,
 }
 
@@ -117,6 +118,7 @@ impl Firings {
         &mut self,
         schedule: &Schedule<'_>,
         clocks: &[Clock],
+        timers: &Timers<'_>,
         class: &Polyhedron,
         cost: usize,
         now: i64,
@@ -127,15 +129,13 @@ impl Firings {
                 .unwrap_or_else(|| least(class, &task.duration));
             firing.end = now;
         }
-        for (clock, date) in clocks.iter().zip(cost + 1..) {
+        for (index, clock) in clocks.iter().enumerate() {
             let firing = &mut self.next[clock.transition.index()];
             firing.is_enabled = true;
             if schedule.tasks[clock.transition.index()].is_persistent {
-                firing.date = Some(date);
-                firing.end = least(
-                    class,
-                    &Linear::variable(cost).plus(date, schedule.rate.clone()),
-                );
+                firing.clock = Some(index);
+                let at_firing = (timers.wait(index) * &schedule.rate).plus(cost, 1);
+                firing.end = least(class, &at_firing).max(now);
             }
         }
     }

@@ -14,7 +14,7 @@ mod resources;
 mod tasks;
 
 use super::question::Question;
-use crate::classes::CostKey;
+use crate::classes::{CostKey, Timers};
 use crate::net::Clock;
 use crate::polyhedra::{Int, Linear, Polyhedron};
 use firings::{Firings, NextFiring, least};
@@ -57,12 +57,15 @@ impl<'a> WorkLeft<'a> {
     }
 
     /// The cost so far, and that of waiting for `firing` if its date is in the class.
-    fn cost_at(&self, firing: Option<&NextFiring>) -> Linear {
-        let spent = Linear::variable(self.parameters);
-        match firing.and_then(|firing| firing.date) {
-            Some(date) => spent.plus(date, self.schedule.rate.clone()),
-            None => spent,
+    fn cost_at(&self, firing: &NextFiring, timers: &Timers<'_>) -> Linear {
+        match firing.clock {
+            Some(clock) => timers.wait(clock) * &self.schedule.rate + &self.spent(),
+            None => self.spent(),
         }
+    }
+
+    fn spent(&self) -> Linear {
+        Linear::variable(self.parameters)
     }
 
     /// The durations of the tail of `firing`, as a form over the parameters.
@@ -93,6 +96,7 @@ impl<'a> WorkLeft<'a> {
         &self,
         marking: &[i64],
         clocks: &[Clock],
+        timers: &Timers<'_>,
         class: &Polyhedron,
         Scratch { firings, jobs }: &mut Scratch,
         costs: &mut Vec<Linear>,
@@ -105,17 +109,17 @@ impl<'a> WorkLeft<'a> {
         for (firing, task) in firings.next.iter().zip(&schedule.tasks) {
             owed = CAP.min(owed + firing.needed.saturating_mul(task.cost).min(CAP));
         }
-        let now = least(class, &self.cost_at(None));
+        let now = least(class, &self.spent());
         if schedule.rate == Int::ZERO {
             if owed > 0 {
-                costs.push(self.cost_at(None) + &Linear::number(owed));
+                costs.push(self.spent() + &Linear::number(owed));
             }
             return Some(LowerBound {
                 cost: key(now + owed),
                 tie_break: 0,
             });
         }
-        firings.read_class(schedule, clocks, class, self.parameters, now);
+        firings.read_class(schedule, clocks, timers, class, self.parameters, now);
         firings.propagate(schedule, marking, now);
         let is_parametric = self.parameters > 0;
         let mut latest = now;
@@ -127,7 +131,7 @@ impl<'a> WorkLeft<'a> {
             }
             if firing.is_enabled && is_parametric {
                 costs.push(
-                    self.cost_at(Some(firing))
+                    self.cost_at(firing, timers)
                         + &Linear::number(owed)
                         + &self.tail(firing, &firings.next),
                 );
@@ -142,8 +146,9 @@ impl<'a> WorkLeft<'a> {
             tie_break += end;
             if is_parametric {
                 costs.push(self.load(jobs, head, tail) + &Linear::number(head + owed));
-                costs
-                    .push(self.cost_at(holder) + &Linear::number(owed) + &self.load(jobs, 0, tail));
+                let freed =
+                    holder.map_or_else(|| self.spent(), |holder| self.cost_at(holder, timers));
+                costs.push(freed + &Linear::number(owed) + &self.load(jobs, 0, tail));
             }
         }
         costs.push(Linear::number(latest + owed));

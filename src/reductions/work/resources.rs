@@ -32,7 +32,7 @@ pub fn list_jobs<'f>(
     let holder = members
         .iter()
         .map(|id| &firings[id.index()])
-        .find(|firing| firing.date.is_some() && firing.needed > 0);
+        .find(|firing| firing.clock.is_some() && firing.needed > 0);
     let free = holder.map_or(now, |firing| firing.end);
     jobs.clear();
     for &id in members {

@@ -17,7 +17,8 @@ use crate::lang::Fault;
 use crate::net::{Code, Outcome, TransitionId};
 use crate::polyhedra::{Polyhedron, Region};
 use cycles::Subgraph;
-use endless::{Repetition, cycles_may_end, repetition};
+pub use endless::cycles_may_end;
+use endless::{Repetition, repetition};
 
 /// How many classes the graph has when it is first searched for cycles.
 const FIRST_LOOK: usize = 64;

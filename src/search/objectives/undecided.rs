@@ -8,6 +8,7 @@ use crate::polyhedra::{Constraint, Linear, Polyhedron, Rational, Region};
 /// Convex valuations where a goal within the ceiling, if there is one, would change the result.
 #[derive(Clone, Debug)]
 struct OpenPart {
+    set: Polyhedron,
     valuations: Vec<Constraint>,
     ceiling: Option<CostBound>,
 }
@@ -38,6 +39,7 @@ impl Undecided {
         for (region, ceiling) in regions {
             for part in region.parts() {
                 parts.push(OpenPart {
+                    set: part.set.clone(),
                     valuations: part.constraints.clone(),
                     ceiling: ceiling.clone(),
                 });
@@ -65,6 +67,10 @@ impl Undecided {
 
     pub fn is_empty(&self) -> bool {
         self.parts.is_empty()
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = &Polyhedron> {
+        self.parts.iter().map(|part| &part.set)
     }
 
     pub fn hull(&self) -> &[Constraint] {

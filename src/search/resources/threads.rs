@@ -15,6 +15,16 @@ pub enum Sharing {
     AllThreads,
 }
 
+impl Sharing {
+    pub fn for_classes(count: usize) -> Self {
+        if count >= 32 {
+            Self::AllThreads
+        } else {
+            Self::OneThread
+        }
+    }
+}
+
 pub struct ThreadPool<'a> {
     pub budget: &'a Budget<'a>,
     /// `None` is one for each core.

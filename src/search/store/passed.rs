@@ -21,7 +21,8 @@ pub struct ClassId {
 }
 
 impl ClassId {
-    fn index(self) -> usize {
+    /// Classes are numbered from zero as they are stored.
+    pub fn index(self) -> usize {
         self.number as usize
     }
 }
@@ -53,7 +54,7 @@ pub struct Origin {
 }
 
 /// A marking as bytes, with its hash.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Marking {
     bytes: SmallVec<[u8; 64]>,
     hash: u64,

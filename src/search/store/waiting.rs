@@ -97,6 +97,14 @@ impl Waiting {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Self::Oldest(queue) => queue.is_empty(),
+            Self::Cheapest(heap) => heap.is_empty(),
+            Self::Beam { level, next, .. } => level.is_empty() && next.is_empty(),
+        }
+    }
+
     /// The least bound of all, where the order makes it known.
     pub fn least_bound(&self) -> Option<CostKey> {
         match self {

@@ -4,11 +4,13 @@
 //! against `passed` as it was before the batch, and the loop takes them in order. So the number of
 //! threads changes nothing but the time.
 
+use std::rc::Rc;
+
 use super::problem::Problem;
 use super::successors::{Goal, Snapshot, Successor, Worker};
 use crate::classes::{CostKey, Geometry};
 use crate::lang::Fault;
-use crate::reductions::{Dive, DivePlan};
+use crate::reductions::{Dive, DivePlan, LowerBound};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing,
@@ -49,9 +51,9 @@ impl<D> Iterator for Successors<D> {
 
 /// What a search and its dives share.
 pub struct Workers<'a, G> {
-    problem: &'a Problem<'a>,
-    geometry: G,
-    threads: ThreadPool<'a>,
+    pub problem: &'a Problem<'a>,
+    pub geometry: G,
+    pub threads: ThreadPool<'a>,
     scratch: ScratchPool<Worker<'a, G>>,
 }
 
@@ -65,7 +67,7 @@ impl<'a, G: Geometry> Workers<'a, G> {
         }
     }
 
-    fn stopped(&self) -> Halt {
+    pub fn stopped(&self) -> Halt {
         Halt::Stopped(
             self.threads
                 .budget
@@ -92,8 +94,8 @@ impl<'a, G: Geometry> Workers<'a, G> {
     }
 }
 
-pub struct Search<'w, 'a, G: Geometry> {
-    pub workers: &'w Workers<'a, G>,
+pub struct Search<'a, G: Geometry> {
+    pub workers: Rc<Workers<'a, G>>,
     pub passed: Passed<G::Stored>,
     pub waiting: Waiting,
     pub expanded: usize,
@@ -104,8 +106,8 @@ pub struct Search<'w, 'a, G: Geometry> {
     lower_bound: Option<CostKey>,
 }
 
-impl<'w, 'a, G: Geometry> Search<'w, 'a, G> {
-    pub fn complete(workers: &'w Workers<'a, G>) -> Self {
+impl<'a, G: Geometry> Search<'a, G> {
+    pub fn complete(workers: Rc<Workers<'a, G>>) -> Self {
         let problem = workers.problem;
         let waiting = if problem.prunes_by_cost {
             Waiting::cheapest_first()
@@ -125,7 +127,7 @@ impl<'w, 'a, G: Geometry> Search<'w, 'a, G> {
         }
     }
 
-    pub fn dive(workers: &'w Workers<'a, G>, dive: Dive) -> Self {
+    pub fn dive(workers: Rc<Workers<'a, G>>, dive: Dive) -> Self {
         Self {
             waiting: Waiting::beam(dive.width),
             dive: Some(dive),
@@ -156,6 +158,20 @@ impl<'w, 'a, G: Geometry> Search<'w, 'a, G> {
         })
     }
 
+    /// Adds a class to `waiting`, if it has a bound: that is, if it is worth expanding.
+    pub fn wait(&mut self, id: ClassId, lower_bound: Option<LowerBound>, version: u32) {
+        if let Some(bound) = lower_bound {
+            self.waiting.push(
+                WaitingClass {
+                    bound: bound.cost,
+                    id,
+                    version,
+                },
+                bound.tie_break,
+            );
+        }
+    }
+
     /// Takes from `waiting` the next classes to expand; none if the search is over.
     pub fn select(&mut self, result: &dyn Objective) -> Vec<WaitingClass> {
         let size = match self.dive {
@@ -178,11 +194,7 @@ impl<'w, 'a, G: Geometry> Search<'w, 'a, G> {
     ) -> Result<Successors<G::Stored>, Halt> {
         self.expanded += classes.len();
         let snapshot = self.snapshot(result);
-        let sharing = if classes.len() >= 4 * TASK {
-            Sharing::AllThreads
-        } else {
-            Sharing::OneThread
-        };
+        let sharing = Sharing::for_classes(classes.len());
         self.workers
             .map(classes.chunks(TASK), sharing, |worker, task| {
                 snapshot.successors(worker, task)

@@ -6,22 +6,27 @@
 
 mod batches;
 mod problem;
+mod proof;
 mod pruning;
 mod successors;
 
 pub use problem::Problem;
 
+use std::rc::Rc;
+
 use super::objectives::Objective;
 use super::resources::{Budget, Ending};
-use super::store::WaitingClass;
+
 use crate::classes::{Geometry, WithGeometry, with_geometry};
 use crate::lang::Fault;
 use batches::{Halt, Search, Workers};
+use proof::Proofs;
 
-impl<G: Geometry> Search<'_, '_, G> {
+impl<'a, G: Geometry> Search<'a, G> {
     /// Explores until `result` is exact. The paper takes one class at a time from `waiting`; here it
     /// is a batch, whose successors several threads compute.
     fn run(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
+        let mut proofs = Proofs::beside(&self.workers);
         let mut successors = self.initial_classes(result)?;
         loop {
             for successor in successors {
@@ -36,19 +41,12 @@ impl<G: Geometry> Search<'_, '_, G> {
                 if result.is_settled() {
                     return Ok(());
                 }
-                if let Some(bound) = successor.lower_bound {
-                    let class = WaitingClass {
-                        bound: bound.cost,
-                        id,
-                        version: successor.version,
-                    };
-                    self.waiting.push(class, bound.tie_break);
-                }
+                self.wait(id, successor.lower_bound, successor.version);
             }
             self.end_batch(result);
             self.dive_if_due(result)?;
             let classes = self.select(result);
-            if classes.is_empty() {
+            if classes.is_empty() || proofs.show_exact(result, self.expanded) {
                 return Ok(());
             }
             successors = self.successors(&classes, result)?;
@@ -61,7 +59,7 @@ impl<G: Geometry> Search<'_, '_, G> {
             return Ok(());
         };
         let version = result.version();
-        let mut search = Search::dive(self.workers, dive);
+        let mut search = Search::dive(Rc::clone(&self.workers), dive);
         let outcome = search.run(result);
         self.dives
             .learn(dive, search.expanded, result.version() != version);
@@ -85,7 +83,7 @@ impl WithGeometry for Exploration<'_> {
 
     fn run<G: Geometry>(self, geometry: G) -> Self::Output {
         let workers = Workers::new(self.problem, geometry, self.budget);
-        let mut search = Search::complete(&workers);
+        let mut search = Search::complete(Rc::new(workers));
         let ending = match search.run(self.result) {
             Err(Halt::ModelError(fault)) => Err(fault),
             Err(Halt::Stopped(reason)) if !self.result.is_settled() => {

@@ -1,11 +1,21 @@
 //! Flat matrices of checked machine integers.
 
 use num_integer::Integer;
+use num_traits::ToPrimitive;
 use smallvec::SmallVec;
+
+use super::Int;
 
 /// A number does not fit in a machine word.
 #[derive(Clone, Copy, Debug)]
 pub struct Overflow;
+
+pub fn word(value: &Int) -> Result<i64, Overflow> {
+    value
+        .to_i64()
+        .filter(|&value| value != i64::MIN)
+        .ok_or(Overflow)
+}
 
 /// The non-zero entries of a row, as `(column, value)`.
 pub type Sparse = SmallVec<[(usize, i64); 8]>;

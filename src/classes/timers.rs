@@ -1,0 +1,310 @@
+//! What the dimensions of an enabled transition hold: its firing date, or a clock.
+//!
+//! The paper chooses a date in `[lo, hi]` when a transition becomes enabled, so `n` such intervals
+//! make a box with `2^n` vertices. A *clock* puts the choice off. It holds the time left until `hi`,
+//! which starts as a point, and the transition may fire once at most `hi - lo` is left. Both give
+//! the same runs. Dates merge more classes, and clocks that start together add no vertex.
+//!
+//! A priority makes others fire strictly before the date chosen. With a clock, some time must then be
+//! left, and must pass before the transition fires. A further dimension, its *hold*, is that time.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::net::{Clock, Machine, Net, Outcome, Rank, Tie, Transition, TransitionId};
+use crate::polyhedra::{Constraint, Linear, Polyhedron, Relation};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Picture {
+    Dates,
+    /// Clocks for the wide intervals, and dates for the others.
+    Clocks,
+}
+
+/// How a transition with a clock is timed.
+#[derive(Debug)]
+struct Window {
+    /// `hi - lo`; `None` if it depends on the state, and so has a dimension.
+    width: Option<Linear>,
+    has_hold: bool,
+}
+
+/// The dimensions of one enabled transition.
+#[derive(Clone, Copy, Debug)]
+pub struct Timer {
+    transition: TransitionId,
+    /// The time left until its date, or until its deadline.
+    pub left: usize,
+    width: Option<usize>,
+    hold: Option<usize>,
+}
+
+/// The timers of one class. The dimensions of widths and holds follow all those of times left.
+#[derive(Clone, Debug)]
+pub struct Timers<'n> {
+    net: &'n Net,
+    /// For each transition; empty in the picture of dates.
+    windows: Arc<[Option<Window>]>,
+    first: usize,
+    timers: Vec<Timer>,
+    dimensions: usize,
+}
+
+fn sign(dimension: usize, relation: Relation) -> Constraint {
+    Constraint::new(Linear::variable(dimension), relation)
+}
+
+fn windows(net: &Net) -> Arc<[Option<Window>]> {
+    let gives_way_to_all =
+        |transition: &Transition| matches!(transition.rank, Rank::Observer(Tie::Last));
+    let all_outrank = net.transitions.iter().any(gives_way_to_all);
+    let window = |transition: &Transition| {
+        let width = match (
+            transition.lower.value.as_fixed(),
+            transition.upper.as_ref()?.value.as_fixed(),
+        ) {
+            (Some(lower), Some(upper)) => Some(upper.clone() - lower),
+            _ => None,
+        };
+        transition.is_wide().then_some(Window {
+            width,
+            has_hold: all_outrank || transition.is_ranked(),
+        })
+    };
+    net.transitions.iter().map(window).collect()
+}
+
+impl<'n> Timers<'n> {
+    /// Without any timer yet. The first is to have the dimension `first`.
+    pub fn new(net: &'n Net, picture: Picture, first: usize) -> Self {
+        let windows = match picture {
+            Picture::Dates => Arc::default(),
+            Picture::Clocks => windows(net),
+        };
+        Self {
+            net,
+            windows,
+            first,
+            timers: Vec::new(),
+            dimensions: first,
+        }
+    }
+
+    fn window(&self, transition: TransitionId) -> Option<&Window> {
+        self.windows.get(transition.index())?.as_ref()
+    }
+
+    /// Becomes the timers of these enabled transitions.
+    pub fn lay_out(&mut self, transitions: impl ExactSizeIterator<Item = TransitionId>) {
+        self.timers.clear();
+        let mut spare = self.first + transitions.len()..;
+        for (transition, left) in transitions.zip(self.first..) {
+            let mut timer = Timer {
+                transition,
+                left,
+                width: None,
+                hold: None,
+            };
+            if let Some(window) = self.window(transition) {
+                if window.width.is_none() {
+                    timer.width = spare.next();
+                }
+                if window.has_hold {
+                    timer.hold = spare.next();
+                }
+            }
+            self.timers.push(timer);
+        }
+        self.dimensions = spare.start;
+    }
+
+    pub fn len(&self) -> usize {
+        self.timers.len()
+    }
+
+    /// Those of the whole class.
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
+    pub fn left(&self, clock: usize) -> usize {
+        self.timers[clock].left
+    }
+
+    pub fn is_date(&self, clock: usize) -> bool {
+        self.window(self.timers[clock].transition).is_none()
+    }
+
+    /// How long a transition must still wait. With a clock that is negative once it may fire.
+    pub fn wait(&self, clock: usize) -> Linear {
+        let timer = self.timers[clock];
+        let left = Linear::variable(timer.left);
+        match (self.window(timer.transition), timer.width) {
+            (
+                Some(Window {
+                    width: Some(width), ..
+                }),
+                _,
+            ) => left - width,
+            (_, Some(width)) => left.plus(width, -1),
+            _ => left,
+        }
+    }
+
+    /// That a clock has passed its lower bound; `None` for a date.
+    pub fn is_ripe(&self, clock: usize) -> Option<Constraint> {
+        if self.is_date(clock) {
+            return None;
+        }
+        let is_open = self
+            .net
+            .transition(self.timers[clock].transition)
+            .lower
+            .open;
+        Some(Constraint::new(
+            -self.wait(clock),
+            Relation::inequality(is_open),
+        ))
+    }
+
+    /// That time has not gone past a date or a deadline.
+    pub fn is_in_time(&self, clock: usize) -> Constraint {
+        let timer = self.timers[clock];
+        let upper = &self.net.transition(timer.transition).upper;
+        let is_open = !self.is_date(clock) && upper.as_ref().is_some_and(|bound| bound.open);
+        sign(timer.left, Relation::inequality(is_open))
+    }
+
+    /// That no hold is negative. Holds have no upper bound, so this never stops time.
+    pub fn holds_remain(&self) -> impl Iterator<Item = Constraint> {
+        self.timers
+            .iter()
+            .filter_map(|timer| Some(sign(timer.hold?, Relation::AtLeast)))
+    }
+
+    /// Each dimension that falls as time passes, with its speed.
+    pub fn falling(&self, speeds: &[i64]) -> impl Iterator<Item = (usize, i64)> {
+        let timers = self.timers.iter().zip(speeds);
+        let times_left = timers.clone().map(|(timer, &speed)| (timer.left, speed));
+        times_left.chain(timers.filter_map(|(timer, &speed)| Some((timer.hold?, speed))))
+    }
+
+    /// That the transition of a clock can fire now.
+    pub fn is_due(&self, clock: usize) -> impl Iterator<Item = Constraint> {
+        let timer = self.timers[clock];
+        let is_due = self
+            .is_ripe(clock)
+            .unwrap_or_else(|| sign(timer.left, Relation::Equal));
+        std::iter::once(is_due).chain(timer.hold.map(|hold| sign(hold, Relation::Equal)))
+    }
+
+    /// That a clock cannot fire yet, so that its hold is needless; `None` if it has none.
+    pub fn is_early(&self, clock: usize) -> Option<Constraint> {
+        self.timers[clock].hold?;
+        Some(self.is_ripe(clock)?.negated())
+    }
+
+    /// That it fires strictly later than now.
+    pub fn is_later(&self, clock: usize) -> impl Iterator<Item = Constraint> {
+        let timer = self.timers[clock];
+        std::iter::once(timer.left)
+            .chain(timer.hold)
+            .map(|dimension| sign(dimension, Relation::Above))
+    }
+
+    /// All that holds at the instant of a firing, which may have a clock, and gives way to `later`.
+    pub fn at_firing(&self, fired: Option<usize>, later: &[usize]) -> Vec<Constraint> {
+        let mut conditions: Vec<_> = (0..self.len())
+            .map(|clock| self.is_in_time(clock))
+            .collect();
+        conditions.extend(self.holds_remain());
+        if let Some(clock) = fired {
+            conditions.extend(self.is_due(clock));
+        }
+        conditions.extend(later.iter().flat_map(|&clock| self.is_later(clock)));
+        conditions
+    }
+
+    /// For each dimension, the one of `before` that it continues. `clocks` are those of `self`.
+    pub fn sources(&self, before: &Self, clocks: &[Clock]) -> SmallVec<[Option<usize>; 32]> {
+        let mut sources: SmallVec<_> = (0..self.first).map(Some).collect();
+        sources.resize(self.dimensions, None);
+        for (timer, clock) in self.timers.iter().zip(clocks) {
+            let Some(old) = clock.kept.map(|old| before.timers[old]) else {
+                continue;
+            };
+            sources[timer.left] = Some(old.left);
+            if let Some(width) = timer.width {
+                sources[width] = old.width;
+            }
+            if let Some(hold) = timer.hold {
+                sources[hold] = old.hold;
+            }
+        }
+        sources
+    }
+
+    /// Gives the free dimensions of a newly enabled transition their first values.
+    pub fn start(
+        &self,
+        clock: usize,
+        domain: &mut Polyhedron,
+        machine: &mut Machine<'_>,
+    ) -> Outcome<()> {
+        let timer = self.timers[clock];
+        let transition = self.net.transition(timer.transition);
+        let mut amount = |affine| {
+            machine
+                .amount(affine)
+                .map_err(|fault| transition.blame(fault))
+        };
+        let lower = amount(&transition.lower.value)?;
+        let upper = transition
+            .upper
+            .as_ref()
+            .map(|bound| amount(&bound.value))
+            .transpose()?;
+        let lower_is_open = transition.lower.open;
+        let upper_is_open = transition.upper.as_ref().is_some_and(|bound| bound.open);
+        if transition.has_varying_interval() {
+            let is_ordered = upper.as_ref().is_none_or(|upper| {
+                let width = upper.as_ref().clone() - &lower;
+                domain.satisfies(&Constraint::new(
+                    width,
+                    Relation::inequality(lower_is_open || upper_is_open),
+                ))
+            });
+            if !is_ordered
+                || !domain.satisfies(&Constraint::new(lower.as_ref().clone(), Relation::AtLeast))
+            {
+                return Err(transition.bad_interval());
+            }
+        }
+        let mut require = |form, relation| domain.add_constraint(&Constraint::new(form, relation));
+        let left = Linear::variable(timer.left);
+        match upper {
+            Some(upper) if upper == lower && self.is_date(clock) => {
+                require(left - &upper, Relation::Equal)
+            }
+            Some(upper) if self.is_date(clock) => {
+                require(left - &lower, Relation::inequality(lower_is_open));
+                require(
+                    upper.into_owned().plus(timer.left, -1),
+                    Relation::inequality(upper_is_open),
+                );
+            }
+            Some(upper) => {
+                require(left - &upper, Relation::Equal);
+                if let Some(width) = timer.width {
+                    require(Linear::variable(width) - &upper + &lower, Relation::Equal);
+                }
+                if let Some(hold) = timer.hold {
+                    require(Linear::variable(hold), Relation::AtLeast);
+                }
+            }
+            None => require(left - &lower, Relation::inequality(lower_is_open)),
+        }
+        Ok(())
+    }
+}
