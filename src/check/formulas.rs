@@ -7,8 +7,9 @@ use super::witness::{DatedWitness, Purpose};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::polyhedra::Region;
+use crate::reductions::{Horizon, Shortcuts};
 use crate::search::objectives::Reach;
-use crate::search::{Ending, Refuted, StopReason, cycles_may_end, refute};
+use crate::search::{Ending, Failure, Refuted, StopReason, cycles_may_end, refute};
 
 /// A property holds on `surely`, and nowhere outside `possibly`. The two differ only after a stop.
 struct Truth {
@@ -134,6 +135,11 @@ impl Solver<'_> {
 
     /// The paper's Algorithms 2 and 4.
     fn reaches(&mut self, mut reachability: Reachability, domain: &Region) -> Result<Truth, Fault> {
+        if reachability.is_only_timed
+            && let Some(horizon) = Shortcuts::horizon(&reachability.net, self.switches)
+        {
+            return self.reaches_in_time(&reachability, horizon, domain);
+        }
         let mut result = Reach::new(
             domain,
             self.context.parameters.len(),
@@ -147,11 +153,53 @@ impl Solver<'_> {
         Ok(self.found(result, searched.ending, domain, dated))
     }
 
-    fn fails(
+    /// Searches with the date as the cost, and dates the witness on the `observed` net.
+    fn reaches_in_time(
         &mut self,
-        Liveness { net, obligation }: &Liveness,
+        observed: &Reachability,
+        horizon: Horizon,
         domain: &Region,
     ) -> Result<Truth, Fault> {
+        let timed = Reachability::new(horizon.net, horizon.goal, Some(horizon.ceiling));
+        let mut result = Reach::new(domain, self.context.parameters.len(), timed.ceiling.clone());
+        let searched = self.search(&timed, domain, &mut result)?;
+        if let Some(incumbent) = &mut result.incumbent {
+            incumbent.path.steps.push(horizon.observer);
+            incumbent.ceiling = None;
+        }
+        let dated = self.goal_witness(observed, &searched, result.incumbent.as_ref())?;
+        Ok(self.found(result, searched.ending, domain, dated))
+    }
+
+    /// The valuations at which a run reaches a state where it has failed.
+    fn fails_outright(
+        &mut self,
+        Liveness {
+            net, obligation, ..
+        }: &Liveness,
+        domain: &Region,
+    ) -> Result<Truth, Fault> {
+        let failing = Reachability {
+            barrier: Some(obligation.met.clone()),
+            ..Reachability::new(net.clone(), obligation.failed.clone(), None)
+        };
+        let mut result = Reach::new(domain, self.context.parameters.len(), None);
+        let searched = self.search(&failing, domain, &mut result)?;
+        let purpose = Purpose::Failure {
+            obligation,
+            failure: &Failure::Outright,
+        };
+        let dated = self.witness(net, purpose, result.incumbent.as_ref())?;
+        Ok(self.found(result, searched.ending, domain, dated))
+    }
+
+    fn fails(&mut self, liveness: &Liveness, domain: &Region) -> Result<Truth, Fault> {
+        let Liveness {
+            net, obligation, ..
+        } = liveness;
+        if liveness.has_latest_date && Shortcuts::fails_only_outright(net, domain, self.switches) {
+            return self.fails_outright(liveness, domain);
+        }
         // Only dates tell whether such a cycle is an endless run.
         let picture = if cycles_may_end(net) {
             Some(Picture::Dates)

@@ -20,12 +20,17 @@ pub struct Reachability {
     pub value: Option<Code>,
     /// Whether the classes need a cost.
     pub is_priced: bool,
+    /// Whether the net's only observer is that of an interval, and nothing else is asked of a run.
+    pub is_only_timed: bool,
+    /// Runs end short of the states that satisfy this.
+    pub barrier: Option<Code>,
 }
 
 /// A search for the runs that fail an obligation.
 pub struct Liveness {
     pub net: Net,
     pub obligation: Obligation,
+    pub has_latest_date: bool,
 }
 
 /// A formula, in terms of the two kinds of search.
@@ -60,17 +65,25 @@ impl Plan {
 }
 
 impl Reachability {
+    pub fn new(net: Net, goal: Code, ceiling: Option<CostBound>) -> Self {
+        Self {
+            net,
+            goal,
+            is_priced: ceiling.is_some(),
+            ceiling,
+            value: None,
+            is_only_timed: false,
+            barrier: None,
+        }
+    }
     fn least_cost(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
         let mut compiler = context.compiler()?;
         let goal = observers::possibly(&mut compiler, until, None)?;
         let net = context.finish(compiler)?;
         context.expect_costs(&net);
         Ok(Self {
-            net,
-            goal,
-            ceiling: None,
-            value: None,
             is_priced: true,
+            ..Self::new(net, goal, None)
         })
     }
 
@@ -80,7 +93,14 @@ impl Reachability {
         let ceiling = take_cost_bound(&mut compiler, &mut until.goal)?;
         let goal = observers::possibly(&mut compiler, &until, ceiling.as_ref())?;
         let net = context.finish(compiler)?;
-        Ok(Self::bounded(context, net, goal, ceiling))
+        let is_only_timed = until.scope.window.is_some()
+            && until.scope.steps.is_none()
+            && until.hold.is_none()
+            && ceiling.is_none();
+        Ok(Self {
+            is_only_timed,
+            ..Self::bounded(context, net, goal, ceiling)
+        })
     }
 
     fn extremum(context: &mut Context<'_>, extremum: &Extremum) -> Result<Self, Fault> {
@@ -114,17 +134,10 @@ impl Reachability {
         goal: Code,
         ceiling: Option<CostBound>,
     ) -> Self {
-        let is_priced = ceiling.is_some();
-        if is_priced {
+        if ceiling.is_some() {
             context.expect_costs(&net);
         }
-        Self {
-            net,
-            goal,
-            ceiling,
-            value: None,
-            is_priced,
-        }
+        Self::new(net, goal, ceiling)
     }
 
     /// The bound that the cost keeps at every instant, if there is one.
@@ -150,7 +163,17 @@ impl Property {
         let mut compiler = context.compiler()?;
         let obligation = observers::inevitably(&mut compiler, trigger, until)?;
         let net = context.finish(compiler)?;
-        Ok(Self::Fails(Box::new(Liveness { net, obligation })).negated())
+        let has_latest_date = until
+            .scope
+            .window
+            .as_ref()
+            .is_some_and(|window| window.upper.is_some());
+        Ok(Self::Fails(Box::new(Liveness {
+            net,
+            obligation,
+            has_latest_date,
+        }))
+        .negated())
     }
 
     fn each(context: &mut Context<'_>, formulas: &[Formula]) -> Result<Vec<Self>, Fault> {

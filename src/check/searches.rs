@@ -93,11 +93,18 @@ impl<'a> Solver<'a> {
         result: &mut dyn Objective,
     ) -> Result<Searched, Fault> {
         let analyses = Analyses::new(&reachability.net);
-        self.search_for(
-            &self.question(reachability, domain, &analyses),
-            reachability,
-            result,
-        )
+        let question = self.question(reachability, domain, &analyses);
+        let Some(view) = Shortcuts::view(&question, self.switches) else {
+            return self.search_for(&question, reachability, result);
+        };
+        let analyses = Analyses::new(&view.net);
+        let question = Question {
+            net: &view.net,
+            goal: &view.goal,
+            analyses: &analyses,
+            ..question
+        };
+        self.search_for(&question, reachability, result)
     }
 
     pub fn search_for<'q>(
@@ -125,6 +132,7 @@ impl<'a> Solver<'a> {
             let problem = Problem {
                 space,
                 goal: question.goal,
+                barrier: reachability.barrier.as_ref(),
                 value: question.value,
                 prunes_by_cost: question.costs.never_fall(),
                 shortcuts: &shortcuts,

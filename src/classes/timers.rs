@@ -7,6 +7,7 @@
 //!
 //! A priority makes others fire strictly before the date chosen. With a clock, some time must then be
 //! left, and must pass before the transition fires. A further dimension, its *hold*, is that time.
+//! A hold has no upper bound, and no bound at all while nothing holds the transition back.
 
 use std::sync::Arc;
 
@@ -176,11 +177,8 @@ impl<'n> Timers<'n> {
         sign(timer.left, Relation::inequality(is_open))
     }
 
-    /// That no hold is negative. Holds have no upper bound, so this never stops time.
-    pub fn holds_remain(&self) -> impl Iterator<Item = Constraint> {
-        self.timers
-            .iter()
-            .filter_map(|timer| Some(sign(timer.hold?, Relation::AtLeast)))
+    pub fn hold(&self, clock: usize) -> Option<usize> {
+        self.timers[clock].hold
     }
 
     /// Each dimension that falls as time passes, with its speed.
@@ -218,7 +216,11 @@ impl<'n> Timers<'n> {
         let mut conditions: Vec<_> = (0..self.len())
             .map(|clock| self.is_in_time(clock))
             .collect();
-        conditions.extend(self.holds_remain());
+        conditions.extend(
+            self.timers
+                .iter()
+                .filter_map(|timer| Some(sign(timer.hold?, Relation::AtLeast))),
+        );
         if let Some(clock) = fired {
             conditions.extend(self.is_due(clock));
         }
@@ -298,9 +300,6 @@ impl<'n> Timers<'n> {
                 require(left - &upper, Relation::Equal);
                 if let Some(width) = timer.width {
                     require(Linear::variable(width) - &upper + &lower, Relation::Equal);
-                }
-                if let Some(hold) = timer.hold {
-                    require(Linear::variable(hold), Relation::AtLeast);
                 }
             }
             None => require(left - &lower, Relation::inequality(lower_is_open)),

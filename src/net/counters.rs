@@ -7,7 +7,7 @@ use super::{Code, Effects, Net, PlaceId, Ranges, Structure, Transition};
 use crate::lang::ast::Binary;
 
 /// Reads `x = x + 2` as the place and the amount.
-fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
+pub(super) fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
     let Instruction::Set(target, Code::Chain(first, links)) = instruction else {
         return None;
     };

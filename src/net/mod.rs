@@ -11,6 +11,8 @@ mod machine;
 pub mod model;
 mod ranges;
 mod structure;
+mod view;
+mod zeno;
 
 pub use code::{Affine, Code, Effects, Range};
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
@@ -23,6 +25,8 @@ pub use machine::{Machine, Outcome};
 pub use model::Model;
 pub use ranges::Ranges;
 pub use structure::{Structure, UNBOUNDED};
+pub use view::View;
+pub use zeno::fires_finitely_in_finite_time;
 
 use crate::lang::{Fault, Span};
 use code::{Instruction, Program};
@@ -277,6 +281,40 @@ impl Net {
         self.transitions
             .iter()
             .any(|transition| transition.speed.is_some())
+    }
+
+    /// Finds anew who watches each place, and what is enabled at first, after a change of the transitions.
+    pub fn relink(&mut self) -> Outcome<()> {
+        let mut watchers = vec![Vec::new(); self.places.len()];
+        for id in self.clocked_first() {
+            for place in self.watched_by(id) {
+                if watchers[place.index()].last() != Some(&id) {
+                    watchers[place.index()].push(id);
+                }
+            }
+        }
+        self.watchers = watchers;
+        self.initially_enabled = self.transition_ids().collect();
+        let mut enabled = Vec::new();
+        Machine::new(self).enabled(&mut enabled)?;
+        self.initially_enabled = enabled;
+        Ok(())
+    }
+
+    fn clocked_first(&self) -> impl Iterator<Item = TransitionId> + use<> {
+        let (clocked, others): (Vec<_>, Vec<_>) = self
+            .transition_ids()
+            .partition(|&id| self.transition(id).has_clock);
+        clocked.into_iter().chain(others)
+    }
+
+    /// The places that decide whether a transition is enabled; some may come twice.
+    fn watched_by(&self, id: TransitionId) -> Vec<PlaceId> {
+        let transition = self.transition(id);
+        let needed = transition.needs.iter().map(|need| need.place);
+        needed
+            .chain(Effects::of(self, &transition.guard).reads())
+            .collect()
     }
 
     /// Lets `late` transitions ignore their deadlines.

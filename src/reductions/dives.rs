@@ -42,14 +42,16 @@ impl Default for DivePlan {
 }
 
 impl DivePlan {
-    pub(super) fn due(&self, expanded: usize) -> Option<Dive> {
+    pub(super) fn due(&self, expanded: usize, stored: usize) -> Option<Dive> {
         // Two dives in three never wait by choice, which suits schedules; the third may.
         let dive = Dive {
             width: self.width,
             allowance: self.due / 2,
             without_delay: self.done % 3 != 2,
         };
-        (expanded >= self.due).then_some(dive)
+        // Where each class has dozens of successors, the first run must not wait for that many.
+        let is_wide = self.done == 0 && stored >= 8 * self.due;
+        (expanded >= self.due || is_wide).then_some(dive)
     }
 
     /// A dive that helped is followed sooner; one that used up its allowance is not made wider.

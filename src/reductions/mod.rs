@@ -5,10 +5,13 @@ mod cycles;
 mod deadlines;
 mod dives;
 mod extremes;
+mod horizons;
 mod interleavings;
 mod places;
 mod question;
+mod responses;
 mod switches;
+mod views;
 mod work;
 mod zones;
 
@@ -16,6 +19,7 @@ use std::borrow::Cow;
 
 pub use cycles::Accelerated;
 pub use dives::{Dive, DivePlan, keep_moves_without_delay};
+pub use horizons::Horizon;
 pub use places::read_variables_as_places;
 pub use question::{Analyses, CostSigns, Question};
 pub use switches::{Reduction, Reductions, Switches};
@@ -23,8 +27,8 @@ pub use work::{LowerBound, Scratch};
 pub use zones::{FiringCounts, Grain, Rival};
 
 use crate::classes::{Explorer, Geometry};
-use crate::net::{Net, TransitionId};
-use crate::polyhedra::{Linear, Polyhedron};
+use crate::net::{Net, TransitionId, View};
+use crate::polyhedra::{Linear, Polyhedron, Region};
 use work::WorkLeft;
 
 /// The reductions that apply to one search for a goal.
@@ -67,6 +71,27 @@ impl<'a> Shortcuts<'a> {
             tries_zones: allowed(Reduction::Zones) && zones::apply(question),
             switches,
         }
+    }
+
+    /// A net of places to ask the question of instead.
+    pub fn view(question: &Question<'_>, switches: &Switches) -> Option<View> {
+        switches.attempt(Reduction::Views, || views::view(question))
+    }
+
+    /// For a net that observes only whether a goal holds within an interval: the same as a cost bound.
+    pub fn horizon(net: &Net, switches: &Switches) -> Option<Horizon> {
+        switches.attempt(Reduction::Horizons, || {
+            horizons::horizon(net, switches.allows(Reduction::Views))
+        })
+    }
+
+    /// For an obligation with a latest date: whether a run can fail it only by reaching a failed state.
+    pub fn fails_only_outright(net: &Net, domain: &Region, switches: &Switches) -> bool {
+        switches
+            .attempt(Reduction::Responses, || {
+                responses::apply(net, domain).then_some(())
+            })
+            .is_some()
     }
 
     /// For `minv` and `maxv`: a value that no state can beat.
@@ -161,12 +186,12 @@ impl<'a> Shortcuts<'a> {
         is_proved
     }
 
-    /// The dive that is due after the search has expanded this many classes, if one is.
-    pub fn dive_due(&self, plan: &DivePlan, expanded: usize) -> Option<Dive> {
+    /// The dive that is due after the search has expanded and stored so many classes, if one is.
+    pub fn dive_due(&self, plan: &DivePlan, expanded: usize, stored: usize) -> Option<Dive> {
         if !self.dives {
             return None;
         }
-        let dive = plan.due(expanded)?;
+        let dive = plan.due(expanded, stored)?;
         self.switches.record(Reduction::Dives);
         Some(dive)
     }

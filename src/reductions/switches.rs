@@ -16,10 +16,13 @@ pub enum Reduction {
     Cycles,
     Extremes,
     Zones,
+    Views,
+    Horizons,
+    Responses,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -28,6 +31,9 @@ impl Reduction {
         Self::Cycles,
         Self::Extremes,
         Self::Zones,
+        Self::Views,
+        Self::Horizons,
+        Self::Responses,
     ];
 
     /// For `--without` and `--stats`.
@@ -41,6 +47,9 @@ impl Reduction {
             Self::Cycles => "cycles",
             Self::Extremes => "extremes",
             Self::Zones => "zones",
+            Self::Views => "views",
+            Self::Horizons => "horizons",
+            Self::Responses => "responses",
         }
     }
 
@@ -116,6 +125,20 @@ impl Switches {
 
     pub fn allows(&self, reduction: Reduction) -> bool {
         !self.off.contains(reduction)
+    }
+
+    /// The result of `attempt`, if the reduction is allowed and applies.
+    pub fn attempt<T>(
+        &self,
+        reduction: Reduction,
+        attempt: impl FnOnce() -> Option<T>,
+    ) -> Option<T> {
+        if !self.allows(reduction) {
+            return None;
+        }
+        let result = attempt()?;
+        self.record(reduction);
+        Some(result)
     }
 
     pub fn record(&self, reduction: Reduction) {

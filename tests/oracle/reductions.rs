@@ -338,3 +338,177 @@ fn tasks(rng: &mut Rng) -> Question {
 fn proving_by_zones_changes_nothing() {
     compare("zones", seeds() / 3, "--max-classes=3000", tasks);
 }
+
+/// A small job shop in one of the ways that people write it, and now and then with a flaw that no
+/// view may smooth over.
+fn shop_with_variables(rng: &mut Rng) -> Question {
+    let jobs = rng.usize(2..=3);
+    let has_flag = rng.bool();
+    let resource = rng.u8(..4);
+    let mut net = format!(
+        "parameters a <= 4\ninitially {{ int[{jobs}] step; int[{jobs}] on; int[2] busy; int[2] free = {{1, {}}}; int[1] done; }}\n",
+        rng.u8(1..=2)
+    );
+    for job in 0..jobs {
+        for step in 0..2 {
+            let machine = rng.u8(..2);
+            let (is_free, take, release) = match resource {
+                0 => ("not busy[M]", "busy[M] = 1;".to_owned(), "busy[M] = 0;"),
+                1 => (
+                    "busy[M] == 0",
+                    format!("busy[M] = {job} + 1;"),
+                    "busy[M] = 0;",
+                ),
+                2 => ("busy[M] < 1", "busy[M]++;".to_owned(), "busy[M]--;"),
+                _ => ("free[M] > 0", "free[M]--;".to_owned(), "free[M]++;"),
+            };
+            let (waits, starts, runs, ends) = if has_flag {
+                (
+                    "step[J] == S and not on[J]",
+                    "on[J] = 1;",
+                    "step[J] == S and on[J]",
+                    "on[J] = 0; step[J]++;",
+                )
+            } else {
+                (
+                    "step[J] == 2 * S",
+                    "step[J]++;",
+                    "step[J] == 2 * S + 1",
+                    "step[J] = 2 * S + 2;",
+                )
+            };
+            let flaws = [
+                ("true", "busy[1 - M] = 0;"),
+                ("true", "if (step[0] > 1) { done[0]++; }"),
+                ("step[0] != 1", ""),
+                ("busy[1 - M] == 0", ""),
+                ("done[0] < 1", ""),
+                ("true", "free[M] = 1;"),
+            ];
+            let (also, more) = if rng.u8(..10) == 0 {
+                rng.choice(flaws).unwrap()
+            } else {
+                ("true", "")
+            };
+            let length = rng
+                .choice(["[1, 1]", "[2, 2]", "[3, 5]", "[a, a]", "[4, 4]"])
+                .unwrap();
+            let count = if step == 1 { "done[0]++;" } else { "" };
+            let text = format!(
+                "transition start{job}_{step} when ({waits} and {is_free}) {{ {starts} {take} }}
+                 transition end{job}_{step} {length} when ({runs} and {also}) {{ {ends} {release} {count} {more} }}\n"
+            );
+            net += &text
+                .replace('M', &machine.to_string())
+                .replace('J', &job.to_string())
+                .replace('S', &step.to_string());
+        }
+    }
+    net += if rng.u8(..8) == 0 {
+        "cost_rate 1 + (step[0] == 1)"
+    } else {
+        "cost_rate 1"
+    };
+    let last = if has_flag { 2 } else { 4 };
+    let goal = match rng.u8(..4) {
+        0 => format!("done[0] == {jobs}"),
+        1 => "step[0] >= 2 and step[1] > 0".to_owned(),
+        _ => format!("forall j = 0, {jobs} - 1 : (step[j] == {last})"),
+    };
+    let (query, flags) = match rng.u8(..4) {
+        0 => (format!("EF[0,{}] ({goal})", rng.u8(4..12)), vec![]),
+        1 => (format!("mincost ({goal})"), vec!["--function"]),
+        _ => (format!("mincost ({goal})"), vec![]),
+    };
+    Question { net, query, flags }
+}
+
+#[test]
+fn viewing_variables_as_places_changes_nothing() {
+    compare(
+        "views",
+        2 * seeds(),
+        "--max-classes=3000",
+        shop_with_variables,
+    );
+}
+
+fn any_family(rng: &mut Rng) -> Family {
+    Family {
+        cycles: rng.u8(..3) == 0,
+        strict: rng.bool(),
+        stopwatches: rng.u8(..4) == 0,
+        ..Family::default()
+    }
+}
+
+fn any_interval(rng: &mut Rng) -> &'static str {
+    rng.choice([
+        "[0,3]", "[0,5]", "[0,d]", "[0,4)", "[0,0]", "[1,4]", "[0,inf]",
+    ])
+    .unwrap()
+}
+
+#[test]
+fn asking_a_date_as_a_cost_changes_nothing() {
+    compare("horizons", 2 * seeds(), "--max-classes=600", |rng| {
+        let family = any_family(rng);
+        let operator = rng.choice(["EF", "AG"]).unwrap();
+        let query = format!(
+            "{operator}{} (p{} == {})",
+            any_interval(rng),
+            rng.usize(..5),
+            rng.u8(..2)
+        );
+        Question {
+            net: Net::random(rng, family).xml(),
+            query,
+            flags: vec![],
+        }
+    });
+}
+
+#[test]
+fn deciding_a_response_by_reachability_changes_nothing() {
+    compare("responses", 2 * seeds(), "--max-classes=600", |rng| {
+        let family = any_family(rng);
+        let [p, q] = [(); 2].map(|()| format!("(p{} == {})", rng.usize(..5), rng.u8(..2)));
+        let interval = any_interval(rng);
+        let query = match rng.u8(..3) {
+            0 => format!("AF{interval} {q}"),
+            1 => format!("A {p} U{interval} {q}"),
+            _ => format!("{p} -->{interval} {q}"),
+        };
+        Question {
+            net: Net::random(rng, family).xml(),
+            query,
+            flags: vec![],
+        }
+    });
+}
+
+#[test]
+fn a_cycle_in_no_time_keeps_a_response_from_being_decided_by_reachability() {
+    let applied = |again: &str| {
+        let net = format!(
+            "initially {{ int x; int y; }}
+             transition go [0, 1] when (x == 0) {{ x = 1; }}
+             transition back {again} when (x == 1) {{ x = 0; }}
+             transition done [3, 3] when (y == 0) {{ y = 1; }}"
+        );
+        let question = Question {
+            net,
+            query: "AF[0,5] (y == 1)".into(),
+            flags: vec![],
+        };
+        let Reply::Exact { answer, applied } = question.ask(&[]) else {
+            panic!("{again}")
+        };
+        (
+            answer["holds"] == true,
+            applied.contains(&"responses".to_owned()),
+        )
+    };
+    assert_eq!(applied("[1, 1]"), (true, true));
+    assert_eq!(applied("[0, 1]"), (false, false));
+}

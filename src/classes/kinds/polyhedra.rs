@@ -9,7 +9,7 @@
 
 use std::borrow::Cow;
 
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
 use crate::classes::{Enabled, Geometry, Move, Pricing, Space, StoredDomain, Timers};
 use crate::lang::Span;
@@ -38,12 +38,36 @@ pub struct Polyhedra<'s> {
     elapsed_timers: Timers<'s>,
     /// For each of those, whether it is ripe, and has no lower bound for that reason.
     is_ripe: Vec<bool>,
+    /// For each of them, whether its hold had a bound in the entered domain.
+    is_held: Vec<bool>,
     takes_in_ripe_clocks: bool,
     paid: Linear,
 }
 
 fn negative(what: &str) -> String {
     format!("{what} is negative, although --assume-nonnegative promised otherwise")
+}
+
+/// Forgets how long ago a hold has run out, and frees it if it has at every point.
+fn release(domain: &mut Polyhedron, hold: usize) {
+    let axis = Linear::variable(hold);
+    let compared = |relation| Constraint::new(axis.clone(), relation);
+    if domain.satisfies(&compared(Relation::Above)) {
+        return;
+    }
+    let is_over = |constraint: &Constraint| {
+        let weight = constraint.form.coefficient(hold);
+        weight.is_zero()
+            || domain.satisfies(&Constraint::new(
+                constraint.form.clone().plus(hold, -weight),
+                constraint.relation,
+            ))
+    };
+    if domain.constraints().iter().all(is_over) {
+        domain.add_line(&axis);
+    } else {
+        domain.add_constraint(&compared(Relation::AtLeast));
+    }
 }
 
 impl<'s> Polyhedra<'s> {
@@ -55,6 +79,7 @@ impl<'s> Polyhedra<'s> {
             timers: space.timers(),
             elapsed_timers: space.timers(),
             is_ripe: Vec::new(),
+            is_held: Vec::new(),
             takes_in_ripe_clocks: true,
             paid: Linear::default(),
         }
@@ -188,6 +213,11 @@ impl<'s> Polyhedra<'s> {
             if is_newly_enabled {
                 self.timers.start(index, &mut domain, machine)?;
             }
+            if let (Some(old), Some(hold)) = (clock.kept, self.timers.hold(index))
+                && self.is_held[old]
+            {
+                release(&mut domain, hold);
+            }
             if self.is_ripe(&self.timers, index, &domain) {
                 domain.add_ray(&-Linear::variable(self.timers.left(index)));
             }
@@ -232,9 +262,16 @@ impl Geometry for Polyhedra<'_> {
         self.elapsed_timers.lay_out(enabled.clocks.iter().copied());
         let timers = &self.elapsed_timers;
         self.is_ripe.clear();
+        self.is_held.clear();
         for clock in 0..timers.len() {
             self.is_ripe
                 .push(self.is_ripe(timers, clock, &self.elapsed));
+            let is_bounded = |hold| {
+                self.elapsed
+                    .satisfies(&Constraint::new(Linear::variable(hold), Relation::AtLeast))
+            };
+            self.is_held
+                .push(timers.hold(clock).is_some_and(is_bounded));
         }
         let (rate, scale) = self.rate(enabled)?.into_raw();
         let cost_grows = self.space.cost().map(|cost| (cost, rate));
@@ -251,9 +288,7 @@ impl Geometry for Polyhedra<'_> {
                 self.elapsed.add_ray(&-Linear::variable(timers.left(clock)));
             }
         }
-        for constraint in timers.holds_remain() {
-            self.elapsed.add_constraint(&constraint);
-        }
+
         Ok(())
     }
 

@@ -17,7 +17,7 @@ pub use transition::Observer;
 use types::Shape;
 
 use super::code::{Base, Range};
-use super::{Effects, Machine, Model, Net, ParameterId, PlaceId, PlaceKind, Requirement};
+use super::{Machine, Model, Net, ParameterId, PlaceId, PlaceKind, Requirement};
 use crate::lang::ast::{Binding, Expr, Name, Statement};
 use crate::lang::{Fault, Span, did_you_mean};
 use crate::polyhedra::Term;
@@ -388,21 +388,9 @@ impl<'m> Compiler<'m> {
 
     pub fn finish(mut self) -> Result<Net, Fault> {
         let mut watchers = vec![Vec::new(); self.net.places.len()];
-        let (clocked, others): (Vec<_>, Vec<_>) = self
-            .net
-            .transition_ids()
-            .partition(|&id| self.net.transition(id).has_clock);
-        for id in clocked.into_iter().chain(others) {
-            let transition = self.net.transition(id);
-            let span = transition.span;
-            let effects = Effects::of(&self.net, &transition.guard);
-            for place in transition
-                .needs
-                .iter()
-                .map(|need| need.place)
-                .chain(effects.reads())
-                .collect::<Vec<_>>()
-            {
+        for id in self.net.clocked_first() {
+            let span = self.net.transition(id).span;
+            for place in self.net.watched_by(id) {
                 self.grow(1, span)?;
                 if watchers[place.index()].last() != Some(&id) {
                     watchers[place.index()].push(id);

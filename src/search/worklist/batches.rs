@@ -239,7 +239,7 @@ impl<'a, G: Geometry> Search<'a, G> {
             self.workers
                 .problem
                 .shortcuts
-                .dive_due(&self.dives, self.expanded)
+                .dive_due(&self.dives, self.expanded, self.passed.len())
         }
     }
 

@@ -7,6 +7,8 @@ use crate::reductions::Shortcuts;
 pub struct Problem<'a> {
     pub space: &'a Space<'a>,
     pub goal: &'a Code,
+    /// The classes that satisfy this are left out.
+    pub barrier: Option<&'a Code>,
     /// The expression of `minv` or `maxv`.
     pub value: Option<&'a Code>,
     /// Whether no cost is negative, so that the cost of a class bounds that of its successors.

@@ -181,6 +181,11 @@ impl<G: Geometry> Snapshot<'_, G> {
         origin: Option<Origin>,
         found: &mut Found<G>,
     ) -> Outcome<()> {
+        if let Some(barrier) = self.problem.barrier
+            && worker.explorer.machine.holds(barrier)?
+        {
+            return Ok(());
+        }
         let Some(class) = self.unless_subsumed(worker, origin) else {
             return Ok(());
         };

@@ -1,0 +1,207 @@
+//! Sorts the variables of a net into counters, which only count, and groups that change together.
+
+use std::collections::BTreeMap;
+
+use super::unroll::conjuncts;
+use crate::lang::ast::Binary;
+use crate::net::code::{Address, Base, Instruction};
+use crate::net::counters::increment;
+use crate::net::{Code, Effects, Need, Net, PlaceId, Range, Transition};
+
+/// A conjunct of a guard, or an instruction of an update, with the places that it touches.
+pub struct Piece<T> {
+    pub code: T,
+    pub places: Vec<PlaceId>,
+}
+
+impl Piece<Code> {
+    pub fn tests(code: Option<&Code>, net: &Net) -> Vec<Self> {
+        let piece = |code: Code| Self {
+            places: Effects::of(net, [&code]).reads().collect(),
+            code,
+        };
+        code.into_iter()
+            .flat_map(|code| conjuncts(code, net))
+            .map(piece)
+            .collect()
+    }
+}
+
+/// The code of one transition.
+pub struct Pieces {
+    pub tests: Vec<Piece<Code>>,
+    pub steps: Vec<Piece<Instruction>>,
+}
+
+/// Reads `x >= 2` as what an arc would need.
+pub fn as_need(test: &Code) -> Option<Need> {
+    let (place, least) = match test.as_test()? {
+        (place, Binary::AtLeast, &Code::Number(count)) => (place, count),
+        (place, Binary::Greater, &Code::Number(count))
+        | (place, Binary::NotEqual, &Code::Number(count @ 0)) => (place, count.checked_add(1)?),
+        _ => return None,
+    };
+    Some(Need {
+        place,
+        range: Range::from(least),
+    })
+}
+
+impl Pieces {
+    /// `None` if the transition has code that cannot be taken apart.
+    pub fn of(transition: &Transition, net: &Net) -> Option<Self> {
+        let mut steps = Vec::new();
+        for instruction in &transition.update {
+            let effects = Effects::of_block(net, std::slice::from_ref(instruction));
+            if !is_self_contained(instruction) {
+                return None;
+            }
+            steps.push(Piece {
+                code: instruction.clone(),
+                places: effects.reads().chain(effects.writes()).collect(),
+            });
+        }
+        let tests = Piece::tests(transition.guard.as_ref(), net);
+        transition
+            .intermediate
+            .is_empty()
+            .then_some(Self { tests, steps })
+    }
+
+    pub fn touched(&self) -> impl Iterator<Item = &[PlaceId]> {
+        let tests = self.tests.iter().map(|test| test.places.as_slice());
+        tests.chain(self.steps.iter().map(|step| step.places.as_slice()))
+    }
+
+    /// Marks the places that it treats otherwise than arcs would.
+    fn rule_out_counters(&self, transition: &Transition, is_counter: &mut [bool]) {
+        let mut rule_out = |places: &[PlaceId]| {
+            for place in places {
+                is_counter[place.index()] = false;
+            }
+        };
+        let mut needs = Vec::new();
+        for test in &self.tests {
+            match as_need(&test.code) {
+                Some(need) => needs.push(need),
+                None => rule_out(&test.places),
+            }
+        }
+        let mut changed: Vec<PlaceId> =
+            transition.token_changes().map(|(place, _)| place).collect();
+        changed.extend(&transition.flushes);
+        for step in &self.steps {
+            let is_like_arc = increment(&step.code).is_some_and(|(place, amount)| {
+                let is_covered = amount >= 0
+                    || needs
+                        .iter()
+                        .any(|need| need.place == place && need.range.min >= -amount);
+                is_covered && !changed.contains(&place)
+            });
+            if !is_like_arc {
+                rule_out(&step.places);
+            }
+            changed.extend(&step.places);
+        }
+    }
+}
+
+/// Whether it hands nothing on to the next instructions but what it writes to the state.
+fn is_self_contained(instruction: &Instruction) -> bool {
+    let is_state = |target: &Address| matches!(target.base, Base::State);
+    match instruction {
+        Instruction::Set(target, _) | Instruction::Fill(target, _) => is_state(target),
+        Instruction::Call(_) => true,
+        Instruction::If(branches, otherwise) => branches
+            .iter()
+            .flat_map(|(_, body)| body)
+            .chain(otherwise)
+            .all(is_self_contained),
+        Instruction::Loop { .. } | Instruction::Return => false,
+    }
+}
+
+pub struct Groups {
+    /// For each place; `None` for a counter.
+    pub group_of: Vec<Option<usize>>,
+    pub members: Vec<Vec<PlaceId>>,
+}
+
+impl Groups {
+    /// The group of some code; `None` if it only touches counters.
+    pub fn touched_by<T>(&self, piece: &Piece<T>) -> Option<usize> {
+        piece
+            .places
+            .iter()
+            .find_map(|place| self.group_of[place.index()])
+    }
+
+    /// `None` if a place with arcs is no counter.
+    pub fn of(net: &Net, code: &[Pieces]) -> Option<Self> {
+        let mut is_counter: Vec<bool> = net.initial.iter().map(|&value| value >= 0).collect();
+        let mut users = vec![Vec::new(); net.places.len()];
+        for (index, (pieces, transition)) in code.iter().zip(&net.transitions).enumerate() {
+            pieces.rule_out_counters(transition, &mut is_counter);
+            for place in pieces.touched().flatten() {
+                if users[place.index()].last() != Some(&index) {
+                    users[place.index()].push(index);
+                }
+            }
+        }
+        for transition in &net.transitions {
+            let changed = transition.token_changes().map(|(place, _)| place);
+            let needed = transition.needs.iter().map(|need| need.place);
+            if changed
+                .chain(needed)
+                .chain(transition.flushes.iter().copied())
+                .any(|place| !is_counter[place.index()])
+            {
+                return None;
+            }
+        }
+        let mut leaders: Vec<usize> = (0..net.places.len()).collect();
+        let mut join = |a: PlaceId, b: PlaceId| {
+            let a = leader(&leaders, a.index());
+            let b = leader(&leaders, b.index());
+            leaders[a.max(b)] = a.min(b);
+        };
+        for places in code.iter().flat_map(Pieces::touched) {
+            for &place in places {
+                join(places[0], place);
+            }
+        }
+        // Variables that the same transitions use are one state, as a step and a flag are.
+        let mut first_with = BTreeMap::new();
+        let variables = || {
+            net.place_ids()
+                .filter(|place| !is_counter[place.index()] && !users[place.index()].is_empty())
+        };
+        for place in variables() {
+            join(
+                *first_with.entry(&users[place.index()]).or_insert(place),
+                place,
+            );
+        }
+        let mut groups = Self {
+            group_of: vec![None; net.places.len()],
+            members: Vec::new(),
+        };
+        for place in variables() {
+            let group =
+                groups.group_of[leader(&leaders, place.index())].unwrap_or(groups.members.len());
+            if group == groups.members.len() {
+                groups.members.push(Vec::new());
+            }
+            groups.members[group].push(place);
+            groups.group_of[place.index()] = Some(group);
+        }
+        Some(groups)
+    }
+}
+
+fn leader(leaders: &[usize], mut index: usize) -> usize {
+    while leaders[index] != index {
+        index = leaders[index];
+    }
+    index
+}

@@ -1,0 +1,260 @@
+//! A net with variables as a net of places alone: one place for each value (Helmert, 2009).
+//!
+//! The view has the net's transitions, under the same numbers. A transition is enabled in it exactly
+//! when it is in the net, and a firing restarts the same clocks: a token is taken only from a value
+//! that is left, and a choice among values is tested by inhibitor arcs on the others.
+
+mod facts;
+mod groups;
+mod unroll;
+
+use super::code::Link;
+use super::counters::increment;
+use super::{Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc};
+use crate::lang::Span;
+use crate::lang::ast::Binary;
+use facts::{Action, Facts};
+use groups::{Groups, Piece, Pieces, as_need};
+
+/// Larger nets get no bound from their structure anyway.
+const MAX_SIZE: usize = 4096;
+
+pub struct View {
+    pub net: Net,
+    pub goal: Code,
+}
+
+fn chain(parts: Vec<Code>, operator: Binary, neutral: i64) -> Code {
+    let mut parts = parts.into_iter();
+    let first = parts.next().unwrap_or(Code::Number(neutral));
+    let links: Vec<Link> = parts
+        .map(|right| Link {
+            operator,
+            right,
+            span: Span::default(),
+        })
+        .collect();
+    if links.is_empty() {
+        first
+    } else {
+        Code::Chain(Box::new(first), links)
+    }
+}
+
+struct Builder<'a> {
+    net: Net,
+    facts: Facts<'a>,
+    /// For each fact that something tests, its place. The others need none.
+    places: Vec<Option<PlaceId>>,
+}
+
+impl Builder<'_> {
+    fn add_place(&mut self, name: String, tokens: i64) -> PlaceId {
+        self.net.places.push(Place {
+            name,
+            range: Range::from(0),
+            kind: PlaceKind::Tokens,
+        });
+        self.net.initial.push(tokens);
+        PlaceId(self.net.places.len() as u32 - 1)
+    }
+
+    fn place(&mut self, fact: usize) -> PlaceId {
+        if let Some(place) = self.places[fact] {
+            return place;
+        }
+        let holds_at_first = fact < self.facts.of_group.len();
+        let place = self.add_place(format!("#value{fact}"), holds_at_first.into());
+        self.places[fact] = Some(place);
+        place
+    }
+
+    /// What a guard asks of one group.
+    fn needs(&mut self, action: &Action) -> Vec<Need> {
+        let allowed: Vec<usize> = action.allowed(&self.facts).collect();
+        let mut others = self.facts.of_group[action.group].clone();
+        others.retain(|fact| !allowed.contains(fact));
+        if let [only] = *allowed.as_slice() {
+            return vec![Need {
+                place: self.place(only),
+                range: Range::from(1),
+            }];
+        }
+        let is_empty = |fact| Need {
+            place: self.place(fact),
+            range: Range { min: 0, max: 0 },
+        };
+        others.into_iter().map(is_empty).collect()
+    }
+
+    /// Moves the token of one group. `None` if the arcs would depend on the state.
+    fn move_token(&self, action: &Action, transition: &mut Transition) -> Option<()> {
+        let change = |&(before, after): &(usize, usize)| {
+            if before == after {
+                [None, None]
+            } else {
+                [self.places[before], self.places[after]]
+            }
+        };
+        let mut changes = action.moves.iter().map(change);
+        let first @ [left, entered] = changes.next().unwrap_or_default();
+        if let Some(place) = left {
+            transition.takes.push(WeightedArc { place, weight: 1 });
+            if !transition.needs.iter().any(|need| need.place == place) {
+                transition.needs.push(Need {
+                    place,
+                    range: Range::from(1),
+                });
+            }
+        }
+        if let Some(place) = entered {
+            transition.gives.push(WeightedArc { place, weight: 1 });
+        }
+        changes.all(|other| other == first).then_some(())
+    }
+
+    /// `None` if a conjunct mixes a group with other places.
+    fn goal(&mut self, conjuncts: Vec<Piece<Code>>, groups: &Groups) -> Option<Code> {
+        let mut parts = Vec::new();
+        let mut tests = vec![Vec::new(); groups.members.len()];
+        for conjunct in conjuncts {
+            let group = groups.touched_by(&conjunct);
+            if conjunct
+                .places
+                .iter()
+                .any(|place| groups.group_of[place.index()] != group)
+            {
+                return None;
+            }
+            match group {
+                Some(group) => tests[group].push(conjunct.code),
+                None => parts.push(conjunct.code),
+            }
+        }
+        for (group, tests) in tests
+            .into_iter()
+            .enumerate()
+            .filter(|(_, tests)| !tests.is_empty())
+        {
+            let test = chain(tests, Binary::And, 1);
+            let mut marked = Vec::new();
+            for fact in self.facts.of_group[group].clone() {
+                if self.facts.satisfies(fact, &test)? {
+                    marked.push(Code::Place(self.place(fact)));
+                }
+            }
+            parts.push(chain(marked, Binary::Or, 0));
+        }
+        Some(chain(parts, Binary::And, 1))
+    }
+
+    /// Turns the tests and increments of counters into arcs.
+    fn count(
+        &mut self,
+        pieces: &Pieces,
+        groups: &Groups,
+        transition: &mut Transition,
+    ) -> Option<()> {
+        for test in pieces
+            .tests
+            .iter()
+            .filter(|test| groups.touched_by(test).is_none())
+        {
+            let need = as_need(&test.code)?;
+            self.net.places[need.place.index()].count();
+            transition.needs.push(need);
+        }
+        for step in pieces
+            .steps
+            .iter()
+            .filter(|step| groups.touched_by(step).is_none())
+        {
+            let (place, amount) = increment(&step.code)?;
+            self.net.places[place.index()].count();
+            match amount {
+                0 => {}
+                1.. => transition.gives.push(WeightedArc {
+                    place,
+                    weight: amount,
+                }),
+                _ => transition.takes.push(WeightedArc {
+                    place,
+                    weight: -amount,
+                }),
+            }
+        }
+        Some(())
+    }
+}
+
+impl Place {
+    /// Lets arcs act on it.
+    fn count(&mut self) {
+        if self.kind == PlaceKind::Variable {
+            self.kind = PlaceKind::Counter;
+        }
+    }
+}
+
+impl View {
+    /// `None` if the net has no code to turn into arcs, or some that cannot be.
+    pub fn of(net: &Net, goal: &Code) -> Option<Self> {
+        if net.transitions.iter().all(Transition::is_plain)
+            || net.transitions.len().max(net.places.len()) > MAX_SIZE
+            || !net.queues.is_empty()
+        {
+            return None;
+        }
+        let code: Vec<Pieces> = net
+            .transitions
+            .iter()
+            .map(|own| Pieces::of(own, net))
+            .collect::<Option<_>>()?;
+        let groups = Groups::of(net, &code)?;
+        let (facts, actions) = Facts::of(net, &groups, &code)?;
+        let places = vec![None; facts.facts.len()];
+        let mut builder = Builder {
+            net: net.clone(),
+            facts,
+            places,
+        };
+        let goal = builder.goal(Piece::tests(Some(goal), net), &groups)?;
+        let mut transitions = std::mem::take(&mut builder.net.transitions);
+        for ((transition, actions), pieces) in transitions.iter_mut().zip(&actions).zip(&code) {
+            transition.guard = None;
+            transition.update.clear();
+            builder.count(pieces, &groups, transition)?;
+            for action in actions {
+                transition.needs.extend(builder.needs(action));
+            }
+        }
+        for (transition, actions) in transitions.iter_mut().zip(&actions) {
+            for action in actions {
+                builder.move_token(action, transition)?;
+            }
+        }
+        let mut view = builder.net;
+        view.transitions = transitions;
+        view.relink().ok()?;
+        // The variables are still there, but no longer change.
+        let amounts = view
+            .heuristic
+            .iter()
+            .chain([&view.rate])
+            .flat_map(|amount| amount.codes());
+        let shared = Effects::of(&view, amounts.chain(&view.gate).chain(&view.waits_in_goal));
+        let own = view
+            .transitions
+            .iter()
+            .map(|transition| Effects::of_transition(&view, transition));
+        let reads_variable = |effects: Effects| {
+            effects
+                .reads()
+                .any(|place| groups.group_of[place.index()].is_some())
+        };
+        if own.chain([shared]).any(reads_variable) {
+            return None;
+        }
+        Some(Self { net: view, goal })
+    }
+}

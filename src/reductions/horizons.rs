@@ -1,0 +1,52 @@
+//! `horizons`: asks `EF[0,k]` as a bound on a cost, which the other reductions can prune by.
+//!
+//! **Condition.** The interval starts at zero, and the query asks nothing else of the run. The net has
+//! no stopwatch, and all its runs are finite. Elsewhere a cost would only make each class dearer.
+//!
+//! **Soundness.** At a rate of 1 and without firing costs, the cost of a run is its date. A goal holds
+//! at some date up to `k` exactly if a run enters it by then.
+
+use crate::classes::CostBound;
+use crate::net::{Affine, Code, Net, Structure, TransitionId, View};
+use crate::polyhedra::{Int, Linear};
+
+pub struct Horizon {
+    /// Without the observer, and with the date as its cost.
+    pub net: Net,
+    pub goal: Code,
+    pub ceiling: CostBound,
+    /// What ends the run in the observed net.
+    pub observer: TransitionId,
+}
+
+/// The one observer of `observed` is its last transition, and may fire wherever the goal holds.
+pub fn horizon(observed: &Net, may_view: bool) -> Option<Horizon> {
+    let mut net = observed.clone();
+    let observer = net.transitions.pop()?;
+    let end = observer.upper?;
+    if !observer.lower.value.is_zero() || observer.lower.open || net.has_stopwatches() {
+        return None;
+    }
+    let ceiling = CostBound {
+        form: end.value.as_fixed()?.clone(),
+        divisor: Int::from(1),
+        strict: end.open,
+    };
+    let goal = observer.permit?;
+    net.gate = None;
+    net.heuristic = None;
+    net.rate = Affine::Fixed(Linear::number(1));
+    for transition in &mut net.transitions {
+        transition.cost = Affine::default();
+    }
+    net.relink().ok()?;
+    let is_finite = |net: &Net| Structure::of(net).finite.len() == net.transitions.len();
+    let is_finite = is_finite(&net) || (may_view && is_finite(&View::of(&net, &goal)?.net));
+    let observer = TransitionId(net.transitions.len() as u32);
+    is_finite.then_some(Horizon {
+        net,
+        goal,
+        ceiling,
+        observer,
+    })
+}
