@@ -10,9 +10,11 @@ use std::time::Instant;
 
 const AUTOSAR: &str = "mincost(four==4 and two==2 and one==1)";
 const MUTEX: &str = "AG (inside<=1)";
-/// A run is stopped after this many seconds; PPL's runs in the families after fewer.
+/// A run is stopped after this many seconds; one that is there only to lose, after fewer.
 const PATIENCE: &str = "--timeout=60";
-const PPL_PATIENCE: &str = "--timeout=10";
+const SHORT_PATIENCE: &str = "--timeout=5";
+/// For the tables that time the search itself, and need it to be long.
+const UNREDUCED: &str = "--without=symmetry,swaps,zones";
 
 /// What `--stats` reports: the time from the parsed net to the replayed witness.
 #[derive(Clone, Copy)]
@@ -132,9 +134,9 @@ fn header(columns: &str) {
 }
 
 /// Prints a row for both engines on one thread, and gives their ratio.
-fn compare(case: &Case, patience: &str) -> f64 {
-    let auto = case.run(&["--threads=1", PATIENCE]);
-    let ppl = case.run(&["--threads=1", "--engine=ppl", patience]);
+fn compare(case: &Case) -> f64 {
+    let auto = case.run(&["--threads=1", UNREDUCED, PATIENCE]);
+    let ppl = case.run(&["--threads=1", UNREDUCED, PATIENCE, "--engine=ppl"]);
     let ratio = ppl.seconds / auto.seconds;
     println!(
         "| {} | {} | {} | {} |",
@@ -156,7 +158,7 @@ const BOTH_ENGINES: &str =
 fn engines() {
     header(BOTH_ENGINES);
     for file in ["autosar", "autosar-ab"] {
-        compare(&Case::stored(file, &[AUTOSAR]), PATIENCE);
+        compare(&Case::stored(file, &[AUTOSAR]));
     }
     let cases = [
         ("autosar-800", "mincost(four==8 and two==4 and one==2)"),
@@ -166,7 +168,7 @@ fn engines() {
     ];
     let product: f64 = cases
         .iter()
-        .map(|(file, query)| compare(&Case::stored(file, &[query]), PATIENCE))
+        .map(|(file, query)| compare(&Case::stored(file, &[query])))
         .product();
     println!(
         "\nGeometric mean of the last four ratios: {:.0}.",
@@ -220,44 +222,112 @@ fn crossing(trains: usize) -> Case {
     )
 }
 
-fn families() {
-    header(BOTH_ENGINES);
-    let cases = [2, 4, 8]
-        .map(schedule)
+/// A net that ends with its own query.
+fn own(name: String, net: &str) -> Case {
+    Case::new(name, net, &["check"])
+}
+
+fn shop_with_counters((jobs, machines): (usize, usize)) -> Case {
+    own(
+        format!("job shop with counters, {jobs} x {machines}"),
+        &nets::shop_with_counters(jobs, machines),
+    )
+}
+
+fn tasks(count: usize) -> Case {
+    own(
+        format!("{count} pre-emptive tasks"),
+        &nets::tasks(count, ""),
+    )
+}
+
+fn sensors(count: usize) -> Case {
+    own(
+        format!("{count} sensors with a parameter"),
+        &nets::sensors(count, 20..40),
+    )
+}
+
+/// Whole answers, with the default flags.
+fn sizes() {
+    header("model | time | classes | a second | memory");
+    let fork_join = |parts| own(format!("fork-join, {parts} parts"), &nets::fork_join(parts));
+    let cases = [12, 16]
+        .map(tasks)
         .into_iter()
-        .chain([(4, 4), (6, 6), (7, 7)].map(job_shop))
-        .chain([6, 10, 14].map(landings));
-    for case in cases
-        .chain([3, 5, 7].map(fischer))
-        .chain([2, 3, 4].map(crossing))
-    {
-        compare(&case, PPL_PATIENCE);
+        .chain([12, 16].map(fork_join))
+        .chain([6, 10].map(sensors))
+        .chain([(10, 5), (20, 5), (8, 8)].map(shop_with_counters))
+        .chain([schedule(8), landings(14)])
+        .chain([12, 20].map(fischer))
+        .chain([4, 5].map(crossing));
+    for case in cases {
+        println!(
+            "| {} | {} |",
+            case.name,
+            case.run(&["--timeout=20"]).cells()
+        );
+    }
+}
+
+/// Each reduction on a case that it suits.
+fn reductions() {
+    header("reduction | case | with it | without | ratio");
+    let response = "(ready[3] == 1) --> [0,2000] (ready[3] == 0)";
+    let cases = [
+        ("places", job_shop((6, 6))),
+        ("deadlines", job_shop((6, 6))),
+        ("interleavings", job_shop((6, 6))),
+        ("work", job_shop((6, 6))),
+        ("dives", shop_with_counters((10, 5))),
+        ("swaps", shop_with_counters((10, 5))),
+        ("views", shop_with_counters((10, 5))),
+        ("horizons", Case::stored("ft06", &["EF[0,54] (done==6)"])),
+        (
+            "responses",
+            Case::new(
+                "6 tasks, a response time",
+                &nets::tasks(6, ""),
+                &["check", response],
+            ),
+        ),
+        ("zones", sensors(10)),
+        ("symmetry", fischer(7)),
+        ("instants", tasks(14)),
+    ];
+    for (reduction, case) in cases {
+        let on = case.run(&["--threads=1", PATIENCE]);
+        let off = case.run(&["--threads=1", SHORT_PATIENCE, "--without", reduction]);
+        let at_least = if off.is_exact { "" } else { "> " };
+        println!(
+            "| `{reduction}` | {} | {} | {} | {at_least}{:.1} |",
+            case.name,
+            on.time(),
+            off.time(),
+            off.seconds / on.seconds
+        );
     }
 }
 
 fn threads() {
     header("case | one thread | two threads | speed-up | classes | a second | memory");
-    let stored: [(&str, &[&str]); 9] = [
-        ("figure1", &["mincost(p2==1)"]),
+    let stored: [(&str, &[&str]); 5] = [
         ("autosar", &[AUTOSAR]),
         ("airland2", &["mincost(landed==15 and due==15)"]),
         (
             "airland1-s",
             &["mincost(landed==10 and due==10)", "--function"],
         ),
-        ("ft06", &["mincost(done==6)"]),
-        ("la01", &["mincost(done==10)"]),
         ("jobshop4-pq", &["mincost(done==4)", "--function"]),
-        ("jobshop5-pq", &["EF (done==5 and cost<=45)"]),
         ("jobshop6-pq", &["EF (done==6 and cost<=55)"]),
     ];
     for case in stored
         .iter()
         .map(|(file, arguments)| Case::stored(file, arguments))
-        .chain([fischer(7), fischer(8), crossing(5)])
+        .chain([fischer(7), crossing(5)])
     {
         let [one, two] =
-            ["--threads=1", "--threads=2"].map(|threads| case.run(&[threads, PATIENCE]));
+            ["--threads=1", "--threads=2"].map(|threads| case.run(&[threads, UNREDUCED, PATIENCE]));
         println!(
             "| {} | {} | {} | {:.2} | {} | {:.0} | {} MiB |",
             case.name,
@@ -274,7 +344,7 @@ fn threads() {
 fn growth() {
     header("case | classes | time a class | memory a class");
     let row = |case: Case, flags: &[&str]| {
-        let measure = case.run(&[flags, &["--threads=1", PATIENCE]].concat());
+        let measure = case.run(&[flags, &["--threads=1", UNREDUCED, PATIENCE]].concat());
         println!(
             "| {} | {} | {:.2} µs | {:.0} B |",
             case.name,
@@ -329,7 +399,7 @@ fn clocks() {
                 "--threads=1",
                 "--without=all",
                 "--max-classes=20000",
-                "--timeout=10",
+                SHORT_PATIENCE,
             ];
             let measure = Case::new(name, &net(clocks), &["check"]).run(&flags);
             let bytes = (measure.mebibytes - idle).max(1.0) * 1048576.0;
@@ -352,7 +422,7 @@ fn clocks() {
 
 fn priorities() {
     header("tasks | time | with a priority on `finish` | ratio");
-    for count in [6, 9, 12] {
+    for count in [8, 10, 12] {
         let [plain, ranked] = ["", ", priority = 1"].map(|options| {
             Case::new("tasks", &nets::tasks(count, options), &["check"]).run(&[
                 "--threads=1",
@@ -407,18 +477,19 @@ fn main() {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let tables: [(&str, fn()); 7] = [
+    let tables: [(&str, fn()); 8] = [
+        ("sizes", sizes),
         ("clocks", clocks),
         ("priorities", priorities),
+        ("reductions", reductions),
         ("engines", engines),
-        ("families", families),
         ("threads", threads),
         ("growth", growth),
         ("loading", loading),
     ];
     for (name, print) in tables
         .into_iter()
-        .filter(|table| wanted.is_empty() || wanted.iter().any(|name| name == table.0))
+        .filter(|(table, _)| wanted.is_empty() || wanted.iter().any(|name| name == table))
     {
         println!("\n## {name}");
         print();

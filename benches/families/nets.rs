@@ -307,3 +307,25 @@ pub fn tasks(count: usize, options: &str) -> String {
     }
     text + "check AG (late == 0)\n"
 }
+
+/// A job shop as the tutorial would write it: a counter for each job, and a flag for each machine.
+pub fn shop_with_counters(jobs: usize, machines: usize) -> String {
+    let rng = &mut Rng::with_seed((jobs * machines) as u64);
+    let mut text = format!("initially {{ int[{jobs}] stage; int[{machines}] busy; }}\n");
+    for job in 0..jobs {
+        let mut route: Vec<usize> = (0..machines).collect();
+        rng.shuffle(&mut route);
+        for (step, machine) in route.into_iter().enumerate() {
+            let length = rng.u8(1..100);
+            text += &format!(
+                "transition start{job}_{step} when (stage[{job}] == 2 * {step} and not busy[{machine}])
+                   {{ stage[{job}]++; busy[{machine}] = 1; }}
+                 transition end{job}_{step} [{length}, {length}] when (stage[{job}] == 2 * {step} + 1)
+                   {{ stage[{job}]++; busy[{machine}] = 0; }}\n"
+            );
+        }
+    }
+    text + &format!(
+        "cost_rate 1\ncheck mincost (forall j = 0, {jobs} - 1 : (stage[j] == 2 * {machines}))\n"
+    )
+}

@@ -79,6 +79,7 @@ impl<'a> Solver<'a> {
             net,
             goal,
             value: value.as_ref(),
+            barrier: reachability.barrier.as_ref(),
             domain,
             costs,
             analyses,
@@ -116,7 +117,24 @@ impl<'a> Solver<'a> {
         if question.domain.is_empty() {
             return Ok(Searched::default());
         }
-        let shortcuts = Shortcuts::choose(question, self.switches);
+        let mut shortcuts = Shortcuts::choose(question, self.switches);
+        self.budget
+            .searching(|| shortcuts.look_for_symmetry(question));
+        let searched = self.search_with(&shortcuts, question, reachability, result);
+        // An error of the model would name whichever copy stood in for the one that fails.
+        if searched.is_err() && shortcuts.drop_symmetry() {
+            return self.search_with(&shortcuts, question, reachability, result);
+        }
+        searched
+    }
+
+    fn search_with(
+        &self,
+        shortcuts: &Shortcuts<'_>,
+        question: &Question<'_>,
+        reachability: &Reachability,
+        result: &mut dyn Objective,
+    ) -> Result<Searched, Fault> {
         let pricing = match question.costs {
             CostSigns::Ignored => Pricing::Free,
             CostSigns::Assumed => Pricing::NonNegativeCosts,
@@ -132,16 +150,16 @@ impl<'a> Solver<'a> {
             let problem = Problem {
                 space,
                 goal: question.goal,
-                barrier: reachability.barrier.as_ref(),
+                barrier: question.barrier,
                 value: question.value,
                 prunes_by_cost: question.costs.never_fall(),
-                shortcuts: &shortcuts,
+                shortcuts,
             };
             explore(&problem, result, self.budget)
         })?;
         Ok(Searched {
             ending,
-            late: shortcuts.late,
+            late: shortcuts.late.clone(),
         })
     }
 

@@ -57,6 +57,16 @@ pub trait Geometry: Clone + Send + Sync {
         Ok(())
     }
 
+    /// After that: true only if the date of a running clock is zero at every point.
+    fn is_due(&self, _clock: usize) -> bool {
+        false
+    }
+
+    /// Where one is: false only if the transition of this clock must wait at every point.
+    fn may_be_due(&self, _clock: usize) -> bool {
+        true
+    }
+
     /// The paper's `Next`. If `step` is firable from the entered domain, fires it on the machine,
     /// puts the new clocks in `clocks`, and goes to the successor.
     fn next(

@@ -247,7 +247,22 @@ impl Machine<'_> {
     }
 
     /// Fires `id`. Given the clocks before, in increasing order, `next` gets the clocks after.
+    #[inline]
     pub fn fire(
+        &mut self,
+        id: TransitionId,
+        clocks: &[TransitionId],
+        next: &mut Vec<Clock>,
+    ) -> Outcome<()> {
+        self.fire_unsorted(id, clocks, next)?;
+        if let Some(symmetry) = &self.net.symmetry {
+            symmetry.sort(self, next, &mut []);
+        }
+        Ok(())
+    }
+
+    /// The same, but leaves any copies where they are.
+    pub fn fire_unsorted(
         &mut self,
         id: TransitionId,
         clocks: &[TransitionId],

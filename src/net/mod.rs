@@ -11,6 +11,8 @@ mod machine;
 pub mod model;
 mod ranges;
 mod structure;
+mod symmetry;
+mod unroll;
 mod view;
 mod zeno;
 
@@ -25,6 +27,7 @@ pub use machine::{Machine, Outcome};
 pub use model::Model;
 pub use ranges::Ranges;
 pub use structure::{Structure, UNBOUNDED};
+pub use symmetry::Symmetry;
 pub use view::View;
 pub use zeno::fires_finitely_in_finite_time;
 
@@ -175,6 +178,10 @@ impl Transition {
             && self.permit.is_none()
     }
 
+    pub fn has_intermediate_code(&self) -> bool {
+        !self.intermediate.is_empty()
+    }
+
     /// What each arc adds to its place.
     pub fn token_changes(&self) -> impl Iterator<Item = (PlaceId, i64)> {
         let taken = self.takes.iter().map(|arc| (arc.place, -arc.weight));
@@ -242,6 +249,8 @@ pub struct Net {
     pub gate: Option<Code>,
     /// While this holds, a negative rate counts as zero towards a cost bound.
     pub waits_in_goal: Option<Code>,
+    /// The copies that each firing puts back in order, for a search.
+    pub symmetry: Option<Symmetry>,
     program: Program,
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,
@@ -275,6 +284,10 @@ impl Net {
             .map(|transition| crate::lang::quoted_if_needed(&transition.name))
             .collect::<Vec<_>>()
             .join(", ")
+    }
+
+    pub fn has_queues(&self) -> bool {
+        !self.queues.is_empty()
     }
 
     pub fn has_stopwatches(&self) -> bool {

@@ -180,6 +180,15 @@ impl Matrix {
         }
     }
 
+    pub fn is_zero(&self, variable: usize) -> bool {
+        self.above(variable) == Limit::ZERO
+    }
+
+    /// Whether `variable` can be as low as `other`, or else as zero.
+    pub fn can_meet(&self, variable: usize, other: Option<usize>) -> bool {
+        self.at(other.map_or(0, |other| other + 1), variable + 1) >= Limit::ZERO
+    }
+
     /// The limit on a variable.
     pub fn above(&self, variable: usize) -> Limit {
         self.at(variable + 1, 0)

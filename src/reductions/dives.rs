@@ -46,7 +46,12 @@ impl DivePlan {
         // Two dives in three never wait by choice, which suits schedules; the third may.
         let dive = Dive {
             width: self.width,
-            allowance: self.due / 2,
+            // The first must get through, as the other reductions start from its run.
+            allowance: if self.done == 0 {
+                4 * self.due
+            } else {
+                self.due / 2
+            },
             without_delay: self.done % 3 != 2,
         };
         // Where each class has dozens of successors, the first run must not wait for that many.

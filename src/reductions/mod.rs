@@ -6,11 +6,14 @@ mod deadlines;
 mod dives;
 mod extremes;
 mod horizons;
+mod instants;
 mod interleavings;
 mod places;
 mod question;
 mod responses;
+mod swaps;
 mod switches;
+mod symmetry;
 mod views;
 mod work;
 mod zones;
@@ -22,13 +25,15 @@ pub use dives::{Dive, DivePlan, keep_moves_without_delay};
 pub use horizons::Horizon;
 pub use places::read_variables_as_places;
 pub use question::{Analyses, CostSigns, Question};
+pub use swaps::Swaps;
 pub use switches::{Reduction, Reductions, Switches};
 pub use work::{LowerBound, Scratch};
 pub use zones::{FiringCounts, Grain, Rival};
 
 use crate::classes::{Explorer, Geometry};
-use crate::net::{Net, TransitionId, View};
+use crate::net::{Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
+use instants::Instants;
 use work::WorkLeft;
 
 /// The reductions that apply to one search for a goal.
@@ -37,8 +42,11 @@ pub struct Shortcuts<'a> {
     pub net: Cow<'a, Net>,
     pub late: Vec<TransitionId>,
     avoids_interleavings: bool,
+    instants: Option<Instants>,
     work_left: Option<WorkLeft<'a>>,
     dives: bool,
+    /// Present if the best run may be reordered.
+    structure: Option<&'a Structure>,
     frees_cost_on_cycles: bool,
     tries_zones: bool,
     switches: &'a Switches,
@@ -58,6 +66,12 @@ impl<'a> Shortcuts<'a> {
             net = Cow::Owned(question.net.without_deadlines(&late));
         }
         Self {
+            // Two ways to put moves off could each leave a move to the other.
+            instants: if allowed(Reduction::Instants) && late.is_empty() {
+                Instants::new(&net, question)
+            } else {
+                None
+            },
             net,
             avoids_interleavings: allowed(Reduction::Interleavings) && !late.is_empty(),
             late,
@@ -67,10 +81,29 @@ impl<'a> Shortcuts<'a> {
                 None
             },
             dives: allowed(Reduction::Dives) && dives::apply(question),
+            structure: (allowed(Reduction::Swaps) && swaps::apply(question))
+                .then(|| question.analyses.structure()),
             frees_cost_on_cycles: allowed(Reduction::Cycles) && cycles::apply(question),
             tries_zones: allowed(Reduction::Zones) && zones::apply(question),
             switches,
         }
+    }
+
+    /// Lets each firing sort the copies of the net, if it has some. This may take a moment.
+    pub fn look_for_symmetry(&mut self, question: &Question<'_>) {
+        if let Some(symmetry) = self
+            .switches
+            .attempt(Reduction::Symmetry, || symmetry::of(&self.net, question))
+        {
+            self.net.to_mut().symmetry = Some(symmetry);
+            // A proposed run could not be fired while the copies move.
+            self.structure = None;
+        }
+    }
+
+    /// False if there was none.
+    pub fn drop_symmetry(&mut self) -> bool {
+        self.net.symmetry.is_some() && self.net.to_mut().symmetry.take().is_some()
     }
 
     /// A net of places to ask the question of instead.
@@ -110,6 +143,17 @@ impl<'a> Shortcuts<'a> {
     /// Once time has passed in the explorer's class, drops the moves that need not be tried.
     #[inline]
     pub fn drop_needless_moves<G: Geometry>(&self, explorer: &mut Explorer<'_, G>) {
+        if let Some(only) = self
+            .instants
+            .as_ref()
+            .and_then(|instants| instants.only_move(explorer))
+        {
+            explorer
+                .enabled
+                .moves
+                .retain(|step| step.transition == only);
+            self.switches.record(Reduction::Instants);
+        }
         if self.avoids_interleavings
             && let Some(elapsed) = explorer.geometry.elapsed()
             && let Some(timers) = explorer.geometry.timers()
@@ -124,25 +168,26 @@ impl<'a> Shortcuts<'a> {
     }
 
     /// Raises a bound on the final cost of the runs through the current class, and adds to `costs`
-    /// forms that bound it at each point. `None` if no such run reaches the goal.
+    /// forms that bound it at each point. `None` if no such run reaches the goal with a cost whose
+    /// whole part is at `most` this.
     pub fn raise_bound<G: Geometry>(
         &self,
         known: LowerBound,
         explorer: &Explorer<'_, G>,
         costs: &mut Vec<Linear>,
         scratch: &mut Scratch,
+        most: Option<i64>,
     ) -> Option<LowerBound> {
         let (Some(work_left), Some(timers)) = (&self.work_left, explorer.geometry.timers()) else {
             return Some(known);
         };
-        let bound = work_left.bound(
-            explorer.machine.state(),
-            &explorer.clocks,
+        let class = work::Class {
+            marking: explorer.machine.state(),
+            clocks: &explorer.clocks,
             timers,
-            explorer.polyhedron(),
-            scratch,
-            costs,
-        );
+            domain: explorer.polyhedron(),
+        };
+        let bound = work_left.bound(&class, scratch, costs, most);
         if bound.is_none_or(|bound| bound.cost > known.cost) {
             self.switches.record(Reduction::Work);
         }
@@ -184,6 +229,18 @@ impl<'a> Shortcuts<'a> {
             self.switches.record(Reduction::Zones);
         }
         is_proved
+    }
+
+    /// A firing sequence that may beat the `best` one, once the search has expanded so many classes.
+    pub fn reordered(
+        &self,
+        swaps: &mut Swaps,
+        best: &[TransitionId],
+        expanded: usize,
+    ) -> Option<Vec<TransitionId>> {
+        let run = swaps.propose(&self.net, self.structure?, best, expanded)?;
+        self.switches.record(Reduction::Swaps);
+        Some(run)
     }
 
     /// The dive that is due after the search has expanded and stored so many classes, if one is.

@@ -68,6 +68,8 @@ pub struct Question<'a> {
     pub goal: &'a Code,
     /// The expression of `minv` or `maxv`.
     pub value: Option<&'a Code>,
+    /// Runs end short of the states that satisfy this.
+    pub barrier: Option<&'a Code>,
     pub domain: &'a Region,
     pub costs: CostSigns,
     pub analyses: &'a Analyses<'a>,

@@ -19,10 +19,13 @@ pub enum Reduction {
     Views,
     Horizons,
     Responses,
+    Swaps,
+    Symmetry,
+    Instants,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 14] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -34,6 +37,9 @@ impl Reduction {
         Self::Views,
         Self::Horizons,
         Self::Responses,
+        Self::Swaps,
+        Self::Symmetry,
+        Self::Instants,
     ];
 
     /// For `--without` and `--stats`.
@@ -50,6 +56,9 @@ impl Reduction {
             Self::Views => "views",
             Self::Horizons => "horizons",
             Self::Responses => "responses",
+            Self::Swaps => "swaps",
+            Self::Symmetry => "symmetry",
+            Self::Instants => "instants",
         }
     }
 

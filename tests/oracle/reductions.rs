@@ -512,3 +512,176 @@ fn a_cycle_in_no_time_keeps_a_response_from_being_decided_by_reachability() {
     assert_eq!(applied("[1, 1]"), (true, true));
     assert_eq!(applied("[0, 1]"), (false, false));
 }
+
+#[test]
+fn swapping_turns_changes_nothing() {
+    compare("swaps", seeds() / 5, "--max-classes=40000", |rng| {
+        let mut net = "initially { int[6] stage; int[4] busy; }\n".to_owned();
+        for job in 0..6 {
+            for step in 0..4 {
+                let machine = rng.u8(..4);
+                let length = rng.u8(1..30);
+                net += &format!(
+                    "transition start{job}_{step} when (stage[{job}] == 2 * {step} and busy[{machine}] == 0)
+                       {{ stage[{job}]++, busy[{machine}] = 1; }}
+                     transition [cost = {}] end{job}_{step} [{length}, {length}] when (stage[{job}] == 2 * {step} + 1)
+                       {{ stage[{job}]++, busy[{machine}] = 0; }}\n",
+                    u8::from(rng.u8(..30) == 0)
+                );
+            }
+        }
+        Question {
+            net,
+            query: "mincost (forall j = 0, 5 : (stage[j] == 8))".into(),
+            flags: vec!["--rate=1"],
+        }
+    });
+}
+
+/// Processes around a lock, made by a loop. Now and then one of them, or the query, is a little different.
+fn copies(rng: &mut Rng) -> Question {
+    let count = rng.usize(3..=4);
+    let mut net = format!(
+        "parameters a <= 3\ninitially {{ int[{count}] at; int owner = -1; int inside; int[{count}] seen; }}\nfor $i = 0, {count} - 1 {{\n"
+    );
+    for stage in 0..3 {
+        let interval = rng
+            .choice([
+                "[0, a]", "[1, 2]", "[a, inf)", "[1, 1]", "[0, inf)", "(0, 2]",
+            ])
+            .unwrap();
+        let guard = rng
+            .choice(["true", "true", "owner == -1", "owner != $i", "inside < 2"])
+            .unwrap();
+        let update = rng
+            .choice([
+                "",
+                "owner = $i;",
+                "owner = -1;",
+                "if (owner == $i) { seen[$i] = 1; }",
+            ])
+            .unwrap();
+        let options = rng
+            .choice([
+                "cost = 1",
+                "cost = 0",
+                "priority = 1",
+                "speed = (owner != $i)",
+            ])
+            .unwrap();
+        let flaws = [
+            ("owner < $i", ""),
+            ("$i > 0 or inside == 0", ""),
+            ("at[($i + 1) % 3] != 1", ""),
+            ("true", "seen[0] = 1;"),
+            ("true", "if (owner >= 0) { seen[owner] = 1; }"),
+            ("true", "if ($i == 1) { owner = 0; }"),
+        ];
+        let (also, more) = if rng.u8(..10) == 0 {
+            rng.choice(flaws).unwrap()
+        } else {
+            ("true", "")
+        };
+        let count = ["inside++;", "", "inside--;"][stage];
+        let next = if stage == 2 && rng.bool() {
+            0
+        } else {
+            stage + 1
+        };
+        net += &format!(
+            "transition [{options}] t{stage} {interval} when (at[$i] == {stage} and {guard} and ({also}))
+               {{ at[$i] = {next}; {update} {count} {more} }}\n"
+        );
+    }
+    net += "}\ncost_rate 1 + inside * inside";
+    let goals = [
+        "inside == 2 and owner == -1".to_owned(),
+        "at[0] == 2 and owner == 0".to_owned(),
+        "seen[0] + seen[1] + seen[2] >= 2".to_owned(),
+        format!("forall j = 0, {count} - 1 : (at[j] >= 2)"),
+        "deadlock".to_owned(),
+    ];
+    let goal = rng.choice(goals).unwrap();
+    let query = match rng.u8(..4) {
+        0 => format!("mincost ({goal})"),
+        1 => format!("AF[0,6] ({goal})"),
+        2 => format!("AG[2,5] (not ({goal}))"),
+        _ => format!("EF ({goal})"),
+    };
+    Question {
+        net,
+        query,
+        flags: vec!["--integer"],
+    }
+}
+
+#[test]
+fn sorting_copies_changes_nothing() {
+    compare("symmetry", 2 * seeds(), "--max-classes=1500", copies);
+}
+
+/// Timers that often run out together, with code that now and then makes their order matter.
+fn timers(rng: &mut Rng) -> Question {
+    let count = rng.usize(4..=5);
+    let mut net =
+        format!("parameters a <= 2\ninitially {{ int[{count}] x; int shared; int seen; }}\n");
+    for id in 0..count {
+        let other = rng.usize(..count);
+        let oddities = [
+            format!("shared = x[{other}];"),
+            format!("if (x[{other}] == 1) {{ shared = 1; }}"),
+            "shared = 0;".to_owned(),
+            format!("x[{other}] = 0;"),
+        ];
+        let more = if rng.u8(..4) == 0 {
+            rng.choice(oddities).unwrap()
+        } else {
+            String::new()
+        };
+        let guard = if rng.u8(..6) == 0 {
+            format!("x[{other}] == 0 or shared == 1")
+        } else {
+            "true".into()
+        };
+        let period = rng.choice([2, 2, 2, 4]).unwrap();
+        let cost = u8::from(rng.u8(..4) == 0);
+        net += &format!(
+            "transition [cost = {cost}] tick{id} [{period}, {period}] when ({guard}) {{ x[{id}] = 1 - x[{id}]; {more} }}\n"
+        );
+    }
+    let [p, q] = [(); 2].map(|()| rng.usize(..count));
+    let interval = rng
+        .choice(["[0, 0]", "[2, 2]", "[a, 2]", "[1, 3]", "[3, 3]", "[0, inf)"])
+        .unwrap();
+    let watch = match rng.u8(..3) {
+        0 => format!("watch {interval} when (x[{p}] == x[{q}] and seen == 0)"),
+        1 => format!("watch {interval} when (x[{p}] > x[{q}] and seen == 0)"),
+        _ => format!("[speed = x[{p}]] watch {interval} when (x[{q}] == 0 and seen == 0)"),
+    };
+    net += &format!("transition {watch} {{ seen = 1 + shared; }}\ncost_rate 1");
+    let goals = [
+        "seen == 1",
+        "seen == 2",
+        "shared == 1",
+        "x[0] != x[1] and seen == 0",
+    ];
+    let query = format!(
+        "{} ({})",
+        rng.choice(["EF", "mincost", "EF[5,6]"]).unwrap(),
+        rng.choice(goals).unwrap()
+    );
+    Question {
+        net,
+        query,
+        flags: if rng.bool() {
+            vec!["--with=a==1"]
+        } else {
+            vec![]
+        },
+    }
+}
+
+#[test]
+fn ordering_simultaneous_firings_changes_nothing() {
+    compare("instants", 4 * seeds(), "--max-classes=1500", timers);
+}

@@ -79,6 +79,14 @@ impl Geometry for Matrices<'_> {
         self.entered.load(clocks.len(), domain);
     }
 
+    fn is_due(&self, clock: usize) -> bool {
+        self.entered.is_zero(clock)
+    }
+
+    fn may_be_due(&self, clock: usize) -> bool {
+        self.entered.can_be_first(Some(clock), &[])
+    }
+
     #[inline]
     fn next(
         &mut self,

@@ -292,6 +292,21 @@ impl Geometry for Polyhedra<'_> {
         Ok(())
     }
 
+    fn is_due(&self, clock: usize) -> bool {
+        let timers = &self.elapsed_timers;
+        timers.is_date(clock)
+            && self
+                .elapsed
+                .satisfies(&Constraint::new(-timers.wait(clock), Relation::AtLeast))
+    }
+
+    fn may_be_due(&self, clock: usize) -> bool {
+        !self.elapsed.satisfies(&Constraint::new(
+            self.elapsed_timers.wait(clock),
+            Relation::Above,
+        ))
+    }
+
     fn next(
         &mut self,
         enabled: &Enabled,

@@ -220,6 +220,15 @@ impl Geometry for Zones {
         Ok(())
     }
 
+    fn is_due(&self, clock: usize) -> bool {
+        self.entered.is_zero(clock)
+    }
+
+    fn may_be_due(&self, clock: usize) -> bool {
+        self.entered
+            .can_meet(clock, self.entered_roles[clock].base())
+    }
+
     fn next(
         &mut self,
         enabled: &Enabled,

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::unroll::conjuncts;
 use crate::lang::ast::Binary;
 use crate::net::code::{Address, Base, Instruction};
 use crate::net::counters::increment;
+use crate::net::unroll::conjuncts;
 use crate::net::{Code, Effects, Need, Net, PlaceId, Range, Transition};
 
 /// A conjunct of a guard, or an instruction of an update, with the places that it touches.

@@ -6,7 +6,6 @@
 
 mod facts;
 mod groups;
-mod unroll;
 
 use super::code::Link;
 use super::counters::increment;

@@ -167,7 +167,7 @@ impl Firings {
             };
             let head = missing(id).map(arrival).max();
             let firing = &mut next[id.index()];
-            firing.head = head.unwrap_or(now);
+            firing.head = head.unwrap_or(now).max(firing.head);
             if !firing.is_enabled {
                 firing.end = CAP.min(firing.head + firing.duration);
                 firing.is_enabled = head.is_none() && !schedule.tasks[id.index()].has_clock;

@@ -6,6 +6,7 @@ use super::objective::{GoalClass, Incumbent, Objective};
 use super::undecided::Undecided;
 use crate::classes::CostBound;
 use crate::polyhedra::{Infimum, Int, Linear, Polyhedron, Rational, Region};
+use crate::search::Path;
 
 /// A least cost with its valuations.
 #[derive(Clone, Debug)]
@@ -190,6 +191,10 @@ impl Objective for Cheapest {
         }
         self.optimum = optimum;
         self.version += 1;
+    }
+
+    fn best_run(&self) -> Option<&Path> {
+        Some(&self.incumbent.as_ref()?.path)
     }
 
     fn best_cost(&self) -> Option<Rational> {

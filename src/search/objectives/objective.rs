@@ -43,6 +43,11 @@ pub trait Objective: Sync {
 
     fn record(&mut self, goal: GoalClass<'_>);
 
+    /// The cheapest run so far, if the search is for the least cost alone.
+    fn best_run(&self) -> Option<&Path> {
+        None
+    }
+
     /// For the progress line.
     fn best_cost(&self) -> Option<Rational> {
         None

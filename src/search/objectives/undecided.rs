@@ -1,9 +1,10 @@
 //! What is still worth finding: the valuations, and at each the costs, that would change the result.
 
+use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use crate::classes::{CostBound, CostKey};
-use crate::polyhedra::{Constraint, Linear, Polyhedron, Rational, Region};
+use crate::polyhedra::{Constraint, Int, Linear, Polyhedron, Rational, Region};
 
 /// Convex valuations where a goal within the ceiling, if there is one, would change the result.
 #[derive(Clone, Debug)]
@@ -20,6 +21,20 @@ pub struct Undecided {
     hull: Vec<Constraint>,
     /// No ceiling is above this.
     highest: Option<CostKey>,
+    /// No cost that is wanted has a greater whole part.
+    most: Option<i64>,
+}
+
+/// The same for one ceiling on a set.
+fn most(ceiling: Option<&CostBound>, set: &Polyhedron) -> Option<i64> {
+    let ceiling = ceiling?;
+    let peak = -set.minimize(&-ceiling.form.clone()).value()? / &ceiling.divisor;
+    let whole = if ceiling.strict {
+        peak.ceil().to_integer() - 1
+    } else {
+        peak.floor().to_integer()
+    };
+    whole.max(Int::from(-1)).to_i64()
 }
 
 /// The greatest value of a ceiling on a set, if it has one.
@@ -36,6 +51,7 @@ impl Undecided {
         let mut parts = Vec::new();
         let mut hull = None::<Polyhedron>;
         let mut peaks = Vec::new();
+        let mut whole_parts = Vec::new();
         for (region, ceiling) in regions {
             for part in region.parts() {
                 parts.push(OpenPart {
@@ -48,6 +64,7 @@ impl Undecided {
                     None => hull = Some(part.set.clone()),
                 }
                 peaks.push(peak(ceiling.as_ref(), &part.set));
+                whole_parts.push(most(ceiling.as_ref(), &part.set));
             }
         }
         let hull = hull
@@ -62,6 +79,9 @@ impl Undecided {
             parts,
             hull,
             highest,
+            most: whole_parts
+                .into_iter()
+                .try_fold(-1, |most, own| Some(own?.max(most))),
         }
     }
 
@@ -71,6 +91,11 @@ impl Undecided {
 
     pub fn sets(&self) -> impl Iterator<Item = &Polyhedron> {
         self.parts.iter().map(|part| &part.set)
+    }
+
+    /// For costs that are not negative.
+    pub fn most(&self) -> Option<i64> {
+        self.most
     }
 
     pub fn hull(&self) -> &[Constraint] {

@@ -7,15 +7,16 @@
 use std::rc::Rc;
 
 use super::problem::Problem;
-use super::successors::{Goal, Snapshot, Successor, Worker};
+use super::successors::{Choice, Goal, Snapshot, Successor, Worker};
 use crate::classes::{CostKey, Geometry};
 use crate::lang::Fault;
-use crate::reductions::{Dive, DivePlan, LowerBound};
+use crate::net::TransitionId;
+use crate::reductions::{Dive, DivePlan, LowerBound, Swaps};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing,
 };
-use crate::search::store::{ClassId, Passed, Waiting, WaitingClass};
+use crate::search::store::{ClassId, Passed, Path, Waiting, WaitingClass};
 
 /// The most classes in a batch, and the number that a thread takes at a time.
 const BATCH: usize = 512;
@@ -94,14 +95,25 @@ impl<'a, G: Geometry> Workers<'a, G> {
     }
 }
 
+/// What a search is for.
+enum Errand {
+    Everything,
+    Dive(Dive),
+    /// One firing sequence, and how much of it has been fired.
+    Run {
+        steps: Vec<TransitionId>,
+        done: usize,
+    },
+}
+
 pub struct Search<'a, G: Geometry> {
     pub workers: Rc<Workers<'a, G>>,
     pub passed: Passed<G::Stored>,
     pub waiting: Waiting,
     pub expanded: usize,
     pub dives: DivePlan,
-    /// Set if this search is itself a dive.
-    dive: Option<Dive>,
+    pub swaps: Swaps,
+    errand: Errand,
     /// No run that is still to be found costs less.
     lower_bound: Option<CostKey>,
 }
@@ -122,7 +134,8 @@ impl<'a, G: Geometry> Search<'a, G> {
             waiting,
             expanded: 0,
             dives: DivePlan::default(),
-            dive: None,
+            swaps: Swaps::default(),
+            errand: Errand::Everything,
             lower_bound: None,
         }
     }
@@ -130,7 +143,14 @@ impl<'a, G: Geometry> Search<'a, G> {
     pub fn dive(workers: Rc<Workers<'a, G>>, dive: Dive) -> Self {
         Self {
             waiting: Waiting::beam(dive.width),
-            dive: Some(dive),
+            errand: Errand::Dive(dive),
+            ..Self::complete(workers)
+        }
+    }
+
+    pub fn along(workers: Rc<Workers<'a, G>>, steps: Vec<TransitionId>) -> Self {
+        Self {
+            errand: Errand::Run { steps, done: 0 },
             ..Self::complete(workers)
         }
     }
@@ -140,12 +160,19 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     fn snapshot<'s>(&'s self, result: &'s dyn Objective) -> Snapshot<'s, G> {
-        let without_delay = self.dive.is_some_and(|dive| dive.without_delay);
+        let choice = match &self.errand {
+            Errand::Dive(dive) if dive.without_delay => Choice::WithoutDelay,
+            Errand::Run {
+                steps,
+                done: done @ 1..,
+            } => Choice::Only(steps[done - 1]),
+            _ => Choice::All,
+        };
         Snapshot {
             problem: self.workers.problem,
             passed: &self.passed,
             result,
-            without_delay,
+            choice,
         }
     }
 
@@ -174,12 +201,17 @@ impl<'a, G: Geometry> Search<'a, G> {
 
     /// Takes from `waiting` the next classes to expand; none if the search is over.
     pub fn select(&mut self, result: &dyn Objective) -> Vec<WaitingClass> {
-        let size = match self.dive {
+        let size = match &mut self.errand {
             _ if result.is_settled() => 0,
-            Some(dive) if self.expanded >= dive.allowance => 0,
-            Some(_) => BATCH,
+            Errand::Dive(dive) if self.expanded >= dive.allowance => 0,
+            Errand::Dive(_) => BATCH,
+            Errand::Run { steps, done } if *done == steps.len() => 0,
+            Errand::Run { done, .. } => {
+                *done += 1;
+                usize::MAX
+            }
             // Batches grow with the search, so that a small one keeps exactly to its order.
-            None => (self.expanded / 32).clamp(1, BATCH),
+            Errand::Everything => (self.expanded / 32).clamp(1, BATCH),
         };
         self.lower_bound = self.lower_bound.max(self.waiting.least_bound());
         self.waiting.take(size, |class| {
@@ -214,7 +246,13 @@ impl<'a, G: Geometry> Search<'a, G> {
         let goal = GoalClass {
             projection: goal.projection,
             value: goal.value,
-            path: &|| self.passed.path(id),
+            path: &|| {
+                let path = self.passed.path(id);
+                Path {
+                    steps: self.workers.problem.space.net.unsorted(path.steps),
+                    ..path
+                }
+            },
         };
         self.budget()
             .searching(|| result.record(goal))
@@ -233,14 +271,24 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     pub fn due_dive(&self) -> Option<Dive> {
-        if self.dive.is_some() {
-            None
-        } else {
-            self.workers
-                .problem
-                .shortcuts
-                .dive_due(&self.dives, self.expanded, self.passed.len())
-        }
+        let Errand::Everything = self.errand else {
+            return None;
+        };
+        self.workers
+            .problem
+            .shortcuts
+            .dive_due(&self.dives, self.expanded, self.passed.len())
+    }
+
+    /// Another order of the best run that is worth firing, if one has been found by now.
+    pub fn reordered_run(&mut self, result: &dyn Objective) -> Option<Vec<TransitionId>> {
+        let Errand::Everything = self.errand else {
+            return None;
+        };
+        let best = &result.best_run()?.steps;
+        let shortcuts = self.workers.problem.shortcuts;
+        self.budget()
+            .searching(|| shortcuts.reordered(&mut self.swaps, best, self.expanded))?
     }
 
     pub fn stopped_by(&self, reason: StopReason) -> Ending {

@@ -44,7 +44,7 @@ impl<'a, G: Geometry> Search<'a, G> {
                 self.wait(id, successor.lower_bound, successor.version);
             }
             self.end_batch(result);
-            self.dive_if_due(result)?;
+            self.look_ahead(result)?;
             let classes = self.select(result);
             if classes.is_empty() || proofs.show_exact(result, self.expanded) {
                 return Ok(());
@@ -53,20 +53,29 @@ impl<'a, G: Geometry> Search<'a, G> {
         }
     }
 
-    /// A dive is the same loop, with a `waiting` that keeps only the most promising classes.
-    fn dive_if_due(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
-        let Some(dive) = self.due_dive() else {
-            return Ok(());
-        };
-        let version = result.version();
-        let mut search = Search::dive(Rc::clone(&self.workers), dive);
-        let outcome = search.run(result);
-        self.dives
-            .learn(dive, search.expanded, result.version() != version);
-        search.discard();
-        // A limit that has stopped the dive may leave the search itself some room.
+    /// Looks for good runs to prune by. A dive is the same loop, with a `waiting` that keeps only the
+    /// most promising classes; so is the firing of a run that `swaps` proposes.
+    fn look_ahead(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
+        if let Some(dive) = self.due_dive() {
+            let version = result.version();
+            let expanded = Search::dive(Rc::clone(&self.workers), dive).run_aside(result)?;
+            self.dives
+                .learn(dive, expanded, result.version() != version);
+        }
+        if let Some(steps) = self.reordered_run(result) {
+            Search::along(Rc::clone(&self.workers), steps).run_aside(result)?;
+        }
+        Ok(())
+    }
+
+    /// Gives how many classes it has expanded.
+    fn run_aside(mut self, result: &mut dyn Objective) -> Result<usize, Halt> {
+        let outcome = self.run(result);
+        let expanded = self.expanded;
+        self.discard();
+        // A limit that has stopped it may leave the search itself some room.
         match outcome {
-            Ok(()) | Err(Halt::Stopped(_)) => Ok(()),
+            Ok(()) | Err(Halt::Stopped(_)) => Ok(expanded),
             Err(error) => Err(error),
         }
     }

@@ -49,8 +49,16 @@ pub struct Snapshot<'a, G: Geometry> {
     pub problem: &'a Problem<'a>,
     pub passed: &'a Passed<G::Stored>,
     pub result: &'a dyn Objective,
-    /// For a dive: whether it follows only the runs that never wait by choice.
-    pub without_delay: bool,
+    pub choice: Choice,
+}
+
+/// Which moves of a class are tried.
+#[derive(Clone, Copy)]
+pub enum Choice {
+    All,
+    /// Those that never wait by choice.
+    WithoutDelay,
+    Only(TransitionId),
 }
 
 type Found<G> = Vec<Successor<<G as Geometry>::Stored>>;
@@ -126,8 +134,15 @@ impl<G: Geometry> Snapshot<'_, G> {
             return Ok(false);
         }
         explorer.let_time_pass()?;
+        if let Choice::Only(transition) = self.choice {
+            explorer
+                .enabled
+                .moves
+                .retain(|step| step.transition == transition);
+            return Ok(true);
+        }
         self.problem.shortcuts.drop_needless_moves(explorer);
-        if self.without_delay {
+        if let Choice::WithoutDelay = self.choice {
             keep_moves_without_delay(&mut explorer.enabled.moves, self.problem.space.net);
         }
         Ok(true)

@@ -1,0 +1,224 @@
+//! Interchangeable copies in a net, and the order that a machine keeps them in after each firing.
+//!
+//! Copies are sorted by their own places. Those that are alike stay in the order in which they came to
+//! be so, which is that of their clocks. Two runs that differ only in who did what then end in the same
+//! marking and the same firing domain.
+
+mod copies;
+mod terms;
+
+use smallvec::SmallVec;
+
+use super::{Clock, Code, Machine, Net, PlaceId, TransitionId};
+use copies::Copies;
+use terms::{Atom, Terms};
+
+/// Larger nets are not looked at.
+const MAX_SIZE: usize = 4096;
+
+/// The lists of any two copies of a family correspond.
+#[derive(Clone, Debug, Default)]
+struct Part {
+    places: Vec<PlaceId>,
+    transitions: Vec<TransitionId>,
+    /// The values that stand for it in the family's `pointers`.
+    ids: Vec<i64>,
+}
+
+#[derive(Clone, Debug)]
+struct Family {
+    copies: Vec<Part>,
+    /// Variables outside the copies that may hold the id of one.
+    pointers: Vec<PlaceId>,
+    /// For each transition of the net that is in a copy: which, and where in its list.
+    seats: Vec<Option<Seat>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Seat {
+    copy: usize,
+    index: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Symmetry {
+    families: Vec<Family>,
+}
+
+impl Family {
+    /// `None` unless each copy gives its own variables the same values, and has one id in each pointer.
+    fn new(atoms: &Copies, net: &Net) -> Option<Self> {
+        let mut family = Self {
+            copies: Vec::new(),
+            pointers: Vec::new(),
+            seats: vec![None; net.transitions.len()],
+        };
+        for (number, own) in atoms.iter().enumerate() {
+            let mut copy = Part::default();
+            for (&atom, &first) in own.iter().zip(&atoms[0]) {
+                match (atom, first) {
+                    (Atom::Place(place), Atom::Place(_)) => copy.places.push(place),
+                    (Atom::Transition(id), Atom::Transition(_)) => {
+                        family.seats[id.index()] = Some(Seat {
+                            copy: number,
+                            index: copy.transitions.len(),
+                        });
+                        copy.transitions.push(id);
+                    }
+                    (Atom::Value(place, value), Atom::Value(_, same))
+                        if own.contains(&Atom::Place(place)) && value == same => {}
+                    (Atom::Value(place, id), Atom::Value(same, _))
+                        if place == same && !own.contains(&Atom::Place(place)) =>
+                    {
+                        if number == 0 {
+                            family.pointers.push(place);
+                        }
+                        copy.ids.push(id);
+                    }
+                    _ => return None,
+                }
+            }
+            family.copies.push(copy);
+        }
+        let mut pointers = family.pointers.clone();
+        pointers.sort();
+        pointers.dedup();
+        (pointers.len() == family.pointers.len()).then_some(family)
+    }
+
+    /// For each position, the copy that is to move there.
+    fn order(&self, state: &[i64], clocks: &[Clock]) -> SmallVec<[usize; 32]> {
+        let count = self.copies.len();
+        let mut has_clock = SmallVec::<[bool; 32]>::from_elem(false, count);
+        let mut has_restarted = has_clock.clone();
+        for clock in clocks {
+            if let Some(seat) = self.seats[clock.transition.index()] {
+                has_clock[seat.copy] = true;
+                has_restarted[seat.copy] |= clock.kept.is_none();
+            }
+        }
+        let values = |copy: usize| {
+            self.copies[copy]
+                .places
+                .iter()
+                .map(|place| state[place.index()])
+        };
+        // Among copies with clocks, a pointer would only upset the order of their ages.
+        let is_named = |copy: usize| {
+            let is_idle = !has_clock[copy];
+            self.pointers
+                .iter()
+                .zip(&self.copies[copy].ids)
+                .map(move |(place, &id)| is_idle && state[place.index()] == id)
+        };
+        let mut order: SmallVec<[usize; 32]> = (0..count).collect();
+        order.sort_by(|&a, &b| {
+            values(a)
+                .cmp(values(b))
+                .then(has_restarted[a].cmp(&has_restarted[b]))
+                .then_with(|| is_named(a).cmp(is_named(b)))
+        });
+        order
+    }
+
+    /// Sorts the copies, and renames `transitions` to match.
+    fn sort<'t>(
+        &self,
+        machine: &mut Machine<'_>,
+        order: &[usize],
+        transitions: impl Iterator<Item = &'t mut TransitionId>,
+    ) {
+        let mut positions = SmallVec::<[usize; 32]>::from_elem(0, order.len());
+        let mut writes = SmallVec::<[(PlaceId, i64); 32]>::new();
+        for (position, &copy) in order
+            .iter()
+            .enumerate()
+            .filter(|&(position, &copy)| position != copy)
+        {
+            let [from, to] = [copy, position].map(|index| &self.copies[index]);
+            writes.extend(
+                to.places
+                    .iter()
+                    .zip(&from.places)
+                    .map(|(&to, from)| (to, machine.state[from.index()])),
+            );
+            for ((&pointer, &old), &new) in self.pointers.iter().zip(&from.ids).zip(&to.ids) {
+                if machine.state[pointer.index()] == old {
+                    writes.push((pointer, new));
+                }
+            }
+        }
+        for (place, value) in writes {
+            if machine.state[place.index()] != value {
+                machine.write(place, value);
+            }
+        }
+        for (position, &copy) in order.iter().enumerate() {
+            positions[copy] = position;
+        }
+        for id in transitions {
+            if let Some(Seat { copy, index }) = self.seats[id.index()] {
+                *id = self.copies[positions[copy]].transitions[index];
+            }
+        }
+    }
+}
+
+impl Symmetry {
+    /// The copies that neither the net nor the code of the `query` tells apart; `None` if there are none.
+    pub fn of(net: &Net, query: &[&Code]) -> Option<Self> {
+        if net.transitions.len().max(net.places.len()) > MAX_SIZE || !net.queues.is_empty() {
+            return None;
+        }
+        let families = copies::find(&Terms::of(net, query));
+        let families: Vec<Family> = families
+            .iter()
+            .filter_map(|copies| Family::new(copies, net))
+            .collect();
+        (!families.is_empty()).then_some(Self { families })
+    }
+
+    /// Sorts the copies after a firing. `clocks` and `others` follow the transitions to their new names.
+    pub(super) fn sort(
+        &self,
+        machine: &mut Machine<'_>,
+        clocks: &mut [Clock],
+        others: &mut [TransitionId],
+    ) {
+        for family in &self.families {
+            let order = family.order(&machine.state, clocks);
+            if !order.is_sorted() {
+                let of_clocks = clocks.iter_mut().map(|clock| &mut clock.transition);
+                family.sort(machine, &order, of_clocks.chain(others.iter_mut()));
+            }
+        }
+        clocks.sort_unstable_by_key(|clock| clock.transition);
+    }
+}
+
+impl Net {
+    /// A firing sequence of a search, under the names that its transitions have if no copy ever moves.
+    pub fn unsorted(&self, steps: Vec<TransitionId>) -> Vec<TransitionId> {
+        let Some(symmetry) = &self.symmetry else {
+            return steps;
+        };
+        let mut machine = Machine::new(self);
+        // For each transition, its name in the search by now.
+        let mut names: Vec<TransitionId> = self.transition_ids().collect();
+        let mut clocks = self.initially_enabled.clone();
+        clocks.retain(|&id| self.transition(id).has_clock);
+        let mut next = Vec::new();
+        let mut run = Vec::new();
+        for step in steps {
+            run.extend(self.transition_ids().find(|id| names[id.index()] == step));
+            // Only the last firing of a sequence can be an error of the model.
+            if machine.fire_unsorted(step, &clocks, &mut next).is_err() {
+                break;
+            }
+            symmetry.sort(&mut machine, &mut next, &mut names);
+            machine.settle();
+            clocks = next.iter().map(|clock| clock.transition).collect();
+        }
+        run
+    }
+}

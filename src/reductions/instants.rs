@@ -1,0 +1,307 @@
+//! `instants`: fires in one order only the transitions that are due at one instant and commute.
+//!
+//! **Condition.** A transition is due at every point of the class, so time cannot pass, and its
+//! interval starts above zero. It costs nothing. The places that its firing changes here matter neither to the query nor
+//! to any other transition that may fire at this instant, and those change nothing that it, or what it
+//! enables, looks at. The net has no priority, no interval that depends on the state, and no negative cost.
+//!
+//! **Soundness.** It is then a stubborn set of its own (Bønneland, Jensen, Larsen, Muñiz and Srba,
+//! 2018): firing it first turns any run into one with the same goal, dates and costs. It cannot be due
+//! again at this instant, so the others are not put off for ever.
+
+use num_traits::Signed;
+use rustc_hash::FxHashMap;
+
+use super::question::{CostSigns, Question};
+use crate::classes::{Explorer, Geometry, Move};
+use crate::net::{Effects, Machine, Net, PlaceId, Transition, TransitionId};
+
+/// Fewer transitions have too few orders to be worth the look.
+const LEAST_DUE: usize = 3;
+const MAX_TRANSITIONS: usize = 4096;
+
+/// The places that a transition's arcs and code may look at or change; sorted.
+struct Footprint {
+    touches: Vec<PlaceId>,
+    writes: Vec<PlaceId>,
+    /// Whether its interval starts above zero.
+    always_waits: bool,
+}
+
+pub struct Instants {
+    footprints: Vec<Footprint>,
+    /// For each place, the transitions that touch it.
+    users: Vec<Vec<TransitionId>>,
+    is_visible: Vec<bool>,
+    is_priced: bool,
+}
+
+/// Who may change a place at this instant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Writers {
+    Only(TransitionId),
+    Several,
+}
+
+/// All that may fire at this instant while one transition does not.
+#[derive(Default)]
+struct Others {
+    /// Each with whether it fires once at most, and then does what it would do now.
+    is_settled: FxHashMap<TransitionId, bool>,
+    writers: FxHashMap<PlaceId, Writers>,
+    /// The places whose writers have changed, and whose users must be looked at again.
+    news: Vec<PlaceId>,
+}
+
+impl Others {
+    fn add(&mut self, id: TransitionId, is_settled: bool, changes: &[PlaceId]) {
+        self.is_settled.insert(id, is_settled);
+        for &place in changes {
+            let writers = match self.writers.get(&place) {
+                None => Writers::Only(id),
+                Some(&Writers::Only(other)) if other != id => Writers::Several,
+                Some(_) => continue,
+            };
+            self.writers.insert(place, writers);
+            self.news.push(place);
+        }
+    }
+}
+
+/// A move that may fire at this instant, and the places that it would change now.
+struct Candidate {
+    transition: TransitionId,
+    is_due: bool,
+    changes: Vec<PlaceId>,
+}
+
+impl Footprint {
+    fn of(transition: &Transition, net: &Net) -> Self {
+        let effects = Effects::of_transition(net, transition);
+        let by_arcs = transition
+            .token_changes()
+            .map(|(place, _)| place)
+            .chain(transition.flushes.iter().copied());
+        let mut writes: Vec<PlaceId> = effects.writes().chain(by_arcs).collect();
+        let needed = transition.needs.iter().map(|need| need.place);
+        let mut touches: Vec<PlaceId> = effects
+            .reads()
+            .chain(needed)
+            .chain(writes.iter().copied())
+            .collect();
+        for places in [&mut writes, &mut touches] {
+            places.sort_unstable();
+            places.dedup();
+        }
+        // Parameters are not negative.
+        let always_waits = transition.lower.value.as_fixed().is_some_and(|lower| {
+            lower.constant().is_positive()
+                && lower
+                    .terms()
+                    .iter()
+                    .all(|term| term.coefficient.is_positive())
+        });
+        Self {
+            touches,
+            writes,
+            always_waits,
+        }
+    }
+}
+
+/// The places whose values a firing changes, if only in its intermediate state; `None` after an error.
+fn changes(
+    machine: &mut Machine<'_>,
+    id: TransitionId,
+    footprint: &Footprint,
+) -> Option<Vec<PlaceId>> {
+    let transition = machine.net().transition(id);
+    if transition.has_intermediate_code() {
+        return Some(footprint.writes.clone());
+    }
+    let values = |machine: &Machine<'_>| {
+        footprint
+            .writes
+            .iter()
+            .map(|place| machine.state()[place.index()])
+            .collect::<Vec<_>>()
+    };
+    let before = values(machine);
+    let checkpoint = machine.checkpoint();
+    let outcome = machine.fire_unsorted(id, &[], &mut Vec::new());
+    let after = values(machine);
+    machine.undo(checkpoint);
+    let is_emptied = |place| {
+        transition.takes.iter().any(|arc| arc.place == place) || transition.flushes.contains(&place)
+    };
+    let changed = footprint
+        .writes
+        .iter()
+        .enumerate()
+        .filter(|&(index, &place)| before[index] != after[index] || is_emptied(place));
+    outcome
+        .ok()
+        .map(|()| changed.map(|(_, &place)| place).collect())
+}
+
+impl Instants {
+    /// `net` is the one to explore.
+    pub fn new(net: &Net, question: &Question<'_>) -> Option<Self> {
+        let is_special =
+            |transition: &Transition| transition.is_ranked() || transition.has_varying_interval();
+        let has_exact_delay =
+            |transition: &&Transition| transition.upper.is_some() && !transition.is_wide();
+        if question.costs == CostSigns::MayBeNegative
+            || net.transitions.len() > MAX_TRANSITIONS
+            || net.transitions.iter().any(is_special)
+            || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE
+            || net.has_queues()
+            || net.gate.is_some()
+        {
+            return None;
+        }
+        let footprints: Vec<Footprint> = net
+            .transitions
+            .iter()
+            .map(|transition| Footprint::of(transition, net))
+            .collect();
+        let mut users = vec![Vec::new(); net.places.len()];
+        for (id, footprint) in net.transition_ids().zip(&footprints) {
+            for place in &footprint.touches {
+                users[place.index()].push(id);
+            }
+        }
+        let mut is_visible = vec![false; net.places.len()];
+        let query = [Some(question.goal), question.value, question.barrier];
+        for place in Effects::of(net, query.into_iter().flatten()).reads() {
+            is_visible[place.index()] = true;
+        }
+        Some(Self {
+            footprints,
+            users,
+            is_visible,
+            is_priced: question.costs != CostSigns::Ignored,
+        })
+    }
+
+    /// What may fire at this instant before `first`; `None` as soon as that may change what it touches.
+    fn others(
+        &self,
+        first: TransitionId,
+        candidates: &[Candidate],
+        may_be_due: impl Fn(TransitionId) -> bool,
+    ) -> Option<Others> {
+        let mut others = Others::default();
+        for Candidate {
+            transition,
+            changes,
+            ..
+        } in candidates.iter().filter(|other| other.transition != first)
+        {
+            let footprint = &self.footprints[transition.index()];
+            others.add(
+                *transition,
+                footprint.always_waits,
+                if footprint.always_waits {
+                    changes
+                } else {
+                    &footprint.writes
+                },
+            );
+        }
+        while let Some(place) = others.news.pop() {
+            for &user in &self.users[place.index()] {
+                if user == first {
+                    return None;
+                }
+                let footprint = &self.footprints[user.index()];
+                let is_affected = match others.is_settled.get(&user) {
+                    Some(&is_settled) => {
+                        is_settled && others.writers[&place] != Writers::Only(user)
+                    }
+                    None => !footprint.always_waits || may_be_due(user),
+                };
+                if is_affected {
+                    others.add(user, false, &footprint.writes);
+                }
+            }
+        }
+        Some(others)
+    }
+
+    fn commutes(&self, candidate: &Candidate, others: &Others, net: &Net) -> bool {
+        candidate.changes.iter().all(|place| {
+            let is_shared = self.users[place.index()]
+                .iter()
+                .any(|user| others.is_settled.contains_key(user));
+            // Whether a clock restarts could depend on the order, if both sides changed what enables it.
+            let is_steady = |watcher: &TransitionId| {
+                others
+                    .writers
+                    .keys()
+                    .all(|written| !net.watchers[written.index()].contains(watcher))
+            };
+            !is_shared && net.watchers[place.index()].iter().all(is_steady)
+        })
+    }
+
+    /// Once time has passed in the explorer's class: a move that may as well be the only one.
+    pub fn only_move<G: Geometry>(&self, explorer: &mut Explorer<'_, G>) -> Option<TransitionId> {
+        let Explorer {
+            enabled,
+            geometry,
+            machine,
+            ..
+        } = explorer;
+        let is_due = |step: &Move| step.clock.is_some_and(|clock| geometry.is_due(clock));
+        if enabled.moves.len() < LEAST_DUE
+            || enabled.moves.iter().filter(|step| is_due(step)).count() < LEAST_DUE
+        {
+            return None;
+        }
+        let mut candidates = Vec::new();
+        for step in enabled
+            .moves
+            .iter()
+            .filter(|step| step.clock.is_none_or(|clock| geometry.may_be_due(clock)))
+        {
+            let changes = changes(
+                machine,
+                step.transition,
+                &self.footprints[step.transition.index()],
+            )?;
+            candidates.push(Candidate {
+                transition: step.transition,
+                is_due: is_due(step),
+                changes,
+            });
+        }
+        let may_be_due = |id| {
+            enabled
+                .clocks
+                .binary_search(&id)
+                .is_ok_and(|clock| geometry.may_be_due(clock))
+        };
+        let is_alone = |candidate: &&Candidate| {
+            candidate.is_due
+                && (!self.is_priced
+                    || machine
+                        .net()
+                        .transition(candidate.transition)
+                        .cost
+                        .is_zero())
+                && self.footprints[candidate.transition.index()].always_waits
+                && !candidate
+                    .changes
+                    .iter()
+                    .any(|place| self.is_visible[place.index()])
+                && self
+                    .others(candidate.transition, &candidates, may_be_due)
+                    .is_some_and(|others| self.commutes(candidate, &others, machine.net()))
+        };
+        candidates
+            .iter()
+            .find(is_alone)
+            .map(|candidate| candidate.transition)
+    }
+}
