@@ -145,12 +145,12 @@ impl Solver<'_> {
             self.context.parameters.len(),
             reachability.ceiling.clone(),
         );
-        let searched = self.search(&reachability, domain, &mut result)?;
-        let dated = self.goal_witness(&reachability, &searched, result.incumbent.as_ref())?;
+        let ending = self.search(&reachability, domain, &mut result)?;
+        let dated = self.goal_witness(&reachability, result.incumbent.as_ref())?;
         if self.must_search_again(&mut reachability, dated.as_ref()) {
             return self.reaches(reachability, domain);
         }
-        Ok(self.found(result, searched.ending, domain, dated))
+        Ok(self.found(result, ending, domain, dated))
     }
 
     /// Searches with the date as the cost, and dates the witness on the `observed` net.
@@ -162,13 +162,13 @@ impl Solver<'_> {
     ) -> Result<Truth, Fault> {
         let timed = Reachability::new(horizon.net, horizon.goal, Some(horizon.ceiling));
         let mut result = Reach::new(domain, self.context.parameters.len(), timed.ceiling.clone());
-        let searched = self.search(&timed, domain, &mut result)?;
+        let ending = self.search(&timed, domain, &mut result)?;
         if let Some(incumbent) = &mut result.incumbent {
             incumbent.path.steps.push(horizon.observer);
             incumbent.ceiling = None;
         }
-        let dated = self.goal_witness(observed, &searched, result.incumbent.as_ref())?;
-        Ok(self.found(result, searched.ending, domain, dated))
+        let dated = self.goal_witness(observed, result.incumbent.as_ref())?;
+        Ok(self.found(result, ending, domain, dated))
     }
 
     /// The valuations at which a run reaches a state where it has failed.
@@ -184,13 +184,13 @@ impl Solver<'_> {
             ..Reachability::new(net.clone(), obligation.failed.clone(), None)
         };
         let mut result = Reach::new(domain, self.context.parameters.len(), None);
-        let searched = self.search(&failing, domain, &mut result)?;
+        let ending = self.search(&failing, domain, &mut result)?;
         let purpose = Purpose::Failure {
             obligation,
             failure: &Failure::Outright,
         };
         let dated = self.witness(net, purpose, result.incumbent.as_ref())?;
-        Ok(self.found(result, searched.ending, domain, dated))
+        Ok(self.found(result, ending, domain, dated))
     }
 
     fn fails(&mut self, liveness: &Liveness, domain: &Region) -> Result<Truth, Fault> {

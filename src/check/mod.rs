@@ -15,6 +15,7 @@ mod merge;
 mod observers;
 mod optima;
 mod options;
+mod parts;
 mod plan;
 mod provenance;
 mod reporter;

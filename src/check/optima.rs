@@ -2,11 +2,12 @@
 
 use super::answer::{Answer, Kind};
 use super::plan::Reachability;
-use super::searches::{Searched, Solver};
+use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int};
 use crate::reductions::{Analyses, Reduction, Shortcuts};
+use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};
 
 impl Solver<'_> {
@@ -15,18 +16,18 @@ impl Solver<'_> {
         &self,
         reachability: &Reachability,
         answer: &mut Answer,
-    ) -> Result<(Cheapest, Searched), Fault> {
+    ) -> Result<(Cheapest, Ending), Fault> {
         let parameters = answer.parameters.len();
         if !self.context.options.function {
             let mut cheapest = Cheapest::new(&answer.domain, parameters);
-            let searched = self.search(reachability, &answer.domain, &mut cheapest)?;
-            return Ok((cheapest, searched));
+            let ending = self.search(reachability, &answer.domain, &mut cheapest)?;
+            return Ok((cheapest, ending));
         }
         let mut envelope = Envelope::new(&answer.domain, parameters);
-        let searched = self.search(reachability, &answer.domain, &mut envelope)?;
+        let ending = self.search(reachability, &answer.domain, &mut envelope)?;
         let pieces = self.budget.finishing(|| envelope.function.pieces());
         answer.function = Some(pieces.unwrap_or_else(|| envelope.function.rough_pieces()));
-        Ok((envelope.cheapest, searched))
+        Ok((envelope.cheapest, ending))
     }
 
     pub fn least_cost(
@@ -34,18 +35,18 @@ impl Solver<'_> {
         mut reachability: Reachability,
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
-        let (cheapest, searched) = self.search_cheapest(&reachability, answer)?;
-        let dated = self.goal_witness(&reachability, &searched, cheapest.incumbent.as_ref())?;
+        let (cheapest, ending) = self.search_cheapest(&reachability, answer)?;
+        let dated = self.goal_witness(&reachability, cheapest.incumbent.as_ref())?;
         if self.must_search_again(&mut reachability, dated.as_ref()) {
             return self.least_cost(reachability, answer);
         }
-        answer.lower_bound = searched.ending.lower_bound.clone();
+        answer.lower_bound = ending.lower_bound.clone();
         if let (Some(bound), Some(best)) = (&mut answer.lower_bound, cheapest.best_cost()) {
             *bound = best.min(bound.clone());
         }
-        answer.stopped_by = searched.ending.stopped_by;
+        answer.stopped_by = ending.stopped_by;
         answer.set_optimum(cheapest.optimum);
-        self.note_ending(searched.ending);
+        self.note_ending(ending);
         Ok(dated)
     }
 
@@ -64,22 +65,22 @@ impl Solver<'_> {
             greatest,
             unbeatable,
         );
-        let searched = self.search_for(&question, reachability, &mut extreme)?;
+        let ending = self.search_for(&question, &mut extreme)?;
         if extreme.version() > 0 {
             self.switches.record(Reduction::Extremes);
         }
-        let dated = self.goal_witness(reachability, &searched, extreme.incumbent.as_ref())?;
+        let dated = self.goal_witness(reachability, extreme.incumbent.as_ref())?;
         let cost = match extreme.best {
             Some(best) => Infimum::attained(Int::from(best).into()),
             None => Infimum::Empty,
         };
-        answer.stopped_by = searched.ending.stopped_by;
+        answer.stopped_by = ending.stopped_by;
         answer.set_optimum(Optimum {
             cost,
             is_limit: false,
             valuations: extreme.found,
         });
-        self.note_ending(searched.ending);
+        self.note_ending(ending);
         Ok(dated)
     }
 }

@@ -7,7 +7,7 @@ use super::slice::with_fixed_rates;
 use super::witness::{DatedWitness, Purpose, WitnessBuilder};
 use crate::classes::{Pricing, Space};
 use crate::lang::Fault;
-use crate::net::{Net, TransitionId};
+use crate::net::Net;
 use crate::polyhedra::Region;
 use crate::reductions::{Analyses, CostSigns, Question, Shortcuts, Switches};
 use crate::search::objectives::{Incumbent, Objective};
@@ -21,14 +21,6 @@ pub struct Solver<'a> {
     reporter: &'a dyn Reporter,
     /// The ending of the first search that was stopped, if one was.
     pub first_stop: Ending,
-}
-
-/// How a search went. What it found is in its objective.
-#[derive(Default)]
-pub struct Searched {
-    pub ending: Ending,
-    /// The transitions whose deadlines it ignored.
-    pub late: Vec<TransitionId>,
 }
 
 impl<'a> Solver<'a> {
@@ -67,99 +59,114 @@ impl<'a> Solver<'a> {
             CostSigns::Proved
         } else {
             self.reporter.note(
-                "a cost may be negative, so the search is not pruned by cost; \
+                "a cost may be negative, so the search is pruned by cost less or not at all; \
                  if none ever is, --assume-nonnegative makes it faster",
             );
             CostSigns::MayBeNegative
         };
-        let Reachability {
-            net, goal, value, ..
-        } = reachability;
         Question {
-            net,
-            goal,
-            value: value.as_ref(),
+            value: reachability.value.as_ref(),
             barrier: reachability.barrier.as_ref(),
-            domain,
-            costs,
-            analyses,
+            ceiling: reachability.standing_ceiling(),
+            ..Question::plain(
+                &reachability.net,
+                &reachability.goal,
+                domain,
+                costs,
+                analyses,
+            )
         }
     }
 
-    /// Runs the paper's loop.
+    /// Runs the paper's loop. What it finds is in `result`.
     pub fn search(
         &self,
         reachability: &Reachability,
         domain: &Region,
         result: &mut dyn Objective,
-    ) -> Result<Searched, Fault> {
+    ) -> Result<Ending, Fault> {
         let analyses = Analyses::new(&reachability.net);
-        let question = self.question(reachability, domain, &analyses);
-        let Some(view) = Shortcuts::view(&question, self.switches) else {
-            return self.search_for(&question, reachability, result);
+        self.search_for(&self.question(reachability, domain, &analyses), result)
+    }
+
+    pub fn search_for(
+        &self,
+        question: &Question<'_>,
+        result: &mut dyn Objective,
+    ) -> Result<Ending, Fault> {
+        match self
+            .budget
+            .searching(|| Shortcuts::split(question, self.switches))
+            .flatten()
+        {
+            Some(split) => self.search_split(question, split, result),
+            None => self.search_whole(question, result),
+        }
+    }
+
+    /// One search, of the question's net or of a view of it.
+    pub fn search_whole(
+        &self,
+        question: &Question<'_>,
+        result: &mut dyn Objective,
+    ) -> Result<Ending, Fault> {
+        if question.domain.is_empty() {
+            return Ok(Ending::default());
+        }
+        let Some(view) = Shortcuts::view(question, self.switches) else {
+            return self.search_reduced(question, result);
         };
-        let analyses = Analyses::new(&view.net);
         let question = Question {
             net: &view.net,
             goal: &view.goal,
-            analyses: &analyses,
-            ..question
+            analyses: &Analyses::new(&view.net),
+            ..*question
         };
-        self.search_for(&question, reachability, result)
+        self.search_reduced(&question, result)
     }
 
-    pub fn search_for<'q>(
-        &'q self,
-        question: &Question<'q>,
-        reachability: &Reachability,
+    fn search_reduced(
+        &self,
+        question: &Question<'_>,
         result: &mut dyn Objective,
-    ) -> Result<Searched, Fault> {
-        if question.domain.is_empty() {
-            return Ok(Searched::default());
-        }
+    ) -> Result<Ending, Fault> {
         let mut shortcuts = Shortcuts::choose(question, self.switches);
         self.budget
             .searching(|| shortcuts.look_for_symmetry(question));
-        let searched = self.search_with(&shortcuts, question, reachability, result);
+        let ending = self.search_with(&shortcuts, question, result);
         // An error of the model would name whichever copy stood in for the one that fails.
-        if searched.is_err() && shortcuts.drop_symmetry() {
-            return self.search_with(&shortcuts, question, reachability, result);
+        if ending.is_err() && shortcuts.drop_symmetry() {
+            return self.search_with(&shortcuts, question, result);
         }
-        searched
+        ending
     }
 
     fn search_with(
         &self,
         shortcuts: &Shortcuts<'_>,
         question: &Question<'_>,
-        reachability: &Reachability,
         result: &mut dyn Objective,
-    ) -> Result<Searched, Fault> {
+    ) -> Result<Ending, Fault> {
         let pricing = match question.costs {
             CostSigns::Ignored => Pricing::Free,
             CostSigns::Assumed => Pricing::NonNegativeCosts,
             CostSigns::Proved | CostSigns::MayBeNegative => Pricing::Costs,
         };
         let mut space = Space::new(&shortcuts.net, question.domain, pricing);
-        space.ceiling = reachability.standing_ceiling();
-
-        if reachability.is_priced {
+        space.ceiling = question.ceiling;
+        if pricing != Pricing::Free {
             space.roots = with_fixed_rates(question.net, question.domain)?;
         }
-        let ending = space.in_picture(self.context.options.engine.picture(), |space| {
-            let problem = Problem {
-                space,
-                goal: question.goal,
-                barrier: question.barrier,
-                value: question.value,
-                prunes_by_cost: question.costs.never_fall(),
-                shortcuts,
-            };
-            explore(&problem, result, self.budget)
-        })?;
-        Ok(Searched {
-            ending,
-            late: shortcuts.late.clone(),
+        space.in_picture(self.context.options.engine.picture(), |space| {
+            explore(
+                &Problem {
+                    space,
+                    question,
+                    shortcuts,
+                },
+                result,
+                self.budget,
+            )
         })
     }
 
@@ -190,17 +197,10 @@ impl<'a> Solver<'a> {
     pub fn goal_witness(
         &self,
         reachability: &Reachability,
-        searched: &Searched,
+
         incumbent: Option<&Incumbent>,
     ) -> Result<Option<DatedWitness>, Fault> {
-        self.witness(
-            &reachability.net,
-            Purpose::Goal {
-                reachability,
-                late: &searched.late,
-            },
-            incumbent,
-        )
+        self.witness(&reachability.net, Purpose::Goal(reachability), incumbent)
     }
 
     /// A heuristic that is caught overestimating may have pruned the best runs. It is then dropped,

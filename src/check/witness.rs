@@ -1,6 +1,6 @@
 //! From the firing sequence that a search found to a dated run that has been replayed.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
 
 use super::plan::Reachability;
 use crate::classes::{CostBound, Picture, Pricing, Space};
@@ -11,7 +11,7 @@ use crate::search::objectives::Incumbent;
 use crate::search::{Failure, Obligation, Path};
 use crate::witness::{
     Continuation, Destination, Event, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Timeline,
-    TimelinePlace, Witness, cheapest_dates, earliest_dates,
+    TimelinePlace, Witness, cheapest_dates, earliest_dates, on_time, with_absent,
 };
 
 /// The longest run that repeating a negative cycle may give.
@@ -20,11 +20,7 @@ const MAX_STEPS: usize = 50_000;
 /// What a run must show.
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
-    /// With the transitions whose deadlines the search ignored.
-    Goal {
-        reachability: &'a Reachability,
-        late: &'a [TransitionId],
-    },
+    Goal(&'a Reachability),
     Failure {
         obligation: &'a Obligation,
         failure: &'a Failure,
@@ -121,7 +117,7 @@ impl<'a> WitnessBuilder<'a> {
     /// The ceiling that holds all along the run.
     fn standing_ceiling(&self) -> Option<&'a CostBound> {
         match self.purpose {
-            Purpose::Goal { reachability, .. } => reachability.standing_ceiling(),
+            Purpose::Goal(reachability) => reachability.standing_ceiling(),
             _ => None,
         }
     }
@@ -133,35 +129,42 @@ impl<'a> WitnessBuilder<'a> {
     /// The earliest dates are the plainest and the quickest to find, so they are tried first.
     fn attempt(&self, mut steps: Vec<TransitionId>) -> Result<DatedWitness, Refusal> {
         let shown_steps = steps.len();
-        let mut late: &[TransitionId] = &[];
+
         let mut destination = Destination {
             ceiling: self.incumbent.ceiling.as_ref(),
             dates: None,
         };
-        match self.purpose {
-            Purpose::Goal {
-                late: transitions, ..
-            } => late = transitions,
-            Purpose::Failure {
-                failure: Failure::Loop { start, lasting },
-                ..
-            } => {
-                destination.dates = lasting.as_ref();
-                for _ in 1..LOOP_TURNS {
-                    steps.extend_from_within(*start..shown_steps);
-                }
+        if let Purpose::Failure {
+            failure: Failure::Loop { start, lasting },
+            ..
+        } = self.purpose
+        {
+            destination.dates = lasting.as_ref();
+            for _ in 1..LOOP_TURNS {
+                steps.extend_from_within(*start..shown_steps);
             }
-            Purpose::Failure { .. } => {}
         }
-        let relaxed = (!late.is_empty()).then(|| self.net.without_deadlines(late));
-        let net = relaxed.as_ref().unwrap_or(self.net);
+        let Path { late, absent, .. } = &self.incumbent.path;
+        let mut part = Cow::Borrowed(self.net);
+        if !absent.is_empty() {
+            part = Cow::Owned(self.net.without(absent)?);
+        }
+        let relaxed = (!late.is_empty()).then(|| part.without_deadlines(late));
+        let net = relaxed.as_ref().unwrap_or(&part);
         let verify = |dates: Option<Vec<Firing>>| {
             let Some(mut run) = dates else {
                 return invalid("it has no dates");
             };
             let further_turns = run.split_off(shown_steps);
             if !late.is_empty() {
-                run = self.on_time(run)?;
+                run = on_time(&part, &self.valuation, run)?;
+            }
+            if !absent.is_empty() {
+                let goal = match self.purpose {
+                    Purpose::Goal(reachability) => &reachability.goal,
+                    Purpose::Failure { obligation, .. } => &obligation.failed,
+                };
+                run = with_absent(self.net, &self.valuation, run, absent, goal)?;
             }
             self.verify(&run, &further_turns)
         };
@@ -186,33 +189,6 @@ impl<'a> WitnessBuilder<'a> {
         verify(space.in_picture(picture, |space| {
             interrupt::disposable(|| cheapest_dates(space, &self.valuation, &steps, destination))
         })?)
-    }
-
-    /// Moves each firing that comes after its deadline back to that deadline.
-    fn on_time(&self, run: Vec<Firing>) -> Result<Vec<Firing>, Refusal> {
-        let mut replay = Replay::new(self.net, &self.valuation)?;
-        let mut advanced = FxHashMap::<TransitionId, usize>::default();
-        let mut result = Vec::new();
-        for Firing {
-            transition: id,
-            date,
-        } in run
-        {
-            while advanced.get(&id).is_none_or(|count| *count == 0) {
-                let (due, when) = match replay.deadline()? {
-                    Some((due, deadline)) if deadline.value < date => (due, deadline.value),
-                    _ => (id, date.clone()),
-                };
-                replay.fire(due, &when)?;
-                result.push(Firing {
-                    transition: due,
-                    date: when,
-                });
-                *advanced.entry(due).or_default() += 1;
-            }
-            *advanced.entry(id).or_default() -= 1;
-        }
-        Ok(result)
     }
 
     /// Checks what must hold in each state of the run, and notes what the heuristic says there.
@@ -304,9 +280,7 @@ impl<'a> WitnessBuilder<'a> {
             Continuation::Nothing
         };
         let continuation = match self.purpose {
-            Purpose::Goal { reachability, .. } if replay.machine.holds(&reachability.goal)? => {
-                waited
-            }
+            Purpose::Goal(reachability) if replay.machine.holds(&reachability.goal)? => waited,
             Purpose::Failure {
                 obligation,
                 failure: Failure::Outright,

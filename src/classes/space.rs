@@ -53,6 +53,19 @@ impl<'n> Space<'n> {
         }
     }
 
+    /// The same for another net, whose classes are held alike.
+    pub fn of_net<'m>(&self, net: &'m Net) -> Space<'m>
+    where
+        'n: 'm,
+    {
+        Space {
+            net,
+            roots: self.roots.clone(),
+            is_crowded: None,
+            ..*self
+        }
+    }
+
     pub fn parameters(&self) -> usize {
         self.net.parameters.len()
     }

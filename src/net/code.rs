@@ -72,6 +72,25 @@ pub struct Quantified {
 }
 
 impl Code {
+    /// `operands` with `operator` between them. Of none at all, that is true for `and`, and zero otherwise.
+    pub fn joined(operator: Binary, operands: impl IntoIterator<Item = Self>) -> Self {
+        let mut operands = operands.into_iter();
+        let first = operands
+            .next()
+            .unwrap_or(Self::Number((operator == Binary::And).into()));
+        let links: Vec<Link> = operands
+            .map(|right| Link {
+                operator,
+                right,
+                span: Span::default(),
+            })
+            .collect();
+        if links.is_empty() {
+            first
+        } else {
+            Self::Chain(Box::new(first), links)
+        }
+    }
     /// The value, if it does not depend on the state.
     pub fn as_constant(&self) -> Option<Int> {
         match self {
@@ -279,6 +298,15 @@ impl Affine {
                 .map(|term| ParameterId(term.dimension))
                 .collect(),
             Self::Varying { terms, .. } => terms.iter().map(|&(parameter, _)| parameter).collect(),
+        }
+    }
+
+    pub(super) fn codes_mut(&mut self) -> Vec<&mut Code> {
+        match self {
+            Self::Fixed(_) => Vec::new(),
+            Self::Varying { constant, terms } => std::iter::once(constant)
+                .chain(terms.iter_mut().map(|(_, coefficient)| coefficient))
+                .collect(),
         }
     }
 

@@ -69,19 +69,7 @@ impl Effects {
     /// Of all the code of a transition; its arcs are left out.
     pub fn of_transition(net: &Net, transition: &Transition) -> Self {
         Self::gather(net, |gatherer| {
-            let amounts = [&transition.lower.value, &transition.cost]
-                .into_iter()
-                .chain(transition.upper.iter().map(|bound| &bound.value));
-            let priority = if let super::Rank::Priority(code) = &transition.rank {
-                Some(code)
-            } else {
-                None
-            };
-            let conditions = [&transition.guard, &transition.speed, &transition.permit]
-                .into_iter()
-                .flatten()
-                .chain(priority);
-            for code in amounts.flat_map(|amount| amount.codes()).chain(conditions) {
+            for code in transition.codes() {
                 gatherer.code(code);
             }
             gatherer.block(&transition.intermediate);

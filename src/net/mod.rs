@@ -11,6 +11,7 @@ mod machine;
 pub mod model;
 mod ranges;
 mod structure;
+mod sums;
 mod symmetry;
 mod unroll;
 mod view;
@@ -22,14 +23,16 @@ pub use counters::provably_bounded;
 pub use domain::{Requirement, domain_of};
 
 pub use firing::Clock;
-pub use invariants::Invariant;
+pub use invariants::{Invariant, sum_by_key};
 pub use machine::{Machine, Outcome};
 pub use model::Model;
-pub use ranges::Ranges;
+pub use ranges::{Accesses, Bounds, Ranges, Tracer};
 pub use structure::{Structure, UNBOUNDED};
+pub use sums::Summand;
 pub use symmetry::Symmetry;
+pub use unroll::conjuncts;
 pub use view::View;
-pub use zeno::fires_finitely_in_finite_time;
+pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};
 
 use crate::lang::{Fault, Span};
 use code::{Instruction, Program};
@@ -166,6 +169,8 @@ pub struct Transition {
     pub has_clock: bool,
     /// Whether its two bounds are written alike.
     is_exact: bool,
+    /// Whether a search leaves it out.
+    is_absent: bool,
 }
 
 impl Transition {
@@ -176,6 +181,41 @@ impl Transition {
             && self.update.is_empty()
             && self.flushes.is_empty()
             && self.permit.is_none()
+    }
+
+    /// Its expressions: the bounds, the cost, and the conditions on a firing.
+    pub fn codes(&self) -> impl Iterator<Item = &Code> {
+        let amounts = [&self.lower.value, &self.cost]
+            .into_iter()
+            .chain(self.upper.iter().map(|bound| &bound.value));
+        let priority = match &self.rank {
+            Rank::Priority(code) => Some(code),
+            _ => None,
+        };
+        let conditions = [&self.guard, &self.speed, &self.permit]
+            .into_iter()
+            .flatten();
+        amounts
+            .flat_map(Affine::codes)
+            .chain(conditions)
+            .chain(priority)
+    }
+
+    fn codes_mut(&mut self) -> impl Iterator<Item = &mut Code> {
+        let amounts = [&mut self.lower.value, &mut self.cost]
+            .into_iter()
+            .chain(self.upper.iter_mut().map(|bound| &mut bound.value));
+        let priority = match &mut self.rank {
+            Rank::Priority(code) => Some(code),
+            _ => None,
+        };
+        let conditions = [&mut self.guard, &mut self.speed, &mut self.permit]
+            .into_iter()
+            .flatten();
+        amounts
+            .flat_map(Affine::codes_mut)
+            .chain(conditions)
+            .chain(priority)
     }
 
     pub fn has_intermediate_code(&self) -> bool {
@@ -328,6 +368,51 @@ impl Net {
         needed
             .chain(Effects::of(self, &transition.guard).reads())
             .collect()
+    }
+
+    /// The same net, in which the `absent` transitions wait for a token that never comes.
+    pub fn without(&self, absent: &[TransitionId]) -> Outcome<Self> {
+        let mut net = self.clone();
+        let place = PlaceId(net.places.len() as u32);
+        net.places.push(Place {
+            name: "#never".into(),
+            range: Range::from(0),
+            kind: PlaceKind::Tokens,
+        });
+        net.initial.push(0);
+        for id in absent {
+            let Transition { name, span, .. } = self.transition(*id);
+            net.transitions[id.index()] = Transition {
+                name: name.clone(),
+                label: None,
+                span: *span,
+                needs: vec![Need {
+                    place,
+                    range: Range::from(1),
+                }],
+                takes: vec![WeightedArc { place, weight: 1 }],
+                flushes: Vec::new(),
+                gives: Vec::new(),
+                guard: None,
+                guard_goes_first: false,
+                intermediate: Vec::new(),
+                update: Vec::new(),
+                lower: Bound {
+                    value: Affine::default(),
+                    open: false,
+                },
+                upper: None,
+                cost: Affine::default(),
+                rank: Rank::Unranked,
+                speed: None,
+                permit: None,
+                has_clock: false,
+                is_exact: false,
+                is_absent: true,
+            };
+        }
+        net.relink()?;
+        Ok(net)
     }
 
     /// Lets `late` transitions ignore their deadlines.

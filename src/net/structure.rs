@@ -9,7 +9,7 @@ pub const UNBOUNDED: i64 = i64::MAX;
 /// Past this many arcs, invariants are not worth their cost.
 pub(super) const MAX_ARCS: usize = 4096;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Structure {
     /// Whether only arcs with a weight change the place.
     pub is_counted: Vec<bool>,
@@ -34,15 +34,25 @@ impl Structure {
             }
         }
         let mut changes = Vec::new();
-        let mut producers = vec![Vec::new(); net.places.len()];
-        for (id, transition) in net.transition_ids().zip(&net.transitions) {
+        for transition in &net.transitions {
             let mut change: Vec<_> = transition.token_changes().collect();
             sum_by_key(&mut change);
             change.retain(|(place, _)| is_counted[place.index()]);
+            changes.push(change);
+        }
+        Self::of_changes(changes, is_counted, &net.initial)
+    }
+
+    pub fn of_changes(
+        changes: Vec<Vec<(PlaceId, i64)>>,
+        is_counted: Vec<bool>,
+        initial: &[i64],
+    ) -> Self {
+        let mut producers = vec![Vec::new(); initial.len()];
+        for (id, change) in (0..).map(TransitionId).zip(&changes) {
             for &(place, amount) in change.iter().filter(|&&(_, amount)| amount > 0) {
                 producers[place.index()].push((id, amount));
             }
-            changes.push(change);
         }
         let mut structure = Self {
             is_counted,
@@ -51,11 +61,10 @@ impl Structure {
             finite: Vec::new(),
             invariants: Vec::new(),
         };
-        structure.finite = structure.order_finite(net);
+        structure.finite = structure.order_finite();
         if structure.is_small() {
             structure.invariants =
-                semiflows(&structure.changes, &net.initial, &structure.is_counted)
-                    .unwrap_or_default();
+                semiflows(&structure.changes, initial, &structure.is_counted).unwrap_or_default();
         }
         structure
     }
@@ -70,22 +79,24 @@ impl Structure {
     }
 
     /// A place with finite producers has a finite supply, which makes its consumers finite.
-    fn order_finite(&self, net: &Net) -> Vec<TransitionId> {
+    fn order_finite(&self) -> Vec<TransitionId> {
+        let mut consumers = vec![Vec::new(); self.producers.len()];
+        for (id, change) in (0..).map(TransitionId).zip(&self.changes) {
+            for &(place, _) in change.iter().filter(|&&(_, amount)| amount < 0) {
+                consumers[place.index()].push(id);
+            }
+        }
         let mut open: Vec<usize> = self.producers.iter().map(Vec::len).collect();
-        let mut ready: std::collections::VecDeque<PlaceId> = net
-            .place_ids()
+        let mut ready: std::collections::VecDeque<PlaceId> = (0..open.len() as u32)
+            .map(PlaceId)
             .filter(|place| open[place.index()] == 0)
             .collect();
         let mut order = Vec::new();
-        let mut is_finite = vec![false; net.transitions.len()];
+        let mut is_finite = vec![false; self.changes.len()];
         while let Some(place) = ready.pop_front() {
-            for &id in &net.watchers[place.index()] {
+            for &id in &consumers[place.index()] {
                 let change = &self.changes[id.index()];
-                if change
-                    .iter()
-                    .any(|&(changed, amount)| changed == place && amount < 0)
-                    && !std::mem::replace(&mut is_finite[id.index()], true)
-                {
+                if !std::mem::replace(&mut is_finite[id.index()], true) {
                     order.push(id);
                     for &(output, _) in change.iter().filter(|&&(_, amount)| amount > 0) {
                         open[output.index()] -= 1;

@@ -85,8 +85,13 @@ fn providers(
     sets
 }
 
-/// At every valuation of `domain`. Observers only ever move on, so they are left out.
+/// At every valuation of `domain`.
 pub fn fires_finitely_in_finite_time(net: &Net, domain: &Region) -> bool {
+    !finite_in_finite_time(net, domain).contains(&false)
+}
+
+/// The same for each transition. Observers only ever move on.
+pub fn finite_in_finite_time(net: &Net, domain: &Region) -> Vec<bool> {
     let always_waits = |transition: &Transition| {
         transition.lower.value.as_fixed().is_some_and(|lower| {
             domain
@@ -103,7 +108,7 @@ pub fn fires_finitely_in_finite_time(net: &Net, domain: &Region) -> bool {
         .filter(|&index| !is_finite[index])
         .collect();
     if open.is_empty() || is_finite.len() > MAX_TRANSITIONS {
-        return open.is_empty();
+        return is_finite;
     }
     let mut writers = vec![Vec::new(); net.places.len()];
     for (index, transition) in net.transitions.iter().enumerate() {
@@ -133,7 +138,7 @@ pub fn fires_finitely_in_finite_time(net: &Net, domain: &Region) -> bool {
             !is_finite[index]
         });
         if open.len() == before {
-            return open.is_empty();
+            return is_finite;
         }
     }
 }

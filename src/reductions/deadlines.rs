@@ -67,7 +67,7 @@ fn quiet_places(question: &Question<'_>) -> Vec<bool> {
     }
     for conjunct in question.goal.conjuncts() {
         for place in Effects::of(net, [conjunct]).reads() {
-            is_quiet[place.index()] &= is_monotone(conjunct, place, question.analyses.ranges());
+            is_quiet[place.index()] &= is_monotone(conjunct, place, &question.analyses.ranges());
         }
     }
     is_quiet

@@ -1,26 +1,57 @@
-//! `dives`: now and then a narrow beam search runs ahead for a good run.
+//! `dives`: now and then a narrow beam search runs ahead for a good run, after a depth-first search
+//! for one that meets the lower bound.
 //!
-//! **Condition.** No cost is negative, so that classes are expanded cheapest first. That order finds
-//! its first run last, whereas an early one can be pruned by, and shown by a stopped search.
+//! **Condition.** No cost is negative, or `gains` bounds those that are, so that classes are expanded
+//! cheapest first. That order finds its first run last, whereas an early one can be pruned by, and
+//! shown by a stopped search.
 //!
 //! **Soundness.** A dive only ever adds real runs, and the search itself stays complete.
 
 use super::question::Question;
-use crate::classes::Move;
-use crate::net::{Net, TransitionId};
+use crate::classes::{CostKey, Move};
+use crate::net::{Net, Transition, TransitionId};
 
 pub fn apply(question: &Question<'_>) -> bool {
     question.costs.never_fall()
 }
 
 #[derive(Clone, Copy, Debug)]
+pub enum Course {
+    /// It keeps so many classes at each depth.
+    Beam(usize),
+    /// Depth first, through the classes whose bound is no higher.
+    Within(CostKey),
+}
+
+#[derive(Clone, Copy, Debug)]
 pub struct Dive {
-    /// How many classes it keeps at each depth.
-    pub width: usize,
+    pub course: Course,
     /// How many it may expand in all.
     pub allowance: usize,
     /// Whether it follows only the runs that never wait by choice.
     pub without_delay: bool,
+    /// Whether each transition fires at its lower bound, which makes classes far fewer and smaller.
+    pub is_brisk: bool,
+}
+
+impl Dive {
+    /// A brisk dive on a net of its own is cheap enough to go much further.
+    pub fn longer(self) -> Self {
+        Self {
+            allowance: self.allowance.saturating_mul(8),
+            ..self
+        }
+    }
+
+    /// The one to try before this one, if no run costs less than `bound`.
+    pub fn for_meeting(self, bound: CostKey) -> Self {
+        Self {
+            course: Course::Within(bound),
+            allowance: self.allowance / 2,
+            without_delay: false,
+            is_brisk: true,
+        }
+    }
 }
 
 /// When to dive, and how.
@@ -45,7 +76,7 @@ impl DivePlan {
     pub(super) fn due(&self, expanded: usize, stored: usize) -> Option<Dive> {
         // Two dives in three never wait by choice, which suits schedules; the third may.
         let dive = Dive {
-            width: self.width,
+            course: Course::Beam(self.width),
             // The first must get through, as the other reductions start from its run.
             allowance: if self.done == 0 {
                 4 * self.due
@@ -53,6 +84,7 @@ impl DivePlan {
                 self.due / 2
             },
             without_delay: self.done % 3 != 2,
+            is_brisk: self.done.is_multiple_of(2),
         };
         // Where each class has dozens of successors, the first run must not wait for that many.
         let is_wide = self.done == 0 && stored >= 8 * self.due;
@@ -67,6 +99,20 @@ impl DivePlan {
             self.width *= 2;
         }
     }
+}
+
+/// The net of a brisk dive, if that is another. Its runs are runs of `net`.
+pub fn brisk(net: &Net) -> Option<Net> {
+    let narrows =
+        |own: &Transition| own.is_wide() && !own.lower.open && !own.has_varying_interval();
+    if !net.transitions.iter().any(narrows) {
+        return None;
+    }
+    let mut net = net.clone();
+    for transition in net.transitions.iter_mut().filter(|own| narrows(own)) {
+        transition.upper = Some(transition.lower.clone());
+    }
+    Some(net)
 }
 
 /// If a transition without a clock is enabled, it fires now, or one that competes for its tokens

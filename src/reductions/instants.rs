@@ -3,7 +3,7 @@
 //! **Condition.** A transition is due at every point of the class, so time cannot pass, and its
 //! interval starts above zero. It costs nothing. The places that its firing changes here matter neither to the query nor
 //! to any other transition that may fire at this instant, and those change nothing that it, or what it
-//! enables, looks at. The net has no priority, no interval that depends on the state, and no negative cost.
+//! enables, looks at. The net has no priority, and no interval that depends on the state.
 //!
 //! **Soundness.** It is then a stubborn set of its own (Bønneland, Jensen, Larsen, Muñiz and Srba,
 //! 2018): firing it first turns any run into one with the same goal, dates and costs. It cannot be due
@@ -151,8 +151,7 @@ impl Instants {
             |transition: &Transition| transition.is_ranked() || transition.has_varying_interval();
         let has_exact_delay =
             |transition: &&Transition| transition.upper.is_some() && !transition.is_wide();
-        if question.costs == CostSigns::MayBeNegative
-            || net.transitions.len() > MAX_TRANSITIONS
+        if net.transitions.len() > MAX_TRANSITIONS
             || net.transitions.iter().any(is_special)
             || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE
             || net.has_queues()

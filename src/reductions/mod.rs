@@ -5,9 +5,11 @@ mod cycles;
 mod deadlines;
 mod dives;
 mod extremes;
+mod gains;
 mod horizons;
 mod instants;
 mod interleavings;
+mod parts;
 mod places;
 mod question;
 mod responses;
@@ -21,8 +23,9 @@ mod zones;
 use std::borrow::Cow;
 
 pub use cycles::Accelerated;
-pub use dives::{Dive, DivePlan, keep_moves_without_delay};
+pub use dives::{Course, Dive, DivePlan, brisk, keep_moves_without_delay};
 pub use horizons::Horizon;
+pub use parts::{Part, Split};
 pub use places::read_variables_as_places;
 pub use question::{Analyses, CostSigns, Question};
 pub use swaps::Swaps;
@@ -33,6 +36,7 @@ pub use zones::{FiringCounts, Grain, Rival};
 use crate::classes::{Explorer, Geometry};
 use crate::net::{Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
+use gains::Gains;
 use instants::Instants;
 use work::WorkLeft;
 
@@ -43,7 +47,8 @@ pub struct Shortcuts<'a> {
     pub late: Vec<TransitionId>,
     avoids_interleavings: bool,
     instants: Option<Instants>,
-    work_left: Option<WorkLeft<'a>>,
+    work_left: Vec<WorkLeft<'a>>,
+    gains: Option<Gains<'a>>,
     dives: bool,
     /// Present if the best run may be reordered.
     structure: Option<&'a Structure>,
@@ -65,6 +70,7 @@ impl<'a> Shortcuts<'a> {
             switches.record(Reduction::Deadlines);
             net = Cow::Owned(question.net.without_deadlines(&late));
         }
+        let gains = switches.attempt(Reduction::Gains, || Gains::new(question));
         Self {
             // Two ways to put moves off could each leave a move to the other.
             instants: if allowed(Reduction::Instants) && late.is_empty() {
@@ -76,14 +82,17 @@ impl<'a> Shortcuts<'a> {
             avoids_interleavings: allowed(Reduction::Interleavings) && !late.is_empty(),
             late,
             work_left: if allowed(Reduction::Work) {
-                WorkLeft::new(question)
+                WorkLeft::all(question)
             } else {
-                None
+                Vec::new()
             },
-            dives: allowed(Reduction::Dives) && dives::apply(question),
+            dives: allowed(Reduction::Dives) && (dives::apply(question) || gains.is_some()),
             structure: (allowed(Reduction::Swaps) && swaps::apply(question))
                 .then(|| question.analyses.structure()),
-            frees_cost_on_cycles: allowed(Reduction::Cycles) && cycles::apply(question),
+            frees_cost_on_cycles: allowed(Reduction::Cycles)
+                && cycles::apply(question)
+                && gains.is_none(),
+            gains,
             tries_zones: allowed(Reduction::Zones) && zones::apply(question),
             switches,
         }
@@ -104,6 +113,11 @@ impl<'a> Shortcuts<'a> {
     /// False if there was none.
     pub fn drop_symmetry(&mut self) -> bool {
         self.net.symmetry.is_some() && self.net.to_mut().symmetry.take().is_some()
+    }
+
+    /// Searches of smaller nets that together answer the question.
+    pub fn split(question: &Question<'_>, switches: &Switches) -> Option<Split> {
+        switches.attempt(Reduction::Parts, || parts::split(question))
     }
 
     /// A net of places to ask the question of instead.
@@ -167,6 +181,21 @@ impl<'a> Shortcuts<'a> {
         }
     }
 
+    /// Whether some negative costs are bounded by [`Self::cost_floor`].
+    pub fn bounds_gains(&self) -> bool {
+        self.gains.is_some()
+    }
+
+    /// If so, a form over the current class that no later cost falls below.
+    pub fn cost_floor<G: Geometry>(&self, explorer: &Explorer<'_, G>) -> Option<Linear> {
+        let gains = self.gains.as_ref()?;
+        Some(gains.floor(
+            explorer.machine.state(),
+            &explorer.clocks,
+            explorer.geometry.timers()?,
+        ))
+    }
+
     /// Raises a bound on the final cost of the runs through the current class, and adds to `costs`
     /// forms that bound it at each point. `None` if no such run reaches the goal with a cost whose
     /// whole part is at `most` this.
@@ -178,7 +207,7 @@ impl<'a> Shortcuts<'a> {
         scratch: &mut Scratch,
         most: Option<i64>,
     ) -> Option<LowerBound> {
-        let (Some(work_left), Some(timers)) = (&self.work_left, explorer.geometry.timers()) else {
+        let Some(timers) = explorer.geometry.timers() else {
             return Some(known);
         };
         let class = work::Class {
@@ -187,14 +216,16 @@ impl<'a> Shortcuts<'a> {
             timers,
             domain: explorer.polyhedron(),
         };
-        let bound = work_left.bound(&class, scratch, costs, most);
-        if bound.is_none_or(|bound| bound.cost > known.cost) {
-            self.switches.record(Reduction::Work);
+        let mut best = known;
+        for work_left in &self.work_left {
+            let bound = work_left.bound(&class, scratch, costs, most);
+            if bound.is_none_or(|bound| bound.cost > known.cost) {
+                self.switches.record(Reduction::Work);
+            }
+            best.cost = best.cost.max(bound?.cost);
+            best.tie_break += bound?.tie_break;
         }
-        bound.map(|bound| LowerBound {
-            cost: known.cost.max(bound.cost),
-            ..bound
-        })
+        Some(best)
     }
 
     /// Whether [`Self::close_negative_cycle`] needs the domains of subsumed classes.

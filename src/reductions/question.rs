@@ -1,25 +1,27 @@
 //! What a reduction may ask about a search before it starts.
 
-use std::cell::OnceCell;
+use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use num_traits::Signed;
 
-use crate::net::{Code, Net, Ranges, Structure};
+use crate::classes::CostBound;
+use crate::net::{Bounds, Code, Net, Ranges, Structure, TransitionId};
 use crate::polyhedra::{Int, Region};
 
 /// The static analyses of a net, each made when it is first needed.
 pub struct Analyses<'a> {
     net: &'a Net,
-    structure: OnceCell<Structure>,
-    ranges: OnceCell<Ranges<'a>>,
+    structure: OnceLock<Structure>,
+    bounds: OnceLock<Vec<Bounds>>,
 }
 
 impl<'a> Analyses<'a> {
     pub fn new(net: &'a Net) -> Self {
         Self {
             net,
-            structure: OnceCell::new(),
-            ranges: OnceCell::new(),
+            structure: OnceLock::new(),
+            bounds: OnceLock::new(),
         }
     }
 
@@ -27,9 +29,11 @@ impl<'a> Analyses<'a> {
         self.structure.get_or_init(|| Structure::of(self.net))
     }
 
-    pub fn ranges(&self) -> &Ranges<'a> {
-        self.ranges
-            .get_or_init(|| Ranges::of(self.net, self.structure()))
+    pub fn ranges(&self) -> Ranges<'_> {
+        let bounds = self
+            .bounds
+            .get_or_init(|| Ranges::of(self.net, self.structure()).into_places());
+        Ranges::assuming(self.net, Cow::Borrowed(bounds))
     }
 
     /// Whether interval analysis shows that no rate and no firing cost is ever negative.
@@ -63,6 +67,7 @@ impl CostSigns {
 }
 
 /// A search for the states of `net` that satisfy `goal`.
+#[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub net: &'a Net,
     pub goal: &'a Code,
@@ -73,4 +78,34 @@ pub struct Question<'a> {
     pub domain: &'a Region,
     pub costs: CostSigns,
     pub analyses: &'a Analyses<'a>,
+    /// A bound that the cost keeps at every instant.
+    pub ceiling: Option<&'a CostBound>,
+    /// The transitions of the user's net that `net` leaves out.
+    pub absent: &'a [TransitionId],
+    /// How many classes the search may store before another has its turn.
+    pub allowance: usize,
+}
+
+impl<'a> Question<'a> {
+    /// One that asks nothing more.
+    pub fn plain(
+        net: &'a Net,
+        goal: &'a Code,
+        domain: &'a Region,
+        costs: CostSigns,
+        analyses: &'a Analyses<'a>,
+    ) -> Self {
+        Self {
+            net,
+            goal,
+            value: None,
+            barrier: None,
+            domain,
+            costs,
+            analyses,
+            ceiling: None,
+            absent: &[],
+            allowance: usize::MAX,
+        }
+    }
 }

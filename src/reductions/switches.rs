@@ -22,10 +22,12 @@ pub enum Reduction {
     Swaps,
     Symmetry,
     Instants,
+    Parts,
+    Gains,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 16] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -40,6 +42,8 @@ impl Reduction {
         Self::Swaps,
         Self::Symmetry,
         Self::Instants,
+        Self::Parts,
+        Self::Gains,
     ];
 
     /// For `--without` and `--stats`.
@@ -59,6 +63,8 @@ impl Reduction {
             Self::Swaps => "swaps",
             Self::Symmetry => "symmetry",
             Self::Instants => "instants",
+            Self::Parts => "parts",
+            Self::Gains => "gains",
         }
     }
 

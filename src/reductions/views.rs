@@ -2,8 +2,8 @@
 //! see its jobs and resources.
 //!
 //! **Condition.** No cost is negative. Each variable only counts, or takes few values; what a firing
-//! does to it is the same in all the states that allow the firing; and only guards, updates and the
-//! goal read it.
+//! does to it is the same in all the states that allow the firing; and no function
+//! reads it for a rate, a cost or an interval.
 //!
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
 //! `net/view`. Its best run is dated and replayed on the user's net.

@@ -1,11 +1,13 @@
 //! Dating a firing sequence, and an independent concrete replay.
 
 mod backward;
+mod completion;
 mod earliest;
 mod notation;
 mod replay;
 
 pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable};
+pub use completion::{on_time, with_absent};
 pub use earliest::earliest_dates;
 pub use notation::{Written, parse_run};
 pub use replay::{Event, Refusal, Replay};

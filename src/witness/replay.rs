@@ -129,8 +129,16 @@ impl<'n> Replay<'n> {
         &self.machine.net().transition(id).name
     }
 
-    /// The running transition that must fire soonest, and by which date.
-    pub fn deadline(&mut self) -> Outcome<Option<(TransitionId, End)>> {
+    /// The date from which the clock of a running transition lets it fire.
+    pub fn earliest(&mut self, id: TransitionId) -> Outcome<Rational> {
+        let speed = Int::from(self.machine.speed(id)?.max(1));
+        let timer = self.timers.iter().find(|timer| timer.transition == id);
+        let wait = timer.map(|timer| (&timer.lower.value - &timer.reading) / speed);
+        Ok(&self.date + wait.unwrap_or_default().max(Rational::zero()))
+    }
+
+    /// The running transitions that must fire by some date.
+    pub fn deadlines(&mut self) -> Outcome<Vec<(TransitionId, End)>> {
         let mut deadlines = Vec::new();
         for timer in &self.timers {
             if let (speed @ 1.., Some(upper)) =
@@ -151,7 +159,13 @@ impl<'n> Replay<'n> {
                 ));
             }
         }
-        Ok(deadlines
+        Ok(deadlines)
+    }
+
+    /// The first of those.
+    pub fn deadline(&mut self) -> Outcome<Option<(TransitionId, End)>> {
+        Ok(self
+            .deadlines()?
             .into_iter()
             .min_by(|(_, a), (_, b)| (&a.value, !a.open).cmp(&(&b.value, !b.open))))
     }

@@ -685,3 +685,174 @@ fn timers(rng: &mut Rng) -> Question {
 fn ordering_simultaneous_firings_changes_nothing() {
     compare("instants", 4 * seeds(), "--max-classes=1500", timers);
 }
+
+/// Machines that share at most a flag, and now and then something more.
+fn neighbours(rng: &mut Rng) -> Question {
+    let mut net = "parameters a <= 3\nconst int[6] SIDE = {0, 0, 1, 1, 2, 2};
+        initially { int[6] x; int alarm; }
+        int busy(int side) { for (int i = 0; i < 6; i++) { if (SIDE[i] == side and x[i] > 0) return 1; } return 0; }\n"
+        .to_owned();
+    let watch = rng.choice(["alarm == 0", "true"]).unwrap();
+    for id in 0..6 {
+        let side = id / 2;
+        let period = rng
+            .choice(["[3, 3]", "[4, 4]", "[6, 6]", "(3, 4)", "[4, 5]"])
+            .unwrap();
+        let length = rng
+            .choice(["[1, 1]", "[1, 2]", "[1, 1 + a]", "[0, 1)", "[2, 2]"])
+            .unwrap();
+        let option = rng
+            .choice(["priority = 1", "priority = 2", "cost = 0", "cost = 0"])
+            .unwrap();
+        let oddity = match rng.u8(..30) {
+            0 => format!("x[{}] = 0;", rng.usize(..6)),
+            1 => format!("if (busy(({side} + 1) % 3)) {{ alarm = 1; }}"),
+            2 => "alarm = 0;".to_owned(),
+            _ => String::new(),
+        };
+        net += &format!(
+            "transition start{id} {period} when ({watch}) {{ if (x[{id}] == 1) {{ alarm = 1; }} x[{id}] = 1; }}
+             transition [{option}, speed = ({id} % 2 == 0 or x[2 * {side}] == 0)] end{id} {length}
+               when (x[{id}] == 1 and {watch}) {{ x[{id}] = 0; {oddity} }}\n"
+        );
+    }
+    net += "cost_rate 1 + busy(0)";
+    let queries = [
+        "AG (alarm == 0)",
+        "AG[0,9] (alarm == 0)",
+        "EF (x[1] > x[0] or x[4] + x[5] == 2)",
+        "(x[1] == 1) -->[0,3] (x[1] == 0)",
+        "EF[7,7] (busy(1))",
+        "mincost (x[0] + x[1] == 2)",
+        "maxv x[2] + x[3]",
+    ];
+    let query = rng.choice(queries).unwrap();
+    // Without reductions a response needs the class graph, where a dozen clocks make hulls slow.
+    let valuations = if query.contains("-->") {
+        "--with=a==1"
+    } else {
+        "--integer"
+    };
+    Question {
+        net,
+        query: query.into(),
+        flags: vec![valuations],
+    }
+}
+
+#[test]
+fn searching_parts_changes_nothing() {
+    compare("parts", seeds(), "--max-classes=2500", neighbours);
+}
+
+#[test]
+fn a_part_that_can_stop_time_is_not_left_out() {
+    let net = "initially { int x; int y; }
+        transition late [5, 5] when (x == 0) { x = 1; }
+        transition spin [0, 0] when (y == 0) { }";
+    let answer = piped("check", net, &["EF (x == 1)", "--json"]).json();
+    assert_eq!(answer["holds"], false);
+}
+
+/// A task graph on a pool of processors or on named ones, or a line in which each waiting part costs.
+fn plant(rng: &mut Rng) -> Question {
+    let mut net = "parameters a <= 3\ninitially { int[5] at; int[5] done; int[2] busy; int free = 2; int[4] buffer = {3, 0, 0, 0}; }\n".to_owned();
+    let style = rng.u8(..3);
+    let length = |rng: &mut Rng| {
+        rng.choice(["[1, 1]", "[2, 2]", "[3, 4]", "[5, 5]", "[5, 5]", "[a, a]"])
+            .unwrap()
+    };
+    for id in 0..if style == 2 { 3 } else { 5 } {
+        let after = if id > 1 && rng.bool() {
+            format!("done[{}] == 1", rng.usize(..id))
+        } else {
+            "true".into()
+        };
+        let ways = match style {
+            0 => vec![(
+                "free > 0".to_owned(),
+                "free--;".to_owned(),
+                "free++;".to_owned(),
+            )],
+            1 => (0..2)
+                .map(|on| {
+                    (
+                        format!("busy[{on}] == 0"),
+                        format!("busy[{on}] = 1;"),
+                        format!("busy[{on}] = 0;"),
+                    )
+                })
+                .collect(),
+            _ => Vec::new(),
+        };
+        for (way, (is_free, take, release)) in (1..).zip(ways) {
+            net += &format!(
+                "transition start{id}_{way} when (at[{id}] == 0 and {is_free} and {after}) {{ at[{id}] = {way}; {take} }}
+                 transition end{id}_{way} {} when (at[{id}] == {way}) {{ at[{id}] = -1; done[{id}] = 1; {release} }}\n",
+                length(rng)
+            );
+        }
+        if style == 2 {
+            let room = if id < 2 { rng.u8(1..=2) } else { 3 };
+            net += &format!(
+                "transition take{id} when (buffer[{id}] > 0 and at[{id}] == 0) {{ buffer[{id}]--; at[{id}] = 1; }}
+                 transition make{id} {} when (at[{id}] == 1) {{ at[{id}] = 2; }}
+                 transition put{id} [0, 0] when (at[{id}] == 2 and buffer[{id} + 1] < {room}) {{ at[{id}] = 0; buffer[{id} + 1]++; }}\n",
+                length(rng)
+            );
+        }
+    }
+    net += rng
+        .choice([
+            "cost_rate 1",
+            "cost_rate 2 + at[0] * at[0]",
+            "cost_rate 2 + 2 * (at[1] + 1) + buffer[1]",
+        ])
+        .unwrap();
+    let goal = if style == 2 {
+        "buffer[3] == 3"
+    } else {
+        "forall i = 0, 4 : (done[i] == 1)"
+    };
+    let flags = rng
+        .choice([&["--with=a==2"][..], &["--function"], &["--with=2*a==3"]])
+        .unwrap();
+    Question {
+        net,
+        query: format!("mincost ({goal})"),
+        flags: flags.to_vec(),
+    }
+}
+
+#[test]
+fn bounding_pools_alternatives_and_waiting_parts_changes_nothing() {
+    compare("work", seeds(), "--max-classes=4000", plant);
+}
+
+#[test]
+fn bounding_gains_changes_nothing() {
+    compare("gains", 3 * seeds(), "--max-classes=3000", |rng| {
+        let family = Family {
+            negative_costs: true,
+            shop: rng.bool(),
+            strict: rng.bool(),
+            ..Family::default()
+        };
+        let mut net = Net::random(rng, family);
+        // In a shop, these are the places of running jobs.
+        for weight in net.weights.iter_mut().skip(4).step_by(2) {
+            *weight -= rng.i64(0..=2);
+        }
+        let goal = format!("p{} >= 1", if family.shop { 0 } else { rng.usize(2..5) });
+        let (query, flags) = match rng.u8(..3) {
+            0 => (format!("EF ({goal} and cost <= {})", rng.i8(-6..2)), vec![]),
+            1 => (format!("mincost ({goal})"), vec!["--function"]),
+            _ => (format!("mincost ({goal})"), vec![]),
+        };
+        Question {
+            net: net.xml(),
+            query,
+            flags,
+        }
+    });
+}

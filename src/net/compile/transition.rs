@@ -215,6 +215,7 @@ impl Compiler<'_> {
             && source.interval.upper.as_ref().map(written) == Some(written(&source.interval.lower));
         let mut transition = Transition {
             is_exact,
+            is_absent: false,
             name: source.name.text.clone(),
             label: source.label.clone(),
             span: source.name.span,

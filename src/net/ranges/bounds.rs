@@ -51,7 +51,7 @@ impl Bounds {
         Self::new(range.min.into(), range.max.into())
     }
 
-    pub(super) fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self {
             low: self.low.min(other.low),
             high: self.high.max(other.high),

@@ -32,7 +32,17 @@ enum Content {
     Pointer(Targets),
 }
 
+/// The places that some code touches, in any order; some may come twice.
+#[derive(Clone, Debug, Default)]
+pub struct Accesses {
+    pub reads: Vec<PlaceId>,
+    /// With what they may be given.
+    pub writes: Vec<(PlaceId, Bounds)>,
+}
+
 pub struct Interpreter<'a> {
+    /// Present if they are wanted.
+    pub accesses: Option<Accesses>,
     ranges: &'a Ranges<'a>,
     pub memory: Memory,
     /// The memories in which the current function has returned.
@@ -49,6 +59,7 @@ impl<'a> Interpreter<'a> {
             ranges,
             memory: Memory::default(),
             returned: None,
+            accesses: None,
             thresholds: vec![0],
             fuel: ranges.fuel,
         }
@@ -61,6 +72,14 @@ impl<'a> Interpreter<'a> {
 
     pub fn get(&self, cell: Cell) -> Bounds {
         self.memory.get(cell, self.ranges)
+    }
+
+    /// The same, for a read that the code makes.
+    fn load(&mut self, cell: Cell) -> Bounds {
+        if let (Some(accesses), Cell::Place(place)) = (&mut self.accesses, cell) {
+            accesses.reads.push(place);
+        }
+        self.get(cell)
     }
 
     /// Stores a value. One that the cell's type cannot hold would be an error of the model.
@@ -100,7 +119,10 @@ impl<'a> Interpreter<'a> {
         Ok(match code {
             Code::Number(value) => Bounds::exactly(*value),
             Code::Big(value, _) => Bounds::of_int(value),
-            Code::Place(place) => self.get(Cell::Place(*place)),
+            Code::Place(place) => self.load(Cell::Place(*place)),
+            Code::Deadlock | Code::Bounded(..) if self.accesses.is_some() => {
+                return Err(Halt::TooLong);
+            }
             Code::Load(address) => {
                 let targets = self.locate(address)?;
                 self.read(&targets, 0)?
@@ -137,6 +159,13 @@ impl<'a> Interpreter<'a> {
         if link.operator.level() > Level::And {
             return Ok(left.apply(link.operator, self.evaluate(&link.right)?));
         }
+        let is_false = left == Bounds::exactly(0);
+        match link.operator {
+            Binary::And if is_false => return Ok(left),
+            Binary::Implies if is_false => return Ok(Bounds::exactly(1)),
+            Binary::Or if left.low > 0 => return Ok(Bounds::exactly(1)),
+            _ => {}
+        }
         // A logical operator may skip its right side, and with it that side's calls and errors.
         let evaluated = self.branch(|this| this.evaluate(&link.right).map(drop))?;
         let skipped = Some(self.memory.clone());
@@ -147,6 +176,16 @@ impl<'a> Interpreter<'a> {
     fn quantified(&mut self, inner: &Quantified) -> Flow<Bounds> {
         let from = self.evaluate(&inner.from)?;
         let to = self.evaluate(&inner.to)?;
+        if self.accesses.is_some() && to.high - from.low < UNROLLED_TURNS as i128 {
+            for value in from.low..=to.high {
+                let evaluated = self.branch(|this| {
+                    this.set(Cell::Local(inner.cell), Bounds::new(value, value))?;
+                    this.evaluate(&inner.body).map(drop)
+                })?;
+                self.continue_with(join(Some(self.memory.clone()), evaluated, self.ranges))?;
+            }
+            return Ok(Bounds::TRUTH);
+        }
         if let Some(values) = (Bounds {
             high: to.high,
             ..from
@@ -311,7 +350,7 @@ impl<'a> Interpreter<'a> {
         self.spend(targets.len() / 8)?;
         targets
             .iter()
-            .map(|target| self.get(target.plus(offset)))
+            .map(|target| self.load(target.plus(offset)))
             .reduce(Bounds::hull)
             .ok_or(Halt::Unreachable)
     }
@@ -319,6 +358,13 @@ impl<'a> Interpreter<'a> {
     /// Of several possible targets, each may keep its old value.
     fn write(&mut self, targets: &[Cell], offset: usize, value: Bounds) -> Flow<()> {
         self.spend(targets.len())?;
+        if let Some(accesses) = &mut self.accesses {
+            for target in targets {
+                if let Cell::Place(place) = target.plus(offset) {
+                    accesses.writes.push((place, value));
+                }
+            }
+        }
         if let [only] = targets {
             return self.set(only.plus(offset), value);
         }

@@ -1,18 +1,23 @@
 //! Interval analysis: bounds on every place and variable, and from them on costs.
 
+mod accesses;
 mod bounds;
 mod interpreter;
 mod memory;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use super::{Affine, Code, Effects, Net, PlaceId, Range, Structure, Transition};
 use crate::lang::ast::Binary;
 use crate::net::{Need, WeightedArc};
 use crate::polyhedra::{Int, Linear, Region, interrupt};
-use bounds::{Bounds, INFINITY};
+pub use accesses::Tracer;
+pub use bounds::Bounds;
+use bounds::INFINITY;
+pub use interpreter::Accesses;
 use interpreter::{Flow, Halt, Interpreter};
 use memory::Cell;
 
@@ -26,7 +31,7 @@ const FUEL: usize = 20_000_000;
 /// Bounds that hold in every reachable state.
 pub struct Ranges<'n> {
     net: &'n Net,
-    places: Vec<Bounds>,
+    places: Cow<'n, [Bounds]>,
     /// The steps that may be spent on one firing or one expression.
     fuel: usize,
 }
@@ -40,13 +45,25 @@ struct After {
 }
 
 impl<'n> Ranges<'n> {
-    pub fn of(net: &'n Net, structure: &Structure) -> Self {
-        let mut ranges = Self {
+    pub fn into_places(self) -> Vec<Bounds> {
+        self.places.into_owned()
+    }
+
+    /// From bounds on each place that are known already.
+    pub fn assuming(net: &'n Net, places: Cow<'n, [Bounds]>) -> Self {
+        Self {
             net,
-            places: net.initial.iter().copied().map(Bounds::exactly).collect(),
+            places,
             fuel: (FUEL / (net.transitions.len() + 1)).clamp(1000, 200_000),
-        };
-        let initial = ranges.places.clone();
+        }
+    }
+
+    pub fn of(net: &'n Net, structure: &Structure) -> Self {
+        let mut ranges = Self::assuming(
+            net,
+            net.initial.iter().copied().map(Bounds::exactly).collect(),
+        );
+        let initial = ranges.places.to_vec();
         ranges.widen_until_stable(structure);
         // One more round from the initial state wins back the bounds that guards impose.
         let mut narrowed = initial;
@@ -58,7 +75,7 @@ impl<'n> Ranges<'n> {
             }
         }
         Self {
-            places: narrowed,
+            places: Cow::Owned(narrowed),
             ..ranges
         }
     }
@@ -95,7 +112,7 @@ impl<'n> Ranges<'n> {
                     continue;
                 }
                 moves[at] = moves[at].saturating_add(1);
-                self.places[at] = match moves[at] {
+                self.places.to_mut()[at] = match moves[at] {
                     ..=PATIENCE => new,
                     MAX_MOVES.. => old.widened(new, &[0], ceiling),
                     _ => old.widened(new, &thresholds, ceiling),

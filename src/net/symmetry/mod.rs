@@ -174,6 +174,12 @@ impl Symmetry {
         let families: Vec<Family> = families
             .iter()
             .filter_map(|copies| Family::new(copies, net))
+            .filter(|family| {
+                family.copies[0]
+                    .transitions
+                    .iter()
+                    .any(|&id| !net.transition(id).is_absent)
+            })
             .collect();
         (!families.is_empty()).then_some(Self { families })
     }

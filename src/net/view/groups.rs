@@ -33,18 +33,37 @@ pub struct Pieces {
     pub steps: Vec<Piece<Instruction>>,
 }
 
+/// What becomes of a variable that is tested against a ceiling, as in `x < 2`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ceilings {
+    /// A place for each value, which shows a flag as a resource.
+    AsValues,
+    /// A counter with an inhibitor arc, which suits a buffer.
+    AsArcs,
+}
+
 /// Reads `x >= 2` as what an arc would need.
-pub fn as_need(test: &Code) -> Option<Need> {
-    let (place, least) = match test.as_test()? {
-        (place, Binary::AtLeast, &Code::Number(count)) => (place, count),
-        (place, Binary::Greater, &Code::Number(count))
-        | (place, Binary::NotEqual, &Code::Number(count @ 0)) => (place, count.checked_add(1)?),
+pub fn as_need(test: &Code, ceilings: Ceilings) -> Option<Need> {
+    let (place, operator, &Code::Number(count)) = test.as_test()? else {
+        return None;
+    };
+    let range = match operator {
+        Binary::AtLeast => Range::from(count),
+        Binary::Greater => Range::from(count.checked_add(1)?),
+        Binary::NotEqual if count == 0 => Range::from(1),
+        _ if ceilings == Ceilings::AsValues => return None,
+        Binary::Less => Range {
+            min: 0,
+            max: count.checked_sub(1)?,
+        },
+        Binary::AtMost => Range { min: 0, max: count },
+        Binary::Equal => Range {
+            min: count,
+            max: count,
+        },
         _ => return None,
     };
-    Some(Need {
-        place,
-        range: Range::from(least),
-    })
+    Some(Need { place, range })
 }
 
 impl Pieces {
@@ -74,7 +93,12 @@ impl Pieces {
     }
 
     /// Marks the places that it treats otherwise than arcs would.
-    fn rule_out_counters(&self, transition: &Transition, is_counter: &mut [bool]) {
+    fn rule_out_counters(
+        &self,
+        transition: &Transition,
+        ceilings: Ceilings,
+        is_counter: &mut [bool],
+    ) {
         let mut rule_out = |places: &[PlaceId]| {
             for place in places {
                 is_counter[place.index()] = false;
@@ -82,7 +106,7 @@ impl Pieces {
         };
         let mut needs = Vec::new();
         for test in &self.tests {
-            match as_need(&test.code) {
+            match as_need(&test.code, ceilings) {
                 Some(need) => needs.push(need),
                 None => rule_out(&test.places),
             }
@@ -137,11 +161,11 @@ impl Groups {
     }
 
     /// `None` if a place with arcs is no counter.
-    pub fn of(net: &Net, code: &[Pieces]) -> Option<Self> {
+    pub fn of(net: &Net, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
         let mut is_counter: Vec<bool> = net.initial.iter().map(|&value| value >= 0).collect();
         let mut users = vec![Vec::new(); net.places.len()];
         for (index, (pieces, transition)) in code.iter().zip(&net.transitions).enumerate() {
-            pieces.rule_out_counters(transition, &mut is_counter);
+            pieces.rule_out_counters(transition, ceilings, &mut is_counter);
             for place in pieces.touched().flatten() {
                 if users[place.index()].last() != Some(&index) {
                     users[place.index()].push(index);

@@ -7,13 +7,12 @@
 mod facts;
 mod groups;
 
-use super::code::Link;
 use super::counters::increment;
 use super::{Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc};
-use crate::lang::Span;
+
 use crate::lang::ast::Binary;
 use facts::{Action, Facts};
-use groups::{Groups, Piece, Pieces, as_need};
+use groups::{Ceilings, Groups, Piece, Pieces, as_need};
 
 /// Larger nets get no bound from their structure anyway.
 const MAX_SIZE: usize = 4096;
@@ -21,23 +20,6 @@ const MAX_SIZE: usize = 4096;
 pub struct View {
     pub net: Net,
     pub goal: Code,
-}
-
-fn chain(parts: Vec<Code>, operator: Binary, neutral: i64) -> Code {
-    let mut parts = parts.into_iter();
-    let first = parts.next().unwrap_or(Code::Number(neutral));
-    let links: Vec<Link> = parts
-        .map(|right| Link {
-            operator,
-            right,
-            span: Span::default(),
-        })
-        .collect();
-    if links.is_empty() {
-        first
-    } else {
-        Code::Chain(Box::new(first), links)
-    }
 }
 
 struct Builder<'a> {
@@ -112,18 +94,56 @@ impl Builder<'_> {
         changes.all(|other| other == first).then_some(())
     }
 
-    /// `None` if a conjunct mixes a group with other places.
+    /// Lets `code` read a variable off the places of its values.
+    fn express(&mut self, code: &mut Code, groups: &Groups) {
+        match code {
+            Code::Place(variable) => {
+                let Some(group) = groups.group_of[variable.index()] else {
+                    return;
+                };
+                let index = groups.members[group].partition_point(|member| member < variable);
+                let mut terms = Vec::new();
+                for fact in self.facts.of_group[group].clone() {
+                    match self.facts.facts[fact].values[index] {
+                        0 => {}
+                        1 => terms.push(Code::Place(self.place(fact))),
+                        value => terms.push(Code::joined(
+                            Binary::Multiply,
+                            [Code::Place(self.place(fact)), Code::Number(value)],
+                        )),
+                    }
+                }
+                *code = Code::joined(Binary::Add, terms);
+            }
+            Code::Unary(_, inner, _) => self.express(inner, groups),
+            Code::Chain(first, links) => {
+                self.express(first, groups);
+                for link in links {
+                    self.express(&mut link.right, groups);
+                }
+            }
+            Code::Load(address) => {
+                for subscript in &mut address.subscripts {
+                    self.express(&mut subscript.index, groups);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// `None` if a test may be an error.
     fn goal(&mut self, conjuncts: Vec<Piece<Code>>, groups: &Groups) -> Option<Code> {
         let mut parts = Vec::new();
         let mut tests = vec![Vec::new(); groups.members.len()];
-        for conjunct in conjuncts {
-            let group = groups.touched_by(&conjunct);
+        for mut conjunct in conjuncts {
+            let mut group = groups.touched_by(&conjunct);
             if conjunct
                 .places
                 .iter()
                 .any(|place| groups.group_of[place.index()] != group)
             {
-                return None;
+                self.express(&mut conjunct.code, groups);
+                group = None;
             }
             match group {
                 Some(group) => tests[group].push(conjunct.code),
@@ -135,16 +155,16 @@ impl Builder<'_> {
             .enumerate()
             .filter(|(_, tests)| !tests.is_empty())
         {
-            let test = chain(tests, Binary::And, 1);
+            let test = Code::joined(Binary::And, tests);
             let mut marked = Vec::new();
             for fact in self.facts.of_group[group].clone() {
                 if self.facts.satisfies(fact, &test)? {
                     marked.push(Code::Place(self.place(fact)));
                 }
             }
-            parts.push(chain(marked, Binary::Or, 0));
+            parts.push(Code::joined(Binary::Or, marked));
         }
-        Some(chain(parts, Binary::And, 1))
+        Some(Code::joined(Binary::And, parts))
     }
 
     /// Turns the tests and increments of counters into arcs.
@@ -159,7 +179,7 @@ impl Builder<'_> {
             .iter()
             .filter(|test| groups.touched_by(test).is_none())
         {
-            let need = as_need(&test.code)?;
+            let need = as_need(&test.code, Ceilings::AsArcs)?;
             self.net.places[need.place.index()].count();
             transition.needs.push(need);
         }
@@ -209,8 +229,13 @@ impl View {
             .iter()
             .map(|own| Pieces::of(own, net))
             .collect::<Option<_>>()?;
-        let groups = Groups::of(net, &code)?;
-        let (facts, actions) = Facts::of(net, &groups, &code)?;
+        Self::with(net, goal, &code, Ceilings::AsValues)
+            .or_else(|| Self::with(net, goal, &code, Ceilings::AsArcs))
+    }
+
+    fn with(net: &Net, goal: &Code, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
+        let groups = Groups::of(net, code, ceilings)?;
+        let (facts, actions) = Facts::of(net, &groups, code)?;
         let places = vec![None; facts.facts.len()];
         let mut builder = Builder {
             net: net.clone(),
@@ -219,14 +244,22 @@ impl View {
         };
         let goal = builder.goal(Piece::tests(Some(goal), net), &groups)?;
         let mut transitions = std::mem::take(&mut builder.net.transitions);
-        for ((transition, actions), pieces) in transitions.iter_mut().zip(&actions).zip(&code) {
+        for ((transition, actions), pieces) in transitions.iter_mut().zip(&actions).zip(code) {
             transition.guard = None;
             transition.update.clear();
             builder.count(pieces, &groups, transition)?;
             for action in actions {
                 transition.needs.extend(builder.needs(action));
             }
+            for code in transition.codes_mut() {
+                builder.express(code, &groups);
+            }
         }
+        let mut rate = net.rate.clone();
+        for code in rate.codes_mut() {
+            builder.express(code, &groups);
+        }
+        builder.net.rate = rate;
         for (transition, actions) in transitions.iter_mut().zip(&actions) {
             for action in actions {
                 builder.move_token(action, transition)?;
@@ -241,7 +274,13 @@ impl View {
             .iter()
             .chain([&view.rate])
             .flat_map(|amount| amount.codes());
-        let shared = Effects::of(&view, amounts.chain(&view.gate).chain(&view.waits_in_goal));
+        let shared = Effects::of(
+            &view,
+            amounts
+                .chain([&goal])
+                .chain(&view.gate)
+                .chain(&view.waits_in_goal),
+        );
         let own = view
             .transitions
             .iter()
@@ -249,7 +288,7 @@ impl View {
         let reads_variable = |effects: Effects| {
             effects
                 .reads()
-                .any(|place| groups.group_of[place.index()].is_some())
+                .any(|place| matches!(groups.group_of.get(place.index()), Some(Some(_))))
         };
         if own.chain([shared]).any(reads_variable) {
             return None;

@@ -15,6 +15,9 @@ pub struct NextFiring {
     /// The earliest that it can fire.
     pub end: i64,
     pub tail: i64,
+    /// The same for the last of the needed firings, which the last one of `serves` must wait for.
+    pub last_tail: i64,
+    serves: Option<TransitionId>,
     /// The task whose duration starts the tail.
     pub next: Option<TransitionId>,
     /// Its index among the clocks, if it is enabled and stays so until it fires.
@@ -39,12 +42,13 @@ pub fn least(class: &Polyhedron, form: &Linear) -> i64 {
 }
 
 impl Firings {
-    /// Notes the firings that `demand` needs. False if it can no longer be met.
+    /// Notes the firings that `demand` needs, which is the goal's or a `consumer`'s. False if it can no longer be met.
     fn require(
         &mut self,
         schedule: &Schedule<'_>,
         marking: &[i64],
         Demand { place, tokens }: Demand,
+        consumer: Option<TransitionId>,
     ) -> bool {
         if tokens <= marking[place.index()] {
             return true;
@@ -61,10 +65,12 @@ impl Firings {
                 marking[place.index()]
             };
             if tokens > from_others {
-                let needed = &mut self.next[id.index()].needed;
-                *needed = CAP
-                    .min((tokens - from_others - 1) / amount + 1)
-                    .max(*needed);
+                let firing = &mut self.next[id.index()];
+                let needed = CAP.min((tokens - from_others - 1) / amount + 1);
+                if needed > firing.needed {
+                    firing.needed = needed;
+                    firing.serves = consumer;
+                }
             }
         }
         supply >= tokens
@@ -83,7 +89,7 @@ impl Firings {
         if !schedule
             .goal
             .iter()
-            .all(|&demand| self.require(schedule, marking, demand))
+            .all(|&demand| self.require(schedule, marking, demand, None))
         {
             return false;
         }
@@ -104,6 +110,7 @@ impl Firings {
                         tokens,
                         ..input.demand
                     },
+                    Some(*id),
                 ) {
                     return false;
                 }
@@ -112,15 +119,14 @@ impl Firings {
         true
     }
 
-    /// Finds the durations, and the dates of the enabled tasks. `cost` is the class's cost dimension,
-    /// and `now` its least cost.
+    /// Finds the durations, and the dates of the enabled tasks. `spent` is the cost so far, and `now` its least value.
     pub fn read_class(
         &mut self,
         schedule: &Schedule<'_>,
         clocks: &[Clock],
         timers: &Timers<'_>,
         class: &Polyhedron,
-        cost: usize,
+        spent: &Linear,
         now: i64,
     ) {
         for (firing, task) in self.next.iter_mut().zip(&schedule.tasks) {
@@ -130,11 +136,11 @@ impl Firings {
             firing.end = now;
         }
         for (index, clock) in clocks.iter().enumerate() {
-            let firing = &mut self.next[clock.transition.index()];
+            let firing = &mut self.next[schedule.task_of[clock.transition.index()].index()];
             firing.is_enabled = true;
-            if schedule.tasks[clock.transition.index()].is_persistent {
+            if schedule.is_persistent[clock.transition.index()] {
                 firing.clock = Some(index);
-                let at_firing = (timers.wait(index) * &schedule.rate).plus(cost, 1);
+                let at_firing = timers.wait(index) * &schedule.rate + spent;
                 firing.end = least(class, &at_firing).max(now);
             }
         }
@@ -182,6 +188,10 @@ impl Firings {
             } = next[id.index()];
             if needed == 0 || possible[id.index()] <= 0 {
                 continue;
+            }
+            if let Some(consumer) = next[id.index()].serves {
+                let consumer = next[consumer.index()];
+                next[id.index()].last_tail = CAP.min(consumer.duration + consumer.last_tail);
             }
             for place in missing(id) {
                 let mut sources = sources(place);

@@ -8,10 +8,13 @@
 //! invariant keeps from being enabled together form a *resource*, and for any set of them the run
 //! lasts at least their least head, all their durations, and their least tail. Each unit of that
 //! time costs at least the least rate. A cost to beat is then a latest end, which fixes some orders on
-//! each resource, and so raises heads and tails further.
+//! each resource, and so raises heads and tails further. A *pool* is a resource with several tokens.
+//! Where the rate also counts tokens in a place, a task that waits with them costs that much more.
 
+mod alternatives;
 mod edges;
 mod firings;
+
 mod resources;
 mod tasks;
 
@@ -20,7 +23,7 @@ use crate::classes::{CostKey, Timers};
 use crate::net::Clock;
 use crate::polyhedra::{Int, Linear, Polyhedron};
 use firings::{Firings, NextFiring, least};
-use resources::{Job, Span, list_jobs, longest_span};
+use resources::{Job, Span, list_jobs, longest_span, pool_end};
 use tasks::{CAP, Schedule};
 
 /// No run through a class reaches the goal for less than `cost`.
@@ -44,6 +47,7 @@ pub struct Scratch {
     firings: Firings,
     jobs: Vec<Job>,
     heads: Vec<i64>,
+    fused_marking: Vec<i64>,
 }
 
 /// How often heads and tails are tightened in turn, at most.
@@ -59,26 +63,72 @@ fn key(cost: i64) -> CostKey {
 }
 
 impl<'a> WorkLeft<'a> {
-    pub fn new(question: &Question<'a>) -> Option<Self> {
+    /// One bound for the net as it stands, and one more if it has several ways to do a job.
+    pub fn all(question: &Question<'a>) -> Vec<Self> {
         if !question.costs.never_fall() {
-            return None;
+            return Vec::new();
         }
-        Some(Self {
-            schedule: Schedule::new(question)?,
-            parameters: question.net.parameters.len(),
-        })
+        let Some(schedule) = Schedule::new(question) else {
+            return Vec::new();
+        };
+        let parameters = question.net.parameters.len();
+        let fused = alternatives::fused(&schedule, &question.net.initial);
+        std::iter::once(schedule)
+            .chain(fused)
+            .map(|schedule| Self {
+                schedule,
+                parameters,
+            })
+            .collect()
     }
 
-    /// The cost so far, and that of waiting for `firing` if its date is in the class.
-    fn cost_at(&self, firing: &NextFiring, timers: &Timers<'_>) -> Linear {
+    /// What is `spent`, and the cost of waiting for `firing` if its date is in the class.
+    fn cost_at(&self, firing: &NextFiring, timers: &Timers<'_>, spent: &Linear) -> Linear {
         match firing.clock {
-            Some(clock) => timers.wait(clock) * &self.schedule.rate + &self.spent(),
-            None => self.spent(),
+            Some(clock) => timers.wait(clock) * &self.schedule.rate + spent,
+            None => spent.clone(),
         }
     }
 
-    fn spent(&self) -> Linear {
-        Linear::variable(self.parameters)
+    /// The cost so far, with that of the tokens that the enabled tasks are sure to hold.
+    fn spent(&self, class: &Class<'_>, firings: &[NextFiring]) -> Linear {
+        let mut spent = Linear::variable(self.parameters);
+        for (index, clock) in class.clocks.iter().enumerate() {
+            let id = self.schedule.task_of[clock.transition.index()];
+            let rate = self.schedule.tasks[id.index()].holding.rate;
+            if rate == 0
+                || firings[id.index()].needed == 0
+                || !self.schedule.is_persistent[clock.transition.index()]
+            {
+                continue;
+            }
+            // With a clock, the wait may be negative.
+            let more = class.timers.wait(index) * &Int::from(rate) + &spent;
+            if class.domain.minimize(&more) >= class.domain.minimize(&spent) {
+                spent = more;
+            }
+        }
+        spent
+    }
+
+    /// The firing costs that are still to pay, and the tokens that tasks not yet enabled will hold.
+    fn owed(&self, clocks: &[Clock], firings: &[NextFiring]) -> i64 {
+        let mut owed = 0;
+        for (firing, task) in firings.iter().zip(&self.schedule.tasks) {
+            owed = CAP.min(
+                owed + firing
+                    .needed
+                    .saturating_mul(task.cost + task.holding.cost)
+                    .min(CAP),
+            );
+        }
+        for clock in clocks {
+            let id = self.schedule.task_of[clock.transition.index()];
+            if firings[id.index()].needed > 0 {
+                owed = 0.max(owed - self.schedule.tasks[id.index()].holding.cost);
+            }
+        }
+        owed
     }
 
     /// The durations of the tail of `firing`, as a form over the parameters.
@@ -110,6 +160,7 @@ impl<'a> WorkLeft<'a> {
             firings,
             jobs,
             heads,
+            ..
         } = scratch;
         for _ in 0..ROUNDS {
             let mut has_changed = false;
@@ -147,48 +198,73 @@ impl<'a> WorkLeft<'a> {
     /// not within a cost whose whole part is at `most` this.
     pub fn bound(
         &self,
-        &Class {
-            marking,
-            clocks,
-            timers,
-            domain: class,
-        }: &Class<'_>,
+        class: &Class<'_>,
         scratch: &mut Scratch,
         costs: &mut Vec<Linear>,
         most: Option<i64>,
     ) -> Option<LowerBound> {
+        let Some(place_of) = &self.schedule.place_of else {
+            return self.bound_as_fused(class, scratch, costs, most);
+        };
+        let mut marking = std::mem::take(&mut scratch.fused_marking);
+        alternatives::fuse_marking(place_of, class.marking, &mut marking);
+        let bound = self.bound_as_fused(
+            &Class {
+                marking: &marking,
+                ..*class
+            },
+            scratch,
+            costs,
+            most,
+        );
+        scratch.fused_marking = marking;
+        bound
+    }
+
+    fn bound_as_fused(
+        &self,
+        class: &Class<'_>,
+        scratch: &mut Scratch,
+        costs: &mut Vec<Linear>,
+        most: Option<i64>,
+    ) -> Option<LowerBound> {
+        let Class {
+            marking,
+            clocks,
+            timers,
+            domain,
+        } = *class;
         let Scratch { firings, jobs, .. } = scratch;
         let schedule = &self.schedule;
         if !firings.count(schedule, marking) {
             return None;
         }
-        let mut owed = 0;
-        for (firing, task) in firings.next.iter().zip(&schedule.tasks) {
-            owed = CAP.min(owed + firing.needed.saturating_mul(task.cost).min(CAP));
-        }
-        let now = least(class, &self.spent());
+        let owed = self.owed(clocks, &firings.next);
+        let spent = self.spent(class, &firings.next);
+        let now = least(domain, &spent);
         if schedule.rate == Int::ZERO {
             if owed > 0 {
-                costs.push(self.spent() + &Linear::number(owed));
+                costs.push(spent + &Linear::number(owed));
             }
             return Some(LowerBound {
                 cost: key(now + owed),
                 tie_break: 0,
             });
         }
-        firings.read_class(schedule, clocks, timers, class, self.parameters, now);
+        firings.read_class(schedule, clocks, timers, domain, &spent, now);
         firings.propagate(schedule, marking, now);
         let is_parametric = self.parameters > 0;
         let mut latest = now;
         let mut tie_break = 0;
         for firing in firings.next.iter().filter(|firing| firing.needed > 0) {
-            latest = latest.max(firing.end + firing.tail);
+            let later_firings = CAP.min((firing.needed - 1).saturating_mul(firing.duration));
+            latest = latest.max(firing.end + firing.tail.max(later_firings + firing.last_tail));
             if firing.is_enabled {
                 tie_break += firing.end + firing.tail;
             }
             if firing.is_enabled && is_parametric {
                 costs.push(
-                    self.cost_at(firing, timers)
+                    self.cost_at(firing, timers, &spent)
                         + &Linear::number(owed)
                         + &self.tail(firing, &firings.next),
                 );
@@ -203,10 +279,18 @@ impl<'a> WorkLeft<'a> {
             tie_break += end;
             if is_parametric {
                 costs.push(self.load(jobs, head, tail) + &Linear::number(head + owed));
-                let freed =
-                    holder.map_or_else(|| self.spent(), |holder| self.cost_at(holder, timers));
+                let freed = holder.map_or_else(
+                    || spent.clone(),
+                    |holder| self.cost_at(holder, timers, &spent),
+                );
                 costs.push(freed + &Linear::number(owed) + &self.load(jobs, 0, tail));
             }
+        }
+        for pool in &schedule.pools {
+            // Without parameters, the least cost of a firing sequence is an integer.
+            let end = pool_end(pool, &firings.next, now, !is_parametric, jobs);
+            latest = latest.max(end);
+            tie_break += end;
         }
         if let Some(limit) = most.filter(|&most| most < CAP).map(|most| most - owed)
             && (latest > limit || !self.may_end_by(limit, marking, now, scratch))

@@ -212,6 +212,7 @@ impl<'a, G: Geometry> Builder<'a, G> {
         Ending {
             stopped_by: self.threads.budget.reason().or(Some(StopReason::Classes)),
             lower_bound: None,
+            has_used_allowance: false,
             growing: growing(self.space.net, self.graph.len(), |class| {
                 self.graph.class(class).marking
             }),

@@ -129,7 +129,7 @@ impl Refutation<'_> {
         let (steps, failure) = run();
         let path = Path {
             steps,
-            cycles: Vec::new(),
+            ..Path::default()
         };
         self.failing.record(GoalClass {
             projection,

@@ -19,4 +19,24 @@ pub struct Ending {
     pub lower_bound: Option<Rational>,
     /// After a stop: the places that kept growing.
     pub growing: Vec<String>,
+    /// Whether it was stopped only to let another search have its turn.
+    pub has_used_allowance: bool,
+}
+
+impl Ending {
+    /// That of two searches that answer one question together.
+    pub fn and(self, other: Self) -> Self {
+        if self.stopped_by.is_none() {
+            return other;
+        }
+        if other.stopped_by.is_none() {
+            return self;
+        }
+        let lower_bound = self.lower_bound.clone().min(other.lower_bound.clone());
+        let worse = if self.has_used_allowance { other } else { self };
+        Self {
+            lower_bound,
+            ..worse
+        }
+    }
 }

@@ -44,6 +44,9 @@ pub struct Path {
     pub steps: Vec<TransitionId>,
     /// Stretches of `steps` that lower the cost each time they are repeated.
     pub cycles: Vec<Range<usize>>,
+    /// The transitions whose deadlines the search ignored, and those that it left out.
+    pub late: Vec<TransitionId>,
+    pub absent: Vec<TransitionId>,
 }
 
 /// Where a class came from; an initial class has no origin.

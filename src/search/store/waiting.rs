@@ -1,4 +1,4 @@
-//! The paper's `waiting`: the classes still to expand, in one of three orders.
+//! The paper's `waiting`: the classes still to expand, in one of four orders.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -15,7 +15,7 @@ pub struct WaitingClass {
     pub version: u32,
 }
 
-/// A class of a beam's next level, ordered by its promise.
+/// A new class of a dive, ordered by its promise.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Contender {
     bound: CostKey,
@@ -32,6 +32,12 @@ pub enum Waiting {
     Beam {
         width: usize,
         level: Vec<WaitingClass>,
+        next: Vec<Contender>,
+    },
+    /// Depth first, one at a time and the most promising first, dropping all whose bound is higher.
+    Deepest {
+        ceiling: CostKey,
+        stack: Vec<WaitingClass>,
         next: Vec<Contender>,
     },
 }
@@ -53,12 +59,21 @@ impl Waiting {
         }
     }
 
-    /// Of two classes with one bound, a beam prefers the lower `tie_break`.
+    pub fn deepest_first(ceiling: CostKey) -> Self {
+        Self::Deepest {
+            ceiling,
+            stack: Vec::new(),
+            next: Vec::new(),
+        }
+    }
+
+    /// Of two classes with one bound, a dive prefers the lower `tie_break`.
     pub fn push(&mut self, class: WaitingClass, tie_break: i64) {
         match self {
             Self::Oldest(queue) => queue.push_back(class),
             Self::Cheapest(heap) => heap.push(Reverse(class)),
-            Self::Beam { next, .. } => next.push(Contender {
+            Self::Deepest { ceiling, .. } if class.bound > *ceiling => {}
+            Self::Beam { next, .. } | Self::Deepest { next, .. } => next.push(Contender {
                 bound: class.bound,
                 tie_break,
                 class,
@@ -94,6 +109,14 @@ impl Waiting {
                 }
                 level.split_off(level.len().saturating_sub(count))
             }
+            Self::Deepest { stack, next, .. } => {
+                next.sort_unstable();
+                stack.extend(next.drain(..).rev().map(|contender| contender.class));
+                std::iter::from_fn(|| stack.pop())
+                    .filter(wanted)
+                    .take(count.min(1))
+                    .collect()
+            }
         }
     }
 
@@ -102,6 +125,7 @@ impl Waiting {
             Self::Oldest(queue) => queue.is_empty(),
             Self::Cheapest(heap) => heap.is_empty(),
             Self::Beam { level, next, .. } => level.is_empty() && next.is_empty(),
+            Self::Deepest { stack, next, .. } => stack.is_empty() && next.is_empty(),
         }
     }
 
@@ -109,7 +133,7 @@ impl Waiting {
     pub fn least_bound(&self) -> Option<CostKey> {
         match self {
             Self::Cheapest(heap) => heap.peek().map(|Reverse(class)| class.bound),
-            Self::Oldest(_) | Self::Beam { .. } => None,
+            Self::Oldest(_) | Self::Beam { .. } | Self::Deepest { .. } => None,
         }
     }
 }

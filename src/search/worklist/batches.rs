@@ -11,7 +11,7 @@ use super::successors::{Choice, Goal, Snapshot, Successor, Worker};
 use crate::classes::{CostKey, Geometry};
 use crate::lang::Fault;
 use crate::net::TransitionId;
-use crate::reductions::{Dive, DivePlan, LowerBound, Swaps};
+use crate::reductions::{Course, Dive, DivePlan, LowerBound, Swaps};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing,
@@ -115,13 +115,13 @@ pub struct Search<'a, G: Geometry> {
     pub swaps: Swaps,
     errand: Errand,
     /// No run that is still to be found costs less.
-    lower_bound: Option<CostKey>,
+    pub lower_bound: Option<CostKey>,
 }
 
 impl<'a, G: Geometry> Search<'a, G> {
     pub fn complete(workers: Rc<Workers<'a, G>>) -> Self {
         let problem = workers.problem;
-        let waiting = if problem.prunes_by_cost {
+        let waiting = if problem.prunes_by_cost() {
             Waiting::cheapest_first()
         } else {
             Waiting::oldest_first()
@@ -142,7 +142,10 @@ impl<'a, G: Geometry> Search<'a, G> {
 
     pub fn dive(workers: Rc<Workers<'a, G>>, dive: Dive) -> Self {
         Self {
-            waiting: Waiting::beam(dive.width),
+            waiting: match dive.course {
+                Course::Beam(width) => Waiting::beam(width),
+                Course::Within(bound) => Waiting::deepest_first(bound),
+            },
             errand: Errand::Dive(dive),
             ..Self::complete(workers)
         }
@@ -213,7 +216,11 @@ impl<'a, G: Geometry> Search<'a, G> {
             // Batches grow with the search, so that a small one keeps exactly to its order.
             Errand::Everything => (self.expanded / 32).clamp(1, BATCH),
         };
-        self.lower_bound = self.lower_bound.max(self.waiting.least_bound());
+        let least = self
+            .waiting
+            .least_bound()
+            .filter(|&bound| bound != CostKey::default());
+        self.lower_bound = self.lower_bound.max(least);
         self.waiting.take(size, |class| {
             !self.passed.is_subsumed(class.id) && result.undecided().reaches(class.bound)
         })
@@ -236,6 +243,9 @@ impl<'a, G: Geometry> Search<'a, G> {
     pub fn check_limits(&self) -> Result<(), Halt> {
         match self.budget().exceeded(self.passed.len()) {
             Some(reason) => Err(Halt::Stopped(reason)),
+            None if self.passed.len() > self.workers.problem.question.allowance => {
+                Err(Halt::Stopped(StopReason::Classes))
+            }
             None => Ok(()),
         }
     }
@@ -243,13 +253,16 @@ impl<'a, G: Geometry> Search<'a, G> {
     /// Adds a goal class to the result.
     pub fn record(&self, goal: Goal, id: ClassId, result: &mut dyn Objective) -> Result<(), Halt> {
         self.budget().note_goal();
+        let problem = self.workers.problem;
         let goal = GoalClass {
             projection: goal.projection,
             value: goal.value,
             path: &|| {
                 let path = self.passed.path(id);
                 Path {
-                    steps: self.workers.problem.space.net.unsorted(path.steps),
+                    steps: problem.space.net.unsorted(path.steps),
+                    late: problem.shortcuts.late.clone(),
+                    absent: problem.question.absent.to_vec(),
                     ..path
                 }
             },
@@ -295,6 +308,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         let net = self.workers.problem.space.net;
         Ending {
             stopped_by: Some(reason),
+            has_used_allowance: self.budget().exceeded(self.passed.len()).is_none(),
             lower_bound: self.lower_bound.map(CostKey::value),
             growing: growing(net, self.passed.markings(), |index| {
                 self.passed.marking(index)

@@ -17,8 +17,9 @@ use std::rc::Rc;
 use super::objectives::Objective;
 use super::resources::{Budget, Ending};
 
-use crate::classes::{Geometry, WithGeometry, with_geometry};
+use crate::classes::{Geometry, Polyhedra, WithGeometry, with_geometry};
 use crate::lang::Fault;
+use crate::reductions::{Dive, brisk};
 use batches::{Halt, Search, Workers};
 use proof::Proofs;
 
@@ -57,8 +58,11 @@ impl<'a, G: Geometry> Search<'a, G> {
     /// most promising classes; so is the firing of a run that `swaps` proposes.
     fn look_ahead(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
         if let Some(dive) = self.due_dive() {
+            if let Some(bound) = self.lower_bound {
+                self.take_dive(dive.for_meeting(bound), result)?;
+            }
             let version = result.version();
-            let expanded = Search::dive(Rc::clone(&self.workers), dive).run_aside(result)?;
+            let expanded = self.take_dive(dive, result)?;
             self.dives
                 .learn(dive, expanded, result.version() != version);
         }
@@ -66,6 +70,30 @@ impl<'a, G: Geometry> Search<'a, G> {
             Search::along(Rc::clone(&self.workers), steps).run_aside(result)?;
         }
         Ok(())
+    }
+
+    /// Gives how many classes it has expanded.
+    fn take_dive(&self, dive: Dive, result: &mut dyn Objective) -> Result<usize, Halt> {
+        let problem = self.workers.problem;
+        let net = if dive.is_brisk {
+            brisk(problem.space.net)
+        } else {
+            None
+        };
+        let Some(net) = net else {
+            return Search::dive(Rc::clone(&self.workers), dive).run_aside(result);
+        };
+        let space = problem.space.of_net(&net);
+        let problem = Problem {
+            space: &space,
+            ..*problem
+        };
+        let workers = Workers::new(
+            &problem,
+            Polyhedra::new(&space),
+            self.workers.threads.budget,
+        );
+        Search::dive(Rc::new(workers), dive.longer()).run_aside(result)
     }
 
     /// Gives how many classes it has expanded.

@@ -6,7 +6,7 @@
 use super::problem::Problem;
 use crate::classes::{CostKey, Explorer, Geometry};
 use crate::net::Outcome;
-use crate::polyhedra::Linear;
+use crate::polyhedra::{Infimum, Linear};
 use crate::reductions::{self, LowerBound};
 use crate::search::objectives::Objective;
 
@@ -27,23 +27,34 @@ impl Pruning {
         result: &dyn Objective,
     ) -> Outcome<Option<LowerBound>> {
         let undecided = result.undecided();
-        if !problem.prunes_by_cost {
+        if !problem.prunes_by_cost() {
             let matters = result.version() == 0 || undecided.meets(explorer.polyhedron(), &[]);
             return Ok(matters.then(LowerBound::default));
         }
         let spent = Linear::variable(problem.space.parameters());
         self.costs.clear();
-        if let Some(heuristic) = &problem.space.net.heuristic {
-            self.costs
-                .push(spent.clone() + &*explorer.machine.amount(heuristic)?);
+        if let Some(floor) = problem.shortcuts.cost_floor(explorer) {
+            self.costs.push(floor);
+        } else {
+            if let Some(heuristic) = &problem.space.net.heuristic {
+                self.costs
+                    .push(spent.clone() + &*explorer.machine.amount(heuristic)?);
+            }
+            self.costs.push(spent);
         }
-        self.costs.push(spent);
         let class = explorer.polyhedron();
-        let least = self
+        let least = |cost| match class.minimize(cost) {
+            Infimum::Empty => None,
+            Infimum::Unbounded => Some(CostKey::default()),
+            Infimum::Finite { value, .. } => Some(CostKey::below(&value)),
+        };
+        let Some(cost) = self
             .costs
             .iter()
-            .filter_map(|cost| class.minimize(cost).value().map(CostKey::below));
-        let Some(cost) = least.max().filter(|cost| undecided.reaches(*cost)) else {
+            .filter_map(least)
+            .max()
+            .filter(|cost| undecided.reaches(*cost))
+        else {
             return Ok(None);
         };
         let known = LowerBound { cost, tie_break: 0 };

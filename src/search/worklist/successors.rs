@@ -6,7 +6,7 @@ use crate::classes::{Explorer, Geometry, StoredDomain};
 use crate::lang::Fault;
 use crate::net::{Outcome, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron};
-use crate::reductions::{Accelerated, LowerBound, keep_moves_without_delay};
+use crate::reductions::{Accelerated, LowerBound, Question, keep_moves_without_delay};
 use crate::search::objectives::Objective;
 use crate::search::reached_by;
 use crate::search::store::{ClassId, Marking, NewClass, Origin, Passed, WaitingClass};
@@ -196,7 +196,7 @@ impl<G: Geometry> Snapshot<'_, G> {
         origin: Option<Origin>,
         found: &mut Found<G>,
     ) -> Outcome<()> {
-        if let Some(barrier) = self.problem.barrier
+        if let Some(barrier) = self.problem.question.barrier
             && worker.explorer.machine.holds(barrier)?
         {
             return Ok(());
@@ -251,9 +251,8 @@ impl<G: Geometry> Snapshot<'_, G> {
     }
 
     fn improving_goal(&self, explorer: &mut Explorer<'_, G>) -> Outcome<Option<Box<Goal>>> {
-        let Problem {
-            space, goal, value, ..
-        } = self.problem;
+        let space = self.problem.space;
+        let Question { goal, value, .. } = self.problem.question;
         if !explorer.machine.holds(goal)? {
             return Ok(None);
         }

@@ -1,0 +1,328 @@
+//! `parts`: leaves out the transitions that cannot affect the query, and searches one by one the
+//! parts that each alternative of the goal depends on.
+//!
+//! **Condition.** A transition is left out if it changes nothing that the query or a kept transition
+//! looks at, costs nothing, and can neither stop time nor fire for ever in a finite time. Parts may also
+//! share *flags*, such as one that any task sets when it overruns. Each part that writes a flag is
+//! then checked alone, and the flags count as constants at the valuations where none changes one.
+//!
+//! **Soundness.** A run of the net, less the absent firings, is a run of the part. A run of the part
+//! becomes one of the net when the absent transitions fire at their deadlines, which is how its witness
+//! is made. Up to the first change of a flag each part runs as it would alone, so some part alone can
+//! make that change.
+
+use super::question::{CostSigns, Question};
+use crate::lang::ast::{Binary, Unary};
+use crate::net::{
+    Accesses, Code, Net, PlaceId, Tracer, TransitionId, conjuncts, finite_in_finite_time,
+};
+use crate::polyhedra::interrupt;
+
+/// Each of these is followed through the net once for each alternative, or each writer of a flag.
+const MAX_TRANSITIONS: usize = 1024;
+const MAX_ALTERNATIVES: usize = 256;
+
+/// A search of the net without some of its transitions.
+#[derive(Clone)]
+pub struct Part {
+    pub goal: Code,
+    /// In increasing order.
+    pub absent: Vec<TransitionId>,
+}
+
+pub struct Split {
+    /// Searches for a change of a flag. They need neither costs nor observers.
+    pub checks: Vec<Part>,
+    /// Where no check finds one, these together answer the question.
+    pub parts: Vec<Part>,
+}
+
+/// Who depends on whom.
+struct Dependencies<'q> {
+    question: &'q Question<'q>,
+    tracer: Tracer<'q>,
+    accesses: Vec<Accesses>,
+    /// For each place.
+    writers: Vec<Vec<TransitionId>>,
+    /// The transitions that may keep time from passing.
+    blockers: Vec<TransitionId>,
+}
+
+impl Part {
+    fn is_within(&self, other: &Self) -> bool {
+        other
+            .absent
+            .iter()
+            .all(|id| self.absent.binary_search(id).is_ok())
+    }
+}
+
+/// Leaves to a larger part the goal of each that lies within it.
+fn largest(mut parts: Vec<Part>, joins_goals: bool) -> Vec<Part> {
+    parts.sort_by_key(|part| part.absent.len());
+    let mut kept: Vec<Part> = Vec::new();
+    for part in parts {
+        match kept.iter_mut().find(|other| part.is_within(other)) {
+            Some(other) if joins_goals => {
+                other.goal = Code::joined(Binary::Or, [other.goal.clone(), part.goal]);
+            }
+            Some(_) => {}
+            None => kept.push(part),
+        }
+    }
+    kept
+}
+
+/// Conditions of which one holds exactly when `goal` does.
+fn alternatives(goal: &Code, net: &Net) -> Vec<Code> {
+    match goal {
+        Code::Unary(Unary::Not, inner, span) => conjuncts(inner, net)
+            .into_iter()
+            .map(|conjunct| Code::Unary(Unary::Not, Box::new(conjunct), *span))
+            .collect(),
+        Code::Chain(first, links) if links.iter().all(|link| link.operator == Binary::Or) => {
+            std::iter::once(&**first)
+                .chain(links.iter().map(|link| &link.right))
+                .flat_map(|operand| alternatives(operand, net))
+                .collect()
+        }
+        _ => vec![goal.clone()],
+    }
+}
+
+impl<'q> Dependencies<'q> {
+    fn new(question: &'q Question<'q>) -> Self {
+        let net = question.net;
+        let tracer = Tracer::new(net);
+        let mut accesses = Vec::new();
+        let mut writers = vec![Vec::new(); net.places.len()];
+        for id in net.transition_ids() {
+            interrupt::poll();
+            let mut own = tracer.of_transition(net.transition(id));
+            own.reads.sort_unstable();
+            own.reads.dedup();
+            for (place, _) in &own.writes {
+                if writers[place.index()].last() != Some(&id) {
+                    writers[place.index()].push(id);
+                }
+            }
+            accesses.push(own);
+        }
+        let is_finite = finite_in_finite_time(net, question.domain);
+        let may_block = |id: &TransitionId| {
+            let transition = net.transition(*id);
+            !transition.is_observer() && (transition.permit.is_some() || !is_finite[id.index()])
+        };
+        Self {
+            question,
+            tracer,
+            accesses,
+            writers,
+            blockers: net.transition_ids().filter(may_block).collect(),
+        }
+    }
+
+    /// The transitions that neither are among `kept` nor can affect them or `places`, if `flags` never change.
+    fn absent(
+        &self,
+        mut kept: Vec<TransitionId>,
+        mut places: Vec<PlaceId>,
+        flags: &[PlaceId],
+    ) -> Vec<TransitionId> {
+        let mut is_kept = vec![false; self.accesses.len()];
+        let mut is_seen = vec![false; self.writers.len()];
+        for flag in flags {
+            is_seen[flag.index()] = true;
+        }
+        kept.extend(&self.blockers);
+        while !kept.is_empty() || !places.is_empty() {
+            for id in kept.drain(..) {
+                if !std::mem::replace(&mut is_kept[id.index()], true) {
+                    places.extend(&self.accesses[id.index()].reads);
+                }
+            }
+            for place in places.drain(..) {
+                if !std::mem::replace(&mut is_seen[place.index()], true) {
+                    kept.extend(&self.writers[place.index()]);
+                }
+            }
+        }
+        // `deadlock` reads every place, and even sees the transitions that change none.
+        if !is_seen[..self.question.net.visible].contains(&false) {
+            return Vec::new();
+        }
+        let ids = self.question.net.transition_ids();
+        ids.filter(|id| !is_kept[id.index()]).collect()
+    }
+
+    /// What the question needs to find `goal`.
+    fn part(&self, goal: Code, flags: &[PlaceId]) -> Part {
+        let Question {
+            net,
+            value,
+            barrier,
+            costs,
+            ..
+        } = *self.question;
+        let is_priced = costs != CostSigns::Ignored;
+        let mut codes = vec![&goal];
+        codes.extend([value, barrier, net.gate.as_ref()].into_iter().flatten());
+        if is_priced {
+            codes.extend(net.rate.codes());
+            codes.extend(net.heuristic.iter().flat_map(|heuristic| heuristic.codes()));
+            codes.extend(&net.waits_in_goal);
+        }
+        let places = codes
+            .into_iter()
+            .flat_map(|code| self.tracer.of_code(code).reads);
+        let counts = |id: &TransitionId| {
+            let transition = net.transition(*id);
+            transition.is_observer() || (is_priced && !transition.cost.is_zero())
+        };
+        let kept = net.transition_ids().filter(counts).collect();
+        let absent = self.absent(kept, places.collect(), flags);
+        Part { goal, absent }
+    }
+
+    fn parts(&self, flags: &[PlaceId]) -> Vec<Part> {
+        let Question { net, goal, .. } = *self.question;
+        let whole = self.part(goal.clone(), flags);
+        let goals = alternatives(goal, net);
+        if !(2..=MAX_ALTERNATIVES).contains(&goals.len()) {
+            return vec![whole];
+        }
+        let parts = goals.into_iter().map(|goal| self.part(goal, flags));
+        let parts = largest(parts.collect(), true);
+        if parts.len() == 1 { vec![whole] } else { parts }
+    }
+
+    /// The sets of places that are worth a try as flags: those that are only ever set to one number,
+    /// and the one that the most transitions use.
+    fn likely_flags(&self, whole: &Part) -> [Vec<PlaceId>; 2] {
+        let net = self.question.net;
+        let is_present = |id: &TransitionId| {
+            whole.absent.binary_search(id).is_err() && !net.transition(*id).is_observer()
+        };
+        let mut users = vec![0; net.places.len()];
+        let mut values = vec![None; net.places.len()];
+        for id in net.transition_ids().filter(is_present) {
+            let Accesses { reads, writes } = &self.accesses[id.index()];
+            for place in reads {
+                users[place.index()] += 1;
+            }
+            for &(place, value) in writes {
+                users[place.index()] += 1;
+                let all = &mut values[place.index()];
+                *all = Some(value.hull(all.unwrap_or(value)));
+            }
+        }
+        let shared = || {
+            let visible = net.place_ids().take(net.visible);
+            visible
+                .filter(|place| self.writers[place.index()].len() > 1 && users[place.index()] > 0)
+        };
+        let is_latch =
+            |place: &PlaceId| values[place.index()].is_some_and(|all| all.low == all.high);
+        let busiest = shared().max_by_key(|place| users[place.index()]);
+        [
+            busiest.into_iter().collect(),
+            shared().filter(is_latch).collect(),
+        ]
+    }
+
+    fn checks(&self, flags: &[PlaceId]) -> Vec<Part> {
+        let net = self.question.net;
+        let has_changed = |&flag: &PlaceId| {
+            let initial = Code::Number(net.initial[flag.index()]);
+            Code::joined(Binary::NotEqual, [Code::Place(flag), initial])
+        };
+        let goal = Code::joined(Binary::Or, flags.iter().map(has_changed));
+        let writers = flags.iter().flat_map(|flag| &self.writers[flag.index()]);
+        let checks = writers.map(|&writer| Part {
+            goal: goal.clone(),
+            absent: self.absent(vec![writer], Vec::new(), flags),
+        });
+        largest(checks.collect(), false)
+    }
+
+    /// Whether the question is just whether this flag can change.
+    fn asks_for_change(&self, flags: &[PlaceId]) -> bool {
+        let Question {
+            net,
+            goal,
+            value,
+            barrier,
+            costs,
+            analyses,
+            ..
+        } = *self.question;
+        let Some((place, operator, &Code::Number(number))) = goal.as_test() else {
+            return false;
+        };
+        let is_plain = costs == CostSigns::Ignored
+            && value.or(barrier).or(net.gate.as_ref()).is_none()
+            && !net.transitions.iter().any(|own| own.is_observer());
+        if flags != [place] || !is_plain {
+            return false;
+        }
+        let initial = i128::from(net.initial[place.index()]);
+        let number = i128::from(number);
+        let values = analyses.ranges().place(place);
+        match operator {
+            Binary::NotEqual => number == initial,
+            Binary::Greater => number == initial && values.low == initial,
+            Binary::AtLeast => number == initial + 1 && values.low == initial,
+            Binary::Equal => {
+                number != initial
+                    && values.high - values.low == 1
+                    && [values.low, values.high].contains(&number)
+            }
+            _ => false,
+        }
+    }
+
+    fn split_at(&self, flags: &[PlaceId], whole: &Part) -> Option<Split> {
+        let net = self.question.net;
+        let left_out = |part: &Part| {
+            let absent = part.absent.iter();
+            absent
+                .filter(|&&id| !net.transition(id).is_observer())
+                .count()
+        };
+        let are_smaller =
+            |parts: &[Part]| parts.iter().all(|part| left_out(part) > left_out(whole));
+        let checks = self.checks(flags);
+        if checks.len() < 2 || !are_smaller(&checks) {
+            return None;
+        }
+        if self.asks_for_change(flags) {
+            return Some(Split {
+                checks: Vec::new(),
+                parts: checks,
+            });
+        }
+        let parts = self.parts(flags);
+        are_smaller(&parts).then_some(Split { checks, parts })
+    }
+}
+
+pub fn split(question: &Question<'_>) -> Option<Split> {
+    let net = question.net;
+    if net.transitions.len() > MAX_TRANSITIONS || net.has_queues() {
+        return None;
+    }
+    let dependencies = Dependencies::new(question);
+    let whole = dependencies.part(question.goal.clone(), &[]);
+    let parts = dependencies.parts(&[]);
+    if parts.len() == 1 {
+        for flags in dependencies.likely_flags(&whole) {
+            if let Some(split) = dependencies.split_at(&flags, &whole) {
+                return Some(split);
+            }
+        }
+    }
+    (!parts[0].absent.is_empty()).then_some(Split {
+        checks: Vec::new(),
+        parts,
+    })
+}
