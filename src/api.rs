@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::check::{self, Checker, Warnings};
 use crate::lang::Error;
 use crate::net::Model;
-use crate::polyhedra::{Infimum, Rational};
+use crate::polyhedra::Rational;
 use crate::{formats, report};
 
 /// A net in Romeo XML, Romeo `.cts`, TINA `.net` or `.ndr`, or PNML; the content tells which.
@@ -44,8 +44,13 @@ impl Net {
     /// # Errors
     /// If it is not a net that we support.
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
-        formats::parse(name, &formats::read_stream(name, text.as_bytes())?, None)
-            .map(|model| Self { model })
+        formats::parse(
+            name,
+            &formats::read_stream(name, text.as_bytes())?,
+            None,
+            &[],
+        )
+        .map(|model| Self { model })
     }
 
     /// Answers one query, written as for `pctpn check`.
@@ -93,7 +98,13 @@ impl Options {
         self
     }
 
-    /// For `mincost`: also finds the least cost at every valuation.
+    /// Also finds the valuation of the answer with the most room to spare.
+    pub fn robust(mut self) -> Self {
+        self.inner.robust = true;
+        self
+    }
+
+    /// For `mincost`, `maxcost` and `maxdelay`: also finds the value at every valuation.
     pub fn function(mut self) -> Self {
         self.inner.function = true;
         self
@@ -141,13 +152,14 @@ impl Answer {
         self.inner.holds
     }
 
-    /// The value of `mincost`, `minv` or `maxv`, exactly: `466`, `49/4` or `-inf`.
+    /// The value of a query that has one, exactly: `466`, `49/4`, `-inf` or `inf`.
     pub fn value(&self) -> Option<String> {
-        if self.inner.value == Infimum::Unbounded {
-            Some("-inf".into())
-        } else {
-            self.inner.value.value().map(Rational::to_string)
-        }
+        self.inner.kind.sense().number(&self.inner.value)
+    }
+
+    /// After [`Options::robust`], the margin, exactly: `15/4` or `inf`. `None` for an empty answer.
+    pub fn margin(&self) -> Option<String> {
+        self.inner.robust.as_ref().map(check::Robust::margin_text)
     }
 
     /// What in the net or the query may not mean what its author thinks.

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Flags, Slice};
+use super::{Flags, Robust, Slice};
+use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
 use crate::search::objectives::{Optimum, Piece};
-use crate::witness::{Timeline, Witness};
+use crate::witness::Witness;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -15,6 +16,60 @@ pub enum Kind {
     MinCost,
     MinV,
     MaxV,
+    MaxCost,
+    MaxDelay,
+}
+
+impl Kind {
+    pub fn sense(self) -> Sense {
+        match self {
+            Self::MaxCost | Self::MaxDelay => Sense::Negated,
+            Self::Formula | Self::MinCost | Self::MinV | Self::MaxV => Sense::Plain,
+        }
+    }
+}
+
+/// How an answer holds its value, its bound and its function. A worst case is the least of the negated
+/// costs, and is kept so until it is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Plain,
+    Negated,
+}
+
+impl Sense {
+    /// From what is kept to what is shown, or back.
+    pub fn turn<T: std::ops::Neg<Output = T>>(self, value: T) -> T {
+        match self {
+            Self::Plain => value,
+            Self::Negated => -value,
+        }
+    }
+
+    /// How [`Infimum::Unbounded`] is shown.
+    pub fn infinity(self) -> &'static str {
+        match self {
+            Self::Plain => "-inf",
+            Self::Negated => "inf",
+        }
+    }
+
+    /// `466`, `49/4` or an infinity; `None` if nothing is reached.
+    pub fn number(self, value: &Infimum) -> Option<String> {
+        match value {
+            Infimum::Empty => None,
+            Infimum::Unbounded => Some(self.infinity().into()),
+            Infimum::Finite { value, .. } => Some(self.turn(value.clone()).to_string()),
+        }
+    }
+
+    pub fn words(self, value: &Infimum) -> String {
+        match (self.number(value), value) {
+            (None, _) => "unreachable".into(),
+            (Some(number), Infimum::Finite { open: true, .. }) => number + " (not attained)",
+            (Some(number), _) => number,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,7 +93,7 @@ pub struct Answer {
     pub domain: Region,
     /// Whether some valuation satisfies the query; `None` while that is undecided.
     pub holds: Option<bool>,
-    /// The least cost or the extreme value; `Empty` if there is none.
+    /// The least cost or the extreme value, in the [`Sense`] of its kind; `Empty` if there is none.
     pub value: Infimum,
     pub lower_bound: Option<Rational>,
     pub region: Region,
@@ -46,7 +101,11 @@ pub struct Answer {
     pub limit: Option<Region>,
     pub function: Option<Vec<Piece>>,
     pub witness: Option<Witness>,
-    pub timeline: Option<Timeline>,
+    /// After a stop: valuations outside which the answer is exact. `None` stands for all.
+    pub undecided: Option<Region>,
+    pub robust: Option<Robust>,
+    /// Whether its text leaves out what the domain implies.
+    pub is_simplified: bool,
     /// After a stop: the places that are likely unbounded.
     pub growing: Vec<String>,
     pub slice: Option<Slice>,
@@ -74,7 +133,9 @@ impl Answer {
             limit: None,
             function: None,
             witness: None,
-            timeline: None,
+            undecided: None,
+            robust: None,
+            is_simplified: false,
             growing: Vec::new(),
             slice: None,
             flags: Flags::default(),
@@ -87,6 +148,38 @@ impl Answer {
 
     pub fn is_exact(&self) -> bool {
         self.status == Status::Exact
+    }
+
+    /// For a formula: the valuations at which it is proved to hold.
+    pub fn proved(&self) -> Region {
+        match (self.status, &self.undecided) {
+            (Status::Exact | Status::Under, _) => self.region.clone(),
+            (Status::Over, Some(undecided)) => self.region.difference(undecided),
+            (Status::Over, None) => Region::empty(self.region.points()),
+        }
+    }
+
+    /// For a formula: those at which it is proved to fail.
+    pub fn refuted(&self) -> Region {
+        let others = self.domain.difference(&self.region);
+        match (self.status, &self.undecided) {
+            (Status::Exact | Status::Over, _) => others,
+            (Status::Under, Some(undecided)) => others.difference(undecided),
+            (Status::Under, None) => Region::empty(self.region.points()),
+        }
+    }
+
+    /// Sets `robust`, if the flags ask for it.
+    pub(super) fn find_robust(&mut self) -> Result<(), Fault> {
+        if self.flags.robust {
+            let region = if self.kind == Kind::Formula {
+                self.proved()
+            } else {
+                self.region.clone()
+            };
+            self.robust = Robust::of(&region, &self.domain)?;
+        }
+        Ok(())
     }
 
     /// The value with its valuations.

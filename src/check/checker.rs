@@ -72,6 +72,15 @@ impl<'a> Checker<'a> {
         })
     }
 
+    pub(super) fn parse_flag(
+        &mut self,
+        flag: &str,
+        text: &str,
+        dialect: Dialect,
+    ) -> Result<Expr, Error> {
+        parse_flag(&mut self.model, flag, text, dialect)
+    }
+
     /// The commands in a text; `name` says where it comes from.
     pub fn commands(&mut self, name: &str, text: &str) -> Result<Vec<Command>, Error> {
         let snippet = self.model.sources.add(name, &normalized(text));

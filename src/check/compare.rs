@@ -19,16 +19,6 @@ fn at(parameters: &[String], point: &[Rational]) -> String {
     }
 }
 
-fn describe(value: &Infimum) -> String {
-    match value {
-        Infimum::Unbounded => "-inf".into(),
-        Infimum::Finite { value, open } => {
-            format!("{value}{}", if *open { " (not attained)" } else { "" })
-        }
-        Infimum::Empty => "unreachable".into(),
-    }
-}
-
 fn cost_at(pieces: &[Piece], point: &[Rational]) -> Infimum {
     pieces
         .iter()
@@ -74,6 +64,11 @@ pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
         ));
     }
     let parameters = &actual.parameters;
+    let sense = actual.kind.sense();
+    if expected.kind.sense() != sense {
+        return Some("expected the answer to another kind of query".into());
+    }
+    let describe = |value: &Infimum| sense.words(value);
     match (&expected.function, &actual.function) {
         (Some(old), Some(new)) => {
             if let Some(point) = disagreement(old, new).or_else(|| disagreement(new, old)) {
@@ -93,6 +88,15 @@ pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
             "the value is {}, expected {}",
             describe(&actual.value),
             describe(&expected.value)
+        ));
+    }
+    if let (Some(old), Some(new)) = (&expected.robust, &actual.robust)
+        && old.margin != new.margin
+    {
+        return Some(format!(
+            "the margin is {}, expected {}",
+            new.margin_text(),
+            old.margin_text()
         ));
     }
     let only_in = |own: &Region, other: &Region| {

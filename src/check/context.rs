@@ -12,8 +12,7 @@ use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, domain_of};
 use crate::polyhedra::{Points, Region};
 
 /// Romeo's options that choose how it computes or prints, and leave the answer as it is.
-const ENGINE_SETTINGS: [&str; 25] = [
-    "ihc",
+const ENGINE_SETTINGS: [&str; 23] = [
     "neg_costs",
     "cost_mode",
     "timed_trace",
@@ -26,7 +25,6 @@ const ENGINE_SETTINGS: [&str; 25] = [
     "eq",
     "nored",
     "poly_reduction",
-    "simplify",
     "zones",
     "pdbm",
     "no_abstract",
@@ -47,6 +45,9 @@ pub struct Context<'c> {
     /// Sorted.
     pub parameters: Vec<String>,
     pub wants_witness: bool,
+    pub wants_simple_regions: bool,
+    /// Whether `ihc` applies.
+    pub ends_by_hulls: bool,
     integer: bool,
     untimed: bool,
     first_enabled_first: bool,
@@ -97,6 +98,8 @@ impl<'c> Context<'c> {
             options,
             parameters: parameters.into_iter().collect(),
             wants_witness: !options.no_trace,
+            wants_simple_regions: false,
+            ends_by_hulls: false,
             integer: options.integer,
             untimed: false,
             first_enabled_first: false,
@@ -106,6 +109,7 @@ impl<'c> Context<'c> {
         for setting in command.iter().flat_map(|command| &command.settings) {
             context.apply(setting, reporter)?;
         }
+        context.ends_by_hulls &= !context.integer && !context.parameters.is_empty();
         Ok(context)
     }
 
@@ -117,10 +121,12 @@ impl<'c> Context<'c> {
         match (name.text.as_str(), value.as_deref()) {
             ("ip", None) | ("params", Some("integer")) => self.integer = true,
             ("no_trace", None) => self.wants_witness = false,
+            ("simplify", None) => self.wants_simple_regions = true,
+            ("ihc", None) => self.ends_by_hulls = true,
             ("feff", None) => self.first_enabled_first = true,
             ("cmode", Some("untimed")) => self.untimed = true,
             ("params", Some("real" | "rational")) | ("passed", Some("eq")) => {}
-            ("ip" | "params" | "feff", _) => {
+            ("ip" | "params" | "feff" | "simplify" | "ihc", _) => {
                 return Err(name.span.fault(format!(
                     "this value of the option `{}` is not supported",
                     name.text
@@ -132,9 +138,9 @@ impl<'c> Context<'c> {
             (text, _) => {
                 let hint = crate::lang::did_you_mean(
                     text,
-                    ENGINE_SETTINGS
-                        .into_iter()
-                        .chain(["ip", "params", "no_trace", "feff", "cmode"]),
+                    ENGINE_SETTINGS.into_iter().chain([
+                        "ip", "params", "no_trace", "feff", "cmode", "simplify", "ihc",
+                    ]),
                 );
                 self.warnings.push(name.span.fault(format!(
                     "the unknown option `{text}` is ignored, as in Romeo{hint}"

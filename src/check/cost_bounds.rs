@@ -7,13 +7,20 @@ use crate::lang::ast::{Binary, Expr, ExprKind};
 use crate::lang::query::{Formula, Question};
 use crate::net::{Compiler, Division};
 
-/// `cost <= limit`, or `<`.
+/// From which side the cost is bounded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Above,
+    Below,
+}
+
 struct WrittenBound<'a> {
     limit: &'a Expr,
+    side: Side,
     strict: bool,
 }
 
-/// Reads `cost <= k` or `k > cost`.
+/// Reads `cost <= k`, `k > cost` and the like.
 fn written_bound(conjunct: &Expr) -> Option<WrittenBound<'_>> {
     let (left, operator, right) = conjunct.as_comparison()?;
     let (operator, limit) = match (&left.kind, &right.kind) {
@@ -21,31 +28,44 @@ fn written_bound(conjunct: &Expr) -> Option<WrittenBound<'_>> {
         (_, ExprKind::Cost) => (operator.mirrored(), left),
         _ => return None,
     };
-    match operator {
-        Binary::Less | Binary::AtMost => Some(WrittenBound {
-            limit,
-            strict: operator == Binary::Less,
-        }),
-        _ => None,
-    }
+    let side = match operator {
+        Binary::Less | Binary::AtMost => Side::Above,
+        Binary::Greater | Binary::AtLeast => Side::Below,
+        _ => return None,
+    };
+    Some(WrittenBound {
+        limit,
+        side,
+        strict: matches!(operator, Binary::Less | Binary::Greater),
+    })
 }
 
-/// Takes a cost bound out of a conjunction. A second one stays, and is refused with the rest.
+pub fn has_cost_bound(condition: &Expr, side: Side) -> bool {
+    condition
+        .conjuncts()
+        .into_iter()
+        .filter_map(written_bound)
+        .any(|bound| bound.side == side)
+}
+
+/// Takes a cost bound out of a conjunction. A second one stays, and is refused with the rest. A bound
+/// from below is given as one on the negated cost.
 pub fn take_cost_bound(
     compiler: &mut Compiler<'_>,
     condition: &mut Expr,
+    side: Side,
 ) -> Result<Option<CostBound>, Fault> {
     let mut conjuncts = condition.conjuncts();
     let Some((at, bound)) = conjuncts
         .iter()
         .enumerate()
-        .find_map(|(at, own)| Some((at, written_bound(own)?)))
+        .find_map(|(at, own)| Some((at, written_bound(own).filter(|bound| bound.side == side)?)))
     else {
         return Ok(None);
     };
     let (form, divisor) = compiler.fraction(bound.limit, Division::Exact)?;
     let bound = CostBound {
-        form,
+        form: if side == Side::Above { form } else { -form },
         divisor,
         strict: bound.strict,
     };
@@ -82,7 +102,7 @@ fn parametric_parts_of(formula: &Formula) -> Vec<&Expr> {
 pub fn parametric_parts(question: &Question) -> Vec<&Expr> {
     match question {
         Question::Holds(formula) => parametric_parts_of(formula),
-        Question::MinCost(_) => Vec::new(),
+        Question::MinCost(_) | Question::MaxCost(_) | Question::MaxDelay { .. } => Vec::new(),
         Question::Extremum(extremum) => extremum.within.iter().flat_map(limits).collect(),
     }
 }

@@ -1,23 +1,24 @@
 //! The queries whose answer is a set of valuations: temporal formulas, and bounded cost.
 
 use super::answer::{Answer, Status};
+use super::hulls::with_hulls;
 use super::plan::{Liveness, Property, Reachability};
 use super::searches::Solver;
 use super::witness::{DatedWitness, Purpose};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::polyhedra::Region;
-use crate::reductions::{Horizon, Shortcuts};
+use crate::reductions::{Horizon, Probes, Shortcuts};
 use crate::search::objectives::Reach;
-use crate::search::{Ending, Failure, Refuted, StopReason, cycles_may_end, refute};
+use crate::search::{Ending, Failure, Failures, Refutation, StopReason, cycles_may_end};
 
 /// A property holds on `surely`, and nowhere outside `possibly`. The two differ only after a stop.
-struct Truth {
-    surely: Region,
-    possibly: Region,
+pub struct Truth {
+    pub surely: Region,
+    pub possibly: Region,
     /// Whether longer searches could only have taken valuations away, as for `AG`.
     shrinks: bool,
-    dated: Option<DatedWitness>,
+    pub dated: Option<DatedWitness>,
 }
 
 impl Truth {
@@ -79,6 +80,7 @@ impl Solver<'_> {
         } else {
             answer.status = if shrinks { Status::Over } else { Status::Under };
             answer.stopped_by = stopped_by;
+            answer.undecided = self.budget.finishing(|| possibly.difference(&surely));
         }
         answer.region = if answer.status == Status::Over {
             possibly
@@ -119,10 +121,10 @@ impl Solver<'_> {
         domain: &Region,
         dated: Option<DatedWitness>,
     ) -> Truth {
-        let possibly = if ending.stopped_by.is_some() {
-            domain.clone()
-        } else {
-            result.found.clone()
+        let possibly = match (ending.stopped_by, &ending.unexplored) {
+            (None, _) => result.found.clone(),
+            (Some(_), Some(unexplored)) => result.found.union(unexplored),
+            (Some(_), None) => domain.clone(),
         };
         self.note_ending(ending);
         Truth {
@@ -193,7 +195,7 @@ impl Solver<'_> {
         Ok(self.found(result, ending, domain, dated))
     }
 
-    fn fails(&mut self, liveness: &Liveness, domain: &Region) -> Result<Truth, Fault> {
+    pub fn fails(&mut self, liveness: &Liveness, domain: &Region) -> Result<Truth, Fault> {
         let Liveness {
             net, obligation, ..
         } = liveness;
@@ -206,16 +208,25 @@ impl Solver<'_> {
         } else {
             self.context.options.engine.picture()
         };
-        let (result, refuted) =
+        let parameters = self.context.parameters.len();
+        let mut found = Failures::none(domain, parameters);
+        let mut search = |domain: &Region, allowance| {
             Space::new(net, domain, Pricing::Free).in_picture(picture, |space| {
-                let mut result = Reach::new(domain, self.context.parameters.len(), None);
-                refute(space, obligation, &mut result, self.budget).map(|refuted| (result, refuted))
-            })?;
-        let Refuted {
-            failure,
+                let probes = Probes::new(space, self.switches);
+                Refutation::new(space, obligation, &mut found, self.budget)
+                    .refute(allowance, Some(probes))
+            })
+        };
+        let ending = if self.context.ends_by_hulls {
+            with_hulls(domain, parameters, self.budget, search)?
+        } else {
+            search(domain, usize::MAX)?
+        };
+        let Failures {
+            failing: result,
+            first: failure,
             doubtful,
-            ending,
-        } = refuted;
+        } = found;
         let dated = match &failure {
             Some(failure) => self.witness(
                 net,

@@ -43,7 +43,15 @@ fn check_parts(parts: &[(String, Answer)]) -> Result<(), Error> {
 }
 
 /// Each part comes with the name of its file.
-pub fn merge_slices(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
+pub fn merge_slices(parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
+    let mut whole = joined(parts)?;
+    whole
+        .find_robust()
+        .map_err(|fault| Error::new(fault.message))?;
+    Ok(whole)
+}
+
+fn joined(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
     check_parts(&parts)?;
     parts.sort_by_key(|(_, answer)| answer.slice.as_ref().map(|slice| slice.share.index));
     let parts: Vec<Answer> = parts.into_iter().map(|(_, answer)| answer).collect();
@@ -74,15 +82,31 @@ pub fn merge_slices(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
         .map(|part| part.growing.clone())
         .find(|names| !names.is_empty())
         .unwrap_or_default();
+    if whole.stopped_by.is_some()
+        && parts
+            .iter()
+            .all(|part| part.is_exact() || part.undecided.is_some())
+    {
+        whole.undecided = Some(union(&|part| part.undecided.as_ref()));
+    }
+    whole.flags.robust = parts.iter().any(|part| part.flags.robust);
     if whole.kind == Kind::Formula {
         // Where the parts err in both directions, only what surely holds is kept.
         whole.status = [Status::Under, Status::Over]
             .into_iter()
             .find(|status| parts.iter().any(|part| part.status == *status))
             .unwrap_or(Status::Exact);
-        let status = whole.status;
-        whole.region =
-            union(&|part| (part.is_exact() || part.status == status).then_some(&part.region));
+        let known = |part: &Answer| {
+            if whole.status == Status::Under {
+                part.proved()
+            } else {
+                part.region.clone()
+            }
+        };
+        whole.region = parts
+            .iter()
+            .fold(Region::empty(points), |all, part| all.union(&known(part)))
+            .merged();
         whole.holds = if parts.iter().any(|part| part.holds == Some(true)) {
             Some(true)
         } else {

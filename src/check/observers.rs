@@ -5,7 +5,7 @@ use crate::classes::CostBound;
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Statement, Unary};
 use crate::lang::query::Until;
 use crate::lang::{Fault, Span};
-use crate::net::{Code, Compiler, Observer, Tie};
+use crate::net::{Affine, Code, Compiler, Observer, Tie};
 use crate::search::Obligation;
 
 const STEPS: &str = "#steps";
@@ -21,6 +21,8 @@ enum Phase {
     Before,
     Within,
     Over,
+    /// The left side holds, and is not picked this time.
+    Passing,
 }
 
 fn number(value: i64) -> Expr {
@@ -153,6 +155,60 @@ pub fn possibly(
         compiler.gate(&all(gate))?;
     }
     compiler.condition(&goal)
+}
+
+/// Prepares a search for the runs that end at their first state with `goal`.
+pub fn first_visit(compiler: &mut Compiler<'_>, until: &Until) -> Result<Code, Fault> {
+    let hold = all(until.hold.iter().cloned().chain([not(&until.goal)]));
+    possibly(
+        compiler,
+        &Until {
+            hold: Some(hold),
+            ..until.clone()
+        },
+        None,
+    )
+}
+
+/// What measures the time from a trigger to its response.
+pub struct Stopwatch {
+    /// Minus one while that time runs, and zero otherwise.
+    pub rate: Affine,
+    /// Holds once it has been read.
+    pub goal: Code,
+}
+
+/// Prepares `maxdelay`. Of the instants with `trigger` and without `response`, only the first of a
+/// stretch can be the worst, so there a run chooses to measure or to pass. The last observer reads the
+/// time in a state that no firing need follow.
+pub fn delay(
+    compiler: &mut Compiler<'_>,
+    trigger: &Expr,
+    response: &Expr,
+) -> Result<Stopwatch, Fault> {
+    compiler.hidden_variable(PHASE, Phase::Idle as i64)?;
+    let at_once = || exactly(&number(0));
+    let is_open = all([trigger.clone(), not(response)]);
+    for phase in [Phase::Within, Phase::Passing] {
+        compiler.observer(enter(
+            phase,
+            at_once(),
+            all([is(Phase::Idle), is_open.clone()]),
+        ))?;
+    }
+    compiler.observer(enter(
+        Phase::Idle,
+        at_once(),
+        all([is(Phase::Passing), not(&is_open)]),
+    ))?;
+    let is_waiting = all([is(Phase::Within), not(response)]);
+    compiler.observer(enter(Phase::Over, Interval::any(trigger.span), is_waiting))?;
+    let goal = any([all([is(Phase::Within), response.clone()]), is(Phase::Over)]);
+    compiler.gate(&not(&goal))?;
+    Ok(Stopwatch {
+        rate: compiler.affine(&is(Phase::Within).unary(Unary::Negate))?,
+        goal: compiler.condition(&goal)?,
+    })
 }
 
 /// Prepares `A hold U goal`, from the start or from any instant at which `trigger` holds.

@@ -1,52 +1,61 @@
-//! The queries whose answer is a value: `mincost`, `minv` and `maxv`.
+//! The queries whose answer is a value: `mincost`, `maxcost`, `minv` and `maxv`.
 
 use super::answer::{Answer, Kind};
 use super::plan::Reachability;
 use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
-use crate::polyhedra::{Infimum, Int};
+use crate::polyhedra::{Infimum, Int, Region};
 use crate::reductions::{Analyses, Reduction, Shortcuts};
 use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};
 
 impl Solver<'_> {
-    /// The paper's Algorithms 3 and 5. With `--function`, also fills in the answer's function.
-    fn search_cheapest(
-        &self,
-        reachability: &Reachability,
+    /// Runs `search` for the least cost. With `--function`, also fills in the answer's function.
+    pub fn minimising<T>(
+        &mut self,
         answer: &mut Answer,
-    ) -> Result<(Cheapest, Ending), Fault> {
+        search: impl FnOnce(&mut Self, &Region, &mut dyn Objective) -> Result<T, Fault>,
+    ) -> Result<(Cheapest, T), Fault> {
         let parameters = answer.parameters.len();
         if !self.context.options.function {
             let mut cheapest = Cheapest::new(&answer.domain, parameters);
-            let ending = self.search(reachability, &answer.domain, &mut cheapest)?;
-            return Ok((cheapest, ending));
+            let outcome = search(self, &answer.domain, &mut cheapest)?;
+            return Ok((cheapest, outcome));
         }
         let mut envelope = Envelope::new(&answer.domain, parameters);
-        let ending = self.search(reachability, &answer.domain, &mut envelope)?;
+        let outcome = search(self, &answer.domain, &mut envelope)?;
         let pieces = self.budget.finishing(|| envelope.function.pieces());
         answer.function = Some(pieces.unwrap_or_else(|| envelope.function.rough_pieces()));
-        Ok((envelope.cheapest, ending))
+        Ok((envelope.cheapest, outcome))
     }
 
+    /// Gives `answer` the value that a search has come to.
+    pub fn conclude(&mut self, answer: &mut Answer, optimum: Optimum, ending: Ending) {
+        answer.lower_bound = ending.lower_bound.clone();
+        if let (Some(bound), Some(best)) = (&mut answer.lower_bound, optimum.cost.value()) {
+            *bound = best.clone().min(bound.clone());
+        }
+        answer.stopped_by = ending.stopped_by;
+        answer.undecided = ending.unexplored.clone();
+        answer.set_optimum(optimum);
+        self.note_ending(ending);
+    }
+
+    /// The paper's Algorithms 3 and 5.
     pub fn least_cost(
         &mut self,
         mut reachability: Reachability,
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
-        let (cheapest, ending) = self.search_cheapest(&reachability, answer)?;
+        let (cheapest, ending) = self.minimising(answer, |solver, domain, result| {
+            solver.search(&reachability, domain, result)
+        })?;
         let dated = self.goal_witness(&reachability, cheapest.incumbent.as_ref())?;
         if self.must_search_again(&mut reachability, dated.as_ref()) {
             return self.least_cost(reachability, answer);
         }
-        answer.lower_bound = ending.lower_bound.clone();
-        if let (Some(bound), Some(best)) = (&mut answer.lower_bound, cheapest.best_cost()) {
-            *bound = best.min(bound.clone());
-        }
-        answer.stopped_by = ending.stopped_by;
-        answer.set_optimum(cheapest.optimum);
-        self.note_ending(ending);
+        self.conclude(answer, cheapest.optimum, ending);
         Ok(dated)
     }
 
@@ -74,13 +83,19 @@ impl Solver<'_> {
             Some(best) => Infimum::attained(Int::from(best).into()),
             None => Infimum::Empty,
         };
-        answer.stopped_by = ending.stopped_by;
-        answer.set_optimum(Optimum {
+        let optimum = Optimum {
             cost,
             is_limit: false,
             valuations: extreme.found,
-        });
-        self.note_ending(ending);
+        };
+        self.conclude(
+            answer,
+            optimum,
+            Ending {
+                lower_bound: None,
+                ..ending
+            },
+        );
         Ok(dated)
     }
 }

@@ -10,10 +10,13 @@ use crate::search::Limits;
 pub struct Options {
     pub integer: bool,
     pub with: Vec<String>,
+    /// Each `NAME=VALUE` of `-D`.
+    pub define: Vec<String>,
     pub no_parameters: bool,
     pub rate: Option<String>,
     pub heuristic: Option<String>,
     pub function: bool,
+    pub robust: bool,
     pub assume_nonnegative: bool,
     pub no_trace: bool,
     /// A warning is an error.

@@ -1,14 +1,26 @@
 //! A question as a tree of searches, each on its own compiled net.
 
 use super::context::Context;
-use super::cost_bounds::take_cost_bound;
+use super::cost_bounds::{Side, has_cost_bound, take_cost_bound};
 use super::observers;
 use crate::classes::CostBound;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
 use crate::lang::query::{Extremum, Formula, Question, Scope, Until};
-use crate::net::{Code, Net};
+use crate::net::{Affine, Code, Net};
 use crate::search::Obligation;
+
+/// What the costs of a search's net stand for. The `original` net has the user's costs.
+pub enum Measure {
+    Cost,
+    NegatedCost {
+        original: Box<Net>,
+    },
+    /// The negated time since a trigger.
+    Delay {
+        original: Box<Net>,
+    },
+}
 
 /// A search for the states that satisfy `goal`.
 pub struct Reachability {
@@ -24,6 +36,7 @@ pub struct Reachability {
     pub is_only_timed: bool,
     /// Runs end short of the states that satisfy this.
     pub barrier: Option<Code>,
+    pub measure: Measure,
 }
 
 /// A search for the runs that fail an obligation.
@@ -31,6 +44,15 @@ pub struct Liveness {
     pub net: Net,
     pub obligation: Obligation,
     pub has_latest_date: bool,
+}
+
+/// The searches of `maxdelay`.
+pub struct Delay {
+    pub measured: Reachability,
+    /// For the runs that fire for ever in a finite time, and never respond.
+    pub unanswered: Liveness,
+    /// The trigger, in the measured net.
+    pub trigger: Code,
 }
 
 /// A formula, in terms of the two kinds of search.
@@ -47,14 +69,23 @@ pub enum Plan {
     Formula(Property),
     LeastCost(Reachability),
     ExtremeValue(Reachability),
+    WorstDelay(Box<Delay>),
 }
 
 impl Plan {
     pub fn new(context: &mut Context<'_>, question: &Question) -> Result<Self, Fault> {
         Ok(match question {
             Question::MinCost(until) => Self::LeastCost(Reachability::least_cost(context, until)?),
+            Question::MaxCost(until) => {
+                Self::LeastCost(Reachability::greatest_cost(context, until.clone(), None)?)
+            }
+            Question::MaxDelay { trigger, response } => {
+                Self::WorstDelay(Box::new(Delay::new(context, trigger, response)?))
+            }
             _ if context.options.function => {
-                return Err(Fault::unplaced("--function goes with a `mincost` query"));
+                return Err(Fault::unplaced(
+                    "--function goes with `mincost`, `maxcost` or `maxdelay`",
+                ));
             }
             Question::Holds(formula) => Self::Formula(Property::new(context, formula)?),
             Question::Extremum(extremum) => {
@@ -74,6 +105,7 @@ impl Reachability {
             value: None,
             is_only_timed: false,
             barrier: None,
+            measure: Measure::Cost,
         }
     }
     fn least_cost(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
@@ -87,10 +119,53 @@ impl Reachability {
         })
     }
 
+    /// The least of the negated costs. With a `side`, the goal holds a bound on the cost.
+    fn greatest_cost(
+        context: &mut Context<'_>,
+        mut until: Until,
+        side: Option<Side>,
+    ) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let ceiling = match side {
+            Some(side) => take_cost_bound(&mut compiler, &mut until.goal, side)?,
+            None => None,
+        };
+        let goal = observers::first_visit(&mut compiler, &until)?;
+        let original = Box::new(context.finish(compiler)?);
+        context.expect_costs(&original);
+        let net = original.repriced(original.rate.negated(), Affine::negated);
+        Ok(Self {
+            is_priced: true,
+            measure: Measure::NegatedCost { original },
+            ..Self::new(net, goal, ceiling)
+        })
+    }
+
+    /// `EF (q and cost >= k)`.
+    fn reaching_cost(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
+        let refuse = |advice: &str| {
+            Err(until.goal.span.fault(format!(
+                "a bound from below is on the cost at a run's first goal state, so {advice}"
+            )))
+        };
+        if until.goal.conjuncts().len() < 2 {
+            return refuse(
+                "it needs a goal, as in `EF (q and cost >= 10)`; `maxcost (q)` gives the greatest",
+            );
+        }
+        if until.scope.window.is_some() || until.scope.steps.is_some() {
+            return refuse("it takes no interval and no step bound");
+        }
+        Self::greatest_cost(context, until.clone(), Some(Side::Below))
+    }
+
     fn until(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
+        if has_cost_bound(&until.goal, Side::Below) {
+            return Self::reaching_cost(context, until);
+        }
         let mut compiler = context.compiler()?;
         let mut until = until.clone();
-        let ceiling = take_cost_bound(&mut compiler, &mut until.goal)?;
+        let ceiling = take_cost_bound(&mut compiler, &mut until.goal, Side::Above)?;
         let goal = observers::possibly(&mut compiler, &until, ceiling.as_ref())?;
         let net = context.finish(compiler)?;
         let is_only_timed = until.scope.window.is_some()
@@ -107,7 +182,7 @@ impl Reachability {
         let mut compiler = context.compiler()?;
         let mut hold = extremum.within.clone();
         let ceiling = match &mut hold {
-            Some(hold) => take_cost_bound(&mut compiler, hold)?,
+            Some(hold) => take_cost_bound(&mut compiler, hold, Side::Above)?,
             None => None,
         };
         let goal = observers::all(hold.iter().chain(&extremum.when).cloned());
@@ -150,7 +225,72 @@ impl Reachability {
     }
 }
 
+impl Delay {
+    fn new(context: &mut Context<'_>, trigger: &Expr, response: &Expr) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let stopwatch = observers::delay(&mut compiler, trigger, response)?;
+        let trigger_code = compiler.condition(trigger)?;
+        let original = Box::new(context.finish(compiler)?);
+        let mut net = original.repriced(stopwatch.rate, |_| Affine::default());
+        // A deadline brings a firing, unless its transition is held back.
+        if net
+            .transitions
+            .iter()
+            .all(|transition| transition.permit.is_none())
+        {
+            net.idler = net.transition_ids().last();
+        }
+        let until = Until {
+            hold: None,
+            goal: response.clone(),
+            scope: Scope::default(),
+        };
+        Ok(Self {
+            measured: Reachability {
+                is_priced: true,
+                measure: Measure::Delay { original },
+                ..Reachability::new(net, stopwatch.goal, None)
+            },
+            unanswered: Liveness::new(context, Some(trigger), &until)?,
+            trigger: trigger_code,
+        })
+    }
+}
+
+impl Liveness {
+    fn new(
+        context: &mut Context<'_>,
+        trigger: Option<&Expr>,
+        until: &Until,
+    ) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let obligation = observers::inevitably(&mut compiler, trigger, until)?;
+        Ok(Self {
+            net: context.finish(compiler)?,
+            obligation,
+            has_latest_date: until
+                .scope
+                .window
+                .as_ref()
+                .is_some_and(|window| window.upper.is_some()),
+        })
+    }
+}
+
 impl Property {
+    /// Whether some of its searches add valuations to the answer, and others take some away.
+    pub fn is_mixed(&self) -> bool {
+        self.has_search(true) && self.has_search(false)
+    }
+
+    fn has_search(&self, is_negated: bool) -> bool {
+        match self {
+            Self::Reaches(_) | Self::Fails(_) => !is_negated,
+            Self::Not(inner) => inner.has_search(!is_negated),
+            Self::Any(parts) => parts.iter().any(|part| part.has_search(is_negated)),
+        }
+    }
+
     fn negated(self) -> Self {
         Self::Not(Box::new(self))
     }
@@ -160,20 +300,7 @@ impl Property {
         trigger: Option<&Expr>,
         until: &Until,
     ) -> Result<Self, Fault> {
-        let mut compiler = context.compiler()?;
-        let obligation = observers::inevitably(&mut compiler, trigger, until)?;
-        let net = context.finish(compiler)?;
-        let has_latest_date = until
-            .scope
-            .window
-            .as_ref()
-            .is_some_and(|window| window.upper.is_some());
-        Ok(Self::Fails(Box::new(Liveness {
-            net,
-            obligation,
-            has_latest_date,
-        }))
-        .negated())
+        Ok(Self::Fails(Box::new(Liveness::new(context, trigger, until)?)).negated())
     }
 
     fn each(context: &mut Context<'_>, formulas: &[Formula]) -> Result<Vec<Self>, Fault> {

@@ -22,6 +22,8 @@ pub struct Flags {
     #[serde(skip_serializing_if = "is_default")]
     pub with: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
+    pub define: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
     pub no_parameters: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub rate: Option<String>,
@@ -29,6 +31,8 @@ pub struct Flags {
     pub heuristic: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub function: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub robust: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub assume_nonnegative: bool,
     #[serde(skip_serializing_if = "is_default")]
@@ -54,6 +58,8 @@ impl Flags {
             rate: options.rate.clone(),
             heuristic: options.heuristic.clone(),
             function: options.function,
+            robust: options.robust,
+            define: options.define.clone(),
             assume_nonnegative: options.assume_nonnegative,
             no_trace: options.no_trace,
             ..Self::default()

@@ -58,7 +58,7 @@ impl GivenRun {
 pub enum Verdict {
     /// With the parameters' names, and the places and variables that are not zero at the end.
     Valid {
-        run: Witness,
+        run: Box<Witness>,
         parameters: Vec<String>,
         marking: Vec<(String, i64)>,
     },
@@ -66,7 +66,11 @@ pub enum Verdict {
     Invalid { step: Option<usize>, reason: String },
 }
 
-fn resolve(net: &Net, steps: &[Written]) -> Result<Vec<TransitionId>, Fault> {
+/// By name, or by a label that only one has.
+pub fn transitions_named<'a>(
+    net: &Net,
+    names: impl IntoIterator<Item = &'a Name>,
+) -> Result<Vec<TransitionId>, Fault> {
     let mut known = FxHashMap::<&str, Option<TransitionId>>::default();
     for (id, transition) in net.transition_ids().zip(&net.transitions) {
         for label in transition.label.iter() {
@@ -86,16 +90,14 @@ fn resolve(net: &Net, steps: &[Written]) -> Result<Vec<TransitionId>, Fault> {
             did_you_mean(text, net.transitions.iter().map(|t| t.name.as_str()))
         ))
     };
-    steps
-        .iter()
-        .map(|step| {
-            known
-                .get(step.transition.text.as_str())
-                .copied()
-                .flatten()
-                .ok_or_else(|| unknown(&step.transition))
-        })
-        .collect()
+    let find = |name: &Name| {
+        known
+            .get(name.text.as_str())
+            .copied()
+            .flatten()
+            .ok_or_else(|| unknown(name))
+    };
+    names.into_iter().map(find).collect()
 }
 
 /// The one valuation that the domain and `values` leave; `None` if they conflict.
@@ -151,7 +153,7 @@ impl Checker<'_> {
 }
 
 fn replay(net: &Net, domain: &Region, given: &GivenRun) -> Result<Verdict, Fault> {
-    let steps = resolve(net, &given.steps)?;
+    let steps = transitions_named(net, given.steps.iter().map(|step| &step.transition))?;
     let Some(valuation) = valuation(net, domain, &given.values)? else {
         return Ok(Verdict::Invalid {
             step: None,
@@ -218,13 +220,13 @@ fn replay(net: &Net, domain: &Region, given: &GivenRun) -> Result<Verdict, Fault
                 })
                 .collect();
             Ok(Verdict::Valid {
-                run: Witness {
+                run: Box::new(Witness {
                     valuation,
                     steps,
                     continuation: given.continuation.clone(),
                     cost: replay.cost,
-                    is_counter_example: false,
-                },
+                    ..Witness::default()
+                }),
                 parameters: net.parameters.clone(),
                 marking,
             })

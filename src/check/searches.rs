@@ -1,7 +1,8 @@
 //! Sets up one search for a goal, with its reductions, and turns its best run into a witness.
 
 use super::context::Context;
-use super::plan::Reachability;
+use super::hulls::with_hulls;
+use super::plan::{Measure, Reachability};
 use super::reporter::Reporter;
 use super::slice::with_fixed_rates;
 use super::witness::{DatedWitness, Purpose, WitnessBuilder};
@@ -18,7 +19,7 @@ pub struct Solver<'a> {
     pub context: &'a Context<'a>,
     pub switches: &'a Switches,
     pub budget: &'a Budget<'a>,
-    reporter: &'a dyn Reporter,
+    pub reporter: &'a dyn Reporter,
     /// The ending of the first search that was stopped, if one was.
     pub first_stop: Ending,
 }
@@ -51,12 +52,15 @@ impl<'a> Solver<'a> {
         domain: &'q Region,
         analyses: &'q Analyses<'q>,
     ) -> Question<'q> {
+        let has_own_costs = matches!(reachability.measure, Measure::Cost);
         let costs = if !reachability.is_priced || domain.is_empty() {
             CostSigns::Ignored
-        } else if self.context.options.assume_nonnegative {
+        } else if self.context.options.assume_nonnegative && has_own_costs {
             CostSigns::Assumed
         } else if analyses.proves_costs_non_negative(domain) {
             CostSigns::Proved
+        } else if !has_own_costs {
+            CostSigns::MayBeNegative
         } else {
             self.reporter.note(
                 "a cost may be negative, so the search is pruned by cost less or not at all; \
@@ -68,6 +72,7 @@ impl<'a> Solver<'a> {
             value: reachability.value.as_ref(),
             barrier: reachability.barrier.as_ref(),
             ceiling: reachability.standing_ceiling(),
+            cycles_reach_goal: matches!(reachability.measure, Measure::Delay { .. }),
             ..Question::plain(
                 &reachability.net,
                 &reachability.goal,
@@ -90,6 +95,34 @@ impl<'a> Solver<'a> {
     }
 
     pub fn search_for(
+        &self,
+        question: &Question<'_>,
+        result: &mut dyn Objective,
+    ) -> Result<Ending, Fault> {
+        if !self.context.ends_by_hulls {
+            return self.search_in_parts(question, result);
+        }
+        with_hulls(
+            question.domain,
+            self.context.parameters.len(),
+            self.budget,
+            |domain, allowance| {
+                let part = Question {
+                    domain,
+                    allowance,
+                    ..*question
+                };
+                // What a check of flags finds on integers does not hold between them.
+                if domain.points() == question.domain.points() {
+                    self.search_in_parts(&part, result)
+                } else {
+                    self.search_whole(&part, result)
+                }
+            },
+        )
+    }
+
+    fn search_in_parts(
         &self,
         question: &Question<'_>,
         result: &mut dyn Objective,

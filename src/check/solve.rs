@@ -18,6 +18,8 @@ fn kind_of(question: &Question) -> Kind {
     match question {
         Question::Holds(_) => Kind::Formula,
         Question::MinCost(_) => Kind::MinCost,
+        Question::MaxCost(_) => Kind::MaxCost,
+        Question::MaxDelay { .. } => Kind::MaxDelay,
         Question::Extremum(extremum) if extremum.greatest => Kind::MaxV,
         Question::Extremum(_) => Kind::MinV,
     }
@@ -36,6 +38,12 @@ fn solve(
     // A warning may well explain an error, so it comes first.
     context.warn(reporter)?;
     let plan = plan?;
+    if context.ends_by_hulls && matches!(&plan, Plan::Formula(property) if property.is_mixed()) {
+        reporter
+            .note("`ihc` is not applied to a formula with both existential and universal parts");
+        context.ends_by_hulls = false;
+    }
+    answer.is_simplified = context.wants_simple_regions;
     answer.domain = context.domain()?;
     if let Some(share) = context.options.slice {
         answer.domain = slab(&answer.domain, answer.parameters.len(), share)?;
@@ -45,6 +53,7 @@ fn solve(
         Plan::Formula(property) => solver.formula(property, &mut answer)?,
         Plan::LeastCost(reachability) => solver.least_cost(reachability, &mut answer)?,
         Plan::ExtremeValue(reachability) => solver.extreme_value(&reachability, &mut answer)?,
+        Plan::WorstDelay(delay) => solver.worst_delay(&delay, &mut answer)?,
     };
     if answer.stopped_by.is_some() {
         answer.growing = solver.first_stop.growing;
@@ -53,12 +62,22 @@ fn solve(
         && context.wants_witness
     {
         answer.witness = Some(dated.witness);
-        answer.timeline = Some(dated.timeline);
     }
-    for region in std::iter::once(&mut answer.region).chain(&mut answer.limit) {
+    for region in std::iter::once(&mut answer.region)
+        .chain(&mut answer.limit)
+        .chain(&mut answer.undecided)
+    {
         if let Some(merged) = budget.finishing(|| region.merged()) {
             *region = merged;
         }
+    }
+    answer.flags = Flags::new(context.options, answer.stopped_by);
+    if budget
+        .finishing(|| answer.find_robust())
+        .transpose()?
+        .is_none()
+    {
+        reporter.note("there was no time left for --robust");
     }
     Ok(answer)
 }
@@ -73,7 +92,7 @@ impl Checker<'_> {
             }
         };
         let mut answer = answer.map_err(|fault| self.error(&fault))?;
-        answer.flags = Flags::new(self.options, answer.stopped_by);
+
         answer.slice = self.options.slice.map(|share| Slice {
             share,
             fingerprint: self.fingerprint(command),

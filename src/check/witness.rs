@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::plan::Reachability;
+use super::plan::{Measure, Reachability};
 use crate::classes::{CostBound, Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::{Net, TransitionId};
@@ -10,8 +10,8 @@ use crate::polyhedra::{Rational, interrupt};
 use crate::search::objectives::Incumbent;
 use crate::search::{Failure, Obligation, Path};
 use crate::witness::{
-    Continuation, Destination, Event, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Timeline,
-    TimelinePlace, Witness, cheapest_dates, earliest_dates, on_time, with_absent,
+    Continuation, Destination, Firing, Growth, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness,
+    cheapest_dates, earliest_dates, endless_wait, firable_after, on_time, with_absent,
 };
 
 /// The longest run that repeating a negative cycle may give.
@@ -29,7 +29,7 @@ pub enum Purpose<'a> {
 
 pub struct DatedWitness {
     pub witness: Witness,
-    pub timeline: Timeline,
+
     /// Where the run proves that the heuristic is too high.
     pub overestimate: Option<String>,
 }
@@ -52,7 +52,8 @@ struct Estimate {
 #[derive(Default)]
 struct Replayed {
     steps: Vec<NamedFiring>,
-    events: Vec<Event>,
+    /// The cost just after the last of them.
+    last_cost: Rational,
     estimates: Vec<Estimate>,
 }
 
@@ -122,6 +123,104 @@ impl<'a> WitnessBuilder<'a> {
         }
     }
 
+    /// Whether the run is to show that a least cost has no bound.
+    fn shows_growth(&self) -> bool {
+        matches!(self.purpose, Purpose::Goal(reachability) if reachability.is_priced && reachability.value.is_none())
+            && self.incumbent.ceiling.is_none()
+    }
+
+    fn measure(&self) -> &'a Measure {
+        match self.purpose {
+            Purpose::Goal(reachability) => &reachability.measure,
+            Purpose::Failure { .. } => &Measure::Cost,
+        }
+    }
+
+    /// What makes the cost of `run` pass every bound, by the indices of its firings.
+    fn growth(&self, net: &Net, run: &[Firing]) -> Result<Option<Growth>, Refusal> {
+        if !self.shows_growth() {
+            return Ok(None);
+        }
+        Ok(match self.incumbent.path.cycles.first() {
+            Some(cycle) => Some(Growth::Cycle(cycle.clone())),
+            None => endless_wait(net, &self.valuation, run)?.map(Growth::Wait),
+        })
+    }
+
+    /// The same by the indices of the witness, in which `run` has the absent firings and no observers.
+    fn shown_growth(&self, growth: Growth, run: &[Firing]) -> Option<Growth> {
+        let is_searched =
+            |firing: &Firing| !self.incumbent.path.absent.contains(&firing.transition);
+        let positions: Vec<usize> = (0..run.len()).filter(|&at| is_searched(&run[at])).collect();
+        let shown_before = |end: usize| {
+            run[..end]
+                .iter()
+                .filter(|firing| !self.net.transition(firing.transition).is_observer())
+                .count()
+        };
+        Some(match growth {
+            Growth::Cycle(steps) => Growth::Cycle(
+                shown_before(*positions.get(steps.start)?)
+                    ..shown_before(positions.get(steps.end - 1)? + 1),
+            ),
+            Growth::Wait(step) => Growth::Wait(shown_before(*positions.get(step)?)),
+        })
+    }
+
+    /// Gives the witness of a worst case the user's cost; and for a delay, its start and its endless end.
+    fn in_users_terms(&self, witness: &mut Witness, run: &[Firing]) -> Result<(), Refusal> {
+        let original = match self.measure() {
+            Measure::Cost => return Ok(()),
+            Measure::NegatedCost { original } | Measure::Delay { original } => original,
+        };
+        let measured = witness.cost.clone();
+        let mut replay = Replay::new(original, &self.valuation)?;
+        let mut markings = Vec::new();
+        let mut last_cost = Rational::default();
+        for Firing { transition, date } in run {
+            let is_shown = !original.transition(*transition).is_observer();
+            if is_shown
+                && matches!(&witness.growth, Some(Growth::Cycle(steps)) if steps.start == markings.len())
+            {
+                markings.push(Some(replay.machine.state().to_vec()));
+            } else if is_shown {
+                markings.push(None);
+            }
+            let event = replay.fire(*transition, date)?;
+            if is_shown {
+                last_cost = event.cost_after;
+            }
+        }
+        witness.cost = replay.cost.clone();
+        if !matches!(self.measure(), Measure::Delay { .. }) {
+            return Ok(());
+        }
+        witness.delay_from = Some(&replay.date + measured);
+        match witness.growth.clone() {
+            Some(Growth::Wait(step))
+                if step == witness.steps.len() && replay.deadline()?.is_none() =>
+            {
+                witness.continuation = Continuation::Idle;
+                witness.cost = last_cost;
+                witness.growth = None;
+            }
+            Some(Growth::Cycle(steps)) if steps.end == witness.steps.len() => {
+                let turn = run[run.len() - steps.len()..]
+                    .iter()
+                    .map(|firing| firing.transition);
+                let turns = turn.collect::<Vec<_>>().repeat(LOOP_TURNS - 1);
+                if markings[steps.start].as_deref() == Some(replay.machine.state())
+                    && firable_after(&replay, &turns)? == turns.len()
+                {
+                    witness.continuation = Continuation::Loop(steps.start);
+                    witness.growth = None;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     fn exceeds(&self, ceiling: Option<&CostBound>, cost: &Rational) -> bool {
         ceiling.is_some_and(|ceiling| !ceiling.admits(cost, &self.valuation))
     }
@@ -159,6 +258,7 @@ impl<'a> WitnessBuilder<'a> {
             if !late.is_empty() {
                 run = on_time(&part, &self.valuation, run)?;
             }
+            let growth = self.growth(&part, &run)?;
             if !absent.is_empty() {
                 let goal = match self.purpose {
                     Purpose::Goal(reachability) => &reachability.goal,
@@ -166,14 +266,21 @@ impl<'a> WitnessBuilder<'a> {
                 };
                 run = with_absent(self.net, &self.valuation, run, absent, goal)?;
             }
-            self.verify(&run, &further_turns)
+            let mut dated = self.verify(&run, &further_turns)?;
+            dated.witness.growth = growth.and_then(|growth| self.shown_growth(growth, &run));
+            self.in_users_terms(&mut dated.witness, &run)?;
+            Ok(dated)
         };
+        // At its earliest dates a cycle may gain nothing.
+        let shows_gain = self.shows_growth() && !self.incumbent.path.cycles.is_empty();
         if !net.has_stopwatches()
+            && !shows_gain
             && let Ok(dated) = verify(earliest_dates(net, &self.valuation, &steps)?)
         {
             return Ok(dated);
         }
-        let is_priced = self.incumbent.ceiling.is_some() || self.standing_ceiling().is_some();
+        let is_priced =
+            shows_gain || self.incumbent.ceiling.is_some() || self.standing_ceiling().is_some();
         let pricing = if is_priced {
             Pricing::Costs
         } else {
@@ -234,7 +341,7 @@ impl<'a> WitnessBuilder<'a> {
                     name: transition.name.clone(),
                     date: date.clone(),
                 });
-                replayed.events.push(event);
+                replayed.last_cost = event.cost_after;
             }
             self.visit(replay, replayed)?;
         }
@@ -263,11 +370,7 @@ impl<'a> WitnessBuilder<'a> {
             .last()
             .map(|NamedFiring { date, .. }| date.clone())
             .unwrap_or_default();
-        let last_cost = replayed
-            .events
-            .last()
-            .map(|event| event.cost_after.clone())
-            .unwrap_or_default();
+        let last_cost = replayed.last_cost.clone();
         if [&last_cost, &replay.cost]
             .into_iter()
             .any(|cost| self.exceeds(self.incumbent.ceiling.as_ref(), cost))
@@ -281,6 +384,10 @@ impl<'a> WitnessBuilder<'a> {
         };
         let continuation = match self.purpose {
             Purpose::Goal(reachability) if replay.machine.holds(&reachability.goal)? => waited,
+            Purpose::Goal(Reachability {
+                measure: Measure::Delay { .. },
+                ..
+            }) if !self.incumbent.path.cycles.is_empty() => waited,
             Purpose::Failure {
                 obligation,
                 failure: Failure::Outright,
@@ -303,19 +410,6 @@ impl<'a> WitnessBuilder<'a> {
         };
         self.take(further_turns, &mut replay, &mut Replayed::default())?;
 
-        let visible = self
-            .net
-            .places
-            .iter()
-            .zip(&self.net.initial)
-            .take(self.net.visible);
-        let places = visible
-            .map(|(place, &tokens)| TimelinePlace {
-                name: place.name.clone(),
-                initial: tokens,
-                holds_tokens: place.holds_tokens(),
-            })
-            .collect();
         Ok(DatedWitness {
             overestimate: self.overestimate(&replayed.estimates, &cost),
             witness: Witness {
@@ -323,11 +417,7 @@ impl<'a> WitnessBuilder<'a> {
                 steps: replayed.steps,
                 continuation,
                 cost,
-                is_counter_example: false,
-            },
-            timeline: Timeline {
-                places,
-                events: replayed.events,
+                ..Witness::default()
             },
         })
     }

@@ -55,6 +55,11 @@ impl Enabled {
             }
             has_priorities |= definition.is_ranked();
         }
+        if let Some(idler) = net.idler
+            && self.has_deadline(net)
+        {
+            self.moves.retain(|step| step.transition != idler);
+        }
         if has_priorities {
             self.apply_priorities(machine)?;
         }

@@ -66,6 +66,26 @@ impl<'n> Space<'n> {
         }
     }
 
+    /// Runs `search` on a convex part of one root, with classes held as they are here.
+    pub fn within<T, E>(
+        &self,
+        cell: &Polyhedron,
+        search: impl FnMut(&Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let wanted = self.is_crowded.is_none().then_some(self.picture);
+        let mut space = Self {
+            roots: vec![cell.clone()],
+            is_crowded: None,
+            ..*self
+        };
+        space.in_picture(wanted, search)
+    }
+
+    /// Those of all roots.
+    pub fn valuations(&self) -> Region {
+        Region::of(self.roots.iter().cloned(), self.points)
+    }
+
     pub fn parameters(&self) -> usize {
         self.net.parameters.len()
     }

@@ -40,7 +40,7 @@ fn random_net(rng: &mut Rng, top_speed: u8) -> Net {
         );
     }
     text += "cost_rate 1 + x[0]";
-    let model = crate::formats::parse("random.cts", &text, None).unwrap();
+    let model = crate::formats::parse("random.cts", &text, None, &[]).unwrap();
     let parameters = ["a".to_owned()];
     Compiler::new(
         &model,

@@ -23,6 +23,8 @@ const CHECK_EXAMPLES: &str = "\
 Examples:
   pctpn check examples/figure1.xml 'mincost(p2==1)'
   pctpn check examples/figure1.xml 'mincost(p2==1)' --function --with 'a>=1/2'
+  pctpn check examples/figure1.xml 'maxcost(p2==1)' --with 'a>=1'
+  pctpn check examples/controller.cts 'maxdelay (ready[2]==1) --> (ready[2]==0)' --with 'C==6'
   pctpn check examples/figure1.xml 'AF[0,5] (p2==1)' --with 'a>=1' --expect all";
 
 /// A model checker for parametric cost time Petri nets.
@@ -83,6 +85,9 @@ pub struct Valuations {
     /// Restrict the parameters, as in 'a<=10 and b==2*a'
     #[arg(long, value_name = "CONSTRAINT", allow_hyphen_values = true)]
     pub with: Vec<String>,
+    /// Give a constant another value; `batch` also sweeps N=2..5 and N=2,4,8
+    #[arg(short = 'D', long, value_name = "NAME=VALUE")]
+    pub define: Vec<String>,
     /// Parameters are integers
     #[arg(long)]
     pub integer: bool,
@@ -96,6 +101,7 @@ impl Valuations {
         Options {
             integer: self.integer,
             with: self.with.clone(),
+            define: self.define.clone(),
             no_parameters: self.no_parameters,
             ..Options::default()
         }
@@ -108,9 +114,12 @@ pub struct Costs {
     /// Replace the net's cost rate; with `--rate 1` and no firing costs, mincost is the minimum time
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub rate: Option<String>,
-    /// For mincost: give the least cost at every valuation
+    /// For mincost, maxcost, maxdelay and a priced game: give the value at every valuation
     #[arg(long)]
     pub function: bool,
+    /// Add the valuation of the answer with the most room to spare, and its margin
+    #[arg(long)]
+    pub robust: bool,
     /// A lower bound on the cost still to pay
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub heuristic: Option<String>,
@@ -171,13 +180,20 @@ impl Search {
 
 #[derive(Args)]
 #[command(next_help_heading = "Pictures")]
-pub struct Pictures {
-    /// Draw the witness over time
+pub struct Chart {
+    /// Draw the run as a schedule
     #[arg(long, value_name = "F.svg")]
     pub gantt: Option<PathBuf>,
-    /// The rows of the Gantt chart: places or variables, where `busy*` is all that start so
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    /// The rows of that chart: places, transitions or expressions; `busy*` is all names that start so
+    #[arg(long, value_name = "ROWS", allow_hyphen_values = true)]
     pub rows: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Pictures")]
+pub struct Pictures {
+    #[command(flatten)]
+    pub chart: Chart,
     /// Draw the region or, with --function, the cost
     #[arg(long, value_name = "F.svg")]
     pub plot: Option<PathBuf>,
@@ -263,6 +279,8 @@ pub struct Replay {
     pub json: bool,
     #[command(flatten)]
     pub valuations: Valuations,
+    #[command(flatten)]
+    pub chart: Chart,
 }
 
 #[derive(Args)]
@@ -293,6 +311,9 @@ pub struct Convert {
     /// What to write [default: what the ending of OUT says]
     #[arg(long, value_enum)]
     pub format: Option<NetFormat>,
+    /// Give a constant another value
+    #[arg(short = 'D', long, value_name = "NAME=VALUE")]
+    pub define: Vec<String>,
     /// Use a Romeo file's plain bounds, not its parametric ones
     #[arg(long)]
     pub no_parameters: bool,

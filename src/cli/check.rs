@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{bail, ensure};
 
-use super::arguments::{Check, Pictures};
+use super::arguments::Check;
 use super::console::{self, Console, Style};
 use super::expect::Expectation;
 use super::outputs::{self, Output};
 use super::{Exit, files, machine, tools};
-use crate::check::{Answer, Checker, GivenRun, Options};
+use crate::check::{Answer, Checker, GivenRun, Options, Rows};
 use crate::lang::query::{Action, Command};
 use crate::net::Model;
 use crate::report;
@@ -31,6 +31,7 @@ fn options(
         rate: costs.rate.clone(),
         heuristic: costs.heuristic.clone(),
         function: costs.function,
+        robust: costs.robust,
         assume_nonnegative: costs.assume_nonnegative,
         no_trace: costs.no_trace,
         slice: *slice,
@@ -61,26 +62,31 @@ fn commands(arguments: &Check, checker: &mut Checker<'_>) -> anyhow::Result<Vec<
     })
 }
 
+/// `rows` are present if a picture of the witness is wanted.
 fn draw(
-    Pictures {
-        gantt,
-        rows,
-        plot,
-        axes,
-        report,
-    }: &Pictures,
-    model: &Model,
+    arguments: &Check,
+    checker: &Checker<'_>,
+    rows: Option<&Rows>,
     answer: &Answer,
 ) -> anyhow::Result<()> {
-    if let Some(path) = gantt {
-        files::write(path, report::gantt(answer, rows)?.as_bytes())?;
+    let pictures = &arguments.pictures;
+    let timeline = match (rows, &answer.witness) {
+        (Some(rows), Some(run)) => Some(checker.timeline(rows, run)?),
+        _ => None,
+    };
+    if let Some(path) = &pictures.chart.gantt {
+        files::write(path, report::gantt(answer, timeline.as_ref()).as_bytes())?;
     }
-    if let Some(path) = plot {
-        files::write(path, report::plot(answer, axes)?.as_bytes())?;
+    if let Some(path) = &pictures.plot {
+        files::write(path, report::plot(answer, &pictures.axes)?.as_bytes())?;
     }
-    report.iter().try_for_each(|path| {
-        files::write(path, report::page(model, answer, axes, rows)?.as_bytes())
-    })
+    if let Some(path) = &pictures.report {
+        files::write(
+            path,
+            report::page(&checker.model, answer, &pictures.axes, timeline.as_ref())?.as_bytes(),
+        )?;
+    }
+    Ok(())
 }
 
 /// A query where the net should be is no missing file.
@@ -99,16 +105,11 @@ fn check_order(Check { net, query, .. }: &Check) -> anyhow::Result<()> {
 }
 
 fn check_pictures(arguments: &Check, model: &Model) -> anyhow::Result<()> {
-    let Pictures {
-        gantt,
-        plot,
-        report,
-        ..
-    } = &arguments.pictures;
+    let pictures = &arguments.pictures;
     let pictures = [
-        Output::named("--gantt", gantt.as_ref(), "svg"),
-        Output::named("--plot", plot.as_ref(), "svg"),
-        Output::named("--report", report.as_ref(), "html"),
+        Output::named("--gantt", pictures.chart.gantt.as_ref(), "svg"),
+        Output::named("--plot", pictures.plot.as_ref(), "svg"),
+        Output::named("--report", pictures.report.as_ref(), "html"),
     ];
     let mut inputs: Vec<&Path> = model.files.iter().map(|file| file.as_path()).collect();
     inputs.push(&arguments.net);
@@ -126,12 +127,8 @@ fn check_pictures(arguments: &Check, model: &Model) -> anyhow::Result<()> {
 pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
     check_order(arguments)?;
     let options = options(arguments, strict);
-    let Pictures {
-        gantt,
-        plot,
-        report,
-        ..
-    } = &arguments.pictures;
+    let pictures = &arguments.pictures;
+    let draws_run = pictures.chart.gantt.is_some() || pictures.report.is_some();
     let expectation = arguments
         .expect
         .as_deref()
@@ -140,9 +137,8 @@ pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
     let mut checker = files::open(&arguments.net, &options)?;
     check_pictures(arguments, &checker.model)?;
     let commands = commands(arguments, &mut checker)?;
-    let needs_one_query = expectation.is_some()
-        || options.slice.is_some()
-        || [gantt, plot, report].iter().any(|path| path.is_some());
+    let needs_one_query =
+        expectation.is_some() || options.slice.is_some() || draws_run || pictures.plot.is_some();
     ensure!(
         !needs_one_query
             || matches!(
@@ -154,6 +150,9 @@ pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
             ),
         "--expect, --slice and the pictures need exactly one query"
     );
+    let rows = draws_run
+        .then(|| checker.rows(commands.first(), &pictures.chart.rows))
+        .transpose()?;
     machine::catch_signals(&options.limits.interrupt)?;
     let style = Style::new(arguments.json, commands.len());
     let mut exit = Exit::Exact;
@@ -193,7 +192,7 @@ pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
             Action::Check(_) | Action::Unreadable(_) => {
                 let answer = checker.check(command, &console)?;
                 style.print_answer(&answer)?;
-                draw(&arguments.pictures, &checker.model, &answer)?;
+                draw(arguments, &checker, rows.as_ref(), &answer)?;
                 match &expectation {
                     Some(expectation) => expectation.judge(&answer, strict)?,
                     None => Exit::of(answer.is_exact()),

@@ -20,7 +20,8 @@ pub enum Expectation {
     None,
     Value(Rational),
     NotAttained(Rational),
-    MinusInfinity,
+    /// `inf` or `-inf`.
+    Infinity(String),
     Unreachable,
     /// A condition on the parameters.
     Region(String),
@@ -41,7 +42,7 @@ impl Expectation {
             "true" => Self::True,
             "false" => Self::None,
             "unreachable" => Self::Unreachable,
-            "-inf" => Self::MinusInfinity,
+            "-inf" | "inf" => Self::Infinity(word.to_owned()),
             _ if word.starts_with('{') => Self::Saved(Box::new(files::answer("--expect", word)?)),
             _ if path.is_file() => Self::read(path)?,
             "all" | "true for all valuations" => Self::All,
@@ -59,6 +60,7 @@ impl Expectation {
 
     /// How an exact answer falls short, if it does.
     fn mismatch(&self, answer: &Answer) -> anyhow::Result<Option<String>> {
+        let sense = answer.kind.sense();
         let is_met = match self {
             Self::Saved(expected) => return Ok(difference(expected, answer)),
             Self::Region(condition) => {
@@ -86,15 +88,15 @@ impl Expectation {
             }
             Self::Some | Self::True => answer.holds == Some(true),
             Self::None => answer.holds == Some(false),
-            Self::Value(value) => answer.value.value() == Some(value),
+            Self::Value(value) => answer.value.value() == Some(&sense.turn(value.clone())),
             Self::NotAttained(value) => {
                 answer.value
                     == Infimum::Finite {
-                        value: value.clone(),
+                        value: sense.turn(value.clone()),
                         open: true,
                     }
             }
-            Self::MinusInfinity => answer.value == Infimum::Unbounded,
+            Self::Infinity(word) => answer.value == Infimum::Unbounded && word == sense.infinity(),
             Self::Unreachable => answer.value == Infimum::Empty && answer.holds != Some(true),
         };
         Ok((!is_met).then(|| format!("the answer is {}", headline(answer))))

@@ -26,16 +26,16 @@ pub fn read(path: &Path) -> anyhow::Result<(String, String)> {
 }
 
 /// Reads a net, and keeps its warnings for later.
-pub fn load(path: &Path) -> anyhow::Result<Model> {
+pub fn load(path: &Path, defines: &[String]) -> anyhow::Result<Model> {
     super::machine::within_memory(&path.display().to_string(), || {
         let (name, text) = read(path)?;
-        Ok(formats::parse(&name, &text, path.parent())?)
+        Ok(formats::parse(&name, &text, path.parent(), defines)?)
     })
 }
 
 /// Reads a net, and gives its warnings.
 pub fn open<'a>(path: &Path, options: &'a Options) -> anyhow::Result<Checker<'a>> {
-    let checker = Checker::new(load(path)?, options)?;
+    let checker = Checker::new(load(path, &options.define)?, options)?;
     checker
         .warn(&checker.model.warnings, &Console::new(Style::Text, false))
         .map_err(|fault| checker.error(&fault))?;

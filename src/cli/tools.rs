@@ -7,10 +7,12 @@ use clap::ValueEnum;
 
 use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
+use super::outputs::{self, Output};
 use super::{Exit, files, machine};
 use crate::check::{Checker, Exploration, Flags, GivenRun, Options, Verdict, Warnings};
 use crate::formats::RomeoFormat;
 use crate::search::Recording;
+use crate::witness::Witness;
 use crate::{formats, report};
 
 pub fn print_counts(exploration: &Exploration, style: Style) -> anyhow::Result<Exit> {
@@ -87,8 +89,16 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
         // A witness is a run of the net as its query saw it.
         options.rate = options.rate.or(answer.flags.rate.clone());
         options.no_parameters |= answer.flags.no_parameters;
+        options
+            .define
+            .splice(..0, answer.flags.define.iter().cloned());
     }
     let mut checker = files::open(&arguments.net, &options)?;
+    if let Some(output) = Output::named("--gantt", arguments.chart.gantt.as_ref(), "svg") {
+        let mut inputs = vec![arguments.net.as_path(), Path::new(run)];
+        inputs.extend(checker.model.files.iter().map(|file| file.as_path()));
+        outputs::check(&[output], &inputs)?;
+    }
     let mut command = None;
     let given = match &saved {
         Some(answer) => {
@@ -122,6 +132,29 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
         );
         console::say(Tone::Warning, &warning);
     }
+    if let (
+        Some(path),
+        Verdict::Valid {
+            run, parameters, ..
+        },
+    ) = (&arguments.chart.gantt, &verdict)
+    {
+        let rows = checker.rows(command.as_ref(), &arguments.chart.rows)?;
+        let mut shown = (**run).clone();
+        if let Some(witness) = saved.and_then(|answer| answer.witness) {
+            shown = Witness {
+                valuation: shown.valuation,
+                cost: shown.cost,
+                ..witness
+            };
+        }
+        let subtitle = format!("valid run: {}", report::text::summary(run, parameters));
+        let timeline = checker.timeline(&rows, run)?;
+        files::write(
+            path,
+            report::gantt_of_run(&checker.model.name, &subtitle, &shown, &timeline).as_bytes(),
+        )?;
+    }
     print_verdict(&verdict, &options, style)
 }
 
@@ -130,7 +163,7 @@ pub fn info(arguments: &Info, strict: bool) -> anyhow::Result<Exit> {
         strict,
         ..arguments.valuations.options()
     };
-    let checker = Checker::new(files::load(&arguments.net)?, &options)?;
+    let checker = Checker::new(files::load(&arguments.net, &options.define)?, &options)?;
     let warnings = Warnings::default();
     let (net, domain) = checker.compile(None, &warnings)?;
     let warnings = warnings.into_texts();
@@ -157,6 +190,7 @@ pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let mut options = Options {
         strict,
         no_parameters: arguments.no_parameters,
+        define: arguments.define.clone(),
         ..Options::default()
     };
     if format == NetFormat::Cts {

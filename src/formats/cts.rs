@@ -1,6 +1,6 @@
 //! Reads Romeo's `.cts` language, in the dialects of versions 3.3 and 3.10.
 
-use crate::lang::ast::{Binding, Expr, Interval, Name};
+use crate::lang::ast::{Binary, Binding, Expr, Interval, Name};
 use crate::lang::query::Action;
 use crate::lang::{Dialect, Fault, Parser, Snippet, Span, did_you_mean};
 use crate::net::model::{Control, MAX_TRANSITIONS, Transition};
@@ -20,12 +20,27 @@ enum Item {
     },
 }
 
-pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
+/// What follows `parameters`: constraints, and bare names that only say what is a parameter.
+fn constraints(parser: &mut Parser<'_>, model: &mut Model) -> Result<(), Fault> {
+    loop {
+        let mut constraint = parser.expression()?;
+        if constraint.as_name().is_some() {
+            let zero = Expr::number(0, constraint.span);
+            constraint = constraint.binary(Binary::AtLeast, zero);
+        }
+        model.constraints.push(constraint);
+        if !parser.eat(",") {
+            return Ok(());
+        }
+    }
+}
+
+pub fn read(source: &Snippet, model: &mut Model, defines: &[String]) -> Result<(), Fault> {
     let mut parser = Parser::new(source, Dialect::Model)?;
     parser.declarations(&mut model.declarations)?;
     if parser.eat("parameters") {
         model.lists_parameters = true;
-        model.constraints.push(parser.expression()?);
+        constraints(&mut parser, model)?;
         parser.declarations(&mut model.declarations)?;
     }
     let items = items(&mut parser)?;
@@ -59,6 +74,7 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             );
         }
     }
+    super::defines::apply(model, defines)?;
     let mut compiler = Compiler::declarations(model)?;
     // A first pass only counts, so that a net that is too large is refused before it takes memory.
     Expansion::default().expand(&items, &mut compiler)?;

@@ -2,6 +2,7 @@
 
 mod cts;
 mod cts_writer;
+mod defines;
 mod dot_writer;
 mod layout;
 mod plain;
@@ -77,11 +78,13 @@ fn fill(
     name: &str,
     source: &Snippet,
     folder: Option<&Path>,
+    defines: &[String],
 ) -> Result<(), Fault> {
     match detect(name, source.text()) {
         Some(Format::Tina) => tina::read(source, model),
         Some(Format::TinaDrawing) => tina::read_drawing(source, model),
-        Some(Format::Cts) => cts::read(source, model),
+        // Its loops need the constants while it is read.
+        Some(Format::Cts) => return cts::read(source, model, defines),
         Some(Format::Xml) => {
             let roots = xml::parse(source)?;
             match roots.first() {
@@ -95,11 +98,18 @@ fn fill(
         None => Err(source
             .span(0..0)
             .fault("this is not a net in Romeo XML, Romeo .cts, TINA .net or .ndr, or PNML")),
-    }
+    }?;
+    defines::apply(model, defines)
 }
 
 /// Reads the text of a net. Included files are looked for in `folder`, and refused without one.
-pub fn parse(name: &str, text: &str, folder: Option<&Path>) -> Result<Model, Error> {
+/// `defines` are those of `-D`.
+pub fn parse(
+    name: &str,
+    text: &str,
+    folder: Option<&Path>,
+    defines: &[String],
+) -> Result<Model, Error> {
     let stem = Path::new(name)
         .file_stem()
         .map(|stem| stem.to_string_lossy().into_owned());
@@ -108,7 +118,8 @@ pub fn parse(name: &str, text: &str, folder: Option<&Path>) -> Result<Model, Err
         ..Model::default()
     };
     let source = model.sources.add(name, text);
-    fill(&mut model, name, &source, folder).map_err(|fault| model.sources.error(&fault))?;
+    fill(&mut model, name, &source, folder, defines)
+        .map_err(|fault| model.sources.error(&fault))?;
     Ok(model)
 }
 
@@ -117,6 +128,7 @@ pub fn load(path: &Path) -> Result<Model, Error> {
         &path.display().to_string(),
         &read_file(path)?,
         path.parent(),
+        &[],
     )
 }
 

@@ -34,7 +34,16 @@ impl RomeoFormat {
 
 /// Shows `rename` every name in the model's code.
 fn visit_code(model: &mut Model, rename: &mut dyn FnMut(&mut String, Role)) {
-    let mut renamer = Renamer { rename };
+    visit(
+        model,
+        Renamer {
+            rename,
+            see: &mut |_| {},
+        },
+    );
+}
+
+fn visit(model: &mut Model, mut renamer: Renamer<'_>) {
     renamer.declarations(&mut model.declarations);
     renamer.expressions(
         model
@@ -195,6 +204,29 @@ fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
             transition.name
         )));
     }
+    if net.has_parametric_tables {
+        return Err(Span::default().fault(
+            "a constant holds a parameter, which Romeo refuses; write the parameter in the interval itself",
+        ));
+    }
+    let mut conditional = None;
+    let mut note = |expr: &Expr| {
+        if matches!(expr.kind, ExprKind::Conditional(_)) {
+            conditional = Some(expr.span);
+        }
+    };
+    visit(
+        model,
+        Renamer {
+            rename: &mut |_, _| {},
+            see: &mut note,
+        },
+    );
+    if let Some(span) = conditional {
+        return Err(
+            span.fault("Romeo has no `?:`; write `if` in a function, or `(c) * a + (not c) * b`")
+        );
+    }
     let too_large = |count: i64| count > i32::MAX.into();
     if let Some(place) = model
         .places
@@ -244,7 +276,10 @@ fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
                 shadowed = Some(name.clone());
             }
         };
-        let mut renamer = Renamer { rename: &mut note };
+        let mut renamer = Renamer {
+            rename: &mut note,
+            see: &mut |_| {},
+        };
         renamer.statements(&mut transition.intermediate);
         renamer.statements(&mut transition.update);
     }
@@ -299,6 +334,19 @@ fn check_initially(model: &Model) -> Result<(), Fault> {
         });
     }
     fault.map_or(Ok(()), Err)
+}
+
+/// Romeo has no `bool`, unless the model defines it.
+fn replace_bool(model: &mut Model) {
+    let mut is_declared = false;
+    visit_code(model, &mut |name, role| {
+        is_declared |= role == Role::Declared && name == "bool"
+    });
+    visit_code(model, &mut |name, role| {
+        if role == Role::Type && name == "bool" && !is_declared {
+            *name = "int".into();
+        }
+    });
 }
 
 /// The editor defines the type `place` itself.
@@ -370,6 +418,7 @@ fn state_signs(model: &mut Model, format: RomeoFormat) {
 /// Rewrites `model`, of which `net` is the compiled form, for Romeo. Gives the warnings.
 pub fn adapt(model: &mut Model, net: &Net, format: RomeoFormat) -> Result<Vec<Fault>, Fault> {
     check_code(model, net)?;
+    replace_bool(model);
     let mut warnings = Vec::new();
     let mut warn = |message: String| warnings.push(Span::default().fault(message));
     if format == RomeoFormat::Xml {

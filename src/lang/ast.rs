@@ -155,10 +155,29 @@ pub enum ExprKind {
     /// Operators of one level, applied from the left: a long sum is flat, not deep.
     Chain(Box<Expr>, Vec<Operation>),
     Quantified(Box<Quantified>),
+    Conditional(Box<Conditional<Expr>>),
     /// `{a, b}`: the value of an array or a struct.
     List(Vec<Expr>),
     Cost,
     Deadlock,
+}
+
+/// `condition ? then : otherwise`.
+#[derive(Clone, Debug)]
+pub struct Conditional<T> {
+    pub condition: T,
+    pub then: T,
+    pub otherwise: T,
+}
+
+impl<T> Conditional<T> {
+    pub fn parts(&self) -> [&T; 3] {
+        [&self.condition, &self.then, &self.otherwise]
+    }
+
+    pub fn parts_mut(&mut self) -> [&mut T; 3] {
+        [&mut self.condition, &mut self.then, &mut self.otherwise]
+    }
 }
 
 /// An operator with its right operand.
@@ -304,6 +323,11 @@ impl Expr {
                 first.walk(visit);
                 for link in rest.iter() {
                     link.operand.walk(visit);
+                }
+            }
+            ExprKind::Conditional(inner) => {
+                for part in inner.parts() {
+                    part.walk(visit);
                 }
             }
             ExprKind::Quantified(inner) => {
@@ -453,6 +477,17 @@ pub struct Declarations {
 }
 
 impl Declarations {
+    /// The constants outside functions.
+    pub fn constants_mut(&mut self) -> impl Iterator<Item = &mut Declarator> {
+        let statements = self.definitions.iter_mut().chain(&mut self.initially);
+        statements.flat_map(|statement| match statement {
+            Statement::Variable(variable) if variable.of_type.constant => {
+                variable.declarators.as_mut_slice()
+            }
+            _ => &mut [],
+        })
+    }
+
     /// The names that stand for values.
     pub fn names(&self) -> Vec<&str> {
         let mut names = Vec::new();

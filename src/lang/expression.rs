@@ -1,7 +1,7 @@
 //! The grammar of expressions and intervals.
 
 use super::ast::{
-    Binary, Bound, Expr, ExprKind, Interval, Level, Name, Operation, Quantified, Unary,
+    Binary, Bound, Conditional, Expr, ExprKind, Interval, Level, Name, Operation, Quantified, Unary,
 };
 use super::parser::MAX_NESTING;
 use super::{Dialect, Fault, Parser, Token};
@@ -16,7 +16,34 @@ enum Bracket {
 
 impl Parser<'_> {
     pub fn expression(&mut self) -> Result<Expr, Fault> {
-        self.operators(Level::Implication, Bracket::Index)
+        self.conditional(Bracket::Index)
+    }
+
+    /// `c ? a : b`, or anything that binds tighter.
+    fn conditional(&mut self, bracket: Bracket) -> Result<Expr, Fault> {
+        let start = self.span();
+        let condition = self.operators(Level::Implication, bracket)?;
+        if !self.eat("?") {
+            return Ok(condition);
+        }
+        let then = self.nested(Self::expression)?;
+        self.expect(":")?;
+        let otherwise = self.nested(|parser| parser.conditional(bracket))?;
+        Ok(Expr {
+            kind: ExprKind::Conditional(Box::new(Conditional {
+                condition,
+                then,
+                otherwise,
+            })),
+            span: self.since(start),
+        })
+    }
+
+    /// The operator of `+=` and the like, if one comes next.
+    pub(super) fn assigning_operator(&self) -> Option<Binary> {
+        let spelled = |&&(spelling, _): &&(&str, Binary)| spelling == self.text(0);
+        let &(_, operator) = Binary::SPELLINGS.iter().find(spelled)?;
+        (self.text(1) == "=" && operator.level() > Level::Comparison).then_some(operator)
     }
 
     /// An expression without comparisons or logic.
@@ -30,6 +57,7 @@ impl Parser<'_> {
             "=" if in_query => Some(Binary::Equal),
             "and" | "&&" | "or" | "||" if in_query && self.formula_follows(1) => None,
             "" => None,
+            _ if self.text(1) == "=" && self.assigning_operator().is_some() => None,
             text => Binary::SPELLINGS
                 .iter()
                 .find(|&&(spelling, _)| spelling == text)
@@ -131,7 +159,21 @@ impl Parser<'_> {
         let continues = |after| {
             matches!(
                 self.text(after),
-                "]" | "[" | ")" | "." | "+" | "-" | "*" | "/" | "%"
+                "]" | "["
+                    | ")"
+                    | "."
+                    | "+"
+                    | "-"
+                    | "*"
+                    | "/"
+                    | "%"
+                    | "?"
+                    | "=="
+                    | "!="
+                    | "<"
+                    | "<="
+                    | ">"
+                    | ">="
             )
         };
         self.text(0) == "["
@@ -250,7 +292,7 @@ impl Parser<'_> {
             self.expect("(")?;
         }
         let lower = Bound {
-            value: self.arithmetic()?,
+            value: self.expression()?,
             open,
         };
         self.expect(",")?;
@@ -258,7 +300,7 @@ impl Parser<'_> {
         let value = if infinite {
             None
         } else {
-            Some(self.operators(Level::Shift, Bracket::IndexOrEnd)?)
+            Some(self.conditional(Bracket::IndexOrEnd)?)
         };
         let open = !self.eat("]");
         if open && !self.eat("[") && !self.eat(")") {

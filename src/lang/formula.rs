@@ -6,6 +6,8 @@ use super::{Dialect, Fault, Parser, Token, did_you_mean};
 
 const COMMANDS: [&str; 4] = ["check", "graph", "simulate", "retime"];
 const QUESTIONS: [&str; 7] = ["EF", "AG", "AF", "EG", "mincost", "minv", "maxv"];
+/// These start a question only before an operand, so they can name places.
+const FREE_QUESTIONS: [&str; 2] = ["maxcost", "maxdelay"];
 
 /// How many tokens a look ahead may cross, so that parsing stays linear.
 const REACH: usize = 2000;
@@ -129,7 +131,7 @@ impl Parser<'_> {
     }
 
     fn question(&mut self) -> Result<Question, Fault> {
-        match self.text(0) {
+        match self.text(0).to_owned().as_str() {
             word @ ("control" | "avoid") if self.starts_operand(1) => {
                 Err(self.span().fault(format!("`{word}` asks about a game; games are not supported")))
             }
@@ -138,9 +140,15 @@ impl Parser<'_> {
             ))),
             "mincost" => {
                 self.advance();
-                let first = self.expression()?;
-                let (hold, goal) = if self.eat("U") { (Some(first), self.expression()?) } else { (None, first) };
-                Ok(Question::MinCost(Until { hold, goal, scope: Scope::default() }))
+                Ok(Question::MinCost(self.goal()?))
+            }
+            "maxcost" if self.starts_operand(1) && !self.is_at_leads_to() => {
+                self.advance();
+                Ok(Question::MaxCost(self.goal()?))
+            }
+            "maxdelay" if self.starts_operand(1) => {
+                self.advance();
+                self.delay()
             }
             word @ ("minv" | "maxv") => {
                 let greatest = word == "maxv";
@@ -154,6 +162,44 @@ impl Parser<'_> {
             }
             _ => Ok(Question::Holds(self.disjunction()?)),
         }
+    }
+
+    /// Whether the left side of `-->` starts here, as with a call of a function named like a question.
+    fn is_at_leads_to(&mut self) -> bool {
+        let start = self.position;
+        let found = self.expression().is_ok() && self.text(0) == "-->";
+        self.position = start;
+        found
+    }
+
+    /// `q`, or `p U q`.
+    fn goal(&mut self) -> Result<Until, Fault> {
+        let mut until = Until {
+            hold: None,
+            goal: self.expression()?,
+            scope: Scope::default(),
+        };
+        if self.eat("U") {
+            until.hold = Some(std::mem::replace(&mut until.goal, self.expression()?));
+        }
+        Ok(until)
+    }
+
+    /// `p --> q`, or `(p --> q)`.
+    fn delay(&mut self) -> Result<Question, Fault> {
+        let is_wrapped = self.text(0) == "(" && self.holds_arrow(0) && self.eat("(");
+        let trigger = self.expression()?;
+        self.expect("-->")?;
+        if matches!(self.text(0), "[" | "]" | "@" | "#") {
+            return Err(self
+                .span()
+                .fault("`maxdelay` finds the bound itself; write `maxdelay (p) --> (q)`"));
+        }
+        let response = self.expression()?;
+        if is_wrapped {
+            self.expect(")")?;
+        }
+        Ok(Question::MaxDelay { trigger, response })
     }
 
     fn disjunction(&mut self) -> Result<Formula, Fault> {
@@ -258,12 +304,12 @@ impl Parser<'_> {
                     return Err(fault);
                 }
                 let hint = if word.len() > 1 {
-                    did_you_mean(&word, QUESTIONS)
+                    did_you_mean(&word, QUESTIONS.into_iter().chain(FREE_QUESTIONS))
                 } else {
                     String::new()
                 };
                 return Err(span.fault(format!(
-                    "a query starts with EF, AG, AF, EG, E, A, mincost, minv or maxv, or reads `(p) --> (q)`{hint}"
+                    "a query starts with EF, AG, AF, EG, E, A, mincost, maxcost, maxdelay, minv or maxv, or reads `(p) --> (q)`{hint}"
                 )));
             }
             return Ok(Formula::LeadsTo(trigger, self.until(None)?));

@@ -42,6 +42,13 @@ fn name_length(text: &str) -> usize {
     text[..length].trim_end_matches(':').len()
 }
 
+/// The same between `?` and its `:`, where only `::` belongs to a name.
+fn length_in_conditional(name: &str) -> usize {
+    let is_alone = |at: usize| !name[..at].ends_with(':') && !name[at + 1..].starts_with(':');
+    let mut colons = name.match_indices(':').map(|(at, _)| at);
+    colons.find(|&at| is_alone(at)).unwrap_or(name.len())
+}
+
 fn numeral(text: &str) -> Result<(Token, usize), String> {
     let length = text.find(|c| !continues_name(c)).unwrap_or(text.len());
     let (word, rest) = text.split_at(length);
@@ -58,7 +65,7 @@ fn numeral(text: &str) -> Result<(Token, usize), String> {
         Some("0b" | "0B") => (&word[2..], 2),
         _ => (word, 10),
     };
-    let value = if digits.contains('_') {
+    let value = if radix != 2 && digits.contains('_') {
         None
     } else {
         Int::parse_bytes(digits.as_bytes(), radix)
@@ -137,9 +144,19 @@ pub fn tokenize(snippet: &Snippet) -> Result<Vec<Lexeme>, Fault> {
     let text = snippet.text();
     let mut tokens = Vec::new();
     let mut at = 0;
+    let mut open_conditionals = 0usize;
     while let Some(first) = text[at..].chars().next() {
-        let (token, length) = next_token(&text[at..], first)
+        let (mut token, mut length) = next_token(&text[at..], first)
             .map_err(|message| snippet.span(at..at + first.len_utf8()).fault(message))?;
+        match &mut token {
+            Some(Token::Symbol("?")) => open_conditionals += 1,
+            Some(Token::Symbol(":")) => open_conditionals = open_conditionals.saturating_sub(1),
+            Some(Token::Word(word)) if open_conditionals > 0 => {
+                length = length_in_conditional(word);
+                word.truncate(length);
+            }
+            _ => {}
+        }
         if let Some(token) = token {
             tokens.push(Lexeme {
                 token,

@@ -152,6 +152,14 @@ impl Printer<'_> {
                     format!("{symbol}{}", self.operand(operand, Level::Atom)),
                 )
             }
+            ExprKind::Conditional(inner) => {
+                let [condition, then, otherwise] =
+                    inner.parts().map(|part| self.operand(part, Level::Or));
+                (
+                    Level::Implication,
+                    format!("{condition} ? {then} : {otherwise}"),
+                )
+            }
             ExprKind::Quantified(inner) => {
                 let word = if inner.for_all { "forall" } else { "exists" };
                 let from = self.value(&inner.from);

@@ -47,6 +47,12 @@ pub struct Extremum {
 pub enum Question {
     Holds(Formula),
     MinCost(Until),
+    MaxCost(Until),
+    /// The longest time from an instant with `trigger` to the next with `response`.
+    MaxDelay {
+        trigger: Expr,
+        response: Expr,
+    },
     Extremum(Extremum),
 }
 

@@ -280,22 +280,26 @@ impl Parser<'_> {
         let mut statements = Vec::new();
         let mut more = !matches!(self.text(0), ";" | ")");
         while more {
-            if self.text(2) == "=" && matches!(self.text(1), "+" | "-" | "*" | "/") {
-                return Err(self.span().fault(format!(
-                    "`{0}=` is not part of the language; write `x = x {0} ...`",
-                    self.text(1)
-                )));
-            }
-            let target = self.expression()?;
-            statements.push(match &target.kind {
-                _ if self.eat("=") => Statement::Assign(target, self.expression()?),
-                _ if self.eat("++") => Statement::Step(target, Binary::Add),
-                _ if self.eat("--") => Statement::Step(target, Binary::Subtract),
-                ExprKind::Call(..) => Statement::Call(target),
-                _ => return Err(self.expected("`=`, `++` or `--`")),
-            });
+            statements.push(self.simple_statement()?);
             more = self.eat(",");
         }
         Ok(statements)
+    }
+
+    fn simple_statement(&mut self) -> Result<Statement, Fault> {
+        let target = self.expression()?;
+        if let Some(operator) = self.assigning_operator() {
+            self.advance();
+            self.advance();
+            let value = target.clone().binary(operator, self.expression()?);
+            return Ok(Statement::Assign(target, value));
+        }
+        Ok(match &target.kind {
+            _ if self.eat("=") => Statement::Assign(target, self.expression()?),
+            _ if self.eat("++") => Statement::Step(target, Binary::Add),
+            _ if self.eat("--") => Statement::Step(target, Binary::Subtract),
+            ExprKind::Call(..) => Statement::Call(target),
+            _ => return Err(self.expected("`=`, `+=`, `++` or the like")),
+        })
     }
 }

@@ -15,6 +15,7 @@ impl Expr {
                 .chain(rest.iter_mut().map(|Operation { operand, .. }| operand))
                 .collect(),
             ExprKind::Quantified(inner) => vec![&mut inner.from, &mut inner.to, &mut inner.body],
+            ExprKind::Conditional(inner) => inner.parts_mut().into(),
             ExprKind::Number(_)
             | ExprKind::Decimal(_)
             | ExprKind::Name(_)
@@ -130,6 +131,8 @@ pub enum Role {
 /// Shows every name of some code to a function, which may change it.
 pub struct Renamer<'a> {
     pub rename: &'a mut dyn FnMut(&mut String, Role),
+    /// Is shown every expression.
+    pub see: &'a mut dyn FnMut(&Expr),
 }
 
 impl Renamer<'_> {
@@ -140,6 +143,7 @@ impl Renamer<'_> {
     }
 
     fn expression(&mut self, expr: &mut Expr) {
+        (self.see)(expr);
         match &mut expr.kind {
             ExprKind::Name(name) => (self.rename)(name, Role::Value),
             ExprKind::Field(_, field) => (self.rename)(&mut field.text, Role::Field),

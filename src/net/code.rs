@@ -4,7 +4,7 @@
 
 use super::{ParameterId, PlaceId};
 use crate::lang::Span;
-use crate::lang::ast::{Binary, Unary};
+use crate::lang::ast::{Binary, Conditional, Unary};
 use crate::polyhedra::{Int, Linear};
 
 /// The integers from `min` to `max`, both included.
@@ -42,6 +42,7 @@ pub enum Code {
     /// Operators applied from the left.
     Chain(Box<Code>, Vec<Link>),
     Quantified(Box<Quantified>),
+    Conditional(Box<Conditional<Code>>),
     Deadlock,
     /// Whether every place and variable is at most this.
     Bounded(Box<Code>, Counted),
@@ -115,6 +116,7 @@ impl Code {
             Self::Quantified(inner) => [&inner.from, &inner.to, &inner.body]
                 .into_iter()
                 .any(Self::has_call),
+            Self::Conditional(inner) => inner.parts().into_iter().any(Self::has_call),
             Self::Deadlock => true,
         }
     }
@@ -288,6 +290,17 @@ impl Affine {
 
     pub fn is_zero(&self) -> bool {
         self.as_fixed().is_some_and(Linear::is_zero)
+    }
+
+    pub fn negated(&self) -> Self {
+        if let Self::Fixed(form) = self {
+            return Self::Fixed(-form.clone());
+        }
+        let mut negated = self.clone();
+        for code in negated.codes_mut() {
+            *code = Code::Unary(Unary::Negate, Box::new(code.clone()), Span::default());
+        }
+        negated
     }
 
     pub fn parameters(&self) -> Vec<ParameterId> {

@@ -112,6 +112,11 @@ impl Gatherer<'_> {
                     self.code(part);
                 }
             }
+            Code::Conditional(inner) => {
+                for part in inner.parts() {
+                    self.code(part);
+                }
+            }
             Code::Deadlock => self.found.reads.push(0..self.net.visible),
             Code::Bounded(limit, _) => {
                 self.found.reads.push(0..self.net.visible);

@@ -169,6 +169,10 @@ impl<'n> Machine<'n> {
             (Ok(value), _) => Ok(value.into()),
             (_, Code::Big(value, _)) => Ok((**value).clone()),
             (_, Code::Unary(Unary::Negate, inner, _)) => Ok(-self.big_value(inner)?),
+            (_, Code::Conditional(inner)) => match self.value(&inner.condition)? {
+                0 => self.big_value(&inner.otherwise),
+                _ => self.big_value(&inner.then),
+            },
             (_, Code::Chain(first, links)) => {
                 links.iter().try_fold(self.big_value(first)?, |left, link| {
                     let right = self.big_value(&link.right)?;
@@ -268,6 +272,10 @@ impl<'n> Machine<'n> {
                 }
                 Ok(i64::from(inner.for_all))
             }
+            Code::Conditional(inner) => match self.evaluate(&inner.condition)? {
+                0 => self.evaluate(&inner.otherwise),
+                _ => self.evaluate(&inner.then),
+            },
             Code::Deadlock => {
                 // The guards have budgets of their own, which must not refill this one.
                 let fuel = self.fuel;

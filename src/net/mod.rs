@@ -291,6 +291,9 @@ pub struct Net {
     pub waits_in_goal: Option<Code>,
     /// The copies that each firing puts back in order, for a search.
     pub symmetry: Option<Symmetry>,
+    /// An observer that need only be tried where time can pass for ever.
+    pub idler: Option<TransitionId>,
+    pub has_parametric_tables: bool,
     program: Program,
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,
@@ -413,6 +416,17 @@ impl Net {
         }
         net.relink()?;
         Ok(net)
+    }
+
+    /// The same net with other costs: this `rate`, and what `firing` makes of each firing cost.
+    pub fn repriced(&self, rate: Affine, firing: impl Fn(&Affine) -> Affine) -> Self {
+        let mut net = self.clone();
+        net.rate = rate;
+        net.heuristic = None;
+        for transition in &mut net.transitions {
+            transition.cost = firing(&transition.cost);
+        }
+        net
     }
 
     /// Lets `late` transitions ignore their deadlines.

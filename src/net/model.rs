@@ -255,6 +255,15 @@ impl Model {
         let constraints = std::mem::take(&mut self.constraints);
         let mut left = self.parameters();
         left.extend(self.rate.iter().flat_map(Expr::names).map(str::to_owned));
+        for constant in self.declarations.constants_mut() {
+            left.extend(
+                constant
+                    .value
+                    .iter()
+                    .flat_map(Expr::names)
+                    .map(str::to_owned),
+            );
+        }
         self.constraints = constraints
             .into_iter()
             .filter(|c| {

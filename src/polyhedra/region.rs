@@ -392,6 +392,33 @@ impl Region {
         region.sorted()
     }
 
+    /// Parts with fewer constraints, which have the same points within `domain`.
+    pub fn simplified(&self, domain: &Self) -> Self {
+        let simplify = |part: &Part| {
+            let mut constraints: Vec<_> = part.constraints.clone();
+            for at in (0..constraints.len()).rev() {
+                let constraint = constraints.remove(at);
+                if !domain
+                    .cut(&constraints)
+                    .sets()
+                    .all(|set| set.satisfies(&constraint))
+                {
+                    constraints.insert(at, constraint);
+                }
+            }
+            let set = Polyhedron::from_constraints(
+                part.set.dimensions(),
+                part.set.backend(),
+                &constraints,
+            );
+            Part { set, constraints }
+        };
+        Self {
+            parts: self.parts.iter().map(simplify).collect(),
+            points: self.points,
+        }
+    }
+
     /// Joins parts while that is cheap, which keeps a region that changes often from crumbling.
     pub fn compacted(self) -> Self {
         if (2..=12).contains(&self.parts.len()) {

@@ -9,13 +9,14 @@
 use std::borrow::Cow;
 use std::cell::LazyCell;
 
-use num_traits::Signed;
+use num_traits::{Signed, Zero};
 
 use super::question::{CostSigns, Question};
 use crate::classes::Space;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Region};
 
-/// At how many ancestors each class looks.
+/// At how many ancestors each class glances, and how many of those it compares itself with.
+const GLANCES: usize = 512;
 const ATTEMPTS: usize = 16;
 
 /// A part of a class that closes a negative cycle.
@@ -58,11 +59,18 @@ pub fn accelerate<'p, Id: Copy>(
     if least == Infimum::Unbounded && !class.constraints().iter().any(bounds_cost) {
         return None;
     }
+    // Many classes cost nothing. If one of those closes a cycle, so does the next turn.
+    if least.value().is_some_and(Zero::is_zero) {
+        return None;
+    }
     let valuations = LazyCell::new(|| Region::of([class.clone().resized(cost)], space.points));
-    for (ancestor, old) in ancestors.take(ATTEMPTS) {
-        if least != Infimum::Unbounded && least >= old.minimize(&axis) {
-            continue;
-        }
+    let constraints = LazyCell::new(|| class.constraints());
+    let may_gain = |old: &Polyhedron| {
+        (least == Infimum::Unbounded || least < old.minimize(&axis))
+            && old.crossing(&*constraints).is_some()
+    };
+    let candidates = ancestors.take(GLANCES).filter(|(_, old)| may_gain(old));
+    for (ancestor, old) in candidates.take(ATTEMPTS) {
         let gaining = gaining(&old, class, cost, &valuations);
         if gaining.is_empty() {
             continue;

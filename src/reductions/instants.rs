@@ -9,12 +9,14 @@
 //! 2018): firing it first turns any run into one with the same goal, dates and costs. It cannot be due
 //! again at this instant, so the others are not put off for ever.
 
+use std::borrow::Cow;
+
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::question::{CostSigns, Question};
 use crate::classes::{Explorer, Geometry, Move};
-use crate::net::{Effects, Machine, Net, PlaceId, Transition, TransitionId};
+use crate::net::{Bounds, Effects, Machine, Net, PlaceId, Ranges, Transition, TransitionId};
 
 /// Fewer transitions have too few orders to be worth the look.
 const LEAST_DUE: usize = 3;
@@ -34,6 +36,8 @@ pub struct Instants {
     users: Vec<Vec<TransitionId>>,
     is_visible: Vec<bool>,
     is_priced: bool,
+    /// With stopwatches: the values that each place may ever take.
+    ranges: Vec<Bounds>,
 }
 
 /// Who may change a place at this instant.
@@ -155,7 +159,6 @@ impl Instants {
             || net.transitions.iter().any(is_special)
             || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE
             || net.has_queues()
-            || net.gate.is_some()
         {
             return None;
         }
@@ -171,16 +174,72 @@ impl Instants {
             }
         }
         let mut is_visible = vec![false; net.places.len()];
-        let query = [Some(question.goal), question.value, question.barrier];
+        let query = [
+            Some(question.goal),
+            question.value,
+            question.barrier,
+            net.gate.as_ref(),
+        ];
         for place in Effects::of(net, query.into_iter().flatten()).reads() {
             is_visible[place.index()] = true;
         }
+        let mut ranges = Vec::new();
+        if net.has_stopwatches() {
+            let all = question.analyses.ranges();
+            ranges.extend(net.place_ids().map(|place| all.place(place)));
+        }
         Some(Self {
+            ranges,
             footprints,
             users,
             is_visible,
             is_priced: question.costs != CostSigns::Ignored,
         })
+    }
+
+    /// Those of the `frozen` transitions whose clocks stand still whatever fires at this instant.
+    /// `may_be_due` is false only for transitions that must wait if they are enabled now.
+    fn staying_frozen(
+        &self,
+        mut frozen: Vec<TransitionId>,
+        candidates: &[Candidate],
+        may_be_due: impl Fn(TransitionId) -> bool,
+        machine: &Machine<'_>,
+    ) -> Vec<TransitionId> {
+        let net = machine.net();
+        if frozen.is_empty() {
+            return frozen;
+        }
+        let mut values: Vec<Bounds> = machine
+            .state()
+            .iter()
+            .map(|&value| Bounds::exactly(value))
+            .collect();
+        let mut may_fire = vec![false; self.footprints.len()];
+        let mut pending: Vec<TransitionId> = candidates.iter().map(|own| own.transition).collect();
+        while !pending.is_empty() {
+            while let Some(id) = pending.pop() {
+                if std::mem::replace(&mut may_fire[id.index()], true) {
+                    continue;
+                }
+                for place in &self.footprints[id.index()].writes {
+                    let range = self.ranges[place.index()];
+                    if std::mem::replace(&mut values[place.index()], range) != range {
+                        pending.extend(self.users[place.index()].iter().filter(|&&user| {
+                            !self.footprints[user.index()].always_waits
+                                || (may_be_due(user) && !frozen.contains(&user))
+                        }));
+                    }
+                }
+            }
+            let ranges = Ranges::assuming(net, Cow::Borrowed(&values));
+            let may_run = |id: &mut TransitionId| {
+                let speed = net.transition(*id).speed.as_ref();
+                speed.is_none_or(|speed| ranges.bounds(speed) != Bounds::exactly(0))
+            };
+            pending.extend(frozen.extract_if(.., may_run));
+        }
+        frozen
     }
 
     /// What may fire at this instant before `first`; `None` as soon as that may change what it touches.
@@ -258,6 +317,11 @@ impl Instants {
         {
             return None;
         }
+        if let Some(gate) = &machine.net().gate
+            && !machine.holds(gate).ok()?
+        {
+            return None;
+        }
         let mut candidates = Vec::new();
         for step in enabled
             .moves
@@ -281,6 +345,18 @@ impl Instants {
                 .binary_search(&id)
                 .is_ok_and(|clock| geometry.may_be_due(clock))
         };
+        let stopped = enabled
+            .clocks
+            .iter()
+            .zip(&enabled.speeds)
+            .filter(|&(&id, &speed)| speed == 0 && may_be_due(id));
+        let frozen = self.staying_frozen(
+            stopped.map(|(&id, _)| id).collect(),
+            &candidates,
+            may_be_due,
+            machine,
+        );
+        let may_be_due = |id| may_be_due(id) && !frozen.contains(&id);
         let is_alone = |candidate: &&Candidate| {
             candidate.is_due
                 && (!self.is_priced

@@ -11,6 +11,7 @@ mod instants;
 mod interleavings;
 mod parts;
 mod places;
+mod probes;
 mod question;
 mod responses;
 mod swaps;
@@ -27,13 +28,14 @@ pub use dives::{Course, Dive, DivePlan, brisk, keep_moves_without_delay};
 pub use horizons::Horizon;
 pub use parts::{Part, Split};
 pub use places::read_variables_as_places;
+pub use probes::{Probe, Probes};
 pub use question::{Analyses, CostSigns, Question};
 pub use swaps::Swaps;
 pub use switches::{Reduction, Reductions, Switches};
 pub use work::{LowerBound, Scratch};
 pub use zones::{FiringCounts, Grain, Rival};
 
-use crate::classes::{Explorer, Geometry};
+use crate::classes::{Explorer, Geometry, Space};
 use crate::net::{Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use gains::Gains;
@@ -108,6 +110,10 @@ impl<'a> Shortcuts<'a> {
             // A proposed run could not be fired while the copies move.
             self.structure = None;
         }
+    }
+
+    pub fn probes(&self, space: &'a Space<'a>) -> Probes<'a> {
+        Probes::new(space, self.switches)
     }
 
     /// False if there was none.

@@ -75,6 +75,8 @@ pub struct Question<'a> {
     pub value: Option<&'a Code>,
     /// Runs end short of the states that satisfy this.
     pub barrier: Option<&'a Code>,
+    /// Whether a cycle that lowers the cost counts as reaching the goal.
+    pub cycles_reach_goal: bool,
     pub domain: &'a Region,
     pub costs: CostSigns,
     pub analyses: &'a Analyses<'a>,
@@ -100,6 +102,7 @@ impl<'a> Question<'a> {
             goal,
             value: None,
             barrier: None,
+            cycles_reach_goal: false,
             domain,
             costs,
             analyses,

@@ -24,10 +24,11 @@ pub enum Reduction {
     Instants,
     Parts,
     Gains,
+    Probes,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 17] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -44,6 +45,7 @@ impl Reduction {
         Self::Instants,
         Self::Parts,
         Self::Gains,
+        Self::Probes,
     ];
 
     /// For `--without` and `--stats`.
@@ -65,6 +67,7 @@ impl Reduction {
             Self::Instants => "instants",
             Self::Parts => "parts",
             Self::Gains => "gains",
+            Self::Probes => "probes",
         }
     }
 

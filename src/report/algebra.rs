@@ -2,6 +2,7 @@
 
 use num_traits::{One, Signed, Zero};
 
+use crate::check::Sense;
 use crate::lang::quoted_if_needed;
 use crate::polyhedra::{Constraint, Extent, Int, Linear, Part, Rational, Region, Relation, Term};
 use crate::search::objectives::LeastCost;
@@ -42,15 +43,16 @@ fn terms<'a>(
     )
 }
 
-pub fn height(height: &LeastCost, names: &[String]) -> String {
+pub fn height(height: &LeastCost, names: &[String], sense: Sense) -> String {
     let LeastCost::Linear {
         form,
         divisor,
         open,
     } = height
     else {
-        return "-inf".into();
+        return sense.infinity().into();
     };
+    let form = &sense.turn(form.clone());
     let text = sum([(
         Rational::new(form.constant().clone(), divisor.clone()),
         None,
@@ -102,6 +104,9 @@ fn relation(constraint: &Constraint, names: &[String]) -> String {
 fn interval(name: &str, extent: &Extent) -> String {
     if let Some(value) = extent.single() {
         return format!("{name} = {value}");
+    }
+    if let (None, Some(end)) = (&extent.lower, &extent.upper) {
+        return format!("{name} {} {}", if end.open { "<" } else { "<=" }, end.value);
     }
     let lower = extent.lower.as_ref().map_or("(-inf".into(), |end| {
         format!("{}{}", if end.open { "(" } else { "[" }, end.value)

@@ -6,16 +6,17 @@ use crate::check::{Answer, VERSION};
 use crate::formats::escaped;
 use crate::lang::Error;
 use crate::net::Model;
-use crate::witness::{Continuation, NamedFiring, Timeline, Witness};
+use crate::witness::{Change, Continuation, NamedFiring, Timeline, Witness};
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\
 h1{font-size:1.5rem;overflow-wrap:anywhere}h2{font-size:1.15rem;margin-top:2rem;border-bottom:1px solid #ddd}\
-pre{background:#f5f5f5;padding:.8rem;overflow:auto}figure{margin:1rem 0;overflow:auto;max-height:60rem}\
+pre{background:#f5f5f5;padding:.8rem;white-space:pre-wrap}figure{margin:1rem 0}svg{max-width:100%;height:auto}\
+pre,p,td{overflow-wrap:anywhere}\
 table{border-collapse:collapse}th,td{padding:.15rem .8rem;border-bottom:1px solid #e5e5e5;text-align:left}\
 .number{text-align:right}.exact,.partial{padding:.15rem .6rem;border-radius:.3rem;font-weight:600}\
 .exact{background:#d7ebf7}.partial{background:#fbe3b0}";
 
-fn table(run: &Witness, timeline: &Timeline) -> String {
+fn table(run: &Witness, timeline: &Timeline<'_>) -> String {
     let mut rows = String::new();
     for (at, (NamedFiring { name, date }, event)) in
         run.steps.iter().zip(&timeline.events).enumerate()
@@ -23,16 +24,10 @@ fn table(run: &Witness, timeline: &Timeline) -> String {
         if run.continuation == Continuation::Loop(at) {
             rows += "<tr><td colspan=\"5\"><em>The firings from here on repeat for ever.</em></td></tr>\n";
         }
-        let changes: std::collections::BTreeMap<_, _> = event.changes.iter().copied().collect();
-        let changes: Vec<_> = changes
-            .iter()
-            .filter_map(|(place, value)| {
-                Some(format!(
-                    "{} = {value}",
-                    timeline.places.get(place.index())?.name
-                ))
-            })
-            .collect();
+        let change = |Change { place, new, .. }: &Change| {
+            format!("{} = {new}", timeline.net.places[place.index()].name)
+        };
+        let changes: Vec<_> = timeline.changes[at].iter().map(change).collect();
         let step = at + 1;
         let name = escaped(name);
         let cost = &event.cost_after;
@@ -46,17 +41,22 @@ fn table(run: &Witness, timeline: &Timeline) -> String {
         Continuation::Idle => "<p>Then time passes for ever.</p>\n".into(),
         Continuation::Nothing | Continuation::Loop(_) => String::new(),
     };
+    let remarks = text::remarks(run);
+    let remarks: String = remarks
+        .iter()
+        .map(|remark| format!("<p>Here {}.</p>\n", escaped(remark)))
+        .collect();
     format!(
-        "<table>\n<tr><th>step</th><th>date</th><th>transition</th><th>cost</th><th>afterwards</th></tr>\n{rows}</table>\n{continuation}"
+        "<table>\n<tr><th>step</th><th>date</th><th>transition</th><th>cost</th><th>afterwards</th></tr>\n{rows}</table>\n{continuation}{remarks}"
     )
 }
 
-/// `axes` and `rows` are as for [`plot`] and [`gantt`].
+/// `axes` are as for [`plot`]. The `timeline` is that of the witness.
 pub fn page(
     model: &Model,
     answer: &Answer,
     axes: &[String],
-    rows: &[String],
+    timeline: Option<&Timeline<'_>>,
 ) -> Result<String, Error> {
     let name = escaped(&model.name);
     let query = escaped(&answer.query);
@@ -80,7 +80,7 @@ pub fn page(
     if !answer.parameters.is_empty() {
         body += &format!("<figure>{}</figure>\n", plot(answer, axes)?);
     }
-    if let Some((run, timeline)) = answer.witness.as_ref().zip(answer.timeline.as_ref()) {
+    if let Some((run, timeline)) = answer.witness.as_ref().zip(timeline) {
         let title = if run.is_counter_example {
             "Counter-example"
         } else {
@@ -89,7 +89,7 @@ pub fn page(
         let summary = escaped(&text::summary(run, &answer.parameters));
         body += &format!(
             "<h2>{title}</h2>\n<p>{summary}</p>\n<figure>{}</figure>\n{}",
-            gantt(answer, rows)?,
+            gantt(answer, Some(timeline)),
             table(run, timeline)
         );
     }

@@ -8,18 +8,17 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::algebra::oriented;
-use crate::check::{Answer, Flags, Kind, Slice, Status, VERSION, Verdict};
+use crate::check::{Answer, Flags, Kind, Lowest, Robust, Sense, Slice, Status, VERSION, Verdict};
 use crate::polyhedra::{
     Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region,
     Relation, Term,
 };
 use crate::search::StopReason;
 use crate::search::objectives::{LeastCost, Piece};
-use crate::witness::{Continuation, NamedFiring, Witness};
+use crate::witness::{Continuation, Growth, NamedFiring, Witness};
 
 /// The version of every JSON document that we write.
 pub const FORMAT: u32 = 1;
-const MINUS_INFINITY: &str = "-inf";
 
 /// Numbers by parameter.
 type Terms = BTreeMap<String, String>;
@@ -62,6 +61,27 @@ struct Run {
     wait_until: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     loop_from: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cycle: Option<Stretch>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    endless_wait: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    delay_from: Option<String>,
+}
+
+/// Indices of steps; both ends are included.
+#[derive(Serialize, Deserialize)]
+struct Stretch {
+    first: usize,
+    last: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Margin {
+    valuation: Terms,
+    margin: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    attained: Option<bool>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,13 +99,22 @@ struct Document {
     attained: Option<bool>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     lower_bound: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    upper_bound: Option<String>,
     region: Vec<Vec<Comparison>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    undecided: Option<Vec<Vec<Comparison>>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     limit: Option<Vec<Vec<Comparison>>>,
     #[serde(default)]
     domain: Vec<Vec<Comparison>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     function: Option<Vec<FunctionPiece>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    lowest: Option<Value>,
+    /// A [`Margin`], or null if one was asked for and there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    robust: Option<Value>,
     witness: Option<Run>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     likely_unbounded: Vec<String>,
@@ -147,16 +176,42 @@ impl Names<'_> {
         region.parts().iter().map(|part| self.part(part)).collect()
     }
 
-    fn piece(&self, Piece { region, height }: &Piece) -> FunctionPiece {
+    fn valuation(&self, values: &[Rational]) -> Terms {
+        self.parameters
+            .iter()
+            .cloned()
+            .zip(values.iter().map(Rational::to_string))
+            .collect()
+    }
+
+    fn lowest(&self, Lowest { value, region }: Lowest) -> Value {
+        json!({
+            "value": value.as_ref().map_or(Some("inf".into()), |value| Sense::Plain.number(value)),
+            "attained": matches!(value, Some(Infimum::Finite { open: false, .. })),
+            "region": self.region(&region),
+        })
+    }
+
+    fn margin(&self, robust: &Robust) -> Margin {
+        Margin {
+            valuation: self.valuation(&robust.valuation),
+            margin: robust.margin_text(),
+            attained: (!robust.is_attained).then_some(false),
+        }
+    }
+
+    fn piece(&self, Piece { region, height }: &Piece, sense: Sense) -> FunctionPiece {
         let (terms, constant, attained) = match height {
-            LeastCost::Unbounded => (Terms::new(), MINUS_INFINITY.into(), false),
+            LeastCost::Unbounded => (Terms::new(), sense.infinity().into(), false),
             LeastCost::Linear {
                 form,
                 divisor,
                 open,
             } => (
-                self.terms(form, divisor),
-                Rational::new(form.constant().clone(), divisor.clone()).to_string(),
+                self.terms(&sense.turn(form.clone()), divisor),
+                sense
+                    .turn(Rational::new(form.constant().clone(), divisor.clone()))
+                    .to_string(),
                 !open,
             ),
         };
@@ -169,12 +224,19 @@ impl Names<'_> {
 
     fn run(&self, run: &Witness) -> Run {
         Run {
-            valuation: self
-                .parameters
-                .iter()
-                .cloned()
-                .zip(run.valuation.iter().map(Rational::to_string))
-                .collect(),
+            valuation: self.valuation(&run.valuation),
+            cycle: match &run.growth {
+                Some(Growth::Cycle(steps)) => Some(Stretch {
+                    first: steps.start,
+                    last: steps.end - 1,
+                }),
+                _ => None,
+            },
+            endless_wait: match run.growth {
+                Some(Growth::Wait(step)) => Some(step),
+                _ => None,
+            },
+            delay_from: run.delay_from.as_ref().map(Rational::to_string),
             cost: run.cost.to_string(),
             steps: run
                 .steps
@@ -265,13 +327,42 @@ impl Names<'_> {
         ))
     }
 
-    fn read_piece(&self, piece: &FunctionPiece, points: Points) -> Result<Piece, String> {
+    fn read_valuation(&self, values: &Terms) -> Result<Vec<Rational>, String> {
+        let value = |name: &String| {
+            number(
+                values
+                    .get(name)
+                    .ok_or_else(|| format!("a valuation gives no value to `{name}`"))?,
+            )
+        };
+        self.parameters.iter().map(value).collect()
+    }
+
+    fn read_margin(&self, value: Value) -> Result<Robust, String> {
+        let Margin {
+            valuation,
+            margin,
+            attained,
+        } = serde_json::from_value(value).map_err(|error| format!("`robust`: {error}"))?;
+        Ok(Robust {
+            valuation: self.read_valuation(&valuation)?,
+            margin: (margin != "inf").then(|| number(&margin)).transpose()?,
+            is_attained: attained != Some(false),
+        })
+    }
+
+    fn read_piece(
+        &self,
+        piece: &FunctionPiece,
+        points: Points,
+        sense: Sense,
+    ) -> Result<Piece, String> {
         let height = match piece.cost.constant.as_str() {
-            MINUS_INFINITY => LeastCost::Unbounded,
+            constant if constant == sense.infinity() => LeastCost::Unbounded,
             constant => {
                 self.read_form(&piece.cost.terms, number(constant)?)
                     .map(|(form, divisor)| {
-                        LeastCost::new(&form, &divisor, piece.attained == Some(false))
+                        LeastCost::new(&sense.turn(form), &divisor, piece.attained == Some(false))
                     })?
             }
         };
@@ -282,12 +373,12 @@ impl Names<'_> {
     }
 
     fn read_run(&self, run: Run) -> Result<Witness, String> {
-        let value = |name: &String| {
-            number(
-                run.valuation
-                    .get(name)
-                    .ok_or_else(|| format!("the witness gives no value to `{name}`"))?,
-            )
+        let growth = match run.cycle {
+            Some(Stretch { first, last }) if first > last || last >= run.steps.len() => {
+                return Err("`cycle` is not a stretch of the steps".into());
+            }
+            Some(Stretch { first, last }) => Some(Growth::Cycle(first..last + 1)),
+            None => run.endless_wait.map(Growth::Wait),
         };
         let continuation = match (run.loop_from, run.wait_until.as_deref()) {
             (Some(start), _) if start >= run.steps.len() => {
@@ -301,11 +392,9 @@ impl Names<'_> {
                 .map_or(Continuation::Nothing, Continuation::Wait),
         };
         Ok(Witness {
-            valuation: self
-                .parameters
-                .iter()
-                .map(value)
-                .collect::<Result<_, _>>()?,
+            valuation: self.read_valuation(&run.valuation)?,
+            growth,
+            delay_from: run.delay_from.as_deref().map(number).transpose()?,
             steps: run
                 .steps
                 .into_iter()
@@ -327,11 +416,21 @@ pub fn answer(answer: &Answer) -> Value {
     let names = Names {
         parameters: &answer.parameters,
     };
-    let (value, attained) = match &answer.value {
-        Infimum::Empty => (None, None),
-        Infimum::Unbounded => (Some(MINUS_INFINITY.into()), Some(false)),
-        Infimum::Finite { value, open } => (Some(value.to_string()), Some(!open)),
+    let sense = answer.kind.sense();
+    let value = sense.number(&answer.value);
+    let attained = value
+        .as_ref()
+        .map(|_| matches!(answer.value, Infimum::Finite { open: false, .. }));
+    let bound =
+        |side| Some(sense.turn(answer.lower_bound.clone()?).to_string()).filter(|_| sense == side);
+    let undecided = match &answer.undecided {
+        _ if answer.is_exact() => None,
+        Some(undecided) => Some(names.region(undecided)),
+        // A search that was given up may not even know its domain.
+        None if answer.domain.is_empty() => Some(vec![Vec::new()]),
+        None => Some(names.region(&answer.domain)),
     };
+    let margin = answer.robust.as_ref().map(|robust| names.margin(robust));
     json!(Document {
         format: FORMAT,
         query: answer.query.clone(),
@@ -343,14 +442,18 @@ pub fn answer(answer: &Answer) -> Value {
         holds: answer.holds,
         value,
         attained,
-        lower_bound: answer.lower_bound.as_ref().map(Rational::to_string),
+        lower_bound: bound(Sense::Plain),
+        upper_bound: bound(Sense::Negated),
+        undecided,
+        lowest: answer.lowest().map(|lowest| names.lowest(lowest)),
+        robust: answer.flags.robust.then(|| json!(margin)),
         region: names.region(&answer.region),
         limit: answer.limit.as_ref().map(|limit| names.region(limit)),
         domain: names.region(&answer.domain),
-        function: answer
-            .function
-            .as_ref()
-            .map(|pieces| pieces.iter().map(|piece| names.piece(piece)).collect()),
+        function: answer.function.as_ref().map(|pieces| pieces
+            .iter()
+            .map(|piece| names.piece(piece, sense))
+            .collect()),
         witness: answer.witness.as_ref().map(|run| names.run(run)),
         likely_unbounded: answer.growing.clone(),
         slice: answer.slice.clone(),
@@ -385,11 +488,13 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
         parameters: &parameters,
     };
     let points = Points::new(document.integer, parameters.len());
+    let sense = document.kind.map_or(Sense::Plain, Kind::sense);
+    let bound = document.lower_bound.or(document.upper_bound);
     let value = match document.value.as_deref() {
         None => Infimum::Empty,
-        Some(MINUS_INFINITY) => Infimum::Unbounded,
+        Some(value) if value == sense.infinity() => Infimum::Unbounded,
         Some(value) => Infimum::Finite {
-            value: number(value)?,
+            value: sense.turn(number(value)?),
             open: document.attained == Some(false),
         },
     };
@@ -405,7 +510,11 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
         domain: names.read_region(&document.domain, points)?,
         holds: document.holds,
         value,
-        lower_bound: document.lower_bound.as_deref().map(number).transpose()?,
+        lower_bound: bound
+            .as_deref()
+            .map(number)
+            .transpose()?
+            .map(|bound| sense.turn(bound)),
         region: names.read_region(&document.region, points)?,
         limit: document
             .limit
@@ -416,7 +525,7 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
             .map(|pieces| {
                 pieces
                     .iter()
-                    .map(|piece| names.read_piece(piece, points))
+                    .map(|piece| names.read_piece(piece, points, sense))
                     .collect()
             })
             .transpose()?,
@@ -424,7 +533,15 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
             .witness
             .map(|run| names.read_run(run))
             .transpose()?,
-        timeline: None,
+        undecided: document
+            .undecided
+            .map(|undecided| names.read_region(&undecided, points))
+            .transpose()?,
+        robust: document
+            .robust
+            .map(|margin| names.read_margin(margin))
+            .transpose()?,
+        is_simplified: false,
         growing: document.likely_unbounded,
         slice: document.slice,
         flags: document.options,

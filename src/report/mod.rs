@@ -9,4 +9,4 @@ mod picture;
 pub mod text;
 
 pub use html::page;
-pub use picture::{gantt, plot};
+pub use picture::{gantt, gantt_of_run, plot};

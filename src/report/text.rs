@@ -1,11 +1,11 @@
 //! Answers for a terminal, and for `diff`: no times, paths or counts.
 
 use super::algebra;
-use crate::check::{Answer, Kind, Status, Verdict};
+use crate::check::{Answer, Kind, Lowest, Sense, Status, Verdict};
 use crate::lang::quoted_if_needed;
-use crate::polyhedra::Infimum;
+use crate::polyhedra::{Infimum, Rational, Region};
 use crate::search::StopReason;
-use crate::witness::{Continuation, NamedFiring, Witness};
+use crate::witness::{Continuation, Growth, NamedFiring, Witness};
 
 const WIDTH: usize = 100;
 
@@ -32,6 +32,7 @@ pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
         StopReason::Classes => "the class limit",
         StopReason::Memory => "the memory limit",
         StopReason::Interrupt => "an interrupt",
+        StopReason::Hulls => "`ihc`, and exact on integer valuations",
         StopReason::Cycle => "a cycle of classes that may not repeat for ever",
     };
     let suspects =
@@ -49,6 +50,8 @@ pub fn caveat(answer: &Answer) -> &'static str {
         (Kind::Formula, _) => "fewer valuations may satisfy the query",
         (Kind::MinCost, _) => "the true cost may be smaller",
         (Kind::MinV, _) => "the true value may be smaller",
+        (Kind::MaxCost, _) => "the true cost may be larger",
+        (Kind::MaxDelay, _) => "the true delay may be longer",
         (Kind::MaxV, _) => "the true value may be larger",
     }
 }
@@ -65,10 +68,7 @@ pub fn headline(answer: &Answer) -> String {
         }
         (Kind::Formula, ..) => "true for some valuations".into(),
         (_, None, Infimum::Empty) => "none found yet".into(),
-        (_, _, Infimum::Empty) => "unreachable".into(),
-        (_, _, Infimum::Unbounded) => "-inf".into(),
-        (_, _, Infimum::Finite { value, open: false }) => value.to_string(),
-        (_, _, Infimum::Finite { value, open: true }) => format!("{value} (not attained)"),
+        (kind, _, value) => kind.sense().words(value),
     }
 }
 
@@ -84,13 +84,52 @@ pub fn valuations(answer: &Answer) -> String {
         .join(" or ")
 }
 
+/// `a = 1, b = 2, `.
+fn values(parameters: &[String], valuation: &[Rational]) -> String {
+    let values = parameters.iter().zip(valuation);
+    values
+        .map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)))
+        .collect()
+}
+
 /// The valuation and the cost of a run.
 pub fn summary(run: &Witness, parameters: &[String]) -> String {
-    let values = parameters
-        .iter()
-        .zip(&run.valuation)
-        .map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)));
-    format!("{}cost {}", values.collect::<String>(), run.cost)
+    format!("{}cost {}", values(parameters, &run.valuation), run.cost)
+}
+
+/// Where the delay of a run starts, and what lets it or the cost pass every bound.
+pub fn remarks(run: &Witness) -> Vec<String> {
+    let step = |index: usize| {
+        let NamedFiring { name, date } = run.steps.get(index)?;
+        Some(format!(
+            "{}@{date} (step {})",
+            quoted_if_needed(name),
+            index + 1
+        ))
+    };
+    let mut remarks = Vec::from_iter(
+        run.delay_from
+            .as_ref()
+            .map(|date| format!("the delay starts at {date}")),
+    );
+    match &run.growth {
+        Some(Growth::Cycle(steps)) => {
+            let [first, last] =
+                [steps.start, steps.end - 1].map(|index| step(index).unwrap_or_default());
+            let firings = if first == last {
+                first
+            } else {
+                format!("the firings from {first} to {last}")
+            };
+            remarks.push(format!("{firings} can be repeated as often as one likes"));
+        }
+        Some(Growth::Wait(index)) => {
+            let place = step(*index).map_or("at the end".into(), |step| format!("before {step}"));
+            remarks.push(format!("the wait {place} can be as long as one likes"));
+        }
+        None => {}
+    }
+    remarks
 }
 
 fn steps(run: &Witness) -> String {
@@ -115,7 +154,11 @@ fn steps(run: &Witness) -> String {
         Continuation::Idle => "  time passes for ever\n".into(),
         Continuation::Loop(_) => format!("  these firings repeat for ever:\n{}", listed(cycle)),
     };
-    listed(first) + &continuation
+    let remarks: String = remarks(run)
+        .iter()
+        .map(|remark| format!("  {remark}\n"))
+        .collect();
+    listed(first) + &continuation + &remarks
 }
 
 pub fn role(run: &Witness) -> &'static str {
@@ -126,13 +169,94 @@ pub fn role(run: &Witness) -> &'static str {
     }
 }
 
+/// Under `simplify`, without what the domain implies.
+fn shown(answer: &Answer, region: &Region) -> Region {
+    if answer.is_simplified {
+        region.simplified(&answer.domain)
+    } else {
+        region.clone()
+    }
+}
+
+/// Nothing for an empty region, or without parameters.
+fn region(answer: &Answer, label: &str, region: &Region) -> String {
+    if answer.parameters.is_empty() || region.is_empty() {
+        return String::new();
+    }
+    algebra::region(label, &shown(answer, region), &answer.parameters)
+}
+
+/// What a stopped search has left open, and for a formula what it has proved beside its region.
+fn undecided(answer: &Answer) -> String {
+    let Some(undecided) = &answer.undecided else {
+        return region(answer, "undecided", &answer.domain);
+    };
+    let other_side = match (answer.kind, answer.status) {
+        (Kind::Formula, Status::Over) => {
+            region(answer, "proved true", &answer.proved().compacted())
+        }
+        (Kind::Formula, _) => region(answer, "proved false", &answer.refuted().compacted()),
+        _ => String::new(),
+    };
+    other_side + &region(answer, "undecided", undecided)
+}
+
+fn lowest(answer: &Answer) -> String {
+    let Some(Lowest {
+        value,
+        region: valuations,
+    }) = answer.lowest().filter(|_| !answer.parameters.is_empty())
+    else {
+        return String::new();
+    };
+    let value = value.map_or("inf".into(), |value| Sense::Plain.words(&value));
+    format!(
+        "lowest worst case: {value}\n{}",
+        region(answer, "for", &valuations)
+    )
+}
+
+fn robust(answer: &Answer) -> String {
+    let Some(robust) = &answer.robust else {
+        return String::new();
+    };
+    let caveat = match (robust.is_attained, answer.is_exact()) {
+        (false, _) => " (not attained)",
+        (true, false) => " so far",
+        (true, true) => "",
+    };
+    format!(
+        "most robust: {}margin {}{caveat}\n",
+        values(&answer.parameters, &robust.valuation),
+        robust.margin_text()
+    )
+}
+
+/// What a function of the parameters gives.
+pub fn quantity(answer: &Answer) -> &'static str {
+    if answer.kind == Kind::MaxDelay {
+        "delay"
+    } else {
+        "cost"
+    }
+}
+
+pub fn envelope(answer: &Answer) -> &'static str {
+    match answer.kind.sense() {
+        Sense::Plain => "upper envelope",
+        Sense::Negated => "lower envelope",
+    }
+}
+
 fn function(answer: &Answer) -> String {
     let Some(pieces) = answer.function.as_ref().filter(|pieces| !pieces.is_empty()) else {
         return String::new();
     };
     let regions: Vec<_> = pieces
         .iter()
-        .map(|piece| algebra::conjunction(&piece.region.parts()[0], &answer.parameters) + ":")
+        .map(|piece| {
+            algebra::conjunction(&shown(answer, &piece.region).parts()[0], &answer.parameters) + ":"
+        })
         .collect();
     let width = regions
         .iter()
@@ -142,13 +266,13 @@ fn function(answer: &Answer) -> String {
     let lines = regions.iter().zip(pieces).map(|(region, piece)| {
         format!(
             "  {region:width$}  {}\n",
-            algebra::height(&piece.height, &answer.parameters)
+            algebra::height(&piece.height, &answer.parameters, answer.kind.sense())
         )
     });
     let title = if answer.is_exact() {
-        "cost function"
+        format!("{} function", quantity(answer))
     } else {
-        "upper envelope of the cost"
+        format!("{} of the {}", envelope(answer), quantity(answer))
     };
     format!(
         "{title}{}:\n{}",
@@ -177,26 +301,31 @@ pub fn findings(answer: &Answer) -> String {
         (Kind::Formula, _) => "result",
         (Kind::MinCost, true) => "minimum cost",
         (Kind::MinCost, false) => "best cost so far",
+        (Kind::MaxCost, true) => "maximum cost",
+        (Kind::MaxCost, false) => "greatest cost so far",
+        (Kind::MaxDelay, true) => "maximum delay",
+        (Kind::MaxDelay, false) => "longest delay so far",
         (Kind::MinV, true) => "minimum value",
         (Kind::MaxV, true) => "maximum value",
         (Kind::MinV | Kind::MaxV, false) => "best value so far",
     };
     out += &format!("{label}: {}\n", headline(answer));
-    out.extend(
-        answer
-            .lower_bound
-            .iter()
-            .map(|bound| format!("lower bound: {bound}\n")),
-    );
-    let (label, region) = match (&answer.limit, &answer.value) {
+    if let Some(bound) = &answer.lower_bound {
+        out += &match answer.kind.sense() {
+            Sense::Plain => format!("lower bound: {bound}\n"),
+            Sense::Negated => format!("upper bound: {}\n", -bound),
+        };
+    }
+    let (label, valuations) = match (&answer.limit, &answer.value) {
         (None, _) => ("parameters", &answer.region),
         (Some(limit), Infimum::Unbounded) => ("as the parameters grow within", limit),
         (Some(limit), _) => ("as the parameters tend to", limit),
     };
-    if !answer.parameters.is_empty() && !region.is_empty() {
-        out += &algebra::region(label, region, &answer.parameters);
+    out += &region(answer, label, valuations);
+    if !answer.is_exact() {
+        out += &undecided(answer);
     }
-    out + &function(answer)
+    out + &function(answer) + &lowest(answer) + &robust(answer)
 }
 
 pub fn answer(answer: &Answer) -> String {

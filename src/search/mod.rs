@@ -17,7 +17,7 @@ mod worklist;
 
 pub use errors::reached_by;
 pub use graph::{Edge, Graph, Recording, build_graph};
-pub use liveness::{Failure, Obligation, Refuted, cycles_may_end, refute};
+pub use liveness::{Failure, Failures, Obligation, Refutation, cycles_may_end};
 pub use resources::{Budget, Ending, Limits, Progress, StopReason};
 pub use store::Path;
 pub use worklist::{Problem, explore};

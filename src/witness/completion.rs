@@ -94,3 +94,20 @@ pub fn with_absent(
     }
     Ok(result)
 }
+
+/// The first firing of `run` before which time may pass for ever, at a negative rate. Waiting longer
+/// there only brings clocks past their lower bounds, so the rest of the run can follow.
+pub fn endless_wait(
+    net: &Net,
+    valuation: &[Rational],
+    run: &[Firing],
+) -> Result<Option<usize>, Refusal> {
+    let mut replay = Replay::new(net, valuation)?;
+    for (index, firing) in run.iter().enumerate() {
+        if replay.deadline()?.is_none() && replay.value(&net.rate)? < Rational::default() {
+            return Ok(Some(index));
+        }
+        replay.fire(firing.transition, &firing.date)?;
+    }
+    Ok(None)
+}

@@ -5,12 +5,14 @@ mod completion;
 mod earliest;
 mod notation;
 mod replay;
+mod timeline;
 
 pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable};
-pub use completion::{on_time, with_absent};
+pub use completion::{endless_wait, on_time, with_absent};
 pub use earliest::earliest_dates;
 pub use notation::{Written, parse_run};
 pub use replay::{Event, Refusal, Replay};
+pub use timeline::{Activity, Change, Row, Timeline, Track};
 
 use crate::net::TransitionId;
 use crate::polyhedra::Rational;
@@ -45,8 +47,17 @@ pub enum Continuation {
     Loop(usize),
 }
 
-/// A run in the model's own names.
+/// What lets a cost or a delay pass every bound.
 #[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Growth {
+    /// These steps can be repeated as often as one likes.
+    Cycle(std::ops::Range<usize>),
+    /// The wait before the step of this index can be as long as one likes.
+    Wait(usize),
+}
+
+/// A run in the model's own names.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Witness {
     /// In the order of the answer's parameters.
     pub valuation: Vec<Rational>,
@@ -55,20 +66,17 @@ pub struct Witness {
     pub cost: Rational,
     /// Whether it refutes the query rather than shows it.
     pub is_counter_example: bool,
+    pub growth: Option<Growth>,
+    /// For `maxdelay`: the date from which the delay counts.
+    pub delay_from: Option<Rational>,
 }
 
-/// What happens along a run, for pictures.
-#[derive(Clone, Debug, Default)]
-pub struct Timeline {
-    pub places: Vec<TimelinePlace>,
-    /// One for each step of the witness.
-    pub events: Vec<Event>,
-}
-
-/// A place or a variable.
-#[derive(Clone, Debug)]
-pub struct TimelinePlace {
-    pub name: String,
-    pub initial: i64,
-    pub holds_tokens: bool,
+impl Witness {
+    /// The last date that it names.
+    pub fn end(&self) -> Rational {
+        match (&self.continuation, self.steps.last()) {
+            (Continuation::Wait(date), _) | (_, Some(NamedFiring { date, .. })) => date.clone(),
+            _ => Rational::default(),
+        }
+    }
 }

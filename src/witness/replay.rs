@@ -29,6 +29,8 @@ pub struct Event {
     pub cost_after: Rational,
     /// The places that it changed, with their new values.
     pub changes: Vec<(PlaceId, i64)>,
+    /// The transitions whose clocks it started.
+    pub newly_enabled: Vec<TransitionId>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +72,11 @@ impl<'n> Replay<'n> {
 
     pub fn valuation(&self) -> &[Rational] {
         &self.valuation
+    }
+
+    /// The enabled transitions that have a clock, in increasing order.
+    pub fn clocks(&self) -> Vec<TransitionId> {
+        self.timers.iter().map(|timer| timer.transition).collect()
     }
 
     /// For each clock, how much further it may run before its transition fires.
@@ -285,16 +292,14 @@ impl<'n> Replay<'n> {
                     .value(&transition.cost)
                     .map_err(|fault| transition.blame(fault))?;
         }
-        let clocks = self
-            .timers
-            .iter()
-            .map(|timer| timer.transition)
-            .collect::<Vec<_>>();
+        let clocks = self.clocks();
         let mut next = Vec::new();
         let checkpoint = self.machine.checkpoint();
         self.machine.fire(id, &clocks, &mut next)?;
         let changes = self.machine.changes_since(checkpoint).collect();
         self.machine.settle();
+        let started = next.iter().filter(|clock| clock.kept.is_none());
+        let newly_enabled = started.map(|clock| clock.transition).collect();
         let mut old: Vec<_> = std::mem::take(&mut self.timers)
             .into_iter()
             .map(Some)
@@ -308,6 +313,7 @@ impl<'n> Replay<'n> {
             cost_before: before,
             cost_after: self.cost.clone(),
             changes,
+            newly_enabled,
         })
     }
 }

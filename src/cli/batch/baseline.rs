@@ -14,13 +14,15 @@ struct Job {
     net: String,
     /// Without its blanks, which do not matter.
     query: String,
+    define: BTreeSet<String>,
 }
 
 impl Job {
-    fn new(net: &str, query: &str) -> Self {
+    fn new(net: &str, record: &Record) -> Self {
         Self {
             net: net.to_owned(),
-            query: query.split_whitespace().collect(),
+            query: record.query.split_whitespace().collect(),
+            define: record.define.iter().cloned().collect(),
         }
     }
 }
@@ -108,7 +110,7 @@ impl Baseline {
         let job = |record: &Record| {
             Job::new(
                 present.get(record.net.as_str()).unwrap_or(&&*record.net),
-                &record.query,
+                record,
             )
         };
         let keys: Vec<_> = earlier.iter().map(job).collect();
@@ -118,7 +120,7 @@ impl Baseline {
     }
 
     fn earlier(&self, record: &Record) -> Option<&Record> {
-        self.records.get(&Job::new(&record.net, &record.query))
+        self.records.get(&Job::new(&record.net, record))
     }
 
     /// Whether the baseline has this job, with the same kind of outcome.
@@ -156,7 +158,7 @@ impl Baseline {
     pub fn lost(&self, records: &[Record]) -> Vec<&Record> {
         let present: BTreeSet<_> = records
             .iter()
-            .map(|record| Job::new(&record.net, &record.query))
+            .map(|record| Job::new(&record.net, record))
             .collect();
         self.records
             .iter()

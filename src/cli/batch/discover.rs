@@ -30,7 +30,7 @@ pub struct Found {
 }
 
 pub fn outline(net: &Path) -> anyhow::Result<Exit> {
-    let model = files::load(net)?;
+    let model = files::load(net, &[])?;
     let outline = Outline {
         fingerprint: fingerprint(model.sources.texts()),
         commands: model
@@ -143,6 +143,7 @@ fn queries_beside(
 
 /// Every job of the batch, in a stable order. Those that cannot even start have their error.
 pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
+    let sweep = super::sweep::combinations(&arguments.valuations.define)?;
     let mut nets: Vec<_> = nets(&arguments.paths)?
         .into_iter()
         .map(|net| (net, Err(String::new())))
@@ -179,7 +180,10 @@ pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
             ),
             _ => {}
         }
-        for query in queries {
+        let pairs = queries
+            .iter()
+            .flat_map(|query| sweep.iter().map(move |define| (query.clone(), define)));
+        for (query, define) in pairs {
             let error = query.as_ref().err().or(outline.as_ref().err()).cloned();
             let query = query.unwrap_or_default();
             let content = outline.as_ref().map_or("", |outline| &outline.fingerprint);
@@ -188,7 +192,7 @@ pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
                     content,
                     &query,
                     error.as_deref().unwrap_or_default(),
-                    &flags.join(" "),
+                    &[flags, define].concat().join(" "),
                 ])
             };
             let question = Some(with_flags(&runner.flags));
@@ -197,6 +201,7 @@ pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
             jobs.push(Record {
                 format: FORMAT,
                 net: net.display().to_string(),
+                define: define.clone(),
                 query,
                 result,
                 fingerprint,

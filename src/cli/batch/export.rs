@@ -25,7 +25,7 @@ pub fn table(records: &[Record]) -> String {
             format!("{answer}: {valuations}")
         };
         [
-            &record.net,
+            &record.subject(),
             &record.query,
             record.result.outcome.name(),
             &answer,
@@ -77,19 +77,35 @@ fn inert(text: &str) -> String {
 
 pub fn csv(records: &[Record]) -> anyhow::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(["net", "query", "outcome", "answer", "parameters", "seconds"])?;
+    let columns = if records.iter().all(|record| record.define.is_empty()) {
+        6
+    } else {
+        7
+    };
+    writer.write_record(
+        &[
+            "net",
+            "query",
+            "outcome",
+            "answer",
+            "parameters",
+            "seconds",
+            "define",
+        ][..columns],
+    )?;
     for record in records {
         let (answer, valuations) = record.summary();
         writer.write_record(
-            [
+            &[
                 &record.net,
                 &record.query,
                 record.result.outcome.name(),
                 &answer,
                 &valuations,
                 &record.result.seconds.to_string(),
+                &record.define.join(" "),
             ]
-            .map(inert),
+            .map(inert)[..columns],
         )?;
     }
     Ok(writer.into_inner()?)
@@ -126,7 +142,7 @@ pub fn junit(records: &[Record], changes: &[Option<String>], lost: &[&Record]) -
         cases += &format!(
             "    <testcase classname=\"{}\" name=\"{}\" file=\"{}\" time=\"{}\">\n",
             escaped(&class_name(&record.net)),
-            escaped(&record.query),
+            escaped(&(record.query.clone() + &record.constants())),
             escaped(&record.net),
             record.result.seconds
         );

@@ -7,6 +7,7 @@ mod journal;
 mod process;
 mod record;
 mod shards;
+mod sweep;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -114,7 +115,7 @@ pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
     }
     let progress = Mutex::new((journal, total - waiting.len()));
     runner.each(waiting, |record| {
-        if let Some(result) = runner.check(&record.net, &record.query) {
+        if let Some(result) = runner.check(record) {
             record.result = result;
             let (journal, done) = &mut *progress.lock();
             journal.append(record)?;
@@ -191,7 +192,8 @@ fn publish(
     for (record, change) in changed.chain(lost.iter().map(|record| (*record, baseline::LOST))) {
         console::aside(&format!(
             "changed: {}: {}: {change}\n",
-            record.net, record.query
+            record.subject(),
+            record.query
         ));
         exit = Exit::Mismatch;
     }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use parking_lot::Mutex;
 
-use super::record::{JobResult, Outcome};
+use super::record::{JobResult, Outcome, Record};
 use crate::check::Engine;
 use crate::cli::arguments::Batch;
 use crate::cli::console::{self, Tone};
@@ -83,6 +83,7 @@ impl Runner {
             (valuations.integer, "--integer"),
             (valuations.no_parameters, "--no-parameters"),
             (costs.function, "--function"),
+            (costs.robust, "--robust"),
             (costs.assume_nonnegative, "--assume-nonnegative"),
             (costs.no_trace, "--no-trace"),
             (strict, "--strict"),
@@ -274,11 +275,17 @@ impl Runner {
     }
 
     /// `None` if the job was interrupted, and so must run again.
-    pub fn check(&self, net: &str, query: &str) -> Option<JobResult> {
+    pub fn check(
+        &self,
+        Record {
+            net, define, query, ..
+        }: &Record,
+    ) -> Option<JobResult> {
         let finish = self.run(|command| {
             command
                 .args(["check", "--json"])
                 .args(&self.flags)
+                .args(define.iter().map(|define| format!("--define={define}")))
                 .args(&self.limits)
                 .args(&self.resources)
                 .args(["--", net, query])

@@ -47,6 +47,9 @@ pub struct JobResult {
 pub struct Record {
     pub format: u32,
     pub net: String,
+    /// The values that `-D` gives to constants.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub define: Vec<String>,
     pub query: String,
     #[serde(flatten)]
     pub result: JobResult,
@@ -67,6 +70,19 @@ pub struct Record {
 }
 
 impl Record {
+    /// ` -D N=3`, or nothing.
+    pub fn constants(&self) -> String {
+        self.define
+            .iter()
+            .map(|define| format!(" -D {define}"))
+            .collect()
+    }
+
+    /// The net, with its constants.
+    pub fn subject(&self) -> String {
+        self.net.clone() + &self.constants()
+    }
+
     /// Whether the result of an `earlier` job serves for this one. An error names its net's path.
     pub fn is_answered_by(&self, earlier: &Self) -> bool {
         match earlier.result.outcome {

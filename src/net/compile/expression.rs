@@ -6,16 +6,17 @@ use num_traits::ToPrimitive;
 
 use super::types::{Field, Kind, Shape};
 use super::{Compiler, Symbol};
-use crate::lang::ast::{Binary, Expr, ExprKind, Name, Operation, Quantified, Unary};
+use crate::lang::ast::{Binary, Conditional, Expr, ExprKind, Name, Operation, Quantified, Unary};
 use crate::lang::{Fault, Span, did_you_mean, no_fractions};
 use crate::net::code::{self, Address, Base, Code, Counted, Link, Range, Subscript, Value};
 use crate::net::machine::apply_big;
 use crate::net::{Effects, PlaceId};
 use crate::polyhedra::{Int, Rational};
 
-const MISPLACED_COST: &str = "`cost` may only be bounded from above, in the goal of `EF` or `E U` or in the `while` of \
-    `minv` and `maxv`, as in `EF (p and cost <= 10)`. To bound the cost of every run, as `AG (cost <= 10)` would, negate \
-    the rate and the firing costs, and ask `mincost`. Put a place called cost in double quotes";
+const MISPLACED_COST: &str = "`cost` may only be bounded, once, in the goal of `EF` or `E U`, as in \
+    `EF (p and cost <= 10)`, or from above in the `while` of `minv` and `maxv`. To bound the cost of every run up to \
+    a goal, as `AG (cost <= 10)` would, ask `maxcost (GOAL)`; `mincost` gives the least. Put a place called cost in \
+    double quotes";
 
 /// A fraction that was written with a decimal point, as it was written.
 fn decimal_text(value: &Rational) -> String {
@@ -70,6 +71,18 @@ pub fn unary(operator: Unary, operand: Code, span: Span) -> Code {
     }
 }
 
+pub fn conditional(condition: Code, then: Code, otherwise: Code) -> Code {
+    match condition.as_constant() {
+        Some(value) if value == Int::ZERO => otherwise,
+        Some(_) => then,
+        None => Code::Conditional(Box::new(Conditional {
+            condition,
+            then,
+            otherwise,
+        })),
+    }
+}
+
 /// Cells that an expression designates.
 pub struct Location {
     pub address: Address,
@@ -81,12 +94,21 @@ impl Compiler<'_> {
     /// An integer expression that changes nothing: a guard, a goal, a bound.
     pub fn condition(&mut self, expr: &Expr) -> Result<Code, Fault> {
         let code = self.scalar(expr)?;
-        match Effects::of(&self.net, [&code]).writes().next() {
-            Some(place) => Err(expr.span.fault(format!(
-                "only an update may change `{}`",
-                self.net.places[place.index()].name
-            ))),
-            None => Ok(code),
+        self.check_pure([&code], expr.span)?;
+        Ok(code)
+    }
+
+    pub(super) fn check_pure<'c>(
+        &self,
+        codes: impl IntoIterator<Item = &'c Code>,
+        span: Span,
+    ) -> Result<(), Fault> {
+        match Effects::of(&self.net, codes).writes().next() {
+            Some(place) => {
+                let name = &self.net.places[place.index()].name;
+                Err(span.fault(format!("only an update may change `{name}`")))
+            }
+            None => Ok(()),
         }
     }
 
@@ -116,6 +138,11 @@ impl Compiler<'_> {
                 },
             )?,
             ExprKind::Quantified(inner) => self.quantified(inner, span)?,
+            ExprKind::Conditional(inner) => conditional(
+                self.scalar(&inner.condition)?,
+                self.scalar(&inner.then)?,
+                self.scalar(&inner.otherwise)?,
+            ),
             ExprKind::Call(name, arguments) if !self.functions.contains_key(name.text.as_str()) => {
                 self.builtin(name, arguments, span)?
             }
@@ -126,20 +153,35 @@ impl Compiler<'_> {
                 Code::Number(value)
             }
             _ => {
-                let Location { address, shape, .. } = self.location(expr)?;
-                match (&address.base, address.subscripts.is_empty()) {
-                    _ if !shape.is_scalar() => {
-                        return Err(span
-                            .fault("expected an integer, found an array or a struct; pick an element, as in `p[0]`"));
-                    }
-                    (Base::State, true) => Code::Place(PlaceId(address.offset as u32)),
-                    (Base::Constant, true) => {
-                        Code::Number(self.net.program.constants[address.offset])
-                    }
-                    _ => Code::Load(Box::new(address)),
-                }
+                let location = self.plain_location(expr)?;
+                self.load(location.address, &location.shape)?
             }
         })
+    }
+
+    /// The integer at an address.
+    pub(super) fn load(&self, address: Address, shape: &Shape) -> Result<Code, Fault> {
+        if !shape.is_scalar() {
+            let message =
+                "expected an integer, found an array or a struct; pick an element, as in `p[0]`";
+            return Err(address.span.fault(message));
+        }
+        Ok(match (&address.base, address.subscripts.is_empty()) {
+            (Base::State, true) => Code::Place(PlaceId(address.offset as u32)),
+            (Base::Constant, true) => Code::Number(self.net.program.constants[address.offset]),
+            _ => Code::Load(Box::new(address)),
+        })
+    }
+
+    /// Cells that hold no parameter.
+    fn plain_location(&mut self, expr: &Expr) -> Result<Location, Fault> {
+        let location = self.location(expr)?;
+        if let Some((parameter, _)) = self.parameters_at(&location.address).first() {
+            return Err(expr.span.fault(format!(
+                "this may hold the parameter `{parameter}`, so it may appear only in intervals, costs and constraints"
+            )));
+        }
+        Ok(location)
     }
 
     fn quantified(&mut self, inner: &Quantified, span: Span) -> Result<Code, Fault> {
@@ -322,7 +364,7 @@ impl Compiler<'_> {
 
     /// The address of `expr`, which must have the layout `shape`.
     pub(super) fn pointer(&mut self, expr: &Expr, shape: &Shape) -> Result<Address, Fault> {
-        let location = self.location(expr)?;
+        let location = self.plain_location(expr)?;
         if location.shape.matches(shape) {
             Ok(location.address)
         } else {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use num_traits::Zero;
 
-use super::expression::{binary, unary};
+use super::expression::{binary, conditional, unary};
 use super::{Compiler, Symbol};
-use crate::lang::ast::{Binary, Expr, ExprKind, Level, Operation, Unary};
+use crate::lang::ast::{Binary, Conditional, Expr, ExprKind, Level, Operation, Unary};
 use crate::lang::{Fault, Span};
 use crate::net::domain::MAX_ALTERNATIVES;
 use crate::net::{Affine, Code, Effects, Machine, ParameterId};
@@ -44,13 +44,63 @@ impl Compiler<'_> {
         }
     }
 
+    /// For a cell of a table that holds parameters.
+    fn terms_in_table(&mut self, expr: &Expr) -> Result<Terms, Fault> {
+        let location = self.location(expr)?;
+        let mut terms = Terms::new();
+        for (parameter, address) in self.parameters_at(&location.address) {
+            let id = self
+                .parameter(&Expr::name(parameter, expr.span))
+                .ok_or_else(|| {
+                    expr.span.fault(format!(
+                        "this may hold the parameter `{parameter}`, which has no meaning here"
+                    ))
+                })?;
+            terms.insert(Some(id), self.load(address, &location.shape)?);
+        }
+        terms.insert(None, self.load(location.address, &location.shape)?);
+        Ok(terms)
+    }
+
+    fn terms_of_conditional(&mut self, inner: &Conditional<Expr>) -> Result<Terms, Fault> {
+        let condition = self.condition(&inner.condition)?;
+        let then = self.terms(&inner.then)?;
+        let otherwise = self.terms(&inner.otherwise)?;
+        match condition.as_constant() {
+            Some(value) if value.is_zero() => return Ok(otherwise),
+            Some(_) => return Ok(then),
+            None => {}
+        }
+        let mut terms = Terms::new();
+        for key in then.keys().chain(otherwise.keys()) {
+            let side = |terms: &Terms| terms.get(key).cloned().unwrap_or(Code::Number(0));
+            terms.insert(
+                *key,
+                conditional(condition.clone(), side(&then), side(&otherwise)),
+            );
+        }
+        Ok(terms)
+    }
+
     fn terms(&mut self, expr: &Expr) -> Result<Terms, Fault> {
         let span = expr.span;
-        let mut parametric = false;
-        expr.walk(&mut |part| parametric |= self.parameter(part).is_some());
+        let mut has_parameter = false;
+        let mut has_table = false;
+        expr.walk(&mut |part| {
+            has_parameter |= self.parameter(part).is_some();
+            has_table |= part
+                .as_name()
+                .is_some_and(|name| self.names_parametric_table(name));
+        });
         match &expr.kind {
-            _ if !parametric => Ok([(None, self.condition(expr)?)].into()),
-            ExprKind::Name(_) => Ok([(self.parameter(expr), Code::Number(1))].into()),
+            _ if !has_parameter && !has_table => Ok([(None, self.condition(expr)?)].into()),
+            ExprKind::Name(_) if has_parameter => {
+                Ok([(self.parameter(expr), Code::Number(1))].into())
+            }
+            ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Field(..) if !has_parameter => {
+                self.terms_in_table(expr)
+            }
+            ExprKind::Conditional(inner) => self.terms_of_conditional(inner),
             ExprKind::Unary(Unary::Negate, inner) => Ok(self
                 .terms(inner)?
                 .into_iter()
@@ -95,12 +145,15 @@ impl Compiler<'_> {
                         .collect())
                 },
             ),
-            _ => Err(not_linear(span)),
+            _ if has_parameter => Err(not_linear(span)),
+            _ => Ok([(None, self.condition(expr)?)].into()),
         }
     }
 
     pub fn affine(&mut self, expr: &Expr) -> Result<Affine, Fault> {
         let mut terms = self.terms(expr)?;
+        // The index into a table must change nothing either.
+        self.check_pure(terms.values(), expr.span)?;
         let constant = terms.remove(&None).unwrap_or(Code::Number(0));
         let terms: Vec<_> = terms
             .into_iter()

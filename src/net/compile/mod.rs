@@ -3,6 +3,7 @@
 mod expression;
 mod linear;
 mod statement;
+mod tables;
 mod transition;
 mod types;
 
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 pub use linear::Division;
 use statement::{Callable, OpenFunction};
+use tables::Coefficients;
 pub use transition::Observer;
 use types::Shape;
 
@@ -64,6 +66,7 @@ pub struct Compiler<'m> {
     requirements: Vec<Requirement>,
     /// The model's places that a variable's declaration names too.
     shared_places: Vec<usize>,
+    coefficients: Vec<Coefficients>,
     pub warnings: Vec<Fault>,
     size: usize,
 }
@@ -82,6 +85,7 @@ impl<'m> Compiler<'m> {
             open_functions: Vec::new(),
             requirements: Vec::new(),
             shared_places: Vec::new(),
+            coefficients: Vec::new(),
             warnings: Vec::new(),
             size: 0,
         };
@@ -115,6 +119,7 @@ impl<'m> Compiler<'m> {
             }
         }
         compiler.net.visible = compiler.net.places.len();
+        compiler.net.has_parametric_tables = !compiler.coefficients.is_empty();
         Ok(compiler)
     }
 
@@ -313,8 +318,8 @@ impl<'m> Compiler<'m> {
         }
         let name = names[0];
         let fault = condition.span.fault(format!(
-            "`{name}` is a constant of the net, not a parameter, so `with` cannot set it; change its declaration, \
-             or remove that to make it a parameter"
+            "`{name}` is a constant of the net, not a parameter, so `with` cannot set it; use -D {name}=VALUE, \
+             or remove its declaration to make it a parameter"
         ));
         let alternatives = self.constraint(condition, true, division)?;
         if !alternatives.iter().any(|constraints| {

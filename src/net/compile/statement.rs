@@ -61,18 +61,15 @@ impl Compiler<'_> {
     ) -> Result<(), Fault> {
         match statement {
             Statement::Assign(target, value) => {
+                if matches!(&value.kind, ExprKind::Chain(first, _) if first.span == target.span) {
+                    self.check_repeatable(target)?;
+                }
                 let (address, shape) = self.target(target)?;
                 out.push(self.assignment(address, &shape, value)?);
             }
             Statement::Step(target, operator) => {
-                let mut calls = false;
-                target.walk(&mut |part| calls |= matches!(part.kind, ExprKind::Call(..)));
-                // The target is evaluated twice, so its index must not change anything.
-                let old = if calls {
-                    self.condition(target)?
-                } else {
-                    self.scalar(target)?
-                };
+                self.check_repeatable(target)?;
+                let old = self.scalar(target)?;
                 out.push(Instruction::Set(
                     self.target(target)?.0,
                     binary(old, *operator, Code::Number(1), target.span),
@@ -149,6 +146,16 @@ impl Compiler<'_> {
                     );
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// The target of `++` or `+=` is evaluated twice, so its index must not change anything.
+    fn check_repeatable(&mut self, target: &Expr) -> Result<(), Fault> {
+        let mut calls = false;
+        target.walk(&mut |part| calls |= matches!(part.kind, ExprKind::Call(..)));
+        if calls {
+            self.condition(target)?;
         }
         Ok(())
     }

@@ -122,6 +122,7 @@ fn builtin(name: &str) -> Option<Range> {
     let (signed, bits) = match name {
         "int" => return Some(INT),
         TOKENS => return Some(Range::from(0)),
+        "bool" => return Some(Range { min: 0, max: 1 }),
         "byte" => (false, "8"),
         _ => match name.strip_suffix("_t") {
             Some(long) => (
@@ -332,6 +333,8 @@ impl Compiler<'_> {
             let shape = self.sized(Rc::clone(&base_shape), &declarator.sizes)?;
             let symbol = if variable.of_type.reference {
                 self.reference(declarator, shape, out)?
+            } else if variable.of_type.constant && self.is_parametric_table(declarator) {
+                self.parametric_table(declarator, shape)?
             } else {
                 let mut values = Vec::new();
                 for value in declarator.value.iter() {
@@ -434,26 +437,31 @@ impl Compiler<'_> {
             )));
         }
         let cells = self.constant_cells(&shape, values, span)?;
-        let constants = &mut self.net.program.constants;
         if shape.is_scalar() {
             return Ok(Symbol::Constant(cells[0]));
         }
-        if constants.len() + cells.len() > MAX_CELLS {
-            return Err(span.fault(format!(
-                "constants are limited to {MAX_CELLS} integers in all"
-            )));
-        }
-        constants.extend(&cells);
         Ok(Symbol::Storage {
             base: Base::Constant,
-            offset: constants.len() - cells.len(),
+            offset: self.allocate_constants(&cells, span)?,
             shape,
             writable: false,
         })
     }
 
+    /// Adds constant cells, and gives the first.
+    pub(super) fn allocate_constants(&mut self, cells: &[i64], span: Span) -> Result<usize, Fault> {
+        let constants = &mut self.net.program.constants;
+        if constants.len() + cells.len() > MAX_CELLS {
+            return Err(span.fault(format!(
+                "constants are limited to {MAX_CELLS} integers in all"
+            )));
+        }
+        constants.extend(cells);
+        Ok(constants.len() - cells.len())
+    }
+
     /// Evaluates now what must not depend on the state.
-    fn constant_cells(
+    pub(super) fn constant_cells(
         &mut self,
         shape: &Shape,
         values: Vec<Value>,

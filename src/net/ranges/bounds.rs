@@ -30,7 +30,7 @@ impl Bounds {
         }
     }
 
-    pub(super) fn exactly(value: i64) -> Self {
+    pub fn exactly(value: i64) -> Self {
         Self::new(value.into(), value.into())
     }
 

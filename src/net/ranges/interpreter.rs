@@ -7,7 +7,7 @@
 use super::Ranges;
 use super::bounds::Bounds;
 use super::memory::{Cell, Memory, Targets, join};
-use crate::lang::ast::{Binary, Level, Unary};
+use crate::lang::ast::{Binary, Conditional, Level, Unary};
 use crate::net::code::{Address, Base, Call, Code, Instruction, Link, Quantified, Value};
 use crate::net::{PlaceId, Range};
 
@@ -143,6 +143,7 @@ impl<'a> Interpreter<'a> {
                 left
             }
             Code::Quantified(inner) => self.quantified(inner)?,
+            Code::Conditional(inner) => self.conditional(inner)?,
             Code::Deadlock => {
                 // It runs the guards, whose calls overwrite local cells.
                 self.memory.forget_locals();
@@ -171,6 +172,22 @@ impl<'a> Interpreter<'a> {
         let skipped = Some(self.memory.clone());
         self.continue_with(join(skipped, evaluated, self.ranges))?;
         Ok(Bounds::TRUTH)
+    }
+
+    fn conditional(&mut self, inner: &Conditional<Code>) -> Flow<Bounds> {
+        let mut values: Option<Bounds> = None;
+        let mut after = None;
+        for (holds, code) in [(true, &inner.then), (false, &inner.otherwise)] {
+            let taken = self.branch(|this| {
+                this.assume(&inner.condition, holds)?;
+                let value = this.evaluate(code)?;
+                values = Some(value.hull(values.unwrap_or(value)));
+                Ok(())
+            })?;
+            after = join(after, taken, self.ranges);
+        }
+        self.continue_with(after)?;
+        values.ok_or(Halt::Unreachable)
     }
 
     fn quantified(&mut self, inner: &Quantified) -> Flow<Bounds> {

@@ -193,6 +193,10 @@ impl<'a> Terms<'a> {
                 let inner = self.code(inner);
                 self.ordered(&format!("{operator:?}"), vec![inner])
             }
+            Code::Conditional(inner) => {
+                let parts = inner.parts().map(|part| self.code(part));
+                self.ordered("?:", parts.into())
+            }
             Code::Bounded(limit, counted) => {
                 self.is_number.fill(true);
                 let limit = self.code(limit);

@@ -122,6 +122,11 @@ impl Builder<'_> {
                     self.express(&mut link.right, groups);
                 }
             }
+            Code::Conditional(inner) => {
+                for part in inner.parts_mut() {
+                    self.express(part, groups);
+                }
+            }
             Code::Load(address) => {
                 for subscript in &mut address.subscripts {
                     self.express(&mut subscript.index, groups);

@@ -6,6 +6,11 @@ use crate::formats::escaped;
 pub const PALETTE: [&str; 7] = [
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442",
 ];
+/// Light enough for dark text. The first seven are tints of the palette.
+pub const JOB_COLOURS: [&str; 12] = [
+    "#6FB1DE", "#F2B94B", "#5CC4A3", "#DDA0C2", "#E98A4D", "#F0E442", "#B5E0F7", "#A99BDB",
+    "#B4D273", "#C9A784", "#F4A6A0", "#B8B8B8",
+];
 pub const INK: &str = "#222";
 pub const FAINT: &str = "#e4e4e4";
 /// About the width of a character, in pixels.
@@ -40,6 +45,16 @@ pub struct Pen {
     pub dashed: bool,
 }
 
+impl Pen {
+    pub const fn solid(colour: &'static str, width: f64) -> Self {
+        Self {
+            colour,
+            width,
+            dashed: false,
+        }
+    }
+}
+
 /// A sample in a legend.
 #[derive(Clone, Copy)]
 pub enum Swatch {
@@ -47,6 +62,9 @@ pub enum Swatch {
     Line(Pen),
     /// Filled or hollow.
     Dot(&'static str, bool),
+    Hatch(&'static str),
+    Release,
+    Star,
     Blank,
 }
 
@@ -54,6 +72,8 @@ pub struct Canvas {
     body: String,
     title: String,
     pub width: f64,
+    /// The colours that have a pattern of hatching.
+    hatchings: std::collections::BTreeSet<&'static str>,
 }
 
 fn points(corners: &[Position]) -> String {
@@ -70,14 +90,16 @@ impl Canvas {
         let mut canvas = Self {
             body: String::new(),
             title: title.to_owned(),
-            width: width.max(text_width(subtitle) * 0.92 + 32.0),
+            width,
+            hatchings: Default::default(),
         };
         canvas.styled(
             (16.0, 24.0),
             &shortened(title, (canvas.width / 8.8) as usize),
             "font-size=\"14\" font-weight=\"bold\"",
         );
-        canvas.styled((16.0, 43.0), subtitle, "fill=\"#555\"");
+        let subtitle = shortened(subtitle, ((width - 32.0) / 6.0) as usize);
+        canvas.styled((16.0, 43.0), &subtitle, "fill=\"#555\"");
         canvas
     }
 
@@ -154,6 +176,57 @@ impl Canvas {
         );
     }
 
+    /// A rectangle with a thin outline, which keeps it apart from its neighbours.
+    pub fn bar(&mut self, (left, top): Position, (right, bottom): Position, colour: &str) {
+        let corners = points(&[(left, top), (right, top), (right, bottom), (left, bottom)]);
+        self.body += &format!(
+            "<polygon points=\"{corners}\" fill=\"{colour}\" stroke=\"#333\" stroke-width=\"0.5\"/>\n"
+        );
+    }
+
+    pub fn hatched_polygon(&mut self, corners: &[Position], colour: &'static str) {
+        let id = format!("hatch-{}", colour.trim_start_matches('#'));
+        if self.hatchings.insert(colour) {
+            self.body += &format!(
+                "<defs><pattern id=\"{id}\" width=\"5\" height=\"5\" patternUnits=\"userSpaceOnUse\" \
+                 patternTransform=\"rotate(45)\"><rect width=\"2\" height=\"5\" fill=\"{colour}\"/></pattern></defs>\n"
+            );
+        }
+        self.polygon(corners, &format!("url(#{id})"), 1.0);
+    }
+
+    pub fn hatch(
+        &mut self,
+        (left, top): Position,
+        (right, bottom): Position,
+        colour: &'static str,
+    ) {
+        self.hatched_polygon(
+            &[(left, top), (right, top), (right, bottom), (left, bottom)],
+            colour,
+        );
+    }
+
+    /// The arrow that marks the release of a task, from `bottom` up to `tip`.
+    pub fn release(&mut self, tip: Position, bottom: f64) {
+        let (x, y) = tip;
+        self.line(&[(x, bottom), (x, y + 3.0)], Pen::solid(INK, 1.0));
+        self.polygon(&[tip, (x - 2.5, y + 5.0), (x + 2.5, y + 5.0)], INK, 1.0);
+    }
+
+    pub fn star(&mut self, (x, y): Position) {
+        let corner = |index: u8| {
+            let radius = if index.is_multiple_of(2) { 9.0 } else { 3.8 };
+            let angle = f64::from(index) * std::f64::consts::PI / 5.0;
+            (x + radius * angle.sin(), y - radius * angle.cos())
+        };
+        let corners = points(&(0..10).map(corner).collect::<Vec<_>>());
+        self.body += &format!(
+            "<polygon points=\"{corners}\" fill=\"{}\" stroke=\"{INK}\"/>\n",
+            PALETTE[6]
+        );
+    }
+
     pub fn dot(&mut self, (x, y): Position, radius: f64, colour: &str, filled: bool) {
         let fill = if filled { colour } else { "#fff" };
         self.body += &format!(
@@ -186,7 +259,8 @@ impl Canvas {
         let mut x = 16.0;
         let mut y = top + 10.0;
         for (swatch, label) in legend {
-            let room = text_width(label) + 50.0;
+            let label = &shortened(label, ((self.width - 60.0) / 6.2) as usize);
+            let room = text_width(label) * 0.9 + 46.0;
             if x > 16.0 && x + room > self.width {
                 x = 16.0;
                 y += 20.0;
@@ -197,11 +271,13 @@ impl Canvas {
                 }
                 Swatch::Line(pen) => self.line(&[(x, y), (x + 24.0, y)], pen),
                 Swatch::Dot(colour, filled) => self.dot((x + 11.0, y), 4.0, colour, filled),
+                Swatch::Hatch(colour) => self.hatch((x, y - 5.0), (x + 22.0, y + 5.0), colour),
+                Swatch::Release => self.release((x + 16.0, y - 7.0), y + 7.0),
+                Swatch::Star => self.star((x + 11.0, y)),
                 Swatch::Blank => x -= 30.0,
             }
             self.text((x + 30.0, y), Anchor::Start, label);
             x += room;
-            self.width = self.width.max(x - 10.0);
         }
         let width = self.width.ceil();
         let height = (y + 20.0).ceil();

@@ -1,364 +1,463 @@
-//! A witness over time: a row for each place that changes, the firings, and the cost so far.
+//! A run as a schedule: a row for each resource or task, and the cost so far.
 
-use super::canvas::{Anchor, Canvas, FAINT, INK, PALETTE, Pen, Swatch, shortened, text_width};
+use super::canvas::{
+    Anchor, Canvas, FAINT, INK, JOB_COLOURS, PALETTE, Pen, Swatch, shortened, text_width,
+};
 use super::scale::Scale;
+use super::schedule::{Lane, is_period, jobs, lane_of, lanes};
 use crate::check::Answer;
-use crate::lang::{Error, did_you_mean};
+use crate::net::TransitionId;
 use crate::polyhedra::Rational;
-use crate::report::text::{role, summary};
-use crate::witness::{Continuation, NamedFiring, Timeline, TimelinePlace, Witness};
+use crate::report::text::{remarks, role, summary};
+use crate::witness::{Activity, Continuation, Growth, Timeline, Track, Witness};
 
-const ROW: f64 = 26.0;
+const WIDTH: f64 = 900.0;
+const TOP: f64 = 108.0;
+const ROW: f64 = 28.0;
+const COST_HEIGHT: f64 = 100.0;
 const MAX_ROWS: usize = 200;
-const PLACE: &str = PALETTE[4];
-const VARIABLE: &str = PALETTE[1];
-const COST: Pen = Pen {
-    colour: PALETTE[5],
-    width: 2.0,
-    dashed: false,
-};
-const FIRING: Pen = Pen {
-    colour: "#888",
-    width: 0.6,
-    dashed: false,
-};
+const LONGEST_NAME: usize = 26;
+const VALUE: &str = PALETTE[4];
+const COST: Pen = Pen::solid(PALETTE[0], 2.0);
+const FAILURE: Pen = Pen::solid("#C1121F", 2.0);
 const CYCLE: Pen = Pen {
-    colour: PALETTE[2],
-    width: 2.0,
     dashed: true,
+    ..Pen::solid(PALETTE[2], 2.0)
 };
+const DELAY: Pen = Pen::solid(INK, 1.5);
 
-/// For each place, the steps that changed it, with the new value.
-fn histories(timeline: &Timeline) -> Vec<Vec<(usize, i64)>> {
-    let mut histories = vec![Vec::<(usize, i64)>::new(); timeline.places.len()];
-    for (step, event) in timeline.events.iter().enumerate() {
-        for &(place, value) in event
-            .changes
-            .iter()
-            .filter(|(place, _)| place.index() < timeline.places.len())
-        {
-            let history = &mut histories[place.index()];
-            if history
-                .last()
-                .map_or(timeline.places[place.index()].initial, |&(_, value)| value)
-                != value
-            {
-                history.push((step, value));
-            }
-        }
-    }
-    histories
+enum Row<'t> {
+    Lane(Lane<'t>),
+    Value {
+        name: &'t str,
+        history: &'t [(usize, i64)],
+    },
 }
 
-/// The places that `patterns` name, in that order. `busy*` stands for all that start so, and an
-/// array's name for its elements.
-fn chosen(timeline: &Timeline, patterns: &[String]) -> Result<Vec<usize>, Error> {
-    let mut rows = Vec::new();
-    let names = || timeline.places.iter().map(|place| place.name.as_str());
-    for pattern in patterns {
-        let matches = |name: &str| {
-            pattern.strip_suffix('*').map_or_else(
-                || {
-                    name.strip_prefix(pattern)
-                        .is_some_and(|rest| rest.is_empty() || rest.starts_with(['[', '.']))
-                },
-                |start| name.starts_with(start),
-            )
-        };
-        let before = rows.len();
-        rows.extend(
-            names()
-                .enumerate()
-                .filter(|(_, name)| matches(name))
-                .map(|(row, _)| row),
-        );
-        if rows.len() == before {
-            return Err(Error::new(format!(
-                "--rows: no place or variable matches `{pattern}`{}",
-                did_you_mean(pattern, names())
-            )));
+impl Row<'_> {
+    fn name(&self) -> &str {
+        match self {
+            Self::Lane(lane) => &lane.name,
+            Self::Value { name, .. } => name,
         }
     }
-    Ok(rows)
-}
-
-/// The names of the firings at each date, as far as they fit side by side.
-fn firing_labels(run: &Witness, time: &Scale) -> Vec<(f64, String, bool)> {
-    let mut free = f64::MIN;
-    let label = |group: &[NamedFiring]| {
-        let x = time.at(&group[0].date);
-        let names = group
-            .iter()
-            .map(|step| step.name.as_str())
-            .collect::<Vec<_>>()
-            .join(", ");
-        let fits = x >= free;
-        free = if fits { x + 11.0 } else { free };
-        (x, names, fits)
-    };
-    run.steps
-        .chunk_by(|a, b| a.date == b.date)
-        .map(label)
-        .collect()
 }
 
 struct Chart<'a> {
     canvas: Canvas,
     run: &'a Witness,
+    timeline: &'a Timeline<'a>,
     time: Scale,
-    end: Rational,
+    /// The date at which each stage begins, and that at which the last one ends.
+    dates: Vec<Rational>,
+    /// For each transition, the first of its job; and those that have a colour so far.
+    jobs: Vec<TransitionId>,
+    coloured: Vec<TransitionId>,
+    has_preemption: bool,
+    has_release: bool,
 }
 
 impl Chart<'_> {
-    /// A bar for each stretch with one value other than zero, named after the firing that began it.
-    fn row(
-        &mut self,
-        top: f64,
-        TimelinePlace {
-            name,
-            initial,
-            holds_tokens,
-        }: &TimelinePlace,
-        history: &[(usize, i64)],
-    ) {
-        self.canvas.titled(name, |canvas| {
+    fn x(&self, stage: usize) -> f64 {
+        self.time.at(&self.dates[stage])
+    }
+
+    fn colour(&mut self, id: TransitionId) -> &'static str {
+        let job = self.jobs[id.index()];
+        if !self.coloured.contains(&job) {
+            self.coloured.push(job);
+        }
+        let index = self
+            .coloured
+            .iter()
+            .position(|&own| own == job)
+            .unwrap_or(0);
+        JOB_COLOURS[index % JOB_COLOURS.len()]
+    }
+
+    /// The first of `labels` that fits between `left` and `right`.
+    fn label(canvas: &mut Canvas, (left, right): (f64, f64), top: f64, labels: &[&str]) {
+        if let Some(label) = labels
+            .iter()
+            .find(|label| !label.is_empty() && text_width(label) + 2.0 <= right - left)
+        {
             canvas.text(
-                (self.time.from - 8.0, top + ROW / 2.0),
-                Anchor::End,
-                &shortened(name, 30),
-            )
+                ((left + right) / 2.0, top + ROW / 2.0),
+                Anchor::Middle,
+                label,
+            );
+        }
+    }
+
+    fn activity(&mut self, activity: &Activity, top: f64, is_labelled: bool) {
+        let timeline = self.timeline;
+        let stages = activity.stages.clone();
+        let colour = self.colour(activity.transition);
+        let cause = timeline.cause(stages.start).map(|firing| firing.transition);
+        // A decision that starts an operation names it better than the transition that ends it.
+        let starter = cause.filter(|&id| !timeline.net.transition(id).has_clock);
+        let name = timeline.name(starter.unwrap_or(activity.transition));
+        let is_frozen = |stage: &usize| activity.frozen.binary_search(stage).is_ok();
+        let lasting: Vec<usize> = stages
+            .clone()
+            .filter(|&stage| self.dates[stage] < self.dates[stage + 1])
+            .collect();
+        let stretches = lasting.chunk_by(|a, b| is_frozen(a) == is_frozen(b));
+        let stretches: Vec<_> = stretches
+            .map(|own| {
+                (
+                    self.x(own[0]),
+                    self.x(own[own.len() - 1] + 1),
+                    is_frozen(&own[0]),
+                )
+            })
+            .collect();
+        let start = self.x(stages.start);
+        let is_released =
+            cause.is_some_and(|id| id != activity.transition && is_period(timeline, id));
+        self.has_preemption |= stretches.iter().any(|&(_, _, is_frozen)| is_frozen);
+        self.has_release |= is_released;
+        let tooltip = format!(
+            "{}: from {} to {}",
+            timeline.name(activity.transition),
+            self.dates[stages.start],
+            self.dates[stages.end]
+        );
+        self.canvas.titled(&tooltip, |canvas| {
+            if stretches.is_empty() && activity.has_fired {
+                canvas.bar(
+                    (start - 0.5, top + 5.0),
+                    (start + 0.5, top + ROW - 5.0),
+                    colour,
+                );
+            }
+            for (left, right, is_frozen) in stretches {
+                if is_frozen {
+                    canvas.hatch((left, top + 10.0), (right, top + ROW - 10.0), colour);
+                } else {
+                    canvas.bar((left, top + 5.0), (right, top + ROW - 5.0), colour);
+                    Self::label(
+                        canvas,
+                        (left, right),
+                        top,
+                        &[if is_labelled { name } else { "" }],
+                    );
+                }
+            }
+            if is_released {
+                canvas.release((start, top + 1.0), top + ROW - 5.0);
+            }
         });
-        self.canvas.line(
-            &[(self.time.from, top + ROW), (self.time.to, top + ROW)],
-            Pen {
-                colour: FAINT,
-                width: 1.0,
-                dashed: false,
-            },
-        );
-        let zero = Rational::default();
-        let date = |step: usize| &self.run.steps[step].date;
-        let starts = [(&zero, *initial, "")].into_iter().chain(
-            history
-                .iter()
-                .map(|&(step, value)| (date(step), value, self.run.steps[step].name.as_str())),
-        );
+    }
+
+    /// A bar for each stretch with one value other than zero, named after the firing that began it.
+    fn values(&mut self, name: &str, history: &[(usize, i64)], top: f64) {
         let ends = history
             .iter()
-            .map(|&(step, _)| date(step))
-            .chain([&self.end]);
-        for ((start, value, cause), end) in starts.zip(ends) {
-            if value == 0 {
-                continue;
-            }
-            let left = self.time.at(start);
-            let right = self.time.at(end).max(self.time.at(start) + 3.0);
+            .skip(1)
+            .map(|&(stage, _)| stage)
+            .chain([self.dates.len() - 1]);
+        for (&(start, value), end) in history
+            .iter()
+            .zip(ends)
+            .filter(|((_, value), _)| *value != 0)
+        {
+            let cause = self
+                .timeline
+                .cause(start)
+                .map_or("", |firing| self.timeline.name(firing.transition));
             let count = if value == 1 {
                 String::new()
             } else {
                 value.to_string()
             };
-            let labels = [
-                if value == 1 {
-                    cause.to_owned()
-                } else {
-                    format!("{cause} ({value})")
-                },
-                count,
-            ];
+            let both = if value == 1 || cause.is_empty() {
+                cause.to_owned()
+            } else {
+                format!("{cause} ({value})")
+            };
+            let (left, right) = (self.x(start), self.x(end));
+            let tooltip = format!(
+                "{name} = {value} from {} to {}",
+                self.dates[start], self.dates[end]
+            );
+            self.canvas.titled(&tooltip, |canvas| {
+                canvas.bar(
+                    (left, top + 5.0),
+                    (right.max(left + 1.0), top + ROW - 5.0),
+                    VALUE,
+                );
+                Self::label(canvas, (left, right), top, &[&both, &count]);
+            });
+        }
+    }
+
+    fn row(&mut self, row: &Row<'_>, top: f64) {
+        let left = self.time.from;
+        self.canvas.titled(row.name(), |canvas| {
+            canvas.text(
+                (left - 8.0, top + ROW / 2.0),
+                Anchor::End,
+                &shortened(row.name(), LONGEST_NAME),
+            );
+        });
+        self.canvas.line(
+            &[(left, top + ROW), (self.time.to, top + ROW)],
+            Pen::solid(FAINT, 1.0),
+        );
+        match row {
+            Row::Lane(lane) => {
+                for activity in &lane.activities {
+                    self.activity(activity, top, lane.is_resource);
+                }
+            }
+            Row::Value { name, history } => self.values(name, history, top),
+        }
+    }
+
+    /// A tick under the top axis for each date with firings; its tooltip names them.
+    fn firings(&mut self) {
+        for group in self.run.steps.chunk_by(|a, b| a.date == b.date) {
+            let names: Vec<&str> = group.iter().map(|step| step.name.as_str()).collect();
+            let x = self.time.at(&group[0].date);
             self.canvas.titled(
-                &format!("{name} = {value} from {start} to {end}"),
+                &format!("{}: {}", group[0].date, names.join(", ")),
                 |canvas| {
-                    canvas.rectangle(
-                        (left + 0.5, top + 4.0),
-                        (right - 0.5, top + ROW - 4.0),
-                        if *holds_tokens { PLACE } else { VARIABLE },
-                        1.0,
-                    );
-                    let label = labels
-                        .iter()
-                        .skip(usize::from(cause.is_empty()))
-                        .find(|label| text_width(label) + 4.0 <= right - left);
-                    canvas.text(
-                        ((left + right) / 2.0, top + ROW / 2.0),
-                        Anchor::Middle,
-                        label.map_or("", String::as_str),
-                    );
+                    canvas.line(&[(x, TOP - 6.0), (x, TOP - 1.0)], Pen::solid("#777", 1.0));
                 },
             );
         }
     }
 
-    fn cost(&mut self, timeline: &Timeline, (top, bottom): (f64, f64)) {
+    fn cost(&mut self, (top, bottom): (f64, f64)) {
         let zero = Rational::default();
-        let firings = self
-            .run
-            .steps
-            .iter()
-            .zip(&timeline.events)
-            .flat_map(|(step, event)| {
-                [
-                    (&step.date, &event.cost_before),
-                    (&step.date, &event.cost_after),
-                ]
-            });
-        let waited = if let Continuation::Wait(date) = &self.run.continuation {
-            Some((date, &self.run.cost))
-        } else {
-            None
-        };
-        let curve: Vec<_> = [(&zero, &zero)]
-            .into_iter()
-            .chain(firings)
-            .chain(waited)
-            .collect();
+        let mut curve = vec![(&zero, &zero)];
+        for (step, event) in self.run.steps.iter().zip(&self.timeline.events) {
+            curve.extend([
+                (&step.date, &event.cost_before),
+                (&step.date, &event.cost_after),
+            ]);
+        }
+        if let Continuation::Wait(date) = &self.run.continuation {
+            curve.push((date, &self.run.cost));
+        }
         let scale = Scale::new(
             curve.iter().map(|&(_, cost)| cost.clone()),
             (bottom, top),
             false,
         );
-        self.time
-            .draw_across(&mut self.canvas, (top, bottom), "time");
         scale.draw_up(&mut self.canvas, (self.time.from, self.time.to), "cost");
-        self.canvas.line(
-            &curve
-                .iter()
-                .map(|(date, cost)| (self.time.at(date), scale.at(cost)))
-                .collect::<Vec<_>>(),
-            COST,
+        let corners: Vec<_> = curve
+            .iter()
+            .map(|(date, cost)| (self.time.at(date), scale.at(cost)))
+            .collect();
+        self.canvas.line(&corners, COST);
+    }
+
+    /// Writes above the top axis, ending at `x` if there is room.
+    fn flag(&mut self, x: f64, text: &str) {
+        let anchor = if x - text_width(text) > 16.0 {
+            Anchor::End
+        } else {
+            Anchor::Start
+        };
+        self.canvas.text((x, TOP - 48.0), anchor, text);
+    }
+
+    /// The moment of failure, the delay, and what repeats.
+    fn marks(&mut self, bottom: f64, legend: &mut Vec<(Swatch, String)>) {
+        let run = self.run;
+        let end = run.end();
+        let is_finite = matches!(
+            run.continuation,
+            Continuation::Nothing | Continuation::Wait(_)
         );
+        if run.is_counter_example && is_finite {
+            let x = self.time.at(&end);
+            self.canvas.line(&[(x, TOP - 6.0), (x, bottom)], FAILURE);
+            self.canvas.polygon(
+                &[
+                    (x, TOP - 30.0),
+                    (x - 5.0, TOP - 39.0),
+                    (x + 5.0, TOP - 39.0),
+                ],
+                FAILURE.colour,
+                1.0,
+            );
+            self.flag(x + 5.0, &format!("fails at {end}"));
+            legend.push((Swatch::Line(FAILURE), "the moment of failure".into()));
+        }
+        if let Some(start) = &run.delay_from {
+            let (left, right) = (self.time.at(start), self.x(self.dates.len() - 1));
+            let y = TOP - 37.0;
+            self.canvas.line(
+                &[(left, y + 5.0), (left, y), (right, y), (right, y + 5.0)],
+                DELAY,
+            );
+            let length = if is_finite && run.growth.is_none() {
+                (&end - start).to_string()
+            } else {
+                "inf".into()
+            };
+            self.flag(right, &format!("delay {length}"));
+        }
+        let (stages, meaning) = match (&run.continuation, &run.growth) {
+            (Continuation::Loop(start), _) => (vec![start + 1], "the firings from here on repeat"),
+            (_, Some(Growth::Cycle(steps))) => (
+                vec![steps.start, steps.end],
+                "the firings between these can be repeated",
+            ),
+            (_, Some(Growth::Wait(step))) => (vec![*step], "this wait can be as long as one likes"),
+            (Continuation::Idle, _) => (vec![run.steps.len()], "from here on time passes for ever"),
+            _ => return,
+        };
+        for stage in stages {
+            let x = self.x(stage);
+            self.canvas.line(&[(x, TOP - 6.0), (x, bottom)], CYCLE);
+        }
+        legend.push((Swatch::Line(CYCLE), meaning.into()));
+    }
+
+    fn legend(&self, rows: &[Row<'_>]) -> Vec<(Swatch, String)> {
+        let mut legend = Vec::new();
+        let has_resource = rows
+            .iter()
+            .any(|row| matches!(row, Row::Lane(lane) if lane.is_resource));
+        if has_resource && (2..=JOB_COLOURS.len()).contains(&self.coloured.len()) {
+            let mut jobs: Vec<_> = self.coloured.iter().zip(JOB_COLOURS).collect();
+            jobs.sort();
+            for (&job, colour) in jobs {
+                legend.push((
+                    Swatch::Area(colour, 1.0),
+                    format!(
+                        "job of {}",
+                        shortened(self.timeline.name(job), LONGEST_NAME)
+                    ),
+                ));
+            }
+        }
+        if rows.iter().any(|row| matches!(row, Row::Value { .. })) {
+            legend.push((Swatch::Area(VALUE, 1.0), "a value other than 0".into()));
+        }
+        if self.has_preemption {
+            legend.extend([
+                (Swatch::Area("#999", 1.0), "running".into()),
+                (Swatch::Hatch("#999"), "pre-empted".into()),
+            ]);
+        }
+        if self.has_release {
+            legend.push((Swatch::Release, "release".into()));
+        }
+        legend
     }
 }
 
-/// `rows` chooses the places; by default, all that change.
-pub fn gantt(answer: &Answer, rows: &[String]) -> Result<String, Error> {
-    let Some((run, timeline)) = answer.witness.as_ref().zip(answer.timeline.as_ref()) else {
-        return Ok(Canvas::new(600.0, &answer.query, "There is no run to show.").finish(50.0, &[]));
+/// The date at which each stage begins, then the end. Idling for ever is shown as a quarter more.
+fn dates(run: &Witness) -> Vec<Rational> {
+    let mut end = run.end();
+    if run.continuation == Continuation::Idle {
+        end = (end * Rational::new(5.into(), 4.into())).max(Rational::from_integer(1.into()));
+    }
+    let firings = run.steps.iter().map(|step| step.date.clone());
+    std::iter::once(Rational::default())
+        .chain(firings)
+        .chain([end])
+        .collect()
+}
+
+fn rows_of<'t>(tracks: &'t [Track], timeline: &'t Timeline<'_>) -> Vec<Row<'t>> {
+    let row = |track: &'t Track| match track {
+        Track::Value { name, history } => Row::Value { name, history },
+        Track::Transition(id) => Row::Lane(lane_of(timeline, *id)),
     };
-    let histories = histories(timeline);
-    let mut rows = if rows.is_empty() {
-        (0..histories.len())
-            .filter(|&place| !histories[place].is_empty())
-            .collect()
-    } else {
-        chosen(timeline, rows)?
-    };
+    tracks.iter().map(row).collect()
+}
+
+/// Shows the timeline's tracks. Without any it shows a schedule or, if nothing takes time, what changes.
+pub fn gantt_of_run(title: &str, subtitle: &str, run: &Witness, timeline: &Timeline<'_>) -> String {
+    let dates = dates(run);
+    let places;
+    let mut rows = rows_of(&timeline.tracks, timeline);
+    if rows.is_empty() {
+        let takes_time =
+            |activity: &Activity| dates[activity.stages.start] < dates[activity.stages.end];
+        rows.extend(lanes(timeline, takes_time).into_iter().map(Row::Lane));
+    }
+    if rows.is_empty() {
+        places = timeline.changing_places();
+        rows = rows_of(&places, timeline);
+    }
     let hidden = rows.drain(rows.len().min(MAX_ROWS)..).count();
-    let left = rows
+    let names = rows
         .iter()
-        .map(|&place| text_width(&shortened(&timeline.places[place].name, 30)) + 26.0)
-        .fold(100.0, f64::max);
-    let last = if let Continuation::Wait(date) = &run.continuation {
-        date.clone()
-    } else {
-        run.steps
-            .last()
-            .map(|step| step.date.clone())
-            .unwrap_or_default()
-    };
-    // Idling for ever is shown as a quarter more.
-    let shown = if run.continuation == Continuation::Idle {
-        &last * Rational::new(5.into(), 4.into())
-    } else {
-        last.clone()
-    };
+        .map(|row| text_width(&shortened(row.name(), LONGEST_NAME)) + 24.0);
     let time = Scale::new(
-        [Rational::default(), shown],
-        (
-            left,
-            left + (14.0 * run.steps.len() as f64).clamp(820.0, 2400.0),
-        ),
+        dates.iter().cloned(),
+        (names.fold(80.0, f64::max), WIDTH - 30.0),
         false,
     );
-    let labels = firing_labels(run, &time);
-    let top = 62.0
-        + labels
-            .iter()
-            .filter(|(_, _, fits)| *fits)
-            .map(|(_, names, _)| text_width(&shortened(names, 24)))
-            .fold(0.0, f64::max);
-    let bottom = top + ROW * rows.len() as f64;
-    let subtitle = format!(
-        "{}: {}{}",
-        role(run),
-        summary(run, &answer.parameters),
-        if answer.is_exact() {
-            ""
-        } else {
-            "; from a partial search"
-        }
-    );
-    let end = if matches!(run.continuation, Continuation::Idle) {
-        time.high.clone()
-    } else {
-        last
-    };
     let mut chart = Chart {
-        canvas: Canvas::new(time.to + 30.0, &answer.query, &subtitle),
+        canvas: Canvas::new(WIDTH, title, subtitle),
         run,
+        timeline,
         time,
-        end,
+        dates,
+        jobs: jobs(timeline),
+        coloured: Vec::new(),
+        has_preemption: false,
+        has_release: false,
     };
-    for (x, names, fits) in &labels {
-        chart.canvas.titled(names, |canvas| {
-            canvas.line(&[(*x, top), (*x, bottom)], FIRING);
-            canvas.line(
-                &[(*x, top - 5.0), (*x, top)],
-                Pen {
-                    colour: INK,
-                    width: 1.5,
-                    dashed: false,
-                },
-            );
-            canvas.upright(
-                (*x, top - 8.0),
-                false,
-                &if *fits {
-                    shortened(names, 24)
-                } else {
-                    String::new()
-                },
-            );
-        });
+    let has_cost = run.cost != Rational::default()
+        || timeline
+            .events
+            .iter()
+            .any(|event| event.cost_after != Rational::default());
+    let last_row = TOP + ROW * rows.len() as f64;
+    let bottom = if has_cost {
+        last_row + 20.0 + COST_HEIGHT
+    } else {
+        last_row
+    };
+    chart
+        .time
+        .draw_across(&mut chart.canvas, (TOP - 6.0, bottom), "time");
+    chart.time.draw_on_top(&mut chart.canvas, TOP - 6.0);
+    chart.firings();
+    for (row, index) in rows.iter().zip(0..) {
+        chart.row(row, TOP + ROW * f64::from(index));
     }
-    for (&place, row) in rows.iter().zip(0..) {
-        chart.row(
-            top + ROW * f64::from(row),
-            &timeline.places[place],
-            &histories[place],
-        );
+    let mut legend = chart.legend(&rows);
+    if has_cost {
+        chart.cost((last_row + 20.0, bottom));
+        legend.push((Swatch::Line(COST), "accumulated cost".into()));
     }
-    chart.cost(timeline, (bottom + 20.0, bottom + 150.0));
-
-    let kinds = [
-        (true, PLACE, "tokens in a place"),
-        (false, VARIABLE, "a variable other than 0"),
-    ]
-    .into_iter()
-    .filter(|&(holds_tokens, _, _)| {
-        rows.iter()
-            .any(|&place| timeline.places[place].holds_tokens == holds_tokens)
-    });
-    let mut legend: Vec<_> = kinds
-        .map(|(_, colour, text)| (Swatch::Area(colour, 1.0), text.to_owned()))
-        .collect();
-    legend.extend([
-        (Swatch::Line(FIRING), "firing".into()),
-        (Swatch::Line(COST), "accumulated cost".into()),
-    ]);
-    if let Continuation::Loop(start) = run.continuation {
-        let x = chart.time.at(&run.steps[start].date);
-        chart.canvas.line(&[(x, top), (x, bottom + 150.0)], CYCLE);
-        legend.push((
-            Swatch::Line(CYCLE),
-            "the firings from here on repeat".into(),
-        ));
-    }
+    chart.marks(bottom, &mut legend);
     if hidden > 0 {
         legend.push((
             Swatch::Blank,
             format!("{hidden} more rows are left out: choose with --rows"),
         ));
     }
-    Ok(chart.canvas.finish(bottom + 195.0, &legend))
+    chart.canvas.finish(bottom + 45.0, &legend)
+}
+
+/// The `timeline` is that of the answer's witness.
+pub fn gantt(answer: &Answer, timeline: Option<&Timeline<'_>>) -> String {
+    let (Some(run), Some(timeline)) = (&answer.witness, timeline) else {
+        return Canvas::new(600.0, &answer.query, "There is no run to show.").finish(50.0, &[]);
+    };
+    let mut phrases = vec![format!(
+        "{}: {}",
+        role(run),
+        summary(run, &answer.parameters)
+    )];
+    phrases.extend(
+        remarks(run)
+            .into_iter()
+            .take(usize::from(run.delay_from.is_some())),
+    );
+    if !answer.is_exact() {
+        phrases.push("from a partial search".into());
+    }
+    gantt_of_run(&answer.query, &phrases.join("; "), run, timeline)
 }

@@ -2,7 +2,8 @@
 
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch, text_width};
 use super::scale::Scale;
-use super::view::{ACROSS, View, clipped};
+use super::view::{ACROSS, UNDECIDED, View, clipped};
+use crate::check::Sense;
 use crate::polyhedra::{End, Infimum, Polyhedron, Rational};
 use crate::report::algebra;
 use crate::search::objectives::{LeastCost, Piece};
@@ -67,6 +68,23 @@ fn end_legend(segments: &[Segment]) -> Vec<(Swatch, String)> {
     legend
 }
 
+/// Hatches the undecided valuations between two heights.
+fn undecided(
+    canvas: &mut Canvas,
+    view: &View<'_>,
+    scale: &Scale,
+    (top, bottom): (f64, f64),
+) -> Option<(Swatch, String)> {
+    for ([low, high], _) in view.undecided.sets().filter_map(|set| ends(set, scale)) {
+        canvas.hatch(
+            (scale.at(&low.value) - 1.0, top),
+            (scale.at(&high.value) + 1.0, bottom),
+            UNDECIDED,
+        );
+    }
+    (!view.undecided.is_empty()).then(|| (Swatch::Hatch(UNDECIDED), "undecided".into()))
+}
+
 pub fn draw(view: &View<'_>) -> String {
     let scale = view.scale(0, ACROSS);
     let integers = if view.answer.is_integer() {
@@ -94,6 +112,7 @@ fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> Stri
             0.4,
         );
     }
+    let undecided = undecided(&mut canvas, view, scale, (Y - 11.0, Y + 11.0));
     for (ends, endless) in view.region.sets().filter_map(|set| ends(set, scale)) {
         for End { value, .. } in &ends[..2 - usize::from(endless)] {
             let x = scale.at(value);
@@ -122,7 +141,7 @@ fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> Stri
         .map(std::slice::from_ref)
         .filter(|point| view.has(&view.answer.domain, point))
     {
-        let is_inside = view.has(&view.answer.region, point);
+        let is_inside = view.region.contains(point) && view.has(&view.answer.region, point);
         canvas.dot(
             (scale.at(&point[0]), Y),
             if is_inside { 4.0 } else { 0.8 },
@@ -139,11 +158,17 @@ fn band(view: &View<'_>, scale: &Scale, integers: Option<Vec<Rational>>) -> Stri
             dashed: false,
         })
     };
+    let robust = view.robust().map(|(point, label)| {
+        canvas.star((scale.at(&point[0]), Y));
+        (Swatch::Star, label)
+    });
     let legend: Vec<_> = [
         (sample, view.meaning()),
         (Swatch::Area(DOMAIN, 0.4), "parameter domain".into()),
     ]
     .into_iter()
+    .chain(undecided)
+    .chain(robust)
     .chain(end_legend(&segments))
     .collect();
     canvas.finish(Y + 72.0, &legend)
@@ -161,7 +186,10 @@ fn curve(
         .iter()
         .filter_map(|piece| Some((piece, ends(&piece.region.parts()[0].set, across)?)))
         .collect();
-    let cost = |piece: &Piece, end: &End| piece.height.at(std::slice::from_ref(&end.value));
+    let sense = view.sense;
+    let cost = |piece: &Piece, end: &End| {
+        Some(sense.turn(piece.height.at(std::slice::from_ref(&end.value))?))
+    };
     let has_abyss = pieces
         .iter()
         .any(|piece| piece.height == LeastCost::Unbounded);
@@ -174,21 +202,31 @@ fn curve(
         (Some(low), Some(high)) => Some(low - (high - low) / Rational::from_integer(20.into())),
         _ => None,
     };
-    let up = Scale::new(
-        costs.into_iter().chain(margin),
-        (if has_abyss { BOTTOM - 40.0 } else { BOTTOM }, TOP),
-        false,
-    );
+    let (pixels, infinity) = match sense {
+        _ if !has_abyss => ((BOTTOM, TOP), BOTTOM),
+        Sense::Plain => ((BOTTOM - 40.0, TOP), BOTTOM - 14.0),
+        Sense::Negated => ((BOTTOM, TOP + 40.0), TOP + 8.0),
+    };
+    let up = Scale::new(costs.into_iter().chain(margin), pixels, false);
     let mut canvas = view.canvas();
     let mut segments = Vec::new();
     let mut legend = Vec::new();
-    let level = |cost: Option<Rational>| cost.map_or(BOTTOM - 14.0, |cost| up.at(&cost));
+    let level = |cost: Option<Rational>| cost.map_or(infinity, |cost| up.at(&cost));
     across.draw_across(&mut canvas, (TOP, BOTTOM), &view.names[0]);
-    up.draw_up(&mut canvas, ACROSS, "least cost");
+    up.draw_up(&mut canvas, ACROSS, &view.quantity());
+    legend.extend(undecided(&mut canvas, view, across, (TOP, BOTTOM)));
+    for ([low, high], _) in view.optimum.sets().filter_map(|set| ends(set, across)) {
+        canvas.rectangle(
+            (across.at(&low.value) - 2.0, TOP),
+            (across.at(&high.value) + 2.0, BOTTOM),
+            PALETTE[6],
+            0.3,
+        );
+    }
     canvas.text(
         (across.from - 8.0, level(None)),
         Anchor::End,
-        if has_abyss { "-inf" } else { "" },
+        if has_abyss { sense.infinity() } else { "" },
     );
     for ((piece, (ends, endless)), colour) in spans.iter().zip(PALETTE[..6].iter().cycle()) {
         let is_open = matches!(piece.height, LeastCost::Linear { open: true, .. });
@@ -209,7 +247,7 @@ fn curve(
         let text = format!(
             "{}: {}",
             algebra::conjunction(&piece.region.parts()[0], &view.names),
-            algebra::height(&piece.height, &view.names)
+            algebra::height(&piece.height, &view.names, sense)
         );
         legend.push((
             Swatch::Line(Pen {
@@ -230,12 +268,35 @@ fn curve(
             && least != Infimum::Empty
         {
             canvas.dot(
-                (across.at(&point[0]), level(least.value().cloned())),
+                (
+                    across.at(&point[0]),
+                    level(least.value().map(|value| sense.turn(value.clone()))),
+                ),
                 2.5,
                 segments[owner].pen.colour,
                 true,
             );
         }
+    }
+    for (set, ([low, high], _)) in view
+        .optimum
+        .sets()
+        .filter_map(|set| Some((set, ends(set, across)?)))
+    {
+        let point = view.optimum.points().sample(set);
+        if let Some((piece, _)) = spans
+            .iter()
+            .find(|(piece, _)| piece.region.contains(&point))
+        {
+            let x = (across.at(&low.value) + across.at(&high.value)) / 2.0;
+            canvas.star((
+                x,
+                level(piece.height.at(&point).map(|cost| sense.turn(cost))),
+            ));
+        }
+    }
+    if !view.optimum.is_empty() {
+        legend.push((Swatch::Star, view.optimum_label.clone()));
     }
     legend.extend(end_legend(&segments));
     canvas.finish(BOTTOM + 48.0, &legend)

@@ -7,8 +7,9 @@ mod line;
 mod plane;
 mod plot;
 mod scale;
+mod schedule;
 mod view;
 
 pub use drawing::drawing;
-pub use gantt::gantt;
+pub use gantt::{gantt, gantt_of_run};
 pub use plot::plot;

@@ -1,10 +1,10 @@
 //! Plots over two parameters: a region, or a map of the pieces of the cost.
 
-use num_traits::Signed;
+use num_traits::{One, Signed, Zero};
 
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch};
 use super::scale::Scale;
-use super::view::{ACROSS, View, clipped};
+use super::view::{ACROSS, UNDECIDED, View, clipped};
 use crate::polyhedra::{Int, Points, Polyhedron, Rational, Region};
 use crate::report::algebra;
 use crate::search::objectives::{LeastCost, Piece};
@@ -29,6 +29,34 @@ fn middle(corners: &[Position]) -> Position {
     corners.iter().fold((0.0, 0.0), |(sum_x, sum_y), (x, y)| {
         (sum_x + x / count, sum_y + y / count)
     })
+}
+
+/// The edge from `a` to `b`, cut wherever a border of the region crosses it.
+fn stretches(a: &Corner, b: &Corner, region: &Region) -> Vec<[Corner; 2]> {
+    let mut cuts = vec![Rational::zero(), Rational::one()];
+    for constraint in region.parts().iter().flat_map(|part| &part.constraints) {
+        let [from, to] = [a, b].map(|corner| constraint.form.at(corner));
+        if (&from * &to).is_negative() {
+            cuts.push(&from / (&from - to));
+        }
+    }
+    cuts.sort();
+    cuts.dedup();
+    let at = |along: &Rational| [0, 1].map(|axis| &a[axis] + (&b[axis] - &a[axis]) * along);
+    cuts.windows(2)
+        .map(|pair| [at(&pair[0]), at(&pair[1])])
+        .collect()
+}
+
+/// The middle of a stretch, moved a hair to one side or to none.
+fn beside([a, b]: &[Corner; 2], side: i32) -> Corner {
+    let aside = Rational::new(side.into(), Int::from(1) << 30);
+    let [dx, dy] = [0, 1].map(|axis| &b[axis] - &a[axis]);
+    let half = Int::from(2);
+    [
+        &a[0] + &dx / &half - &dy * &aside,
+        &a[1] + dy / half + dx * aside,
+    ]
 }
 
 impl Plane {
@@ -59,6 +87,31 @@ impl Plane {
         };
         corners.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         corners
+    }
+
+    fn positions(&self, set: &Polyhedron) -> Vec<Position> {
+        self.corners(set)
+            .iter()
+            .map(|corner| self.position(corner))
+            .collect()
+    }
+
+    /// Marks the best valuations of a function.
+    fn mark_optimum(&mut self, view: &View<'_>) -> Option<(Swatch, String)> {
+        self.outline(&view.optimum, PALETTE[5]);
+        for set in view.optimum.sets() {
+            let (x, y) = middle(&self.positions(set));
+            // The middle of an area has the number of its formula.
+            self.canvas.star((
+                x,
+                if self.corners(set).len() > 2 {
+                    y - 16.0
+                } else {
+                    y
+                },
+            ));
+        }
+        (!view.optimum.is_empty()).then(|| (Swatch::Star, view.optimum_label.clone()))
     }
 
     /// Shades a region, and gives the middle of each part.
@@ -102,32 +155,26 @@ impl Plane {
                 .zip(corners.iter().cycle().skip(1))
                 .take(if corners.len() == 2 { 1 } else { corners.len() })
             {
-                // The border is probed near both ends, and a hair to each side.
-                let probe = |along: i32, aside: i32| {
-                    let along = Rational::new(along.into(), 16.into());
-                    let aside = Rational::new(aside.into(), Int::from(1) << 30);
-                    let [dx, dy] = [0, 1].map(|axis| &b[axis] - &a[axis]);
-                    region.contains(&[
-                        &a[0] + &dx * &along - &dy * &aside,
-                        &a[1] + dy * along + dx * aside,
-                    ])
-                };
                 if a == b {
                     self.canvas.dot(self.position(a), 4.0, colour, true);
-                } else if ![1, 15]
-                    .into_iter()
-                    .all(|along| probe(along, 1) && probe(along, -1) && probe(along, 0))
-                {
-                    let is_open = !probe(8, 0);
-                    self.has_open_border |= is_open;
-                    self.canvas.line(
-                        &[self.position(a), self.position(b)],
-                        Pen {
-                            colour,
-                            width: if corners.len() == 2 { 3.0 } else { 2.0 },
-                            dashed: is_open,
-                        },
-                    );
+                    continue;
+                }
+                for stretch in stretches(a, b, region) {
+                    let [left, on, right] =
+                        [1, 0, -1].map(|side| region.contains(&beside(&stretch, side)));
+                    if !(left && on && right) {
+                        self.has_open_border |= !on;
+                        let width = if corners.len() == 2 { 3.0 } else { 2.0 };
+                        let ends = stretch.each_ref().map(|corner| self.position(corner));
+                        self.canvas.line(
+                            &ends,
+                            Pen {
+                                colour,
+                                width,
+                                dashed: !on,
+                            },
+                        );
+                    }
                 }
             }
             let is_in_frame = |corner: &&Corner| {
@@ -168,7 +215,10 @@ impl Plane {
                 );
                 (
                     Swatch::Area(colour, SHADE),
-                    format!("({number}) {}", algebra::height(height, &view.names)),
+                    format!(
+                        "({number}) {}",
+                        algebra::height(height, &view.names, view.sense)
+                    ),
                 )
             },
         );
@@ -191,7 +241,9 @@ impl Plane {
             .flat_map(|x| rows.iter().map(move |y| [x.clone(), y.clone()]))
             .filter(|point| view.has(&view.answer.domain, point))
         {
-            let is_inside = view.pieces.is_none() && view.has(&view.answer.region, &point);
+            let is_inside = view.pieces.is_none()
+                && view.region.contains(&point)
+                && view.has(&view.answer.region, &point);
             self.canvas.dot(
                 self.position(&point),
                 if is_inside { 3.0 } else { 0.6 },
@@ -234,6 +286,21 @@ pub fn draw(view: &View<'_>) -> String {
             .then(|| plane.lattice(view))
             .flatten(),
     );
+    for set in view.undecided.sets() {
+        let corners = plane.positions(set);
+        plane.canvas.hatched_polygon(&corners, UNDECIDED);
+    }
+    if !view.undecided.is_empty() {
+        legend.push((Swatch::Hatch(UNDECIDED), "undecided".into()));
+    }
+    if view.pieces.is_some() {
+        legend.extend(plane.mark_optimum(view));
+    } else if let Some((point, label)) = view.robust() {
+        plane
+            .canvas
+            .star(plane.position(&[point[0].clone(), point[1].clone()]));
+        legend.push((Swatch::Star, label));
+    }
     legend.push((Swatch::Area(DOMAIN, 0.25), "parameter domain".into()));
     if plane.has_open_border {
         legend.push((

@@ -121,6 +121,19 @@ impl Scale {
         );
     }
 
+    /// Repeats a horizontal scale at height `top`.
+    pub fn draw_on_top(&self, canvas: &mut Canvas, top: f64) {
+        let mut free = f64::MIN;
+        for (x, text) in self.ticks() {
+            canvas.line(&[(x, top - 4.0), (x, top)], Pen::solid(INK, 1.0));
+            if x - text_width(&text) / 2.0 > free {
+                canvas.text((x, top - 14.0), Anchor::Middle, &text);
+                free = x + text_width(&text) / 2.0 + 6.0;
+            }
+        }
+        canvas.line(&[(self.from, top), (self.to, top)], Pen::solid(INK, 1.0));
+    }
+
     /// Draws the scale up the left of the band from `left` to `right`.
     pub fn draw_up(&self, canvas: &mut Canvas, (left, right): (f64, f64), name: &str) {
         for (y, text) in self.ticks() {

@@ -2,15 +2,16 @@
 
 use super::canvas::Canvas;
 use super::scale::Scale;
-use crate::check::Answer;
+use crate::check::{Answer, Kind, Sense};
 use crate::polyhedra::{
     Constraint, Infimum, Int, Linear, Points, Polyhedron, Rational, Region, Relation,
 };
-use crate::report::text::{caveat, headline};
+use crate::report::text::{caveat, envelope, headline, quantity};
 use crate::search::Path;
 use crate::search::objectives::{Envelope, GoalClass, LeastCost, Objective, Piece};
 
 pub const WIDTH: f64 = 720.0;
+pub const UNDECIDED: &str = "#E69F00";
 /// The pixels of the horizontal axis.
 pub const ACROSS: (f64, f64) = (100.0, 680.0);
 
@@ -21,6 +22,12 @@ pub struct View<'a> {
     pub names: Vec<String>,
     pub domain: Region,
     pub region: Region,
+    /// Empty unless the search was stopped.
+    pub undecided: Region,
+    /// The best valuations of a function, and what they are.
+    pub optimum: Region,
+    pub optimum_label: String,
+    pub sense: Sense,
     /// The least cost over the hidden parameters.
     pub pieces: Option<Vec<Piece>>,
 }
@@ -29,6 +36,16 @@ fn project(set: &Polyhedron, dimensions: impl Iterator<Item = usize>) -> Polyhed
     let mut set = set.clone();
     set.rearrange(&dimensions.map(Some).collect::<Vec<_>>());
     set
+}
+
+fn extreme(answer: &Answer) -> String {
+    let name = if answer.kind.sense() == Sense::Plain {
+        "the optimum"
+    } else {
+        "the worst case"
+    };
+    let caveat = if answer.is_exact() { "" } else { " so far" };
+    format!("{name}{caveat}, {}", headline(answer))
 }
 
 impl<'a> View<'a> {
@@ -43,7 +60,27 @@ impl<'a> View<'a> {
             .merged()
         };
         let domain = flat(&answer.domain);
-        let region = flat(&answer.region);
+        let region = if answer.kind == Kind::Formula {
+            flat(&answer.proved())
+        } else {
+            flat(&answer.region)
+        };
+        let mut undecided = Region::empty(points);
+        if !answer.is_exact() {
+            undecided = flat(answer.undecided.as_ref().unwrap_or(&answer.domain));
+        }
+        let (optimum, optimum_label) = match answer.lowest() {
+            Some(lowest) if axes.len() == count => {
+                let value = lowest
+                    .value
+                    .map_or("inf".into(), |value| Sense::Plain.words(&value));
+                (
+                    flat(&lowest.region),
+                    format!("the lowest worst case, {value}"),
+                )
+            }
+            _ => (region.clone(), extreme(answer)),
+        };
         let pieces = answer.function.as_ref().map(|pieces| {
             if axes.iter().copied().eq(0..count) {
                 return pieces.clone();
@@ -79,18 +116,27 @@ impl<'a> View<'a> {
             axes,
             domain,
             region,
+            undecided,
+            optimum,
+            optimum_label,
+            sense: answer.kind.sense(),
             pieces,
         }
     }
 
     /// A scale that shows every finite corner, and some room beyond where a set goes on.
     pub fn scale(&self, axis: usize, pixels: (f64, f64)) -> Scale {
-        let sets = self.domain.sets().chain(self.region.sets()).chain(
-            self.pieces
-                .iter()
-                .flatten()
-                .flat_map(|piece| piece.region.sets()),
-        );
+        let sets = self
+            .domain
+            .sets()
+            .chain(self.region.sets())
+            .chain(self.undecided.sets())
+            .chain(
+                self.pieces
+                    .iter()
+                    .flatten()
+                    .flat_map(|piece| piece.region.sets()),
+            );
         let generators: Vec<_> = sets.flat_map(Polyhedron::generators).collect();
         let mut values: Vec<_> = generators
             .iter()
@@ -157,11 +203,31 @@ impl<'a> View<'a> {
 
     /// What the region means.
     pub fn meaning(&self) -> String {
-        if self.answer.value == Infimum::Empty {
-            "the query holds".into()
-        } else {
-            format!("the optimum, {}", headline(self.answer))
+        match &self.answer.value {
+            Infimum::Empty if self.answer.is_exact() => "the query holds".into(),
+            Infimum::Empty => "proved to hold".into(),
+            _ => extreme(self.answer),
         }
+    }
+
+    /// What the function gives.
+    pub fn quantity(&self) -> String {
+        let which = if self.sense == Sense::Plain {
+            "least"
+        } else {
+            "greatest"
+        };
+        format!("{which} {}", quantity(self.answer))
+    }
+
+    /// Where `--robust` has put its valuation.
+    pub fn robust(&self) -> Option<(Vec<Rational>, String)> {
+        let robust = self.answer.robust.as_ref()?;
+        let point = self.axes.iter().map(|&axis| robust.valuation[axis].clone());
+        Some((
+            point.collect(),
+            format!("most robust, margin {}", robust.margin_text()),
+        ))
     }
 
     pub fn canvas(&self) -> Canvas {
@@ -173,18 +239,18 @@ impl<'a> View<'a> {
             .map(String::as_str)
             .collect();
         let over = if self.pieces.is_some() {
-            "the least cost over"
+            format!("the {} over", self.quantity())
         } else {
-            "for some value of"
+            "for some value of".into()
         };
         let subtitle = [
             (!self.answer.is_exact()).then(|| {
                 format!(
                     "Partial: {}.",
                     if self.pieces.is_some() {
-                        "an upper envelope"
+                        format!("the {}", envelope(self.answer))
                     } else {
-                        caveat(self.answer)
+                        caveat(self.answer).into()
                     }
                 )
             }),
@@ -192,8 +258,7 @@ impl<'a> View<'a> {
             self.answer
                 .is_integer()
                 .then(|| "Integer valuations only.".into()),
-            self.region
-                .is_empty()
+            (self.region.is_empty() && self.answer.is_exact())
                 .then(|| "The region is empty.".into()),
         ];
         Canvas::new(

@@ -53,6 +53,8 @@ pub struct Builder<'a, G> {
     pub geometry: G,
     /// How many classes have been expanded; `None` if even the initial ones are missing.
     expanded: Option<usize>,
+    /// The first class of the last batch.
+    last_batch: usize,
     threads: ThreadPool<'a>,
     explorers: ScratchPool<Explorer<'a, G>>,
 }
@@ -86,6 +88,7 @@ impl<'a, G: Geometry> Builder<'a, G> {
             space,
             geometry,
             expanded: None,
+            last_batch: 0,
             threads,
             explorers: ScratchPool::new(),
         };
@@ -138,6 +141,7 @@ impl<'a, G: Geometry> Builder<'a, G> {
         }
         self.store(&expansions);
         self.expanded = Some(end);
+        self.last_batch = first;
         Ok(Some(all_findings))
     }
 
@@ -204,14 +208,37 @@ impl<'a, G: Geometry> Builder<'a, G> {
         budget.count(self.graph.len() - before);
     }
 
+    /// The classes that may have successors which are not stored; `None` if an initial one may be missing.
+    pub fn frontier(&self) -> Option<Range<usize>> {
+        let is_cut_short = self
+            .threads
+            .budget
+            .limits
+            .classes
+            .is_some_and(|limit| self.graph.len() > limit);
+        let expanded = self.expanded.filter(|&expanded| expanded > 0)?;
+        Some(
+            if is_cut_short {
+                self.last_batch
+            } else {
+                expanded
+            }..self.graph.len(),
+        )
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.expanded == Some(self.graph.len())
+    }
+
     /// Once [`Self::advance`] has given `None`.
     pub fn ending(&self) -> Ending {
-        if self.expanded == Some(self.graph.len()) {
+        if self.is_complete() {
             return Ending::default();
         }
         Ending {
             stopped_by: self.threads.budget.reason().or(Some(StopReason::Classes)),
             lower_bound: None,
+            unexplored: None,
             has_used_allowance: false,
             growing: growing(self.space.net, self.graph.len(), |class| {
                 self.graph.class(class).marking

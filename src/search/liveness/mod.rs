@@ -6,16 +6,19 @@
 mod cycles;
 mod endless;
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use super::graph::{Builder, Filter, Recording};
 use super::objectives::{GoalClass, Objective, Reach};
-use super::resources::{Budget, Ending};
+use super::resources::{Budget, Ending, unexplored};
 use super::{Path, reached_by};
 use crate::classes::{Explorer, Geometry, Space, WithGeometry, with_geometry};
 use crate::lang::Fault;
 use crate::net::{Code, Outcome, TransitionId};
 use crate::polyhedra::{Polyhedron, Region};
+use crate::reductions::Probes;
 use cycles::Subgraph;
 pub use endless::cycles_may_end;
 use endless::{Repetition, repetition};
@@ -48,16 +51,27 @@ pub enum Failure {
     },
 }
 
-/// What the search for failing runs came to, beside their valuations.
-pub struct Refuted {
-    /// How the run of the first failure goes on.
-    pub failure: Option<Failure>,
+/// What the searches for failing runs have found.
+pub struct Failures {
+    /// The valuations that fail. Its incumbent is the first failing run.
+    pub failing: Reach,
+    /// How that run goes on.
+    pub first: Option<Failure>,
     /// The valuations with a cycle of classes that may or may not be an endless run.
     pub doubtful: Region,
-    pub ending: Ending,
 }
 
-enum Finding {
+impl Failures {
+    pub fn none(domain: &Region, parameters: usize) -> Self {
+        Self {
+            failing: Reach::new(domain, parameters, None),
+            first: None,
+            doubtful: Region::empty(domain.points()),
+        }
+    }
+}
+
+pub enum Finding {
     Fails {
         class: usize,
         failure: Box<Failure>,
@@ -68,16 +82,17 @@ enum Finding {
     },
 }
 
-struct Refutation<'a> {
+/// One search for failing runs.
+pub struct Refutation<'a> {
     space: &'a Space<'a>,
     obligation: &'a Obligation,
     budget: &'a Budget<'a>,
-    /// The valuations that fail.
-    failing: &'a mut Reach,
-    first_failure: Option<Failure>,
-    doubtful: Region,
+    found: &'a mut Failures,
     /// Present if cycles may end: the classes whose cycles have been examined.
     examined: Option<FxHashSet<usize>>,
+    /// How many classes it may store.
+    allowance: usize,
+    probes: Option<Probes<'a>>,
 }
 
 impl Filter for Refutation<'_> {
@@ -87,8 +102,12 @@ impl Filter for Refutation<'_> {
         if explorer.machine.holds(&self.obligation.met)? {
             return Ok(false);
         }
-        Ok(self.failing.version() == 0
-            || self.failing.undecided().meets(explorer.polyhedron(), &[]))
+        Ok(self.found.failing.version() == 0
+            || self
+                .found
+                .failing
+                .undecided()
+                .meets(explorer.polyhedron(), &[]))
     }
 
     fn expands<G: Geometry>(
@@ -115,12 +134,76 @@ impl Filter for Refutation<'_> {
     }
 }
 
-impl Refutation<'_> {
+impl<'a> Refutation<'a> {
+    pub fn new(
+        space: &'a Space<'a>,
+        obligation: &'a Obligation,
+        found: &'a mut Failures,
+        budget: &'a Budget<'a>,
+    ) -> Self {
+        Self {
+            space,
+            obligation,
+            budget,
+            found,
+            examined: cycles_may_end(space.net).then(FxHashSet::default),
+            allowance: usize::MAX,
+            probes: None,
+        }
+    }
+
+    /// Searches until all is known, a limit is hit, or it has stored more than `allowance` classes.
+    pub fn refute(self, allowance: usize, probes: Option<Probes<'a>>) -> Result<Ending, Fault> {
+        with_geometry(
+            self.space,
+            Self {
+                allowance,
+                probes,
+                ..self
+            },
+        )
+    }
+
+    /// An error of the model is left for the search itself to meet.
+    fn take_probes(&mut self, stored: usize) {
+        while let Some(probes) = &mut self.probes
+            && let Some(probe) = probes.next(stored, |cell| {
+                self.found.failing.undecided().meets(cell, &[])
+            })
+        {
+            let before = self.budget.classes();
+            let ending = self.space.within(&probe.cell, |space| {
+                Refutation::new(space, self.obligation, self.found, self.budget)
+                    .refute(probe.allowance, None)
+            });
+            let has_ended = ending.is_ok_and(|ending| ending.stopped_by.is_none());
+            probes.learn(probe, self.budget.classes() - before, has_ended);
+        }
+    }
+
+    /// For a search that did not get to its end. It has looked for cycles before the `frontier`.
+    fn stopped<G: Geometry>(
+        &self,
+        builder: &Builder<'_, G>,
+        frontier: Option<Range<usize>>,
+    ) -> Ending {
+        let mut ending = builder.ending();
+        ending.stopped_by = self.budget.reason().or(ending.stopped_by);
+        ending.has_used_allowance = builder.graph.len() > self.allowance
+            && self.budget.exceeded(builder.graph.len()).is_none();
+        if let (Some(probes), Some(frontier)) = (&self.probes, frontier) {
+            let classes = frontier
+                .map(|class| Some(builder.geometry.decode(builder.graph.class(class).domain)));
+            ending.unexplored = unexplored(self.space, classes, &probes.finished, self.budget);
+        }
+        ending
+    }
+
     /// Notes that the valuations of `points` fail. `run` gives the firings and how they go on.
     fn record(&mut self, points: Polyhedron, run: impl FnOnce() -> (Vec<TransitionId>, Failure)) {
         let projection = points.resized(self.space.parameters());
-        if self.first_failure.is_some() {
-            return self.failing.record(GoalClass {
+        if self.found.first.is_some() {
+            return self.found.failing.record(GoalClass {
                 projection,
                 value: 0,
                 path: &Path::default,
@@ -131,14 +214,14 @@ impl Refutation<'_> {
             steps,
             ..Path::default()
         };
-        self.failing.record(GoalClass {
+        self.found.failing.record(GoalClass {
             projection,
             value: 0,
             path: &|| path.clone(),
         });
-        if self.failing.incumbent.is_some() {
+        if self.found.failing.incumbent.is_some() {
             self.budget.note_goal();
-            self.first_failure = Some(failure);
+            self.found.first = Some(failure);
         }
     }
 
@@ -152,7 +235,7 @@ impl Refutation<'_> {
         let whole = geometry.decode(graph.class(class).domain);
         let mut lasting = None;
         if let Some(examined) = &mut self.examined {
-            if !examined.insert(class) || !self.failing.undecided().meets(&whole, &[]) {
+            if !examined.insert(class) || !self.found.failing.undecided().meets(&whole, &[]) {
                 return Ok(());
             }
             let repetition = repetition(
@@ -162,7 +245,8 @@ impl Refutation<'_> {
             )
             .map_err(|fault| reached_by(&fault, self.space.net, &graph.path(class)))?;
             if let Repetition::From(points) = repetition {
-                self.doubtful
+                self.found
+                    .doubtful
                     .add(whole.clone().resized(self.space.parameters()));
                 lasting = Some(points);
             }
@@ -182,7 +266,7 @@ impl Refutation<'_> {
         pending: Subgraph<'_>,
     ) -> Result<(), Fault> {
         let mut classes = pending.classes_on_cycles();
-        while !self.failing.is_settled()
+        while !self.found.failing.is_settled()
             && let Some(class) = classes.next()
         {
             self.record_cycle(geometry, pending, class)?;
@@ -199,7 +283,7 @@ impl Refutation<'_> {
         for finding in findings {
             match finding {
                 Finding::Pending { class } => is_pending[class] = true,
-                Finding::Fails { .. } if self.failing.is_settled() => {}
+                Finding::Fails { .. } if self.found.failing.is_settled() => {}
                 Finding::Fails { class, failure } => {
                     let points = builder.geometry.decode(builder.graph.class(class).domain);
                     self.record(points, || (builder.graph.path(class), *failure));
@@ -210,24 +294,25 @@ impl Refutation<'_> {
 }
 
 impl WithGeometry for Refutation<'_> {
-    type Output = Result<Refuted, Fault>;
+    type Output = Result<Ending, Fault>;
 
     fn run<G: Geometry>(mut self, geometry: G) -> Self::Output {
         let budget = self.budget;
         let mut builder = Builder::start(self.space, geometry, Recording::Edges, &self, budget)?;
         let mut is_pending = Vec::new();
         let mut next_look = FIRST_LOOK;
+        let mut frontier = None;
         let mut is_last = false;
         let mut is_stopped = false;
-        while !is_last && !is_stopped && !self.failing.is_settled() {
+        while !is_last && !is_stopped && !self.found.failing.is_settled() {
             let findings = builder.advance(&self)?;
-            is_last = findings.is_none();
+            is_last = findings.is_none() || builder.graph.len() > self.allowance;
             is_pending.resize(builder.graph.len(), false);
             let recorded = budget.searching(|| {
                 self.record_findings(&builder, findings.unwrap_or_default(), &mut is_pending);
                 // Looking each time the graph has doubled finds cycles early, at a constant factor.
                 if !is_last && builder.graph.len() < next_look {
-                    return Ok(());
+                    return Ok::<_, Fault>(());
                 }
                 next_look = 2 * builder.graph.len();
                 self.record_cycles(
@@ -236,48 +321,22 @@ impl WithGeometry for Refutation<'_> {
                         graph: &builder.graph,
                         is_inside: &is_pending,
                     },
-                )
+                )?;
+                frontier = builder.frontier();
+                Ok(())
             });
             is_stopped = recorded.transpose()?.is_none();
-        }
-        let ending = if self.failing.is_settled() {
-            Ending::default()
-        } else if is_stopped {
-            Ending {
-                stopped_by: budget.reason(),
-                ..builder.ending()
+            if !is_last {
+                self.take_probes(builder.graph.len());
             }
+        }
+        let is_complete = self.found.failing.is_settled() || (!is_stopped && builder.is_complete());
+        let ending = if is_complete {
+            Ending::default()
         } else {
-            builder.ending()
+            self.stopped(&builder, frontier)
         };
         builder.graph.discard();
-        Ok(Refuted {
-            failure: self.first_failure,
-            doubtful: self.doubtful,
-            ending,
-        })
+        Ok(ending)
     }
-}
-
-/// Adds the failing valuations to `failing`, whose incumbent is the first failing run.
-pub fn refute<'a>(
-    space: &'a Space<'a>,
-    obligation: &'a Obligation,
-    failing: &'a mut Reach,
-    budget: &'a Budget<'a>,
-) -> Result<Refuted, Fault> {
-    let examined = cycles_may_end(space.net).then(FxHashSet::default);
-    let doubtful = Region::empty(space.points);
-    with_geometry(
-        space,
-        Refutation {
-            space,
-            obligation,
-            budget,
-            failing,
-            first_failure: None,
-            doubtful,
-            examined,
-        },
-    )
 }

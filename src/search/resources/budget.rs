@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::polyhedra::{Rational, abandon_ppl_call, interrupt};
 
 const TICK: Duration = Duration::from_millis(10);
+/// How long after a stop a search may still look at what it has left undone.
+const LAST_LOOK: Duration = Duration::from_millis(150);
 /// How long after a stop the answer may still be tidied and its witness dated.
 const GRACE: Duration = Duration::from_millis(500);
 /// How long after a stop the work counts as stuck in a call that cannot be interrupted.
@@ -28,6 +30,8 @@ pub enum StopReason {
     Interrupt,
     /// No limit: a cycle of classes could not be shown to be an endless run, nor not to be one.
     Cycle,
+    /// No limit: `ihc` has ended the search, which is complete at the integer valuations.
+    Hulls,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -71,8 +75,9 @@ pub struct Progress {
 
 pub struct Budget<'a> {
     pub(in crate::search) limits: &'a Limits,
-    /// Raised to end the search, and a little later to end the finishing work too.
+    /// Raised one after another: to end the search, its last look, and the finishing work.
     stop: Arc<AtomicBool>,
+    looked: Arc<AtomicBool>,
     overdue: Arc<AtomicBool>,
     reason: OnceLock<StopReason>,
     classes: AtomicUsize,
@@ -94,6 +99,7 @@ impl<'a> Budget<'a> {
         let budget = Self {
             limits,
             stop: Arc::default(),
+            looked: Arc::default(),
             overdue: Arc::default(),
             reason: OnceLock::new(),
             classes: AtomicUsize::new(0),
@@ -128,6 +134,7 @@ impl<'a> Budget<'a> {
             if late.is_zero() || self.running.load(Relaxed) > 0 {
                 searched_until = elapsed;
             }
+            self.looked.store(late >= LAST_LOOK, Relaxed);
             self.overdue
                 .store(elapsed - searched_until >= GRACE, Relaxed);
             let patience = if self.has_found_goal.load(Relaxed) {
@@ -190,11 +197,20 @@ impl<'a> Budget<'a> {
 
     /// Runs a part of the search, unless or until the search is stopped.
     pub fn searching<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
-        if self.stop.load(Relaxed) {
+        self.until(&self.stop, work)
+    }
+
+    /// Runs what a stopped search does last, unless that takes more than a moment.
+    pub(in crate::search) fn briefly<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        self.until(&self.looked, work)
+    }
+
+    fn until<T>(&self, flag: &Arc<AtomicBool>, work: impl FnOnce() -> T) -> Option<T> {
+        if flag.load(Relaxed) {
             return None;
         }
         self.running.fetch_add(1, Relaxed);
-        let result = interrupt::abandonable(&self.stop, work);
+        let result = interrupt::abandonable(flag, work);
         self.running.fetch_sub(1, Relaxed);
         result
     }

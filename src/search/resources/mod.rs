@@ -1,14 +1,16 @@
 //! What a search may use: threads, time, memory and classes; and how it ends when they run out.
 
 mod budget;
+mod frontier;
 mod growth;
 mod threads;
 
 pub use budget::{Budget, Limits, Progress, StopReason, discard};
+pub use frontier::unexplored;
 pub use growth::growing;
 pub use threads::{ScratchPool, Sharing, ThreadPool};
 
-use crate::polyhedra::Rational;
+use crate::polyhedra::{Rational, Region};
 
 /// How a search ended.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +19,8 @@ pub struct Ending {
     pub stopped_by: Option<StopReason>,
     /// After a stop: no run that was not looked at costs less.
     pub lower_bound: Option<Rational>,
+    /// After a stop: valuations outside which it was complete. `None` stands for all.
+    pub unexplored: Option<Region>,
     /// After a stop: the places that kept growing.
     pub growing: Vec<String>,
     /// Whether it was stopped only to let another search have its turn.
@@ -33,9 +37,14 @@ impl Ending {
             return self;
         }
         let lower_bound = self.lower_bound.clone().min(other.lower_bound.clone());
+        let unexplored = match (&self.unexplored, &other.unexplored) {
+            (Some(own), Some(others)) => Some(own.union(others)),
+            _ => None,
+        };
         let worse = if self.has_used_allowance { other } else { self };
         Self {
             lower_bound,
+            unexplored,
             ..worse
         }
     }

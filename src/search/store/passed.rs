@@ -144,6 +144,13 @@ impl<D: StoredDomain> Passed<D> {
         self.nodes.len()
     }
 
+    /// The class that was added last.
+    pub fn newest(&self) -> Option<ClassId> {
+        Some(ClassId {
+            number: self.nodes.len().checked_sub(1)? as u32,
+        })
+    }
+
     pub fn markings(&self) -> usize {
         self.buckets.len()
     }

@@ -120,6 +120,15 @@ impl Waiting {
         }
     }
 
+    /// All its classes; `None` for an order that drops some.
+    pub fn classes(&self) -> Option<Vec<WaitingClass>> {
+        match self {
+            Self::Oldest(queue) => Some(queue.iter().copied().collect()),
+            Self::Cheapest(heap) => Some(heap.iter().map(|&Reverse(class)| class).collect()),
+            Self::Beam { .. } | Self::Deepest { .. } => None,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         match self {
             Self::Oldest(queue) => queue.is_empty(),

@@ -8,13 +8,14 @@ use std::rc::Rc;
 
 use super::problem::Problem;
 use super::successors::{Choice, Goal, Snapshot, Successor, Worker};
-use crate::classes::{CostKey, Geometry};
+use crate::classes::{CostKey, Explorer, Geometry};
 use crate::lang::Fault;
 use crate::net::TransitionId;
-use crate::reductions::{Course, Dive, DivePlan, LowerBound, Swaps};
+use crate::polyhedra::Region;
+use crate::reductions::{Course, Dive, DivePlan, LowerBound, Probe, Probes, Swaps};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
-    Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing,
+    Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing, unexplored,
 };
 use crate::search::store::{ClassId, Passed, Path, Waiting, WaitingClass};
 
@@ -98,6 +99,8 @@ impl<'a, G: Geometry> Workers<'a, G> {
 /// What a search is for.
 enum Errand {
     Everything,
+    /// The same for a few valuations, with no further search beside it.
+    Probe,
     Dive(Dive),
     /// One firing sequence, and how much of it has been fired.
     Run {
@@ -110,7 +113,10 @@ pub struct Search<'a, G: Geometry> {
     pub workers: Rc<Workers<'a, G>>,
     pub passed: Passed<G::Stored>,
     pub waiting: Waiting,
+    /// The classes whose successors are being added.
+    batch: Vec<WaitingClass>,
     pub expanded: usize,
+    pub probes: Probes<'a>,
     pub dives: DivePlan,
     pub swaps: Swaps,
     errand: Errand,
@@ -132,7 +138,9 @@ impl<'a, G: Geometry> Search<'a, G> {
             workers,
             passed,
             waiting,
+            batch: Vec::new(),
             expanded: 0,
+            probes: problem.shortcuts.probes(problem.space),
             dives: DivePlan::default(),
             swaps: Swaps::default(),
             errand: Errand::Everything,
@@ -147,6 +155,13 @@ impl<'a, G: Geometry> Search<'a, G> {
                 Course::Within(bound) => Waiting::deepest_first(bound),
             },
             errand: Errand::Dive(dive),
+            ..Self::complete(workers)
+        }
+    }
+
+    pub fn probe(workers: Rc<Workers<'a, G>>) -> Self {
+        Self {
+            errand: Errand::Probe,
             ..Self::complete(workers)
         }
     }
@@ -214,7 +229,7 @@ impl<'a, G: Geometry> Search<'a, G> {
                 usize::MAX
             }
             // Batches grow with the search, so that a small one keeps exactly to its order.
-            Errand::Everything => (self.expanded / 32).clamp(1, BATCH),
+            Errand::Everything | Errand::Probe => (self.expanded / 32).clamp(1, BATCH),
         };
         let least = self
             .waiting
@@ -232,6 +247,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         result: &dyn Objective,
     ) -> Result<Successors<G::Stored>, Halt> {
         self.expanded += classes.len();
+        classes.clone_into(&mut self.batch);
         let snapshot = self.snapshot(result);
         let sharing = Sharing::for_classes(classes.len());
         self.workers
@@ -304,12 +320,45 @@ impl<'a, G: Geometry> Search<'a, G> {
             .searching(|| shortcuts.reordered(&mut self.swaps, best, self.expanded))?
     }
 
-    pub fn stopped_by(&self, reason: StopReason) -> Ending {
+    pub fn due_probe(&mut self, result: &dyn Objective) -> Option<Probe> {
+        let Errand::Everything = self.errand else {
+            return None;
+        };
+        self.probes.next(self.passed.len(), |cell| {
+            result.undecided().meets(cell, &[])
+        })
+    }
+
+    /// After a stop: the valuations of the classes that were still to be expanded.
+    fn unexplored(&self, result: &dyn Objective) -> Option<Region> {
+        let space = self.workers.problem.space;
+        if !matches!(self.errand, Errand::Everything)
+            || self.expanded == 0
+            || space.parameters() == 0
+        {
+            return None;
+        }
+        let waiting = self.batch.iter().copied().chain(self.waiting.classes()?);
+        let wanted = waiting.filter(|class| result.undecided().reaches(class.bound));
+        // The newest class may have subsumed its parent, and not be waiting yet.
+        let ids = wanted.map(|class| class.id).chain(self.passed.newest());
+        let mut explorer = Explorer::new(space, self.workers.geometry.clone());
+        let frontier = ids
+            .filter_map(|id| self.passed.class(id))
+            .map(|(marking, domain)| {
+                explorer.enter(marking, domain).ok()?;
+                Some(explorer.polyhedron().clone())
+            });
+        unexplored(space, frontier, &self.probes.finished, self.budget())
+    }
+
+    pub fn stopped_by(&self, reason: StopReason, result: &dyn Objective) -> Ending {
         let net = self.workers.problem.space.net;
         Ending {
             stopped_by: Some(reason),
             has_used_allowance: self.budget().exceeded(self.passed.len()).is_none(),
             lower_bound: self.lower_bound.map(CostKey::value),
+            unexplored: self.unexplored(result),
             growing: growing(net, self.passed.markings(), |index| {
                 self.passed.marking(index)
             }),

@@ -19,7 +19,7 @@ use super::resources::{Budget, Ending};
 
 use crate::classes::{Geometry, Polyhedra, WithGeometry, with_geometry};
 use crate::lang::Fault;
-use crate::reductions::{Dive, brisk};
+use crate::reductions::{Dive, Probe, Question, brisk};
 use batches::{Halt, Search, Workers};
 use proof::Proofs;
 
@@ -69,7 +69,40 @@ impl<'a, G: Geometry> Search<'a, G> {
         if let Some(steps) = self.reordered_run(result) {
             Search::along(Rc::clone(&self.workers), steps).run_aside(result)?;
         }
+        while let Some(probe) = self.due_probe(result) {
+            self.take_probe(probe, result);
+        }
         Ok(())
+    }
+
+    /// An error of the model is left for the search itself to meet.
+    fn take_probe(&mut self, probe: Probe, result: &mut dyn Objective) {
+        let problem = self.workers.problem;
+        let budget = self.workers.threads.budget;
+        let question = &Question {
+            allowance: probe.allowance,
+            ..*problem.question
+        };
+        let before = budget.classes();
+        let ending = problem.space.within(&probe.cell, |space| {
+            let problem = &Problem {
+                space,
+                question,
+                ..*problem
+            };
+            with_geometry(
+                space,
+                Exploration {
+                    problem,
+                    result,
+                    budget,
+                    is_probe: true,
+                },
+            )
+        });
+        let has_ended = ending.is_ok_and(|ending| ending.stopped_by.is_none());
+        self.probes
+            .learn(probe, budget.classes() - before, has_ended);
     }
 
     /// Gives how many classes it has expanded.
@@ -113,6 +146,7 @@ struct Exploration<'a> {
     problem: &'a Problem<'a>,
     result: &'a mut dyn Objective,
     budget: &'a Budget<'a>,
+    is_probe: bool,
 }
 
 impl WithGeometry for Exploration<'_> {
@@ -120,11 +154,16 @@ impl WithGeometry for Exploration<'_> {
 
     fn run<G: Geometry>(self, geometry: G) -> Self::Output {
         let workers = Workers::new(self.problem, geometry, self.budget);
-        let mut search = Search::complete(Rc::new(workers));
+        let start = if self.is_probe {
+            Search::probe
+        } else {
+            Search::complete
+        };
+        let mut search = start(Rc::new(workers));
         let ending = match search.run(self.result) {
             Err(Halt::ModelError(fault)) => Err(fault),
             Err(Halt::Stopped(reason)) if !self.result.is_settled() => {
-                Ok(search.stopped_by(reason))
+                Ok(search.stopped_by(reason, self.result))
             }
             Ok(()) | Err(Halt::Stopped(_)) => Ok(Ending::default()),
         };
@@ -145,6 +184,7 @@ pub fn explore<'a>(
             problem,
             result,
             budget,
+            is_probe: false,
         },
     )
 }

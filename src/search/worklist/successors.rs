@@ -233,7 +233,7 @@ impl<G: Geometry> Snapshot<'_, G> {
         mut class: NewClass<G::Stored>,
         found: &mut Found<G>,
     ) -> Outcome<()> {
-        let goal = self.improving_goal(&mut worker.explorer)?;
+        let goal = self.improving_goal(&mut worker.explorer, &class)?;
         let lower_bound =
             worker
                 .pruning
@@ -250,10 +250,15 @@ impl<G: Geometry> Snapshot<'_, G> {
         Ok(())
     }
 
-    fn improving_goal(&self, explorer: &mut Explorer<'_, G>) -> Outcome<Option<Box<Goal>>> {
+    fn improving_goal(
+        &self,
+        explorer: &mut Explorer<'_, G>,
+        class: &NewClass<G::Stored>,
+    ) -> Outcome<Option<Box<Goal>>> {
         let space = self.problem.space;
         let Question { goal, value, .. } = self.problem.question;
-        if !explorer.machine.holds(goal)? {
+        let is_endless = class.cycle_start.is_some() && self.problem.question.cycles_reach_goal;
+        if !is_endless && !explorer.machine.holds(goal)? {
             return Ok(None);
         }
         let value = match value {

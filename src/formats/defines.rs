@@ -1,0 +1,45 @@
+//! `-D NAME=VALUE`: gives a constant another value, before anything is computed from it.
+
+use super::normalized;
+use crate::lang::ast::Name;
+use crate::lang::{Dialect, Fault, Parser, did_you_mean};
+use crate::net::Model;
+
+fn no_such_constant(model: &mut Model, Name { text, span }: &Name) -> Fault {
+    let advice = if model.parameters().contains(text) {
+        format!("; it is a parameter, which --with '{text}==VALUE' fixes")
+    } else if model.declared_names().contains(text.as_str()) {
+        "; it is not declared with `const`".to_owned()
+    } else {
+        let constants = model.declarations.constants_mut();
+        did_you_mean(text, constants.map(|constant| constant.name.text.as_str()))
+    };
+    span.fault(format!("the net has no constant `{text}`{advice}"))
+}
+
+/// Of two values for one name, the later counts.
+pub fn apply(model: &mut Model, defines: &[String]) -> Result<(), Fault> {
+    for text in defines {
+        let snippet = model.sources.add("-D", &normalized(text));
+        let (name, value) = Parser::parse(&snippet, Dialect::Model, |parser| {
+            let name = parser.name()?;
+            parser.expect("=")?;
+            let is_range = parser.text(1) == "." && parser.text(2) == ".";
+            if is_range || parser.text(1) == "," {
+                return Err(parser
+                    .span()
+                    .fault("give one value; only `pctpn batch` sweeps several"));
+            }
+            Ok((name, parser.expression()?))
+        })?;
+        let constant = model
+            .declarations
+            .constants_mut()
+            .find(|constant| constant.name.text == name.text);
+        match constant {
+            Some(constant) => constant.value = Some(value),
+            None => return Err(no_such_constant(model, &name)),
+        }
+    }
+    Ok(())
+}
