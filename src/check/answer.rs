@@ -6,6 +6,7 @@ use super::{Flags, Robust, Slice};
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
+use crate::search::games::{Strategy, Timing};
 use crate::search::objectives::{Optimum, Piece};
 use crate::witness::Witness;
 
@@ -18,13 +19,32 @@ pub enum Kind {
     MaxV,
     MaxCost,
     MaxDelay,
+    MinC,
+    MaxC,
+    /// The least cost that a controller can guarantee. A game without costs is a formula.
+    Control,
 }
 
 impl Kind {
     pub fn sense(self) -> Sense {
         match self {
-            Self::MaxCost | Self::MaxDelay => Sense::Negated,
-            Self::Formula | Self::MinCost | Self::MinV | Self::MaxV => Sense::Plain,
+            Self::MaxCost | Self::MaxDelay | Self::MaxC => Sense::Negated,
+            Self::Formula
+            | Self::MinCost
+            | Self::MinV
+            | Self::MaxV
+            | Self::MinC
+            | Self::Control => Sense::Plain,
+        }
+    }
+
+    /// That of an answer whose search has not ended. A formula may also be `Over`.
+    pub fn partial_status(self) -> Status {
+        match self {
+            Self::MinCost | Self::MinV | Self::MinC | Self::Control => Status::Over,
+            Self::Formula | Self::MaxV | Self::MaxCost | Self::MaxDelay | Self::MaxC => {
+                Status::Under
+            }
         }
     }
 }
@@ -104,6 +124,9 @@ pub struct Answer {
     /// After a stop: valuations outside which the answer is exact. `None` stands for all.
     pub undecided: Option<Region>,
     pub robust: Option<Robust>,
+    /// The game that was played, and how the controller wins it.
+    pub game: Option<Timing>,
+    pub strategy: Option<Strategy>,
     /// Whether its text leaves out what the domain implies.
     pub is_simplified: bool,
     /// After a stop: the places that are likely unbounded.
@@ -118,11 +141,7 @@ impl Answer {
         Self {
             query: query.to_owned(),
             kind,
-            status: if matches!(kind, Kind::MinCost | Kind::MinV) {
-                Status::Over
-            } else {
-                Status::Under
-            },
+            status: kind.partial_status(),
             stopped_by: None,
             parameters: parameters.to_vec(),
             domain: domain.clone(),
@@ -135,6 +154,8 @@ impl Answer {
             witness: None,
             undecided: None,
             robust: None,
+            game: None,
+            strategy: None,
             is_simplified: false,
             growing: Vec::new(),
             slice: None,

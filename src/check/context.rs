@@ -7,12 +7,12 @@ use super::reporter::Reporter;
 use super::typos;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
-use crate::lang::query::{Action, Command, Setting};
+use crate::lang::query::{Action, Command, Question, Setting};
 use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, domain_of};
 use crate::polyhedra::{Points, Region};
 
 /// Romeo's options that choose how it computes or prints, and leave the answer as it is.
-const ENGINE_SETTINGS: [&str; 23] = [
+const ENGINE_SETTINGS: [&str; 22] = [
     "neg_costs",
     "cost_mode",
     "timed_trace",
@@ -25,7 +25,6 @@ const ENGINE_SETTINGS: [&str; 23] = [
     "eq",
     "nored",
     "poly_reduction",
-    "zones",
     "pdbm",
     "no_abstract",
     "bn",
@@ -48,8 +47,11 @@ pub struct Context<'c> {
     pub wants_simple_regions: bool,
     /// Whether `ihc` applies.
     pub ends_by_hulls: bool,
+    /// Whether `zones` is given.
+    pub prefers_clocks: bool,
+    pub untimed: bool,
     integer: bool,
-    untimed: bool,
+    question: Option<&'c Question>,
     first_enabled_first: bool,
     with: Vec<&'c Expr>,
     /// Gathered from each net that is compiled.
@@ -68,7 +70,7 @@ impl<'c> Context<'c> {
         let with: Vec<_> = checker
             .with
             .iter()
-            .chain(command.and_then(|command| command.with.as_ref()))
+            .chain(command.into_iter().flat_map(|command| &command.with))
             .collect();
         // A name that only `with` mentions is a slip, unless the rate mentions it too.
         let in_rate = model.rate.as_ref().map(Expr::names).unwrap_or_default();
@@ -78,7 +80,11 @@ impl<'c> Context<'c> {
             .filter(|name| in_rate.contains(name))
             .collect();
         let mut warnings = model.warnings.clone();
-        if let Some(Action::Check(question)) = command.map(|command| &command.action) {
+        let question = match command.map(|command| &command.action) {
+            Some(Action::Check(question)) => Some(&**question),
+            _ => None,
+        };
+        if let Some(question) = question {
             let parts = parametric_parts(question);
             warnings.extend(typos::in_query(model, &parts, &with));
             names.extend(parts.into_iter().flat_map(Expr::names));
@@ -102,6 +108,8 @@ impl<'c> Context<'c> {
             ends_by_hulls: false,
             integer: options.integer,
             untimed: false,
+            prefers_clocks: false,
+            question,
             first_enabled_first: false,
             with,
             requirements: Vec::new(),
@@ -118,7 +126,12 @@ impl<'c> Context<'c> {
         Setting { name, value }: &Setting,
         reporter: &dyn Reporter,
     ) -> Result<(), Fault> {
+        let has_timers = matches!(
+            self.question,
+            Some(Question::Control(_) | Question::Avoid(_) | Question::TimerExtremum(_))
+        );
         match (name.text.as_str(), value.as_deref()) {
+            ("zones", _) if has_timers => self.prefers_clocks = true,
             ("ip", None) | ("params", Some("integer")) => self.integer = true,
             ("no_trace", None) => self.wants_witness = false,
             ("simplify", None) => self.wants_simple_regions = true,
@@ -132,14 +145,16 @@ impl<'c> Context<'c> {
                     name.text
                 )));
             }
-            (text, _) if text == "cmode" || ENGINE_SETTINGS.contains(&text) => reporter.note(
-                &format!("the option `{text}` chooses how Romeo works, and is not needed here"),
-            ),
+            (text, _) if matches!(text, "cmode" | "zones") || ENGINE_SETTINGS.contains(&text) => {
+                reporter.note(&format!(
+                    "the option `{text}` chooses how Romeo works, and is not needed here"
+                ))
+            }
             (text, _) => {
                 let hint = crate::lang::did_you_mean(
                     text,
                     ENGINE_SETTINGS.into_iter().chain([
-                        "ip", "params", "no_trace", "feff", "cmode", "simplify", "ihc",
+                        "ip", "params", "no_trace", "feff", "cmode", "simplify", "ihc", "zones",
                     ]),
                 );
                 self.warnings.push(name.span.fault(format!(
@@ -157,7 +172,12 @@ impl<'c> Context<'c> {
             untimed: self.untimed,
             first_enabled_first: self.first_enabled_first,
         };
-        Compiler::new(self.model, setup)
+        let mut compiler = Compiler::new(self.model, setup)?;
+        let conditions = self.question.map(Question::conditions).unwrap_or_default();
+        for name in conditions.into_iter().flat_map(Expr::names) {
+            compiler.remember_firing(name)?;
+        }
+        Ok(compiler)
     }
 
     /// Gives the net, and keeps its warnings and what it requires of the parameters.
@@ -172,12 +192,7 @@ impl<'c> Context<'c> {
 
     /// For a query about costs.
     pub fn expect_costs(&mut self, net: &Net) {
-        if net.rate.is_zero()
-            && net
-                .transitions
-                .iter()
-                .all(|transition| transition.cost.is_zero())
-        {
+        if !net.has_costs() {
             self.warnings.push(Fault::unplaced(
                 "the net has no cost rate and no firing cost, so every run costs 0; with `--rate 1` the cost is the time",
             ));

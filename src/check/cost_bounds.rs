@@ -102,7 +102,8 @@ fn parametric_parts_of(formula: &Formula) -> Vec<&Expr> {
 pub fn parametric_parts(question: &Question) -> Vec<&Expr> {
     match question {
         Question::Holds(formula) => parametric_parts_of(formula),
-        Question::MinCost(_) | Question::MaxCost(_) | Question::MaxDelay { .. } => Vec::new(),
+
         Question::Extremum(extremum) => extremum.within.iter().flat_map(limits).collect(),
+        _ => Vec::new(),
     }
 }

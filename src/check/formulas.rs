@@ -7,17 +7,18 @@ use super::searches::Solver;
 use super::witness::{DatedWitness, Purpose};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
+use crate::net::Transition;
 use crate::polyhedra::Region;
 use crate::reductions::{Horizon, Probes, Shortcuts};
 use crate::search::objectives::Reach;
-use crate::search::{Ending, Failure, Failures, Refutation, StopReason, cycles_may_end};
+use crate::search::{Ending, Failure, Failures, Refutation, Sought, StopReason, cycles_may_end};
 
 /// A property holds on `surely`, and nowhere outside `possibly`. The two differ only after a stop.
 pub struct Truth {
     pub surely: Region,
     pub possibly: Region,
     /// Whether longer searches could only have taken valuations away, as for `AG`.
-    shrinks: bool,
+    pub shrinks: bool,
     pub dated: Option<DatedWitness>,
 }
 
@@ -64,12 +65,18 @@ impl Solver<'_> {
         property: Property,
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
+        let truth = self.decide(property, &answer.domain)?;
+        Ok(self.pronounce(truth, answer))
+    }
+
+    /// Gives `answer` the valuations that the searches have come to.
+    pub fn pronounce(&self, truth: Truth, answer: &mut Answer) -> Option<DatedWitness> {
         let Truth {
             surely,
             possibly,
             shrinks,
             dated,
-        } = self.decide(property, &answer.domain)?;
+        } = truth;
         if !surely.is_empty() || possibly.is_empty() {
             answer.holds = Some(!surely.is_empty());
         }
@@ -87,7 +94,7 @@ impl Solver<'_> {
         } else {
             surely
         };
-        Ok(dated)
+        dated
     }
 
     fn decide(&mut self, property: Property, domain: &Region) -> Result<Truth, Fault> {
@@ -199,7 +206,11 @@ impl Solver<'_> {
         let Liveness {
             net, obligation, ..
         } = liveness;
-        if liveness.has_latest_date && Shortcuts::fails_only_outright(net, domain, self.switches) {
+        let may_stop_time = net.transitions.iter().any(Transition::may_stop_time);
+        if liveness.has_latest_date
+            && !may_stop_time
+            && Shortcuts::fails_only_outright(net, domain, self.switches)
+        {
             return self.fails_outright(liveness, domain);
         }
         // Only dates tell whether such a cycle is an endless run.
@@ -211,11 +222,19 @@ impl Solver<'_> {
         let parameters = self.context.parameters.len();
         let mut found = Failures::none(domain, parameters);
         let mut search = |domain: &Region, allowance| {
-            Space::new(net, domain, Pricing::Free).in_picture(picture, |space| {
-                let probes = Probes::new(space, self.switches);
-                Refutation::new(space, obligation, &mut found, self.budget)
-                    .refute(allowance, Some(probes))
-            })
+            let mut space = Space::new(net, domain, Pricing::Free);
+            let mut refute = |picture, sought| {
+                space.in_picture(picture, |space| {
+                    let probes = Probes::new(space, self.switches);
+                    Refutation::new(space, obligation, sought, &mut found, self.budget)
+                        .refute(allowance, Some(probes))
+                })
+            };
+            let ending = refute(picture, Sought::EndlessRuns)?;
+            if !may_stop_time {
+                return Ok(ending);
+            }
+            Ok(ending.and(refute(Some(Picture::Clocks), Sought::Standstills)?))
         };
         let ending = if self.context.ends_by_hulls {
             with_hulls(domain, parameters, self.budget, search)?

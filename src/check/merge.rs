@@ -89,6 +89,7 @@ fn joined(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
     {
         whole.undecided = Some(union(&|part| part.undecided.as_ref()));
     }
+    whole.game = first.game;
     whole.flags.robust = parts.iter().any(|part| part.flags.robust);
     if whole.kind == Kind::Formula {
         // Where the parts err in both directions, only what surely holds is kept.
@@ -115,7 +116,12 @@ fn joined(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
                 .all(|part| part.holds.is_some())
                 .then_some(false)
         };
-        whole.witness = parts.iter().find_map(|part| part.witness.clone());
+        let winner = parts.iter().find(|part| part.strategy.is_some());
+        whole.strategy = winner.and_then(|part| part.strategy.clone());
+        whole.witness = winner
+            .into_iter()
+            .chain(&parts)
+            .find_map(|part| part.witness.clone());
         return Ok(whole);
     }
     // `Optimum` prefers low values, so those of `maxv` are compared negated.
@@ -135,10 +141,11 @@ fn joined(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
             .map(|part| oriented(part.optimum()))
             .fold(whole.optimum(), Optimum::best),
     );
-    whole.witness = parts
-        .iter()
-        .filter(|part| part.optimum().grade() == best.grade())
-        .find_map(|part| part.witness.clone());
+    let is_best = |part: &&Answer| part.witness.is_some() && part.optimum().grade() == best.grade();
+    if let Some(part) = parts.iter().find(is_best) {
+        whole.witness = part.witness.clone();
+        whole.strategy = part.strategy.clone();
+    }
     if whole.stopped_by.is_some() {
         let bounds = parts
             .iter()

@@ -4,6 +4,7 @@
 //! `plan` says which searches the question needs, `solve` runs them, and `witness` dates a run.
 
 mod answer;
+mod arenas;
 mod checker;
 mod compare;
 mod context;
@@ -11,6 +12,7 @@ mod cost_bounds;
 mod engine;
 mod exploration;
 mod formulas;
+mod games;
 mod hulls;
 mod lowest;
 mod merge;

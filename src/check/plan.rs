@@ -1,5 +1,6 @@
 //! A question as a tree of searches, each on its own compiled net.
 
+use super::arenas::{Game, TimerQuestion};
 use super::context::Context;
 use super::cost_bounds::{Side, has_cost_bound, take_cost_bound};
 use super::observers;
@@ -9,6 +10,7 @@ use crate::lang::ast::Expr;
 use crate::lang::query::{Extremum, Formula, Question, Scope, Until};
 use crate::net::{Affine, Code, Net};
 use crate::search::Obligation;
+use crate::search::games::Aim;
 
 /// What the costs of a search's net stand for. The `original` net has the user's costs.
 pub enum Measure {
@@ -49,7 +51,7 @@ pub struct Liveness {
 /// The searches of `maxdelay`.
 pub struct Delay {
     pub measured: Reachability,
-    /// For the runs that fire for ever in a finite time, and never respond.
+    /// For the runs that never respond, and in which time does not diverge.
     pub unanswered: Liveness,
     /// The trigger, in the measured net.
     pub trigger: Code,
@@ -70,6 +72,8 @@ pub enum Plan {
     LeastCost(Reachability),
     ExtremeValue(Reachability),
     WorstDelay(Box<Delay>),
+    Game(Box<Game>),
+    ExtremeTimer(Box<TimerQuestion>),
 }
 
 impl Plan {
@@ -82,10 +86,22 @@ impl Plan {
             Question::MaxDelay { trigger, response } => {
                 Self::WorstDelay(Box::new(Delay::new(context, trigger, response)?))
             }
+            Question::Control(until) => Self::Game(Box::new(Game::new(
+                context,
+                Aim::Reach,
+                &until.goal,
+                until.hold.as_ref(),
+            )?)),
             _ if context.options.function => {
                 return Err(Fault::unplaced(
-                    "--function goes with `mincost`, `maxcost` or `maxdelay`",
+                    "--function goes with `mincost`, `maxcost`, `maxdelay` or `control`",
                 ));
+            }
+            Question::Avoid(bad) => {
+                Self::Game(Box::new(Game::new(context, Aim::Avoid, bad, None)?))
+            }
+            Question::TimerExtremum(extremum) => {
+                Self::ExtremeTimer(Box::new(TimerQuestion::new(context, extremum)?))
             }
             Question::Holds(formula) => Self::Formula(Property::new(context, formula)?),
             Question::Extremum(extremum) => {
@@ -232,14 +248,7 @@ impl Delay {
         let trigger_code = compiler.condition(trigger)?;
         let original = Box::new(context.finish(compiler)?);
         let mut net = original.repriced(stopwatch.rate, |_| Affine::default());
-        // A deadline brings a firing, unless its transition is held back.
-        if net
-            .transitions
-            .iter()
-            .all(|transition| transition.permit.is_none())
-        {
-            net.idler = net.transition_ids().last();
-        }
+        net.idler = net.transition_ids().last();
         let until = Until {
             hold: None,
             goal: response.clone(),

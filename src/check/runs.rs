@@ -3,13 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::checker::Checker;
+use super::context::Context;
 use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
-use crate::lang::ast::Name;
+use crate::lang::ast::{Expr, ExprKind, Name};
 use crate::lang::query::Command;
 use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
-use crate::net::{Net, TransitionId};
+use crate::net::{Division, Net, TransitionId};
 use crate::polyhedra::{Constraint, Rational, Region, Relation};
+use crate::search::games::Amount;
 use crate::search::reached_by;
 use crate::witness::{
     Continuation, Destination, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness, Written,
@@ -37,7 +39,10 @@ impl GivenRun {
                 text: name.clone(),
                 span: Span::default(),
             },
-            time: Some(date.clone()),
+            time: Some(Expr {
+                kind: ExprKind::Decimal(Box::new(date.clone())),
+                span: Span::default(),
+            }),
         };
         let values = parameters
             .iter()
@@ -147,12 +152,29 @@ impl Checker<'_> {
         command: Option<&Command>,
         reporter: &dyn Reporter,
     ) -> Result<Verdict, Error> {
-        let (net, domain) = self.compile(command, reporter)?;
-        replay(&net, &domain, given).map_err(|fault| self.error(&fault))
+        let check = || {
+            let mut context = Context::new(self, command, reporter)?;
+            let mut compiler = context.compiler()?;
+            let mut times = Vec::new();
+            for time in given.steps.iter().flat_map(|step| &step.time) {
+                let (form, divisor) = compiler.fraction(time, Division::Exact)?;
+                times.push(Amount { form, divisor });
+            }
+            let net = context.finish(compiler)?;
+            context.warn(reporter)?;
+            replay(&net, &context.domain()?, given, &times)
+        };
+        check().map_err(|fault| self.error(&fault))
     }
 }
 
-fn replay(net: &Net, domain: &Region, given: &GivenRun) -> Result<Verdict, Fault> {
+/// `times` are those of the steps, unless they have none.
+fn replay(
+    net: &Net,
+    domain: &Region,
+    given: &GivenRun,
+    times: &[Amount],
+) -> Result<Verdict, Fault> {
     let steps = transitions_named(net, given.steps.iter().map(|step| &step.transition))?;
     let Some(valuation) = valuation(net, domain, &given.values)? else {
         return Ok(Verdict::Invalid {
@@ -160,16 +182,12 @@ fn replay(net: &Net, domain: &Region, given: &GivenRun) -> Result<Verdict, Fault
             reason: "its valuation is outside the parameter domain".into(),
         });
     };
-    let run: Vec<Firing> = match given
-        .steps
-        .iter()
-        .map(|step| step.time.clone())
-        .collect::<Option<Vec<_>>>()
-    {
+    let run: Vec<Firing> = match (times.len() == steps.len()).then_some(times) {
         Some(times) => {
             let mut date = Rational::default();
             let mut run = Vec::new();
             for (&transition, time) in steps.iter().zip(times) {
+                let time = time.form.at(&valuation) / &time.divisor;
                 date = if given.delays { date + time } else { time };
                 run.push(Firing {
                     transition,

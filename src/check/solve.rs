@@ -16,7 +16,9 @@ use crate::search::{Budget, Progress};
 
 fn kind_of(question: &Question) -> Kind {
     match question {
-        Question::Holds(_) => Kind::Formula,
+        Question::Holds(_) | Question::Control(_) | Question::Avoid(_) => Kind::Formula,
+        Question::TimerExtremum(extremum) if extremum.greatest => Kind::MaxC,
+        Question::TimerExtremum(_) => Kind::MinC,
         Question::MinCost(_) => Kind::MinCost,
         Question::MaxCost(_) => Kind::MaxCost,
         Question::MaxDelay { .. } => Kind::MaxDelay,
@@ -43,6 +45,9 @@ fn solve(
             .note("`ihc` is not applied to a formula with both existential and universal parts");
         context.ends_by_hulls = false;
     }
+    if context.ends_by_hulls && matches!(plan, Plan::Game(_) | Plan::ExtremeTimer(_)) {
+        reporter.note("`ihc` is not applied to this query; `ip` gives the answer on integers");
+    }
     answer.is_simplified = context.wants_simple_regions;
     answer.domain = context.domain()?;
     if let Some(share) = context.options.slice {
@@ -53,6 +58,8 @@ fn solve(
         Plan::Formula(property) => solver.formula(property, &mut answer)?,
         Plan::LeastCost(reachability) => solver.least_cost(reachability, &mut answer)?,
         Plan::ExtremeValue(reachability) => solver.extreme_value(&reachability, &mut answer)?,
+        Plan::Game(game) => solver.game(&game, &mut answer)?,
+        Plan::ExtremeTimer(question) => solver.extreme_timer(&question, &mut answer)?,
         Plan::WorstDelay(delay) => solver.worst_delay(&delay, &mut answer)?,
     };
     if answer.stopped_by.is_some() {

@@ -11,7 +11,8 @@ use crate::search::objectives::Incumbent;
 use crate::search::{Failure, Obligation, Path};
 use crate::witness::{
     Continuation, Destination, Firing, Growth, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness,
-    cheapest_dates, earliest_dates, endless_wait, firable_after, on_time, with_absent,
+    cheapest_dates, earliest_dates, endless_wait, firable_after, on_time, wait_for_standstill,
+    with_absent,
 };
 
 /// The longest run that repeating a negative cycle may give.
@@ -243,6 +244,15 @@ impl<'a> WitnessBuilder<'a> {
                 steps.extend_from_within(*start..shown_steps);
             }
         }
+        let mut picture = destination.dates.map(|_| Picture::Dates);
+        if let Purpose::Failure {
+            failure: Failure::Standstill(points),
+            ..
+        } = self.purpose
+        {
+            destination.dates = Some(points);
+            picture = Some(Picture::Clocks);
+        }
         let Path { late, absent, .. } = &self.incumbent.path;
         let mut part = Cow::Borrowed(self.net);
         if !absent.is_empty() {
@@ -292,7 +302,6 @@ impl<'a> WitnessBuilder<'a> {
             pricing,
         );
         space.ceiling = self.standing_ceiling();
-        let picture = destination.dates.map(|_| Picture::Dates);
         verify(space.in_picture(picture, |space| {
             interrupt::disposable(|| cheapest_dates(space, &self.valuation, &steps, destination))
         })?)
@@ -365,6 +374,14 @@ impl<'a> WitnessBuilder<'a> {
         let stem_marking = replay.machine.state().to_vec();
         self.take(cycle, &mut replay, &mut replayed)?;
 
+        if let Purpose::Failure {
+            failure: Failure::Standstill(_),
+            ..
+        } = self.purpose
+            && !wait_for_standstill(&mut replay)?
+        {
+            return invalid("time does not stop");
+        }
         let last_date = replayed
             .steps
             .last()
@@ -392,6 +409,10 @@ impl<'a> WitnessBuilder<'a> {
                 obligation,
                 failure: Failure::Outright,
             } if replay.machine.holds(&obligation.failed)? => waited,
+            Purpose::Failure {
+                failure: Failure::Standstill(_),
+                ..
+            } => waited,
             Purpose::Failure {
                 failure: Failure::Idle,
                 ..

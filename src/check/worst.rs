@@ -5,7 +5,7 @@ use super::plan::{Delay, Reachability};
 use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
-use crate::net::fires_finitely_in_finite_time;
+use crate::net::{Transition, fires_finitely_in_finite_time};
 use crate::polyhedra::{Constraint, Infimum, Rational, Region, Relation};
 use crate::search::objectives::{GoalClass, Objective, Reach};
 use crate::search::{Ending, Path};
@@ -31,7 +31,7 @@ fn record(result: &mut dyn Objective, valuations: &Region, is_endless: bool) {
 }
 
 impl Solver<'_> {
-    /// Also gives a run that fires for ever in a finite time without a response, if it finds one.
+    /// Also gives a run without a response in which time does not diverge, if it finds one.
     fn search_delay(
         &mut self,
         delay: &Delay,
@@ -40,7 +40,10 @@ impl Solver<'_> {
     ) -> Result<(Ending, Option<DatedWitness>), Fault> {
         record(result, domain, false);
         let ending = self.search(&delay.measured, domain, result)?;
-        if result.is_settled() || fires_finitely_in_finite_time(&delay.measured.net, domain) {
+        let net = &delay.measured.net;
+        let time_diverges = fires_finitely_in_finite_time(net, domain)
+            && !net.transitions.iter().any(Transition::may_stop_time);
+        if result.is_settled() || time_diverges {
             return Ok((ending, None));
         }
         // Such a run takes no more time, and still meets no bound.

@@ -129,6 +129,10 @@ impl<'n> Timers<'n> {
         self.dimensions
     }
 
+    pub fn transition(&self, clock: usize) -> &'n Transition {
+        self.net.transition(self.timers[clock].transition)
+    }
+
     pub fn left(&self, clock: usize) -> usize {
         self.timers[clock].left
     }

@@ -149,6 +149,7 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fa
         "cost" => &mut transition.cost,
         "priority" => &mut transition.priority,
         "speed" => &mut transition.speed,
+        "allow" => &mut transition.allow,
         "control" => {
             parser.expect("=")?;
             let letters = parser.name()?.text;
@@ -163,7 +164,17 @@ fn option(parser: &mut Parser<'_>, transition: &mut Transition) -> Result<(), Fa
         _ => {
             return Err(span.fault(format!(
                 "the transition option `{text}` is not supported{}",
-                did_you_mean(&text, ["intermediate", "cost", "priority", "speed"])
+                did_you_mean(
+                    &text,
+                    [
+                        "intermediate",
+                        "cost",
+                        "priority",
+                        "speed",
+                        "allow",
+                        "control"
+                    ]
+                )
             )));
         }
     };

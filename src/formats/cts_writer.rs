@@ -5,7 +5,11 @@ use crate::lang::{Printer, quoted_if_needed};
 use crate::net::Model;
 use crate::net::model::{ArcKind, Control, Place, Transition};
 
-fn transition(model: &Model, transition: &Transition) -> String {
+fn transition(model: &Model, original: &Transition) -> String {
+    let as_code = model
+        .has_varying_weight(original)
+        .then(|| model.with_arcs_as_code(original));
+    let transition = as_code.as_ref().unwrap_or(original);
     let printer = Printer {
         bindings: &transition.bindings,
     };
@@ -40,6 +44,7 @@ fn transition(model: &Model, transition: &Transition) -> String {
         ("cost", transition.cost.clone()),
         ("priority", transition.priority.clone()),
         ("speed", model.speed(transition)),
+        ("allow", transition.allow.clone()),
     ];
     let options = values
         .into_iter()

@@ -72,6 +72,7 @@ fn visit(model: &mut Model, mut renamer: Renamer<'_>) {
             &mut transition.cost,
             &mut transition.priority,
             &mut transition.speed,
+            &mut transition.allow,
         ];
         renamer.expressions(values.into_iter().flatten());
         renamer.statements(&mut transition.intermediate);

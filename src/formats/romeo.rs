@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::text::{MAX_FILE_SIZE, read_file};
 use super::warnings::Warnings;
-use super::xml::Element;
+use super::xml::{self, Element};
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
 use crate::lang::{Dialect, Fault, Parser, Snippet, Span};
 use crate::net::Model;
@@ -240,7 +240,9 @@ fn interval(
 
 struct Reader<'m> {
     model: &'m mut Model,
-    /// From Romeo's ids to indices.
+    /// What goes before the names of the net being read: nothing, or `pump::` for an input of a project.
+    prefix: String,
+    /// From the ids of that net to indices.
     places: FxHashMap<i64, usize>,
     transitions: FxHashMap<i64, usize>,
     /// The `_param` interval of each transition that has one.
@@ -249,7 +251,14 @@ struct Reader<'m> {
     warnings: Warnings,
 }
 
-pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> Result<(), Fault> {
+/// A further net of a project.
+struct Input {
+    id: i64,
+    name: String,
+    text: Snippet,
+}
+
+fn net_of<'r, 'e>(roots: &'r [Element<'e>]) -> Result<&'r Element<'e>, Fault> {
     let mut tops = roots.iter().flat_map(|root| {
         if root.is("romeo") {
             root.children.as_slice()
@@ -266,8 +275,14 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
                 .fault("this is not a net: expected Romeo's <TPN> or <pnml>"));
         }
     };
+    Ok(net)
+}
+
+pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> Result<(), Fault> {
+    let net = net_of(roots)?;
     let mut reader = Reader {
         model,
+        prefix: String::new(),
         places: FxHashMap::default(),
         transitions: FxHashMap::default(),
         parametric: Vec::new(),
@@ -299,14 +314,19 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
                 .fault(format!("a net has 0 to {MAX_COLOURS} colours"))
         })?;
     }
+    let mut inputs = Vec::new();
     for project in net.children.iter().filter(|child| child.is("project")) {
-        reader.project(project, folder)?;
+        reader.project(project, folder, &mut inputs)?;
     }
     for child in net.children.iter() {
         reader.element(child)?;
     }
     for arc in net.children.iter().filter(|child| child.is("arc")) {
         reader.arc(arc)?;
+    }
+    inputs.sort_by_key(|input| input.id);
+    for input in &inputs {
+        reader.input(input)?;
     }
     reader.choose_intervals();
     reader.rename_twins();
@@ -389,8 +409,50 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// An included file holds declarations only, so it cannot include another: there are no cycles.
-    fn project(&mut self, project: &Element<'_>, folder: Option<&Path>) -> Result<(), Fault> {
+    /// Adds the places, transitions and arcs of an input. As in Romeo, the rest of it is dropped.
+    fn input(&mut self, Input { name, text, .. }: &Input) -> Result<(), Fault> {
+        let roots = xml::parse(text)?;
+        let net = net_of(&roots)?;
+        self.prefix = format!("{name}::");
+        self.places.clear();
+        self.transitions.clear();
+        for child in &net.children {
+            let has_code = child.text().text().lines().any(|line| {
+                let code = line
+                    .split("//")
+                    .next()
+                    .unwrap_or_default()
+                    .replace("initially", "");
+                code.contains(char::is_alphabetic)
+            });
+            let has_parts = child.is_one_of(&["misc", "project"]) && !child.children.is_empty();
+            if child.is_one_of(&["place", "transition"]) || child.is_one_of(&DRAWING) {
+                self.element(child)?;
+            } else if has_code || has_parts {
+                self.warnings.add(
+                    child.span,
+                    format!(
+                        "<{}> is ignored in an input of a project, as in Romeo",
+                        child.name
+                    ),
+                );
+            } else if !child.is_one_of(&["misc", "timedCost", "declaration", "initialization"]) {
+                self.element(child)?;
+            }
+        }
+        net.children
+            .iter()
+            .filter(|child| child.is("arc"))
+            .try_for_each(|arc| self.arc(arc))
+    }
+
+    /// Neither an included file nor an input can bring in another, so there are no cycles.
+    fn project(
+        &mut self,
+        project: &Element<'_>,
+        folder: Option<&Path>,
+        inputs: &mut Vec<Input>,
+    ) -> Result<(), Fault> {
         for child in &project.children {
             let fault = |cause: String| child.span.fault(cause);
             self.check(child, &["id", "file", "status"], &[])?;
@@ -400,12 +462,7 @@ impl Reader<'_> {
             {
                 continue;
             }
-            if child.is("input") {
-                return Err(fault(
-                    "<input> adds further nets to a project, which is not supported; copy them into this net".into(),
-                ));
-            }
-            if !child.is("include") {
+            if !child.is_one_of(&["include", "input"]) {
                 return Err(child.unsupported());
             }
             let file = child.string("file").ok_or_else(|| child.unsupported())?;
@@ -437,10 +494,23 @@ impl Reader<'_> {
                     MAX_FILE_SIZE >> 20
                 )));
             }
-            code(
-                &self.model.sources.add(&path.display().to_string(), &text),
-                |parser| parser.declarations(&mut self.model.declarations),
-            )?;
+            let text = self.model.sources.add(&path.display().to_string(), &text);
+            if child.is("input") {
+                let name = path
+                    .file_stem()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned();
+                inputs.push(Input {
+                    id: number(child, "id")?,
+                    name,
+                    text,
+                });
+            } else {
+                code(&text, |parser| {
+                    parser.declarations(&mut self.model.declarations)
+                })?;
+            }
             self.model.files.push(path);
         }
         Ok(())
@@ -449,12 +519,14 @@ impl Reader<'_> {
     /// The node's id, name and label, after checking that the id is new.
     fn node(
         element: &Element<'_>,
-        prefix: char,
+        prefix: &str,
+        letter: char,
+        index: usize,
         known: &mut FxHashMap<i64, usize>,
     ) -> Result<(i64, Name, Option<String>), Fault> {
         let id = number(element, "id")?;
         let label = element.string("label");
-        if known.insert(id, known.len()).is_some() {
+        if known.insert(id, index).is_some() {
             return Err(element
                 .span
                 .fault(format!("a second {} has the id {id}", element.name)));
@@ -465,22 +537,28 @@ impl Reader<'_> {
         let text = element
             .string("identifier")
             .or(short_label)
-            .unwrap_or_else(|| format!("{prefix}{id}"));
+            .unwrap_or_else(|| format!("{letter}{id}"));
         Ok((
             id,
             Name {
-                text,
+                text: format!("{prefix}{text}"),
                 span: element
                     .filled("identifier")
                     .map_or(element.span, |value| value.whole()),
             },
-            label,
+            label.map(|label| format!("{prefix}{label}")),
         ))
     }
 
     fn place(&mut self, element: &Element<'_>) -> Result<(), Fault> {
         self.check(element, &PLACE_ATTRIBUTES, &["scheduling"])?;
-        let (id, name, label) = Self::node(element, 'P', &mut self.places)?;
+        let (id, name, label) = Self::node(
+            element,
+            &self.prefix,
+            'P',
+            self.model.places.len(),
+            &mut self.places,
+        )?;
         let mut marking = Vec::new();
         if let Some(text) = element.filled("initialMarking") {
             let span = text.whole();
@@ -533,7 +611,7 @@ impl Reader<'_> {
         self.model.places.push(Place {
             name,
             label,
-            number: Some(id),
+            number: self.prefix.is_empty().then_some(id),
             marking,
             is_variable,
             position,
@@ -543,7 +621,13 @@ impl Reader<'_> {
 
     fn transition(&mut self, element: &Element<'_>) -> Result<(), Fault> {
         self.check(element, &TRANSITION_ATTRIBUTES, &["update"])?;
-        let (_, name, label) = Self::node(element, 'T', &mut self.transitions)?;
+        let (_, name, label) = Self::node(
+            element,
+            &self.prefix,
+            'T',
+            self.model.transitions.len(),
+            &mut self.transitions,
+        )?;
         let other_than = |attribute, default: &str| {
             expression(
                 element

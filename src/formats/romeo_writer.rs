@@ -129,6 +129,9 @@ fn transition(
             name.text
         )));
     }
+    if let Some(allow) = &transition.allow {
+        return Err(allow.span.fault("Romeo XML cannot hold `allow`"));
+    }
     let value = |expr: &Option<Expr>, default: &str| {
         expr.as_ref()
             .map_or(default.to_owned(), |expr| escaped(&printer.value(expr)))

@@ -477,6 +477,23 @@ pub struct Declarations {
 }
 
 impl Declarations {
+    pub fn is_constant(&self, name: &str) -> bool {
+        self.definitions
+            .iter()
+            .chain(&self.initially)
+            .any(|statement| match statement {
+                Statement::Variable(variable) | Statement::Typedef(variable) => {
+                    let is_declared = variable
+                        .declarators
+                        .iter()
+                        .any(|declarator| declarator.name.text == name);
+                    (is_declared && variable.of_type.constant)
+                        || variable.of_type.enumerators().contains(&name)
+                }
+                _ => false,
+            })
+    }
+
     /// The constants outside functions.
     pub fn constants_mut(&mut self) -> impl Iterator<Item = &mut Declarator> {
         let statements = self.definitions.iter_mut().chain(&mut self.initially);

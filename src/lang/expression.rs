@@ -47,15 +47,20 @@ impl Parser<'_> {
     }
 
     /// An expression without comparisons or logic.
-    pub(super) fn arithmetic(&mut self) -> Result<Expr, Fault> {
+    pub fn arithmetic(&mut self) -> Result<Expr, Fault> {
         self.operators(Level::Shift, Bracket::Index)
+    }
+
+    /// An expression without `and`, `or` and `=>`.
+    pub(super) fn comparison(&mut self) -> Result<Expr, Fault> {
+        self.operators(Level::Not, Bracket::Index)
     }
 
     fn operator(&self) -> Option<Binary> {
         let in_query = self.dialect == Dialect::Query;
         match self.text(0) {
             "=" if in_query => Some(Binary::Equal),
-            "and" | "&&" | "or" | "||" if in_query && self.formula_follows(1) => None,
+            "and" | "&&" | "or" | "||" | "=>" if in_query && self.formula_follows(1) => None,
             "" => None,
             _ if self.text(1) == "=" && self.assigning_operator().is_some() => None,
             text => Binary::SPELLINGS

@@ -1,13 +1,16 @@
 //! The grammar of queries, in the styles of Romeo 3.3, Romeo 3.10 and the paper.
 
-use super::ast::{Binary, Expr, Unary};
-use super::query::{Action, Command, Extremum, Formula, Question, Scope, Setting, Until};
+use super::ast::{Binary, Expr, ExprKind, Unary};
+use super::parser::MAX_NESTING;
+use super::query::{
+    Action, Command, Extremum, Formula, Question, Scope, Setting, TimerExtremum, Until,
+};
 use super::{Dialect, Fault, Parser, Token, did_you_mean};
 
 const COMMANDS: [&str; 4] = ["check", "graph", "simulate", "retime"];
 const QUESTIONS: [&str; 7] = ["EF", "AG", "AF", "EG", "mincost", "minv", "maxv"];
 /// These start a question only before an operand, so they can name places.
-const FREE_QUESTIONS: [&str; 2] = ["maxcost", "maxdelay"];
+const FREE_QUESTIONS: [&str; 6] = ["maxcost", "maxdelay", "minc", "maxc", "control", "avoid"];
 
 /// How many tokens a look ahead may cross, so that parsing stays linear.
 const REACH: usize = 2000;
@@ -17,9 +20,13 @@ impl Parser<'_> {
     pub fn commands(&mut self) -> Result<Vec<Command>, Fault> {
         self.dialect = Dialect::Query;
         let mut commands = Vec::new();
+        let mut is_set_apart = true;
         while !self.at_end() {
+            if !is_set_apart {
+                self.refuse_stray_operand()?;
+            }
             commands.push(self.command()?);
-            self.eat(";");
+            is_set_apart = self.eat(";");
         }
         Ok(commands)
     }
@@ -39,7 +46,12 @@ impl Parser<'_> {
         while !self.at_end() {
             let position = self.position;
             let span = self.span();
-            commands.push(match self.command() {
+            let start = if COMMANDS.contains(&self.text(0)) {
+                Ok(())
+            } else {
+                self.refuse_stray_operand()
+            };
+            commands.push(match start.and_then(|()| self.command()) {
                 Ok(command) => command,
                 Err(fault) => {
                     self.position = position;
@@ -56,7 +68,7 @@ impl Parser<'_> {
                     Command {
                         action: Action::Unreadable(fault),
                         settings: Vec::new(),
-                        with: None,
+                        with: Vec::new(),
                         text,
                         span,
                     }
@@ -65,6 +77,19 @@ impl Parser<'_> {
             self.eat(";");
         }
         Ok(commands)
+    }
+
+    /// A state formula alone is a query, but right after another it is more likely a part of that one.
+    fn refuse_stray_operand(&mut self) -> Result<(), Fault> {
+        let word = self.text(0);
+        let is_keyword = [&COMMANDS[..], &QUESTIONS, &FREE_QUESTIONS]
+            .iter()
+            .any(|words| words.contains(&word));
+        if is_keyword || self.at_formula(0) || self.is_at_leads_to() {
+            return Ok(());
+        }
+        self.refuse_foreign_operator()?;
+        Err(self.expected("an operator, or the start of another query"))
     }
 
     fn eat_any(&mut self, words: &[&'static str]) -> Option<&'static str> {
@@ -88,7 +113,7 @@ impl Parser<'_> {
         let position = self.position;
         let span = self.span();
         let verb = self.eat_any(&COMMANDS);
-        let settings = if verb.is_some() && self.eat("[") {
+        let mut settings = if verb.is_some() && self.eat("[") {
             self.list("]", Self::setting)?
         } else {
             Vec::new()
@@ -107,7 +132,14 @@ impl Parser<'_> {
             }
             _ => Action::Check(Box::new(self.question()?)),
         };
-        let with = self.eat("with").then(|| self.expression()).transpose()?;
+        let mut with = Vec::new();
+        while self.eat("with") {
+            if self.eat("[") {
+                settings.extend(self.list("]", Self::setting)?);
+            } else {
+                with.push(self.expression()?);
+            }
+        }
         if let Some(fault) = self.foreign_operator() {
             return Err(fault);
         }
@@ -132,12 +164,29 @@ impl Parser<'_> {
 
     fn question(&mut self) -> Result<Question, Fault> {
         match self.text(0).to_owned().as_str() {
-            word @ ("control" | "avoid") if self.starts_operand(1) => {
-                Err(self.span().fault(format!("`{word}` asks about a game; games are not supported")))
+            "control" if self.starts_operand(1) => {
+                self.advance();
+                Ok(Question::Control(self.goal()?))
             }
-            word @ ("minc" | "maxc") if self.starts_operand(1) => Err(self.span().fault(format!(
-                "`{word}` is not supported; `EF[d,d] (...)` gives the dates at which a state is reached"
-            ))),
+            "avoid" if self.starts_operand(1) => {
+                self.advance();
+                Ok(Question::Avoid(self.expression()?))
+            }
+            word @ ("minc" | "maxc") if self.starts_operand(1) => {
+                self.advance();
+                let is_wrapped = self.eat("(");
+                let transition = self.name()?;
+                if is_wrapped {
+                    self.expect(")")?;
+                }
+                let [when, within] = self.when_and_while()?;
+                Ok(Question::TimerExtremum(TimerExtremum {
+                    greatest: word == "maxc",
+                    transition,
+                    when,
+                    within,
+                }))
+            }
             "mincost" => {
                 self.advance();
                 Ok(Question::MinCost(self.goal()?))
@@ -154,13 +203,15 @@ impl Parser<'_> {
                 let greatest = word == "maxv";
                 self.advance();
                 let value = self.expression()?;
-                let mut clause = |word| self.eat(word).then(|| self.expression()).transpose();
-                let when = clause("when")?;
-                let within = clause("while")?;
-                let when = if when.is_some() { when } else { clause("when")? };
-                Ok(Question::Extremum(Extremum { greatest, value, when, within }))
+                let [when, within] = self.when_and_while()?;
+                Ok(Question::Extremum(Extremum {
+                    greatest,
+                    value,
+                    when,
+                    within,
+                }))
             }
-            _ => Ok(Question::Holds(self.disjunction()?)),
+            _ => Ok(Question::Holds(self.implication()?)),
         }
     }
 
@@ -170,6 +221,21 @@ impl Parser<'_> {
         let found = self.expression().is_ok() && self.text(0) == "-->";
         self.position = start;
         found
+    }
+
+    /// In either order.
+    fn when_and_while(&mut self) -> Result<[Option<Expr>; 2], Fault> {
+        let mut clause = |word| self.eat(word).then(|| self.expression()).transpose();
+        let when = clause("when")?;
+        let within = clause("while")?;
+        Ok([
+            if when.is_some() {
+                when
+            } else {
+                clause("when")?
+            },
+            within,
+        ])
     }
 
     /// `q`, or `p U q`.
@@ -200,6 +266,18 @@ impl Parser<'_> {
             self.expect(")")?;
         }
         Ok(Question::MaxDelay { trigger, response })
+    }
+
+    /// Arrows apply from the left, as in state formulas.
+    fn implication(&mut self) -> Result<Formula, Fault> {
+        let mut formula = self.disjunction()?;
+        for _ in 0..MAX_NESTING {
+            if !self.eat("=>") {
+                return Ok(formula);
+            }
+            formula = Formula::Any(vec![Formula::Not(Box::new(formula)), self.disjunction()?]);
+        }
+        Err(self.too_deep())
     }
 
     fn disjunction(&mut self) -> Result<Formula, Fault> {
@@ -260,7 +338,7 @@ impl Parser<'_> {
         }
         self.at_temporal_operator(ahead)
             || (self.text(start) == "("
-                && (self.holds_arrow(start)
+                && (self.holds_formula(start)
                     || self
                         .after_parentheses(start)
                         .is_some_and(|after| self.text(after) == "-->")))
@@ -282,10 +360,15 @@ impl Parser<'_> {
             .any(|ahead| self.text(ahead) == "-->")
     }
 
+    fn holds_formula(&self, start: usize) -> bool {
+        (start..self.after_parentheses(start).unwrap_or(start))
+            .any(|ahead| self.text(ahead) == "-->" || self.at_temporal_operator(ahead))
+    }
+
     /// Whether a whole formula, rather than the left side of `-->`, starts at `ahead`.
     fn at_formula(&self, mut ahead: usize) -> bool {
         while matches!(self.text(ahead), "(" | "not" | "!") && ahead < REACH {
-            if self.text(ahead) == "(" && self.holds_arrow(ahead) {
+            if self.text(ahead) == "(" && self.holds_formula(ahead) {
                 return true;
             }
             ahead += 1;
@@ -298,21 +381,28 @@ impl Parser<'_> {
         let span = self.span();
         let word = self.text(0).to_owned();
         if !self.at_formula(0) && !matches!(word.as_str(), "EF" | "AF" | "AG" | "EG") {
-            let trigger = self.expression()?;
-            if !self.eat("-->") {
-                if let Some(fault) = self.foreign_operator() {
-                    return Err(fault);
-                }
-                let hint = if word.len() > 1 {
-                    did_you_mean(&word, QUESTIONS.into_iter().chain(FREE_QUESTIONS))
-                } else {
-                    String::new()
-                };
+            let start = self.position;
+            let mut state = self.expression()?;
+            if self.eat("-->") {
+                return Ok(Formula::LeadsTo(state, self.until(None)?));
+            }
+            if let Some(fault) = self.foreign_operator() {
+                return Err(fault);
+            }
+            let hint = did_you_mean(&word, QUESTIONS.into_iter().chain(FREE_QUESTIONS));
+            let is_misspelt = matches!(state.kind, ExprKind::Call(..)) || self.starts_operand(0);
+            if is_misspelt && word.len() > 1 && !hint.is_empty() {
                 return Err(span.fault(format!(
-                    "a query starts with EF, AG, AF, EG, E, A, mincost, maxcost, maxdelay, minv or maxv, or reads `(p) --> (q)`{hint}"
+                    "a query starts with EF, AG, AF, EG, E, A, mincost, maxcost, maxdelay, minv, maxv, minc, maxc, \
+                     control or avoid, or reads `(p) --> (q)`{hint}"
                 )));
             }
-            return Ok(Formula::LeadsTo(trigger, self.until(None)?));
+            // Its own `or` would bind tighter than an `and` before a temporal formula.
+            if matches!(self.text(0), "and" | "&&" | "or" | "||" | "=>") {
+                self.position = start;
+                state = self.comparison()?;
+            }
+            return Ok(Formula::initially(state));
         }
         self.advance();
         let negated = |until: Until| Until {
@@ -321,7 +411,7 @@ impl Parser<'_> {
         };
         Ok(match word.as_str() {
             "(" => {
-                let inner = self.disjunction()?;
+                let inner = self.implication()?;
                 self.expect(")")?;
                 inner
             }

@@ -43,6 +43,15 @@ pub struct Extremum {
     pub within: Option<Expr>,
 }
 
+/// `minc` or `maxc`.
+#[derive(Clone, Debug)]
+pub struct TimerExtremum {
+    pub greatest: bool,
+    pub transition: Name,
+    pub when: Option<Expr>,
+    pub within: Option<Expr>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Question {
     Holds(Formula),
@@ -54,6 +63,58 @@ pub enum Question {
         response: Expr,
     },
     Extremum(Extremum),
+    TimerExtremum(TimerExtremum),
+    Control(Until),
+    Avoid(Expr),
+}
+
+impl Until {
+    fn conditions(&self) -> impl Iterator<Item = &Expr> {
+        self.hold.iter().chain([&self.goal])
+    }
+}
+
+impl Formula {
+    /// That a state formula holds in the initial state.
+    pub fn initially(goal: Expr) -> Self {
+        Self::Possibly(Until {
+            hold: Some(Expr::number(0, goal.span)),
+            goal,
+            scope: Scope::default(),
+        })
+    }
+
+    fn conditions(&self) -> Vec<&Expr> {
+        match self {
+            Self::Possibly(until) | Self::Inevitably(until) => until.conditions().collect(),
+            Self::LeadsTo(trigger, until) => until.conditions().chain([trigger]).collect(),
+            Self::Not(inner) => inner.conditions(),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(Self::conditions).collect()
+            }
+        }
+    }
+}
+
+impl Question {
+    /// Its state formulas.
+    pub fn conditions(&self) -> Vec<&Expr> {
+        match self {
+            Self::Holds(formula) => formula.conditions(),
+            Self::MinCost(until) | Self::MaxCost(until) | Self::Control(until) => {
+                until.conditions().collect()
+            }
+            Self::MaxDelay { trigger, response } => vec![trigger, response],
+            Self::Extremum(own) => own
+                .when
+                .iter()
+                .chain(&own.within)
+                .chain([&own.value])
+                .collect(),
+            Self::TimerExtremum(own) => own.when.iter().chain(&own.within).collect(),
+            Self::Avoid(condition) => vec![condition],
+        }
+    }
 }
 
 /// An option in brackets: `ip`, or `params=integer`.
@@ -77,8 +138,8 @@ pub enum Action {
 pub struct Command {
     pub action: Action,
     pub settings: Vec<Setting>,
-    /// The trailing `with (...)`.
-    pub with: Option<Expr>,
+    /// Each trailing `with (...)`.
+    pub with: Vec<Expr>,
     pub text: String,
     pub span: Span,
 }
@@ -90,7 +151,7 @@ impl Command {
             .retain(|setting| matches!(setting.name.text.as_str(), "feff" | "cmode"));
         Self {
             action: Action::Graph,
-            with: None,
+            with: Vec::new(),
             ..self
         }
     }

@@ -210,6 +210,12 @@ impl Parser<'_> {
                         },
                         span,
                     ));
+                } else if self.text(0) == "__log"
+                    && !matches!(self.text(1), "=" | "++" | "--" | "[" | ".")
+                {
+                    // Romeo prints the value; a search has no order in which that would make sense.
+                    self.advance();
+                    self.expression()?;
                 } else if self.eat("typedef") {
                     let of_type = self.of_type()?;
                     into.push(Statement::Typedef(Box::new(self.variable(of_type)?)));

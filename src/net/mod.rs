@@ -164,6 +164,7 @@ pub struct Transition {
     pub speed: Option<Code>,
     /// Unless this holds the transition cannot fire, though it stays enabled.
     pub permit: Option<Code>,
+    pub control: model::Control,
     /// Whether its firing date is a dimension of the class. `[0, inf)` constrains nothing, unless
     /// a priority makes others fire strictly before it.
     pub has_clock: bool,
@@ -237,6 +238,11 @@ impl Transition {
             (Some(lower), Some(upper)) => lower != upper,
             _ => !self.is_exact,
         }
+    }
+
+    /// Whether its deadline may come while it is not allowed to fire.
+    pub fn may_stop_time(&self) -> bool {
+        self.permit.is_some() && self.upper.is_some() && !self.is_observer()
     }
 
     /// Whether it takes part in breaking ties.
@@ -329,6 +335,14 @@ impl Net {
             .join(", ")
     }
 
+    pub fn has_costs(&self) -> bool {
+        !self.rate.is_zero()
+            || self
+                .transitions
+                .iter()
+                .any(|transition| !transition.cost.is_zero())
+    }
+
     pub fn has_queues(&self) -> bool {
         !self.queues.is_empty()
     }
@@ -409,6 +423,7 @@ impl Net {
                 rank: Rank::Unranked,
                 speed: None,
                 permit: None,
+                control: model::Control::Controller,
                 has_clock: false,
                 is_exact: false,
                 is_absent: true,

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::lang::ast::{Binary, Binding, Declarations, Expr, Interval, Name, Statement, Unary};
+use crate::lang::ast::{
+    Binary, Binding, Declarations, Expr, ExprKind, Interval, Name, Statement, Unary,
+};
 use crate::lang::query::Command;
 use crate::lang::{Fault, Printer, Sources, Span};
 
@@ -119,6 +121,13 @@ pub enum Control {
     },
 }
 
+impl Control {
+    /// Whether it says something that only the untimed game heeds.
+    pub fn has_flags(self) -> bool {
+        matches!(self, Self::Environment { avoidable, ineluctable } if avoidable || ineluctable)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub name: Name,
@@ -136,6 +145,8 @@ pub struct Transition {
     pub cost: Option<Expr>,
     pub priority: Option<Expr>,
     pub speed: Option<Expr>,
+    /// Unless this holds it cannot fire, though its clock runs.
+    pub allow: Option<Expr>,
     pub control: Control,
     /// The values of `$any` and of loop counters in this copy.
     pub bindings: Vec<Binding>,
@@ -158,6 +169,7 @@ impl Transition {
             cost: None,
             priority: None,
             speed: None,
+            allow: None,
             bindings: Vec::new(),
             position: None,
         }
@@ -178,6 +190,7 @@ impl Transition {
             ("cost", &self.cost),
             ("priority", &self.priority),
             ("speed", &self.speed),
+            ("allow", &self.allow),
         ];
         let values = values.into_iter().filter_map(|(word, value)| {
             Some(format!("{word} {}", printer.expression(value.as_ref()?)))
@@ -310,6 +323,86 @@ impl Model {
             place
         } else {
             place.index(Expr::number(arc.colour.unwrap_or(0), span))
+        }
+    }
+
+    /// Whether the weight of an arc that moves or tests tokens may depend on the state.
+    pub fn has_varying_weight(&self, transition: &Transition) -> bool {
+        let mut is_varying = false;
+        for arc in transition
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind != ArcKind::TimedInhibitor)
+        {
+            arc.weight.walk(&mut |part| {
+                is_varying |= match &part.kind {
+                    ExprKind::Name(name) => {
+                        !transition.binds(name) && !self.declarations.is_constant(name)
+                    }
+                    ExprKind::Call(function, _) => !matches!(function.text.as_str(), "min" | "max"),
+                    _ => false,
+                };
+            });
+        }
+        is_varying
+    }
+
+    /// A copy with its arcs as code. As in Romeo the places change one after another: those with an arc
+    /// into the transition, then the others. So a later weight sees the earlier changes.
+    pub fn with_arcs_as_code(&self, transition: &Transition) -> Transition {
+        let span = transition.name.span;
+        let mut tests = Vec::new();
+        let mut taking = Vec::new();
+        // For each place, an arc to it and its new value.
+        let mut moves: Vec<(&Arc, Expr)> = Vec::new();
+        let (outputs, inputs): (Vec<_>, Vec<_>) = transition
+            .arcs
+            .iter()
+            .partition(|arc| arc.kind == ArcKind::Output);
+        for arc in inputs.into_iter().chain(outputs) {
+            let tokens = self.tokens(arc, span);
+            let with_weight =
+                |value: &Expr, operator| value.clone().binary(operator, arc.weight.clone());
+            let is_same =
+                |(other, _): &(&Arc, Expr)| (other.place, other.colour) == (arc.place, arc.colour);
+            let index = moves.iter().position(is_same).unwrap_or_else(|| {
+                moves.push((arc, tokens.clone()));
+                moves.len() - 1
+            });
+            let (_, value) = &mut moves[index];
+            match arc.kind {
+                ArcKind::Input | ArcKind::Read => tests.push(with_weight(&tokens, Binary::AtLeast)),
+                ArcKind::Inhibitor => tests.push(with_weight(&tokens, Binary::Less)),
+                _ => {}
+            }
+            match arc.kind {
+                ArcKind::Input if value.is_number(0) => {}
+                ArcKind::Input => *value = with_weight(value, Binary::Subtract),
+                ArcKind::Flush => *value = Expr::number(0, span),
+                ArcKind::Output => *value = with_weight(value, Binary::Add),
+                _ => {}
+            }
+            if matches!(arc.kind, ArcKind::Input | ArcKind::Flush) {
+                taking.push(Statement::Assign(tokens, value.clone()));
+            }
+        }
+        let changed = moves
+            .into_iter()
+            .filter(|(_, value)| matches!(value.kind, ExprKind::Chain(..) | ExprKind::Number(_)));
+        let moving = changed.map(|(arc, value)| Statement::Assign(self.tokens(arc, span), value));
+        let stopwatches = transition
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind == ArcKind::TimedInhibitor);
+        Transition {
+            arcs: stopwatches.cloned().collect(),
+            guard: Expr::joined(
+                Binary::And,
+                tests.into_iter().chain(transition.guard.clone()),
+            ),
+            intermediate: [taking, transition.intermediate.clone()].concat(),
+            update: moving.chain(transition.update.iter().cloned()).collect(),
+            ..transition.clone()
         }
     }
 

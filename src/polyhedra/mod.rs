@@ -23,6 +23,7 @@ mod signature;
 mod system;
 #[cfg(test)]
 mod tests;
+mod union;
 pub mod varint;
 
 pub use extent::{End, Extent};
@@ -35,3 +36,4 @@ pub use polyhedron::{Backend, Polyhedron};
 pub use ppl::abandon_ppl_call;
 pub use region::{Part, Points, Region};
 pub use signature::Signature;
+pub use union::Union;

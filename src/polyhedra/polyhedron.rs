@@ -426,6 +426,13 @@ impl Polyhedron {
         self
     }
 
+    /// The same as a new set, unless it is empty.
+    pub fn part_within(&self, constraints: &[Constraint]) -> Option<Self> {
+        let crossing = self.crossing(constraints)?;
+        let part = self.clone().cut(crossing);
+        (!part.is_empty()).then_some(part)
+    }
+
     /// Sweeps the set along the coefficients of `direction`.
     pub fn add_ray(&mut self, direction: &Linear) {
         self.add_direction(direction, GeneratorKind::Ray);

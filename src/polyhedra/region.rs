@@ -65,7 +65,8 @@ pub struct Part {
 }
 
 impl Part {
-    fn new(set: Polyhedron, points: Points) -> Option<Self> {
+    /// `None` if no point of `set` counts.
+    pub fn new(set: Polyhedron, points: Points) -> Option<Self> {
         interrupt::poll();
         let mut set = points.tighten(set);
         if set.is_empty() {

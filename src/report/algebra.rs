@@ -43,6 +43,17 @@ fn terms<'a>(
     )
 }
 
+fn constant(form: &Linear, divisor: &Int) -> (Rational, Option<String>) {
+    (Rational::new(form.constant().clone(), divisor.clone()), None)
+}
+
+/// `form / divisor`, with what is added before what is subtracted.
+pub fn amount(form: &Linear, divisor: &Int, names: &[String]) -> String {
+    let mut all: Vec<_> = terms(form, divisor, names).chain([constant(form, divisor)]).collect();
+    all.sort_by_key(|(coefficient, _)| coefficient.is_negative());
+    sum(all)
+}
+
 pub fn height(height: &LeastCost, names: &[String], sense: Sense) -> String {
     let LeastCost::Linear {
         form,
@@ -53,12 +64,7 @@ pub fn height(height: &LeastCost, names: &[String], sense: Sense) -> String {
         return sense.infinity().into();
     };
     let form = &sense.turn(form.clone());
-    let text = sum([(
-        Rational::new(form.constant().clone(), divisor.clone()),
-        None,
-    )]
-    .into_iter()
-    .chain(terms(form, divisor, names)));
+    let text = sum(std::iter::once(constant(form, divisor)).chain(terms(form, divisor, names)));
     if *open {
         text + " (not attained)"
     } else {
@@ -89,7 +95,7 @@ pub fn oriented(constraint: &Constraint) -> (Linear, &'static str) {
 }
 
 /// `a + 2*b <= c + 5`: every term stands on the side where it is positive.
-fn relation(constraint: &Constraint, names: &[String]) -> String {
+pub fn relation(constraint: &Constraint, names: &[String]) -> String {
     let (form, symbol) = oriented(constraint);
     let one = Int::one();
     let (left, right): (Vec<_>, Vec<_>) =
@@ -146,6 +152,14 @@ pub fn conjunction(part: &Part, names: &[String]) -> String {
     } else {
         all.join(" and ")
     }
+}
+
+/// `a = 1, b = 2, `.
+pub fn values(parameters: &[String], valuation: &[Rational]) -> String {
+    let values = parameters.iter().zip(valuation);
+    values
+        .map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)))
+        .collect()
 }
 
 /// `label: ` and the parts of the region, one a line.

@@ -8,12 +8,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::algebra::oriented;
+use super::strategy::variables;
 use crate::check::{Answer, Flags, Kind, Lowest, Robust, Sense, Slice, Status, VERSION, Verdict};
 use crate::polyhedra::{
     Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region,
     Relation, Term,
 };
 use crate::search::StopReason;
+use crate::search::games::{Action, Amount, Rule, Situation, Strategy, Timing};
 use crate::search::objectives::{LeastCost, Piece};
 use crate::witness::{Continuation, Growth, NamedFiring, Witness};
 
@@ -85,11 +87,45 @@ struct Margin {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "lowercase")]
+enum Deed {
+    Fire { transition: String, after: Cost },
+    Wait,
+    Plan { delays: BTreeMap<String, Cost> },
+}
+
+#[derive(Serialize, Deserialize)]
+struct Line {
+    when: Vec<Comparison>,
+    #[serde(flatten)]
+    deed: Deed,
+}
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    marking: Terms,
+    timers: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    newly_enabled: Vec<String>,
+    rules: Vec<Line>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Controller {
+    valuation: Terms,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cost: Option<String>,
+    states: Vec<State>,
+}
+
+#[derive(Serialize, Deserialize)]
 struct Document {
     format: u32,
     query: String,
     #[serde(default)]
     kind: Option<Kind>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    game: Option<Timing>,
     status: Status,
     stopped_by: Option<StopReason>,
     parameters: Vec<String>,
@@ -115,6 +151,8 @@ struct Document {
     /// A [`Margin`], or null if one was asked for and there is none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     robust: Option<Value>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    strategy: Option<Controller>,
     witness: Option<Run>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     likely_unbounded: Vec<String>,
@@ -157,7 +195,141 @@ impl Names<'_> {
     }
 
     fn part(&self, part: &Part) -> Vec<Comparison> {
-        let mut constraints: Vec<_> = part.constraints.iter().map(oriented).collect();
+        self.conjunction(&part.constraints)
+    }
+
+    fn amount(&self, Amount { form, divisor }: &Amount) -> Cost {
+        Cost {
+            terms: self.terms(form, divisor),
+            constant: Rational::new(form.constant().clone(), divisor.clone()).to_string(),
+        }
+    }
+
+    fn line(&self, Rule { when, action, .. }: &Rule<String>) -> Line {
+        let deed = match action {
+            Action::Fire { transition, delay } => Deed::Fire {
+                transition: transition.clone(),
+                after: self.amount(delay),
+            },
+            Action::Wait => Deed::Wait,
+            Action::Plan(plan) => Deed::Plan {
+                delays: plan
+                    .iter()
+                    .map(|(name, delay)| (name.clone(), self.amount(delay)))
+                    .collect(),
+            },
+        };
+        Line {
+            when: self.conjunction(when),
+            deed,
+        }
+    }
+
+    fn controller(&self, strategy: &Strategy) -> Controller {
+        let state = |situation: &Situation| {
+            let names = Names {
+                parameters: &variables(&situation.timers),
+            };
+            State {
+                marking: situation
+                    .marking
+                    .iter()
+                    .map(|(name, value)| (name.clone(), value.to_string()))
+                    .collect(),
+                timers: situation.timers.clone(),
+                newly_enabled: situation.newly_enabled.clone(),
+                rules: situation
+                    .rules
+                    .iter()
+                    .map(|rule| names.line(rule))
+                    .collect(),
+            }
+        };
+        Controller {
+            valuation: self.valuation(&strategy.valuation),
+            cost: strategy.budget.as_ref().map(Rational::to_string),
+            states: strategy.situations.iter().map(state).collect(),
+        }
+    }
+
+    fn read_line(&self, Line { when, deed }: Line) -> Result<Rule<String>, String> {
+        let amount = |cost: Cost| {
+            let (form, divisor) = self.read_form(&cost.terms, number(&cost.constant)?)?;
+            Ok::<_, String>(Amount { form, divisor })
+        };
+        let action = match deed {
+            Deed::Fire { transition, after } => Action::Fire {
+                transition,
+                delay: amount(after)?,
+            },
+            Deed::Wait => Action::Wait,
+            Deed::Plan { delays } => {
+                let plan = delays
+                    .into_iter()
+                    .map(|(name, delay)| Ok((name, amount(delay)?)));
+                Action::Plan(plan.collect::<Result<_, String>>()?)
+            }
+        };
+        let when = when
+            .iter()
+            .map(|comparison| self.read_constraint(comparison))
+            .collect::<Result<_, _>>()?;
+        Ok(Rule {
+            when,
+            action,
+            rank: 0,
+        })
+    }
+
+    fn read_controller(
+        &self,
+        Controller {
+            valuation,
+            cost,
+            states,
+        }: Controller,
+    ) -> Result<Strategy, String> {
+        let mut situations = Vec::new();
+        for State {
+            marking,
+            timers,
+            newly_enabled,
+            rules,
+        } in states
+        {
+            let names = Names {
+                parameters: &variables(&timers),
+            };
+            let count = |(name, value): (String, String)| {
+                Ok((
+                    name,
+                    value
+                        .parse()
+                        .map_err(|_| format!("`{value}` is not an integer"))?,
+                ))
+            };
+            situations.push(Situation {
+                marking: marking
+                    .into_iter()
+                    .map(count)
+                    .collect::<Result<_, String>>()?,
+                rules: rules
+                    .into_iter()
+                    .map(|line| names.read_line(line))
+                    .collect::<Result<_, _>>()?,
+                timers,
+                newly_enabled,
+            });
+        }
+        Ok(Strategy {
+            valuation: self.read_valuation(&valuation)?,
+            budget: cost.as_deref().map(number).transpose()?,
+            situations,
+        })
+    }
+
+    fn conjunction(&self, constraints: &[Constraint]) -> Vec<Comparison> {
+        let mut constraints: Vec<_> = constraints.iter().map(oriented).collect();
         constraints.sort_by_key(|(form, operator)| {
             let parameters: Vec<usize> = form.terms().iter().map(|term| term.dimension).collect();
             (parameters.len(), parameters, std::cmp::Reverse(*operator))
@@ -294,21 +466,26 @@ impl Names<'_> {
         ))
     }
 
+    fn read_constraint(
+        &self,
+        Comparison { terms, op, bound }: &Comparison,
+    ) -> Result<Constraint, String> {
+        let (form, _) = self.read_form(terms, -number(bound)?)?;
+        match op.as_str() {
+            "==" => Ok(Constraint::new(form, Relation::Equal)),
+            ">" | ">=" => Ok(Constraint::new(form, Relation::inequality(op == ">"))),
+            "<" | "<=" => Ok(Constraint::new(-form, Relation::inequality(op == "<"))),
+            _ => Err(format!("`{op}` is not a comparison")),
+        }
+    }
+
     fn read_region<'a>(
         &self,
         parts: impl IntoIterator<Item = &'a Vec<Comparison>>,
         points: Points,
     ) -> Result<Region, String> {
-        let constraint = |Comparison { terms, op, bound }: &Comparison| {
-            let (form, _) = self.read_form(terms, -number(bound)?)?;
-            match op.as_str() {
-                "==" => Ok(Constraint::new(form, Relation::Equal)),
-                ">" | ">=" => Ok(Constraint::new(form, Relation::inequality(op == ">"))),
-                "<" | "<=" => Ok(Constraint::new(-form, Relation::inequality(op == "<"))),
-                _ => Err(format!("`{op}` is not a comparison")),
-            }
-        };
-        let set = |part: &Vec<_>| {
+        let constraint = |comparison| self.read_constraint(comparison);
+        let set = |part: &'a Vec<_>| {
             Ok(Polyhedron::from_constraints(
                 self.parameters.len(),
                 Backend::Auto,
@@ -435,6 +612,11 @@ pub fn answer(answer: &Answer) -> Value {
         format: FORMAT,
         query: answer.query.clone(),
         kind: Some(answer.kind),
+        game: answer.game,
+        strategy: answer
+            .strategy
+            .as_ref()
+            .map(|strategy| names.controller(strategy)),
         status: answer.status,
         stopped_by: answer.stopped_by,
         parameters: answer.parameters.clone(),
@@ -542,6 +724,11 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
             .map(|margin| names.read_margin(margin))
             .transpose()?,
         is_simplified: false,
+        game: document.game,
+        strategy: document
+            .strategy
+            .map(|controller| names.read_controller(controller))
+            .transpose()?,
         growing: document.likely_unbounded,
         slice: document.slice,
         flags: document.options,

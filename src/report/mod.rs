@@ -6,6 +6,7 @@ mod html;
 pub mod info;
 pub mod json;
 mod picture;
+mod strategy;
 pub mod text;
 
 pub use html::page;

@@ -1,9 +1,10 @@
 //! Answers for a terminal, and for `diff`: no times, paths or counts.
 
-use super::algebra;
+use super::algebra::{self, values};
+use super::strategy;
 use crate::check::{Answer, Kind, Lowest, Sense, Status, Verdict};
 use crate::lang::quoted_if_needed;
-use crate::polyhedra::{Infimum, Rational, Region};
+use crate::polyhedra::{Infimum, Region};
 use crate::search::StopReason;
 use crate::witness::{Continuation, Growth, NamedFiring, Witness};
 
@@ -48,11 +49,11 @@ pub fn caveat(answer: &Answer) -> &'static str {
         (Kind::Formula, _) if answer.parameters.is_empty() => "the query is undecided",
         (Kind::Formula, Status::Under) => "more valuations may satisfy the query",
         (Kind::Formula, _) => "fewer valuations may satisfy the query",
-        (Kind::MinCost, _) => "the true cost may be smaller",
-        (Kind::MinV, _) => "the true value may be smaller",
+        (Kind::MinCost | Kind::Control, _) => "the true cost may be smaller",
+        (Kind::MinV | Kind::MinC, _) => "the true value may be smaller",
         (Kind::MaxCost, _) => "the true cost may be larger",
         (Kind::MaxDelay, _) => "the true delay may be longer",
-        (Kind::MaxV, _) => "the true value may be larger",
+        (Kind::MaxV | Kind::MaxC, _) => "the true value may be larger",
     }
 }
 
@@ -68,6 +69,7 @@ pub fn headline(answer: &Answer) -> String {
         }
         (Kind::Formula, ..) => "true for some valuations".into(),
         (_, None, Infimum::Empty) => "none found yet".into(),
+        (Kind::Control, _, Infimum::Empty) => "none: the controller cannot win".into(),
         (kind, _, value) => kind.sense().words(value),
     }
 }
@@ -82,14 +84,6 @@ pub fn valuations(answer: &Answer) -> String {
         .map(|part| algebra::conjunction(part, &answer.parameters))
         .collect::<Vec<_>>()
         .join(" or ")
-}
-
-/// `a = 1, b = 2, `.
-fn values(parameters: &[String], valuation: &[Rational]) -> String {
-    let values = parameters.iter().zip(valuation);
-    values
-        .map(|(name, value)| format!("{} = {value}, ", quoted_if_needed(name)))
-        .collect()
 }
 
 /// The valuation and the cost of a run.
@@ -297,17 +291,23 @@ pub fn findings(answer: &Answer) -> String {
             .iter()
             .map(|slice| format!("slice: {}\n", slice.share)),
     );
+    out.extend(
+        answer
+            .game
+            .map(|timing| format!("game: {}\n", strategy::game(timing))),
+    );
     let label = match (answer.kind, answer.is_exact()) {
         (Kind::Formula, _) => "result",
         (Kind::MinCost, true) => "minimum cost",
-        (Kind::MinCost, false) => "best cost so far",
+        (Kind::Control, true) => "least guaranteed cost",
+        (Kind::MinCost | Kind::Control, false) => "best cost so far",
         (Kind::MaxCost, true) => "maximum cost",
         (Kind::MaxCost, false) => "greatest cost so far",
         (Kind::MaxDelay, true) => "maximum delay",
         (Kind::MaxDelay, false) => "longest delay so far",
-        (Kind::MinV, true) => "minimum value",
-        (Kind::MaxV, true) => "maximum value",
-        (Kind::MinV | Kind::MaxV, false) => "best value so far",
+        (Kind::MinV | Kind::MinC, true) => "minimum value",
+        (Kind::MaxV | Kind::MaxC, true) => "maximum value",
+        (Kind::MinV | Kind::MaxV | Kind::MinC | Kind::MaxC, false) => "best value so far",
     };
     out += &format!("{label}: {}\n", headline(answer));
     if let Some(bound) = &answer.lower_bound {
@@ -325,7 +325,11 @@ pub fn findings(answer: &Answer) -> String {
     if !answer.is_exact() {
         out += &undecided(answer);
     }
-    out + &function(answer) + &lowest(answer) + &robust(answer)
+    let strategy = answer
+        .strategy
+        .as_ref()
+        .map(|own| strategy::text(own, &answer.parameters));
+    out + &function(answer) + &lowest(answer) + &robust(answer) + &strategy.unwrap_or_default()
 }
 
 pub fn answer(answer: &Answer) -> String {

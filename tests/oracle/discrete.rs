@@ -47,6 +47,12 @@ pub struct State {
 }
 
 impl State {
+    /// One that serves to evaluate conditions.
+    pub fn of_marking(net: &Net, marking: &[i64]) -> Self {
+        let clock = |transition| is_enabled(transition, marking).then_some((0, false));
+        Self { marking: marking.to_vec(), clocks: net.transitions.iter().map(clock).collect() }
+    }
+
     pub fn is_deadlock(&self) -> bool {
         self.clocks.iter().all(Option::is_none)
     }
@@ -65,7 +71,7 @@ pub struct Space {
     pub edges: Vec<Vec<Edge>>,
 }
 
-fn is_enabled(transition: &Transition, marking: &[i64]) -> bool {
+pub fn is_enabled(transition: &Transition, marking: &[i64]) -> bool {
     let allows = |&(kind, place, weight): &(Kind, usize, i64)| match kind {
         Kind::PlaceTransition | Kind::Read => marking[place] >= weight,
         Kind::LogicalInhibitor => marking[place] < weight,
@@ -109,6 +115,26 @@ fn tick(net: &Net, grid: Grid, state: &State) -> Option<State> {
     Some(next)
 }
 
+/// The intermediate marking of a firing, and the next one.
+pub fn markings_after(transition: &Transition, marking: &[i64]) -> [Vec<i64>; 2] {
+    let mut next = marking.to_vec();
+    let arcs = |kind| transition.arcs.iter().filter(move |arc| arc.0 == kind);
+    for arc in arcs(Kind::PlaceTransition) {
+        next[arc.1] -= arc.2;
+    }
+    for arc in arcs(Kind::Flush) {
+        next[arc.1] = 0;
+    }
+    let intermediate = next.clone();
+    for arc in arcs(Kind::TransitionPlace) {
+        next[arc.1] += arc.2;
+    }
+    if let (Some(value), Some(variable)) = (transition.update, next.last_mut()) {
+        *variable = value;
+    }
+    [intermediate, next]
+}
+
 fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
     let transition = &net.transitions[id];
     let mut next = state.clone();
@@ -124,18 +150,8 @@ fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
             .then_some(())?;
         next.clocks[other] = Some((clock, true));
     }
-    let arcs = |kind| transition.arcs.iter().filter(move |arc| arc.0 == kind);
-    for arc in arcs(Kind::PlaceTransition) {
-        next.marking[arc.1] -= arc.2;
-    }
-    for arc in arcs(Kind::Flush) {
-        next.marking[arc.1] = 0;
-    }
-    let intermediate = next.marking.clone();
-    for arc in arcs(Kind::TransitionPlace) {
-        next.marking[arc.1] += arc.2;
-    }
-    next.marking[net.marking.len()] = transition.update.unwrap_or(next.marking[net.marking.len()]);
+    let intermediate;
+    [intermediate, next.marking] = markings_after(transition, &state.marking);
     for (other, (clock, definition)) in next.clocks.iter_mut().zip(&net.transitions).enumerate() {
         let kept = clock.filter(|_| other != id && is_enabled(definition, &intermediate));
         *clock = is_enabled(definition, &next.marking).then(|| kept.unwrap_or((0, false)));
@@ -146,14 +162,7 @@ fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
 impl Space {
     pub fn new(net: &Net, grid: Grid) -> Self {
         let marking = [net.marking.as_slice(), &[0]].concat();
-        let initial = State {
-            clocks: net
-                .transitions
-                .iter()
-                .map(|transition| is_enabled(transition, &marking).then_some((0, false)))
-                .collect(),
-            marking,
-        };
+        let initial = State::of_marking(net, &marking);
         let mut numbers = HashMap::from([(initial.clone(), 0)]);
         let mut space = Self {
             states: vec![initial],
@@ -191,6 +200,37 @@ impl Space {
             space.edges.push(edges);
         }
         space
+    }
+
+    /// The greatest cost of a run up to its first goal state. `i64::MAX` is `inf`.
+    pub fn greatest_cost(&self, grid: Grid, goal: &dyn Fn(&State) -> bool) -> Option<i64> {
+        let negate = |edges: &Vec<Edge>| edges.iter().map(|&edge| Edge { cost: -edge.cost, ..edge }).collect();
+        let negated = Self { states: self.states.clone(), edges: self.edges.iter().map(negate).collect() };
+        let costs = negated.entry_costs(grid, &|state| !goal(state), None);
+        let at_goal = costs.into_iter().zip(&self.states).filter(|(_, state)| goal(state));
+        at_goal.filter_map(|(cost, _)| cost).min().map(i64::saturating_neg)
+    }
+
+    /// The most ticks from a state with `trigger` to the next with `response`. `i64::MAX` is `inf`.
+    pub fn longest_delay(&self, trigger: &dyn Fn(&State) -> bool, response: &dyn Fn(&State) -> bool) -> i64 {
+        // A state gets its delay once all its successors have one. Those on the way to a cycle never do.
+        let mut delays: Vec<Option<i64>> = self.states.iter().map(|state| response(state).then_some(0)).collect();
+        loop {
+            let mut has_changed = false;
+            for state in (0..self.states.len()).rev() {
+                let after = |edge: &Edge| Some(delays[edge.target]? + i64::from(edge.is_tick));
+                if delays[state].is_none()
+                    && let Some(all) = self.edges[state].iter().map(after).collect::<Option<Vec<_>>>()
+                {
+                    delays[state] = Some(all.into_iter().max().unwrap_or(0));
+                    has_changed = true;
+                }
+            }
+            if !has_changed {
+                let triggered = delays.into_iter().zip(&self.states).filter(|(_, state)| trigger(state));
+                return triggered.map(|(delay, _)| delay.unwrap_or(i64::MAX)).max().unwrap_or(0);
+            }
+        }
     }
 
     /// Over the runs that are in a goal state at a date of the window: the least that the greater of two

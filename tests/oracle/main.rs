@@ -8,9 +8,12 @@
 mod common;
 mod discrete;
 mod engines;
+mod games;
 mod logic;
 mod net;
 mod reductions;
+mod regions;
+mod worst;
 
 use common::{contains, linear, number, piped, satisfies};
 use discrete::{Grid, Space};
@@ -62,14 +65,22 @@ struct Trial {
     text: String,
     flags: Vec<&'static str>,
     samples: Vec<Sample>,
+    /// The limit of each search.
+    classes: usize,
     answered: usize,
     asked: usize,
 }
 
 impl Trial {
     fn new(seed: u64, family: Family) -> Self {
+        Self::adapted(seed, family, |_, _| {})
+    }
+
+    /// With a random net that `adapt` has changed.
+    fn adapted(seed: u64, family: Family, adapt: impl FnOnce(&mut Net, &mut Rng)) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let net = Net::random(&mut rng, family);
+        let mut net = Net::random(&mut rng, family);
+        adapt(&mut net, &mut rng);
         let is_integer = rng.u8(..3) == 0;
         let fineness = if family.cycles || family.shop {
             1
@@ -121,6 +132,7 @@ impl Trial {
             text,
             flags,
             samples,
+            classes: 400,
             answered: 0,
             asked: 0,
         }
@@ -135,10 +147,8 @@ impl Trial {
 
     /// The answer, unless the domain is empty. Every witness in it has been replayed.
     fn ask(&mut self, query: &str, flags: &[&str]) -> Option<Value> {
-        let output = piped(
-            "check",
-            &self.text,
-            &[&[query, "--json", "--max-classes=400"], flags, &self.flags].concat(),
+        let limit = format!("--max-classes={}", self.classes);
+        let output = piped("check", &self.text, &[&[query, "--json", &limit], flags, &self.flags].concat(),
         );
         if output.code == 2 && output.err.contains("domain is empty") {
             return None;
@@ -154,7 +164,7 @@ impl Trial {
         Some(output.json())
     }
 
-    /// Compares a region with `truth`; a partial one may err only on the side that it says.
+    /// Compares a region with `truth`; a partial one may err only on the side that it says, where it is undecided.
     fn expect_region(&mut self, query: &str, truth: impl Fn(&Sample) -> Option<bool>) {
         let Some(answer) = self.ask(query, &[]) else {
             return;
@@ -163,7 +173,8 @@ impl Trial {
             let found = sample.is_in(&answer["region"]);
             let expected = truth(sample).unwrap_or(false);
             assert!(
-                found == expected || answer["status"] == if expected { "under" } else { "over" },
+                found == expected
+                    || (answer["status"] == if expected { "under" } else { "over" } && sample.is_in(&answer["undecided"])),
                 "expected {expected}: {answer}\n{}",
                 self.context(query, sample)
             );
@@ -396,6 +407,20 @@ fn cyclic_nets_agree() {
         },
         everything,
     );
+}
+
+#[test]
+fn a_stopped_answer_is_right_outside_its_undecided_part() {
+    let mut narrowed = 0;
+    for seed in 0..2 * seeds() {
+        let mut trial = Trial::new(seed, Family { cycles: seed % 2 == 0, ..Family::default() });
+        trial.classes = 2 + seed as usize % 11;
+        trial.formulas();
+        trial.worst_cases();
+        let answer = trial.ask("EF false", &["--without=parts"]).filter(|answer| answer["status"] != "exact");
+        narrowed += u64::from(answer.is_some_and(|answer| answer["undecided"] != answer["domain"]));
+    }
+    assert!(narrowed * 20 >= seeds(), "only {narrowed} stopped answers had decided something");
 }
 
 #[test]

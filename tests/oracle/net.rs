@@ -51,6 +51,8 @@ pub struct Transition {
     pub update: Option<i64>,
     pub cost: Amount,
     pub priority: i64,
+    /// Romeo's `unctrl`: 0 for the controller; 2 and 4 are avoidable, 3 and 4 ineluctable.
+    pub control: u8,
 }
 
 #[derive(Clone, Debug)]
@@ -301,6 +303,7 @@ impl Net {
                 update,
                 cost,
                 priority,
+                control,
             },
         ) in self.transitions.iter().enumerate()
         {
@@ -317,7 +320,7 @@ impl Net {
                 "<transition id='{id}' eft='{lower}' lft='{upper}' eftIncl='{first}' lftIncl='{last}' guard='{guard}' "
             );
             xml += &format!(
-                "cost='{}' priority='{priority}'><update>{update}</update></transition>\n",
+                "cost='{}' priority='{priority}' unctrl='{control}'><update>{update}</update></transition>\n",
                 cost.text()
             );
             xml.extend(arcs.iter().map(|(kind, place, weight)| {

@@ -283,7 +283,7 @@ fn near_places(rng: &mut Rng) -> Question {
     Question {
         net,
         query: rng.choice(queries).unwrap().into(),
-        flags: vec![],
+        flags: vec!["--without=parts"],
     }
 }
 
@@ -674,9 +674,9 @@ fn timers(rng: &mut Rng) -> Question {
         net,
         query,
         flags: if rng.bool() {
-            vec!["--with=a==1"]
+            vec!["--without=parts", "--with=a==1"]
         } else {
-            vec![]
+            vec!["--without=parts"]
         },
     }
 }

@@ -95,6 +95,7 @@ impl<'s> Polyhedra<'s> {
 
     fn is_ripe(&self, timers: &Timers<'_>, clock: usize, domain: &Polyhedron) -> bool {
         self.takes_in_ripe_clocks
+            && !timers.transition(clock).may_stop_time()
             && timers
                 .is_ripe(clock)
                 .is_some_and(|is_ripe| domain.satisfies(&is_ripe))

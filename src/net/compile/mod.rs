@@ -359,6 +359,34 @@ impl<'m> Compiler<'m> {
         Ok(PlaceId(offset as u32))
     }
 
+    /// If `name` is that of a transition and of nothing else, lets it say whether that fired last. The
+    /// name of a transition with copies stands for all of them.
+    pub fn remember_firing(&mut self, name: &str) -> Result<(), Fault> {
+        let is_named = |own: &str| {
+            own.strip_prefix(name)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with("__"))
+        };
+        let is_known = self.lookup(name).is_some() || self.aliases.contains_key(name);
+        if is_known || !self.net.transitions.iter().any(|own| is_named(&own.name)) {
+            return Ok(());
+        }
+        self.hidden_variable(name, 0)?;
+        let span = Span::default();
+        let mut set = |value| {
+            self.block(&[Statement::Assign(
+                Expr::name(name, span),
+                Expr::number(value, span),
+            )])
+        };
+        let codes = [set(0)?, set(1)?];
+        for transition in &mut self.net.transitions {
+            transition
+                .update
+                .extend_from_slice(&codes[usize::from(is_named(&transition.name))]);
+        }
+        Ok(())
+    }
+
     /// Lets the model's transitions fire only where `condition` holds.
     pub fn gate(&mut self, condition: &Expr) -> Result<(), Fault> {
         self.net.gate = Some(self.condition(condition)?);

@@ -1,5 +1,7 @@
 //! Transitions and observers to their compiled form.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 
 use super::expression::binary;
@@ -59,6 +61,13 @@ impl Compiler<'_> {
                         span: copy.name.span,
                     };
                 }
+                if model.has_varying_weight(&copy)
+                    && self.bound(&copy.bindings, |compiler| {
+                        Ok(!compiler.has_constant_weights(&copy))
+                    })?
+                {
+                    copy = Cow::Owned(model.with_arcs_as_code(&copy));
+                }
                 let what = format!("the interval of transition `{}`", copy.name.text);
                 let transition =
                     self.bound(&copy.bindings, |compiler| compiler.transition(&copy, &what))?;
@@ -69,6 +78,14 @@ impl Compiler<'_> {
             }
         }
         Ok(())
+    }
+
+    fn has_constant_weights(&mut self, transition: &model::Transition) -> bool {
+        let mut arcs = transition
+            .arcs
+            .iter()
+            .filter(|arc| arc.kind != ArcKind::TimedInhibitor);
+        arcs.all(|arc| self.constant(&arc.weight).is_ok())
     }
 
     /// Romeo's `feff`: lets the copies of `original`, the transitions from `first` on, fire only in
@@ -96,6 +113,7 @@ impl Compiler<'_> {
                 .speed
                 .iter()
                 .chain(&original.priority)
+                .chain(&original.allow)
                 .any(by_colour)
             && !original.arcs.iter().any(stops_by_colour);
         if copies[0].upper.is_some() && !keep_their_order {
@@ -111,11 +129,10 @@ impl Compiler<'_> {
             let turn =
                 self.hidden_variable(&format!("#turn of {}", self.net.transitions[index].name), 0)?;
             let copy = &mut self.net.transitions[index];
-            copy.permit = Some(binary(
-                Code::Place(turn),
-                Binary::Equal,
-                Code::Number(1),
-                copy.span,
+            let has_turn = binary(Code::Place(turn), Binary::Equal, Code::Number(1), copy.span);
+            copy.permit = Some(Code::joined(
+                Binary::And,
+                [has_turn].into_iter().chain(copy.permit.take()),
             ));
             queue.push((TransitionId(index as u32), turn));
         }
@@ -204,6 +221,8 @@ impl Compiler<'_> {
         let guard =
             optional(source.guard.as_ref())?.filter(|guard| !matches!(guard, Code::Number(1)));
         let rank = optional(source.priority.as_ref())?.map_or(Rank::Unranked, Rank::Priority);
+        let permit =
+            optional(source.allow.as_ref())?.filter(|permit| !matches!(permit, Code::Number(1)));
         let speed = self
             .model
             .speed(source)
@@ -239,7 +258,8 @@ impl Compiler<'_> {
                 .map_or(Ok(Affine::default()), |cost| self.affine(cost))?,
             rank,
             speed,
-            permit: None,
+            permit,
+            control: source.control,
         };
         if let Some(cost) = &source.cost {
             self.warn_of_truncation(cost);
@@ -251,6 +271,9 @@ impl Compiler<'_> {
     }
 
     fn arc(&mut self, arc: &model::Arc, transition: &mut Transition) -> Result<(), Fault> {
+        if arc.kind == ArcKind::TimedInhibitor && self.constant(&arc.weight).is_err() {
+            return Ok(());
+        }
         let weight = self.constant(&arc.weight)?;
         if weight < 0 {
             return Err(arc.weight.span.fault(format!(

@@ -5,6 +5,7 @@
 
 mod cycles;
 mod endless;
+mod standstill;
 
 use std::ops::Range;
 
@@ -22,6 +23,7 @@ use crate::reductions::Probes;
 use cycles::Subgraph;
 pub use endless::cycles_may_end;
 use endless::{Repetition, repetition};
+use standstill::standstills;
 
 /// How many classes the graph has when it is first searched for cycles.
 const FIRST_LOOK: usize = 64;
@@ -44,6 +46,8 @@ pub enum Failure {
     Outright,
     /// Time passes for ever.
     Idle,
+    /// From these points of the last class, in the picture of clocks, waiting brings time to a stop.
+    Standstill(Polyhedron),
     /// The firings from index `start` on repeat for ever, provided that they reach the `lasting` points.
     Loop {
         start: usize,
@@ -82,11 +86,20 @@ pub enum Finding {
     },
 }
 
+/// Which runs that stay pending a search looks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sought {
+    EndlessRuns,
+    /// For classes in the picture of clocks.
+    Standstills,
+}
+
 /// One search for failing runs.
 pub struct Refutation<'a> {
     space: &'a Space<'a>,
     obligation: &'a Obligation,
     budget: &'a Budget<'a>,
+    sought: Sought,
     found: &'a mut Failures,
     /// Present if cycles may end: the classes whose cycles have been examined.
     examined: Option<FxHashSet<usize>>,
@@ -121,7 +134,16 @@ impl Filter for Refutation<'_> {
         } else if !explorer.machine.holds(&self.obligation.pending)? {
             return Ok(true);
         } else if explorer.enabled.has_deadline(self.space.net) {
-            findings.push(Finding::Pending { class });
+            match self.sought {
+                Sought::EndlessRuns => findings.push(Finding::Pending { class }),
+                Sought::Standstills => {
+                    let failures = standstills(explorer)?.into_iter().map(Failure::Standstill);
+                    findings.extend(failures.map(|failure| Finding::Fails {
+                        class,
+                        failure: Box::new(failure),
+                    }));
+                }
+            }
             return Ok(true);
         } else {
             Failure::Idle
@@ -138,10 +160,12 @@ impl<'a> Refutation<'a> {
     pub fn new(
         space: &'a Space<'a>,
         obligation: &'a Obligation,
+        sought: Sought,
         found: &'a mut Failures,
         budget: &'a Budget<'a>,
     ) -> Self {
         Self {
+            sought,
             space,
             obligation,
             budget,
@@ -173,7 +197,7 @@ impl<'a> Refutation<'a> {
         {
             let before = self.budget.classes();
             let ending = self.space.within(&probe.cell, |space| {
-                Refutation::new(space, self.obligation, self.found, self.budget)
+                Refutation::new(space, self.obligation, self.sought, self.found, self.budget)
                     .refute(probe.allowance, None)
             });
             let has_ended = ending.is_ok_and(|ending| ending.stopped_by.is_none());
@@ -285,7 +309,10 @@ impl<'a> Refutation<'a> {
                 Finding::Pending { class } => is_pending[class] = true,
                 Finding::Fails { .. } if self.found.failing.is_settled() => {}
                 Finding::Fails { class, failure } => {
-                    let points = builder.geometry.decode(builder.graph.class(class).domain);
+                    let points = match &*failure {
+                        Failure::Standstill(points) => points.clone(),
+                        _ => builder.geometry.decode(builder.graph.class(class).domain),
+                    };
                     self.record(points, || (builder.graph.path(class), *failure));
                 }
             }

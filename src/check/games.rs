@@ -1,0 +1,310 @@
+//! `control` and `avoid`; and `minc` and `maxc`, which explore the same graph.
+
+use super::answer::{Answer, Kind};
+use super::arenas::{Game, TimerQuestion};
+use super::formulas::Truth;
+use super::searches::Solver;
+use super::slice::with_fixed_rates;
+use super::witness::DatedWitness;
+use crate::lang::Fault;
+use crate::net::Net;
+use crate::polyhedra::{Linear, Points, Polyhedron, Rational, Region};
+use crate::reductions::Analyses;
+use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Readings, Solution, defeat, solve};
+use crate::search::objectives::{Cheapest, GoalClass, Objective};
+use crate::search::{Ending, Path};
+use crate::witness::{Continuation, NamedFiring, Refusal, Replay, Witness, audited};
+
+fn explained(refusal: Refusal, what: &str) -> Fault {
+    match refusal {
+        Refusal::Model(fault) => *fault,
+        Refusal::Invalid(cause) => Fault::unplaced(format!(
+            "internal error, please report it: {what} fails its check: {cause}"
+        )),
+    }
+}
+
+fn replayed(
+    net: &Net,
+    valuation: &[Rational],
+    Play { steps, end }: Play,
+) -> Result<DatedWitness, Fault> {
+    let follow = || {
+        let mut replay = Replay::new(net, valuation)?;
+        let mut firings = Vec::new();
+        for (id, delay) in steps {
+            let date = &replay.date + delay;
+            replay.fire(id, &date)?;
+            firings.push(NamedFiring {
+                name: net.transition(id).name.clone(),
+                date,
+            });
+        }
+        let continuation = match end {
+            PlayEnd::Loop(start) => Continuation::Loop(start),
+            PlayEnd::Still if replay.deadline()?.is_none() => Continuation::Idle,
+            PlayEnd::Still | PlayEnd::There => Continuation::Nothing,
+        };
+        Ok(Witness {
+            valuation: valuation.to_vec(),
+            steps: firings,
+            continuation,
+            cost: replay.cost,
+            ..Witness::default()
+        })
+    };
+    let witness = follow().map_err(|refusal| explained(refusal, "a play"))?;
+    Ok(DatedWitness {
+        witness,
+        overestimate: None,
+    })
+}
+
+/// The least budget that wins at `valuation`, or one near that.
+fn budget_at(winning: &Region, valuation: &[Rational]) -> Option<Rational> {
+    let slices = winning
+        .sets()
+        .map(|set| set.clone().fixed(valuation))
+        .filter(|set| !set.is_empty());
+    slices
+        .map(|set| set.extent(valuation.len()))
+        .min_by_key(|extent| extent.lower.clone())
+        .map(|extent| extent.low())
+}
+
+impl Solver<'_> {
+    /// Gives `answer` the strategy that wins at `point`, and gives its worst play.
+    fn victory(
+        &self,
+        arena: &Arena<'_>,
+        solution: &Solution<'_>,
+        point: &[Rational],
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let Some(outcome) = self
+            .budget
+            .finishing(|| audited(arena, &Advisor::new(solution, point), point))
+        else {
+            self.reporter
+                .note("there is no strategy, as it is too large to check in the time left");
+            return Ok(None);
+        };
+        let (strategy, play) = outcome.map_err(|refusal| explained(refusal, "the strategy"))?;
+        let dated = play
+            .map(|play| replayed(arena.net, &strategy.valuation, play))
+            .transpose()?;
+        answer.strategy = Some(strategy);
+        Ok(dated)
+    }
+
+    /// A play in which the controller loses at `valuation`. The solution is of a game without costs.
+    fn defeat(
+        &self,
+        net: &Net,
+        solution: &Solution<'_>,
+        valuation: &[Rational],
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let Some(play) = self
+            .budget
+            .finishing(|| defeat(solution, valuation))
+            .flatten()
+        else {
+            self.reporter
+                .note("there is no counter-example, as the losing play is too long to show");
+            return Ok(None);
+        };
+        let mut dated = replayed(net, valuation, play)?;
+        dated.witness.is_counter_example = true;
+        Ok(Some(dated))
+    }
+
+    fn plain_game(
+        &mut self,
+        arena: Arena<'_>,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
+        let solution = solve(arena, &roots, true, self.budget)?;
+        let mut dated = None;
+        if self.context.wants_witness {
+            if let Some(valuation) = solution.surely.merged().sample() {
+                dated = self.victory(&arena, &solution, &valuation, answer)?;
+            } else if let Some(valuation) = answer.domain.difference(&solution.possibly).sample() {
+                dated = self.defeat(arena.net, &solution, &valuation)?;
+            }
+        }
+        let Solution {
+            surely,
+            possibly,
+            ending,
+            ..
+        } = solution;
+        self.note_ending(ending);
+        Ok(self.pronounce(
+            Truth {
+                surely,
+                possibly,
+                shrinks: arena.aim == Aim::Avoid,
+                dated,
+            },
+            answer,
+        ))
+    }
+
+    /// The winning budgets are upward closed, as the costs of a goal class are.
+    fn priced_game(
+        &mut self,
+        arena: Arena<'_>,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let net = arena.net;
+        let analyses = Analyses::new(net);
+        let never_falls = analyses.proves_costs_non_negative(&answer.domain);
+        let may_not_end = analyses.structure().finite.len() < net.transitions.len();
+        let solution = solve(
+            arena,
+            &with_fixed_rates(net, &answer.domain)?,
+            never_falls && may_not_end,
+            self.budget,
+        )?;
+        let (cheapest, ()) = self.minimising(answer, |_, _, result| {
+            for set in solution.surely.sets() {
+                result.record(GoalClass {
+                    projection: set.clone(),
+                    value: 0,
+                    path: &Path::default,
+                });
+            }
+            Ok(())
+        })?;
+        let mut ending = solution.ending.clone();
+        if ending.stopped_by.is_some() {
+            let least = solution
+                .possibly
+                .sets()
+                .map(|set| set.minimize(&Linear::variable(arena.parameters())))
+                .min();
+            ending.lower_bound = least
+                .and_then(|least| least.value().cloned())
+                .or(never_falls.then(Rational::default));
+            ending.unexplored = self.budget.finishing(|| solution.undecided());
+        }
+        let best = cheapest
+            .incumbent
+            .and_then(|incumbent| incumbent.valuations.sample());
+        self.conclude(answer, cheapest.optimum, ending);
+        if !self.context.wants_witness {
+            return Ok(None);
+        }
+        if let Some(mut point) = best {
+            point.extend(budget_at(&solution.surely, &point));
+            return self.victory(&arena, &solution, &point, answer);
+        }
+        let Some(valuation) = answer.domain.sample().filter(|_| answer.is_exact()) else {
+            return Ok(None);
+        };
+        let roots: Vec<Polyhedron> = answer.domain.only(&valuation).sets().cloned().collect();
+        let plain = solve(
+            Arena {
+                is_priced: false,
+                ..arena
+            },
+            &roots,
+            true,
+            self.budget,
+        )?;
+        if plain.possibly.is_empty() {
+            self.defeat(net, &plain, &valuation)
+        } else {
+            Ok(None)
+        }
+    }
+
+    pub fn game(
+        &mut self,
+        game: &Game,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        answer.game = Some(game.timing);
+        let arena = game.arena(answer.domain.points());
+        if !game.is_priced {
+            return self.plain_game(arena, answer);
+        }
+        answer.kind = Kind::Control;
+        answer.status = Kind::Control.partial_status();
+        self.priced_game(arena, answer)
+    }
+
+    pub fn extreme_timer(
+        &mut self,
+        question: &TimerQuestion,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let TimerQuestion {
+            game,
+            transition,
+            when,
+        } = question;
+        let parameters = answer.parameters.len();
+        let sense = answer.kind.sense();
+        let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
+        let mut readings = Readings::new(
+            game.arena(answer.domain.points()),
+            &roots,
+            *transition,
+            when,
+            self.budget,
+        )?;
+        let mut least = Cheapest::new(&answer.domain, parameters);
+        let mut best = None;
+        let ending = readings.explore(|reading| {
+            // A further dimension is at least the timer, or at least its negative.
+            let value = reading.states.dimensions();
+            let measured =
+                Linear::variable(value).at_least(&sense.turn(Linear::variable(reading.timer)));
+            let mut projection = reading.states.clone().resized(value + 1).cut([&measured]);
+            projection.rearrange(&(0..parameters).chain([value]).map(Some).collect::<Vec<_>>());
+            let before = least.optimum.clone();
+            least.record(GoalClass {
+                projection,
+                value: 0,
+                path: &Path::default,
+            });
+            if least.optimum.grade() < before.grade() {
+                best = Some(reading);
+            }
+        })?;
+        let run = || {
+            let (reading, incumbent) = best.as_ref().zip(least.incumbent.as_ref())?;
+            let valuation = incumbent.valuations.sample()?;
+            let is_extreme = incumbent
+                .ceiling
+                .iter()
+                .map(|bound| bound.over(&sense.turn(Linear::variable(reading.timer))));
+            let states = reading
+                .states
+                .clone()
+                .fixed(&valuation)
+                .part_within(&is_extreme.collect::<Vec<_>>())?;
+            Some((
+                readings.run_to(reading, Points::Rational.sample(&states))?,
+                valuation,
+            ))
+        };
+        let run = self
+            .budget
+            .finishing(run)
+            .flatten()
+            .filter(|_| self.context.wants_witness);
+        self.conclude(
+            answer,
+            least.optimum,
+            Ending {
+                lower_bound: None,
+                ..ending
+            },
+        );
+        run.map(|(play, valuation)| replayed(&game.net, &valuation, play))
+            .transpose()
+    }
+}

@@ -1,0 +1,195 @@
+//! Takes turns between exploring a game and solving what has been explored, until the answer is known.
+
+use super::arena::{Aim, Arena};
+use super::attractor::{Attractor, Frontier};
+use super::graph::Graph;
+use crate::lang::Fault;
+use crate::polyhedra::{Polyhedron, Rational, Region, Union};
+use crate::search::resources::{Budget, Ending};
+
+/// How many zones the graph has when it is first solved. Each further time it has twice as many.
+const FIRST_LOOK: usize = 32;
+/// How much the graph grows before it is solved anew with its frontier given to the attacker.
+const BOLD_GROWTH: usize = 4;
+/// How many sweeps a graph gets while it may still grow.
+const SWEEPS: usize = 12;
+
+pub struct Solution<'a> {
+    pub(super) graph: Graph<'a>,
+    /// With the frontier defended; and the last one that has settled with the frontier fallen.
+    cautious: Attractor,
+    bold: Option<Attractor>,
+    /// The valuations, with their budgets, at which the controller surely wins; and outside which it loses.
+    pub surely: Region,
+    pub possibly: Region,
+    pub ending: Ending,
+}
+
+impl Solution<'_> {
+    /// The attractor that proves the outcome at a valuation, which is followed by a budget if there is one.
+    pub(super) fn proof(&self, point: &[Rational]) -> &Attractor {
+        let defender_wins = |bold: &&Attractor| {
+            let wins = bold
+                .winning_starts(&self.graph)
+                .sets()
+                .iter()
+                .any(|set| !set.clone().fixed(point).is_empty());
+            wins == (self.graph.arena.aim == Aim::Avoid)
+        };
+        self.bold
+            .as_ref()
+            .filter(defender_wins)
+            .unwrap_or(&self.cautious)
+    }
+
+    fn starts(&self, attractor: &Attractor) -> Option<Region> {
+        let region = |starts: Union| {
+            Region::of(starts.sets().iter().cloned(), self.graph.arena.points).compacted()
+        };
+        self.graph
+            .budget()
+            .searching(|| region(attractor.winning_starts(&self.graph)))
+    }
+
+    /// Takes note of what an attractor proves: the wins of the controller, or all that it may win.
+    fn learn(&mut self, starts: Region, frontier: Frontier) {
+        if (frontier == Frontier::Defended) == (self.graph.arena.aim == Aim::Reach) {
+            self.surely = starts;
+        } else {
+            self.possibly = starts;
+        }
+    }
+
+    /// The valuations at which the outcome, or the least budget, is not known.
+    pub fn undecided(&self) -> Region {
+        let open = self.possibly.difference(&self.surely);
+        let valuations = open
+            .sets()
+            .map(|set| set.clone().resized(self.graph.arena.parameters()));
+        Region::of(valuations, open.points())
+    }
+
+    fn is_decided(&self) -> bool {
+        self.graph
+            .budget()
+            .searching(|| self.surely.covers(&self.possibly))
+            == Some(true)
+    }
+
+    /// Sweeps at most so many times. False after a stop.
+    fn spread(&mut self, sweeps: usize) -> bool {
+        for _ in 0..sweeps {
+            let has_swept = self.cautious.sweep(&self.graph);
+            let Some(starts) = self.starts(&self.cautious).filter(|_| has_swept) else {
+                return false;
+            };
+            self.learn(starts, Frontier::Defended);
+            if self.cautious.is_settled() || self.is_decided() {
+                break;
+            }
+            if self
+                .graph
+                .budget()
+                .exceeded(self.cautious.revisions)
+                .is_some()
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn try_bold(&mut self) -> Option<()> {
+        let mut bold = Attractor::new(Frontier::Fallen);
+        self.graph
+            .budget()
+            .searching(|| bold.catch_up(&self.graph, 0..self.graph.nodes.len()))?;
+        for _ in 0..SWEEPS {
+            if !bold.is_settled() && !bold.sweep(&self.graph) {
+                return None;
+            }
+        }
+        if bold.is_settled() {
+            self.learn(self.starts(&bold)?, Frontier::Fallen);
+            self.bold = Some(bold);
+        }
+        Some(())
+    }
+
+    /// False after a stop.
+    fn run(&mut self, tries_bold: bool) -> Result<bool, Fault> {
+        let budget = self.graph.budget();
+        let mut next_look = FIRST_LOOK;
+        let mut next_bold = FIRST_LOOK;
+        let mut caught_up = 0;
+        while self.graph.entries.is_some() {
+            let Some(undecided) = budget.searching(|| self.undecided()) else {
+                break;
+            };
+            let mut expanded = caught_up..caught_up;
+            let mut is_stopped = false;
+            while !is_stopped && !self.graph.is_complete() && self.graph.nodes.len() < next_look {
+                match self.graph.expand(|zone| undecided.meets(zone))? {
+                    Some(batch) => expanded.end = batch.end,
+                    None => is_stopped = true,
+                }
+            }
+            caught_up = expanded.end;
+            next_look = 2 * self.graph.nodes.len();
+            let is_complete = self.graph.is_complete();
+            let is_ready = budget
+                .searching(|| self.cautious.catch_up(&self.graph, expanded))
+                .is_some();
+            if !is_ready || !self.spread(if is_complete { usize::MAX } else { SWEEPS }) {
+                break;
+            }
+            if is_complete && self.cautious.is_settled() {
+                // Only the valuations that were decided before have zones that are not expanded.
+                match self.graph.arena.aim {
+                    Aim::Reach => self.possibly = self.surely.clone(),
+                    Aim::Avoid => self.surely = self.possibly.clone(),
+                }
+                return Ok(true);
+            }
+            if tries_bold
+                && (is_stopped || self.graph.nodes.len() >= next_bold)
+                && !self.is_decided()
+            {
+                next_bold = BOLD_GROWTH * self.graph.nodes.len();
+                self.try_bold();
+            }
+            if self.is_decided() {
+                return Ok(true);
+            }
+            if is_stopped {
+                break;
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// `roots` are convex sets of valuations, each of which fixes the rate. With `tries_bold`, the frontier
+/// is now and then given to the attacker; in a priced game that needs costs that are never negative.
+pub fn solve<'a>(
+    arena: Arena<'a>,
+    roots: &[Polyhedron],
+    tries_bold: bool,
+    budget: &'a Budget<'a>,
+) -> Result<Solution<'a>, Fault> {
+    let starts = roots
+        .iter()
+        .map(|root| root.clone().resized(arena.first_timer()));
+    let mut solution = Solution {
+        graph: Graph::new(arena, roots, budget)?,
+        cautious: Attractor::new(Frontier::Defended),
+        bold: None,
+        surely: Region::empty(arena.points),
+        possibly: Region::of(starts, arena.points),
+        ending: Ending::default(),
+    };
+    if !solution.run(tries_bold)? {
+        solution.ending = solution.graph.ending();
+    }
+    Ok(solution)
+}
