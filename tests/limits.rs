@@ -210,7 +210,12 @@ fn a_bounded_counter_is_not_called_unbounded() {
         let net = format!(
             "initially {{ int {variables}; }} transition t [1,1] when ({guard}) {{ {update} }}"
         );
-        piped("check", net, &["EF false", "--max-classes=500", "--without=parts", "--json"]).json()["likely_unbounded"]
+        piped(
+            "check",
+            net,
+            &["EF false", "--max-classes=500", "--without=parts", "--json"],
+        )
+        .json()["likely_unbounded"]
             .to_string()
     };
     assert_eq!(suspects("x", "x >= 0", "x++;"), r#"["x"]"#);

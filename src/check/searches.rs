@@ -167,8 +167,7 @@ impl<'a> Solver<'a> {
         self.budget
             .searching(|| shortcuts.look_for_symmetry(question));
         let ending = self.search_with(&shortcuts, question, result);
-        // An error of the model would name whichever copy stood in for the one that fails.
-        if ending.is_err() && shortcuts.drop_symmetry() {
+        if ending.is_err() && shortcuts.keep_to_real_runs() {
             return self.search_with(&shortcuts, question, result);
         }
         ending

@@ -5,6 +5,9 @@ use super::{Constraint, Linear, Part, Points, Polyhedron, interrupt};
 /// Two parts are tried for fusing if no more pairs of their constraints than this cut into the other.
 const MAX_BORDER_PAIRS: usize = 6;
 
+/// The most parts that are tried as a whole for a convex union.
+const MAX_JOINED: usize = 24;
+
 /// Non-empty sets, which may overlap.
 #[derive(Clone, Debug, Default)]
 pub struct Union {
@@ -184,6 +187,30 @@ impl Union {
             done.push(part);
         }
         done
+    }
+
+    /// The same rational points, in one part if they are convex. Each set lies in one of the parts.
+    pub fn joined(self) -> Vec<Part> {
+        let parts = self.into_parts(Points::Rational);
+        if !(3..=MAX_JOINED).contains(&parts.len()) {
+            return parts;
+        }
+        let halves = parts
+            .iter()
+            .flat_map(|part| part.constraints.iter().flat_map(Constraint::halves));
+        let common: Vec<_> = halves
+            .filter(|half| parts.iter().all(|part| part.set.satisfies(half)))
+            .collect();
+        let envelope = Polyhedron::from_constraints(
+            parts[0].set.dimensions(),
+            parts[0].set.backend(),
+            &common,
+        );
+        if Self::of([envelope.clone()]).minus(&parts).is_empty() {
+            Part::new(envelope, Points::Rational).into_iter().collect()
+        } else {
+            parts
+        }
     }
 }
 

@@ -9,6 +9,7 @@ mod gains;
 mod horizons;
 mod instants;
 mod interleavings;
+mod merges;
 mod parts;
 mod places;
 mod probes;
@@ -26,6 +27,7 @@ use std::borrow::Cow;
 pub use cycles::Accelerated;
 pub use dives::{Course, Dive, DivePlan, brisk, keep_moves_without_delay};
 pub use horizons::Horizon;
+pub use merges::Merges;
 pub use parts::{Part, Split};
 pub use places::read_variables_as_places;
 pub use probes::{Probe, Probes};
@@ -56,6 +58,7 @@ pub struct Shortcuts<'a> {
     structure: Option<&'a Structure>,
     frees_cost_on_cycles: bool,
     tries_zones: bool,
+    pub merges: bool,
     switches: &'a Switches,
 }
 
@@ -95,6 +98,7 @@ impl<'a> Shortcuts<'a> {
                 && cycles::apply(question)
                 && gains.is_none(),
             gains,
+            merges: allowed(Reduction::Merges) && merges::apply(question),
             tries_zones: allowed(Reduction::Zones) && zones::apply(question),
             switches,
         }
@@ -116,9 +120,18 @@ impl<'a> Shortcuts<'a> {
         Probes::new(space, self.switches)
     }
 
-    /// False if there was none.
-    pub fn drop_symmetry(&mut self) -> bool {
-        self.net.symmetry.is_some() && self.net.to_mut().symmetry.take().is_some()
+    pub fn note_merge(&self) {
+        self.switches.record(Reduction::Merges);
+    }
+
+    /// Drops the reductions under which the firings that lead to a class are not a run of the net, as an
+    /// error of the model should name. False if none of them was in use.
+    pub fn keep_to_real_runs(&mut self) -> bool {
+        let has_merged =
+            std::mem::take(&mut self.merges) && self.switches.applied().contains(Reduction::Merges);
+        let had_symmetry =
+            self.net.symmetry.is_some() && self.net.to_mut().symmetry.take().is_some();
+        has_merged || had_symmetry
     }
 
     /// Searches of smaller nets that together answer the question.

@@ -25,10 +25,11 @@ pub enum Reduction {
     Parts,
     Gains,
     Probes,
+    Merges,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 18] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -46,6 +47,7 @@ impl Reduction {
         Self::Parts,
         Self::Gains,
         Self::Probes,
+        Self::Merges,
     ];
 
     /// For `--without` and `--stats`.
@@ -68,6 +70,7 @@ impl Reduction {
             Self::Parts => "parts",
             Self::Gains => "gains",
             Self::Probes => "probes",
+            Self::Merges => "merges",
         }
     }
 

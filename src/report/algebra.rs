@@ -44,12 +44,17 @@ fn terms<'a>(
 }
 
 fn constant(form: &Linear, divisor: &Int) -> (Rational, Option<String>) {
-    (Rational::new(form.constant().clone(), divisor.clone()), None)
+    (
+        Rational::new(form.constant().clone(), divisor.clone()),
+        None,
+    )
 }
 
 /// `form / divisor`, with what is added before what is subtracted.
 pub fn amount(form: &Linear, divisor: &Int, names: &[String]) -> String {
-    let mut all: Vec<_> = terms(form, divisor, names).chain([constant(form, divisor)]).collect();
+    let mut all: Vec<_> = terms(form, divisor, names)
+        .chain([constant(form, divisor)])
+        .collect();
     all.sort_by_key(|(coefficient, _)| coefficient.is_negative());
     sum(all)
 }

@@ -50,7 +50,10 @@ impl State {
     /// One that serves to evaluate conditions.
     pub fn of_marking(net: &Net, marking: &[i64]) -> Self {
         let clock = |transition| is_enabled(transition, marking).then_some((0, false));
-        Self { marking: marking.to_vec(), clocks: net.transitions.iter().map(clock).collect() }
+        Self {
+            marking: marking.to_vec(),
+            clocks: net.transitions.iter().map(clock).collect(),
+        }
     }
 
     pub fn is_deadlock(&self) -> bool {
@@ -204,31 +207,65 @@ impl Space {
 
     /// The greatest cost of a run up to its first goal state. `i64::MAX` is `inf`.
     pub fn greatest_cost(&self, grid: Grid, goal: &dyn Fn(&State) -> bool) -> Option<i64> {
-        let negate = |edges: &Vec<Edge>| edges.iter().map(|&edge| Edge { cost: -edge.cost, ..edge }).collect();
-        let negated = Self { states: self.states.clone(), edges: self.edges.iter().map(negate).collect() };
+        let negate = |edges: &Vec<Edge>| {
+            edges
+                .iter()
+                .map(|&edge| Edge {
+                    cost: -edge.cost,
+                    ..edge
+                })
+                .collect()
+        };
+        let negated = Self {
+            states: self.states.clone(),
+            edges: self.edges.iter().map(negate).collect(),
+        };
         let costs = negated.entry_costs(grid, &|state| !goal(state), None);
-        let at_goal = costs.into_iter().zip(&self.states).filter(|(_, state)| goal(state));
-        at_goal.filter_map(|(cost, _)| cost).min().map(i64::saturating_neg)
+        let at_goal = costs
+            .into_iter()
+            .zip(&self.states)
+            .filter(|(_, state)| goal(state));
+        at_goal
+            .filter_map(|(cost, _)| cost)
+            .min()
+            .map(i64::saturating_neg)
     }
 
     /// The most ticks from a state with `trigger` to the next with `response`. `i64::MAX` is `inf`.
-    pub fn longest_delay(&self, trigger: &dyn Fn(&State) -> bool, response: &dyn Fn(&State) -> bool) -> i64 {
+    pub fn longest_delay(
+        &self,
+        trigger: &dyn Fn(&State) -> bool,
+        response: &dyn Fn(&State) -> bool,
+    ) -> i64 {
         // A state gets its delay once all its successors have one. Those on the way to a cycle never do.
-        let mut delays: Vec<Option<i64>> = self.states.iter().map(|state| response(state).then_some(0)).collect();
+        let mut delays: Vec<Option<i64>> = self
+            .states
+            .iter()
+            .map(|state| response(state).then_some(0))
+            .collect();
         loop {
             let mut has_changed = false;
             for state in (0..self.states.len()).rev() {
                 let after = |edge: &Edge| Some(delays[edge.target]? + i64::from(edge.is_tick));
                 if delays[state].is_none()
-                    && let Some(all) = self.edges[state].iter().map(after).collect::<Option<Vec<_>>>()
+                    && let Some(all) = self.edges[state]
+                        .iter()
+                        .map(after)
+                        .collect::<Option<Vec<_>>>()
                 {
                     delays[state] = Some(all.into_iter().max().unwrap_or(0));
                     has_changed = true;
                 }
             }
             if !has_changed {
-                let triggered = delays.into_iter().zip(&self.states).filter(|(_, state)| trigger(state));
-                return triggered.map(|(delay, _)| delay.unwrap_or(i64::MAX)).max().unwrap_or(0);
+                let triggered = delays
+                    .into_iter()
+                    .zip(&self.states)
+                    .filter(|(_, state)| trigger(state));
+                return triggered
+                    .map(|(delay, _)| delay.unwrap_or(i64::MAX))
+                    .max()
+                    .unwrap_or(0);
             }
         }
     }

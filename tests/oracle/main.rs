@@ -148,7 +148,10 @@ impl Trial {
     /// The answer, unless the domain is empty. Every witness in it has been replayed.
     fn ask(&mut self, query: &str, flags: &[&str]) -> Option<Value> {
         let limit = format!("--max-classes={}", self.classes);
-        let output = piped("check", &self.text, &[&[query, "--json", &limit], flags, &self.flags].concat(),
+        let output = piped(
+            "check",
+            &self.text,
+            &[&[query, "--json", &limit], flags, &self.flags].concat(),
         );
         if output.code == 2 && output.err.contains("domain is empty") {
             return None;
@@ -174,7 +177,8 @@ impl Trial {
             let expected = truth(sample).unwrap_or(false);
             assert!(
                 found == expected
-                    || (answer["status"] == if expected { "under" } else { "over" } && sample.is_in(&answer["undecided"])),
+                    || (answer["status"] == if expected { "under" } else { "over" }
+                        && sample.is_in(&answer["undecided"])),
                 "expected {expected}: {answer}\n{}",
                 self.context(query, sample)
             );
@@ -413,14 +417,25 @@ fn cyclic_nets_agree() {
 fn a_stopped_answer_is_right_outside_its_undecided_part() {
     let mut narrowed = 0;
     for seed in 0..2 * seeds() {
-        let mut trial = Trial::new(seed, Family { cycles: seed % 2 == 0, ..Family::default() });
+        let mut trial = Trial::new(
+            seed,
+            Family {
+                cycles: seed % 2 == 0,
+                ..Family::default()
+            },
+        );
         trial.classes = 2 + seed as usize % 11;
         trial.formulas();
         trial.worst_cases();
-        let answer = trial.ask("EF false", &["--without=parts"]).filter(|answer| answer["status"] != "exact");
+        let answer = trial
+            .ask("EF false", &["--without=parts"])
+            .filter(|answer| answer["status"] != "exact");
         narrowed += u64::from(answer.is_some_and(|answer| answer["undecided"] != answer["domain"]));
     }
-    assert!(narrowed * 20 >= seeds(), "only {narrowed} stopped answers had decided something");
+    assert!(
+        narrowed * 20 >= seeds(),
+        "only {narrowed} stopped answers had decided something"
+    );
 }
 
 #[test]

@@ -843,6 +843,18 @@ fn bounding_gains_changes_nothing() {
         for weight in net.weights.iter_mut().skip(4).step_by(2) {
             *weight -= rng.i64(0..=2);
         }
+        for transition in &mut net.transitions {
+            if transition.interval.upper.is_none() || rng.u8(..8) == 0 {
+                continue;
+            }
+            let [lower, upper] = [rng.i64(0..=1), rng.i64(2..=3)].map(|constant| Amount {
+                constant,
+                term: None,
+            });
+            transition.interval.lower = lower;
+            transition.interval.upper = Some(upper);
+        }
+        net.base_rate = rng.i64(0..=1);
         let goal = format!("p{} >= 1", if family.shop { 0 } else { rng.usize(2..5) });
         let (query, flags) = match rng.u8(..3) {
             0 => (format!("EF ({goal} and cost <= {})", rng.i8(-6..2)), vec![]),

@@ -8,15 +8,13 @@ use rustc_hash::FxHashMap;
 use super::arena::{Arena, Flow, Location, Move, Status, Successor};
 use crate::lang::Fault;
 use crate::net::{Machine, Outcome, TransitionId};
-use crate::polyhedra::{Part, Points, Polyhedron, Union, interrupt};
+use crate::polyhedra::{Part, Polyhedron, Union, interrupt};
 use crate::search::reached_by;
 use crate::search::resources::{Budget, Ending, Sharing, StopReason, ThreadPool, growing};
 
 /// The most zones that are expanded together, and the number that a thread takes at a time.
 const BATCH: usize = 20_000;
 const TASK: usize = 16;
-/// The most new zones of one location that are tried as a whole for a convex union.
-const MAX_JOINED: usize = 24;
 
 pub struct Edge {
     pub step: Move,
@@ -51,27 +49,6 @@ fn holds(part: &Part, set: &Polyhedron) -> bool {
     part.constraints
         .iter()
         .all(|constraint| set.satisfies(constraint))
-}
-
-/// Few zones with the same states as `zones`, each of which lies in one of them.
-fn joined(zones: Vec<Polyhedron>) -> Vec<Part> {
-    let parts = Union::of(zones).into_parts(Points::Rational);
-    if !(3..=MAX_JOINED).contains(&parts.len()) {
-        return parts;
-    }
-    let halves = parts
-        .iter()
-        .flat_map(|part| part.constraints.iter().flat_map(|own| own.halves()));
-    let common: Vec<_> = halves
-        .filter(|half| parts.iter().all(|part| part.set.satisfies(half)))
-        .collect();
-    let envelope =
-        Polyhedron::from_constraints(parts[0].set.dimensions(), parts[0].set.backend(), &common);
-    if Union::of([envelope.clone()]).minus(&parts).is_empty() {
-        Part::new(envelope, Points::Rational).into_iter().collect()
-    } else {
-        parts
-    }
 }
 
 impl<'a> Graph<'a> {
@@ -166,7 +143,7 @@ impl<'a> Graph<'a> {
             }
         }
         for (location, zones) in groups {
-            for zone in joined(zones) {
+            for zone in Union::of(zones).joined() {
                 self.store(location, zone, &mut machine)?;
             }
         }

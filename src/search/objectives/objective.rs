@@ -43,6 +43,11 @@ pub trait Objective: Sync {
 
     fn record(&mut self, goal: GoalClass<'_>);
 
+    /// Whether the next goal may become the witness.
+    fn needs_path(&self) -> bool {
+        true
+    }
+
     /// The cheapest run so far, if the search is for the least cost alone.
     fn best_run(&self) -> Option<&Path> {
         None

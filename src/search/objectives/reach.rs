@@ -41,6 +41,10 @@ impl Objective for Reach {
         self.version
     }
 
+    fn needs_path(&self) -> bool {
+        self.incumbent.is_none()
+    }
+
     fn record(&mut self, goal: GoalClass<'_>) {
         let within = self
             .ceiling

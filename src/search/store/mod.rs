@@ -4,5 +4,5 @@ mod dominance;
 mod passed;
 mod waiting;
 
-pub use passed::{ClassId, Marking, NewClass, Origin, Passed, Path};
+pub use passed::{ClassId, Marking, MarkingId, NewClass, Origin, Passed, Path};
 pub use waiting::{Waiting, WaitingClass};

@@ -27,7 +27,7 @@ impl ClassId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MarkingId {
     number: u32,
 }
@@ -90,6 +90,8 @@ struct Node<D> {
     origin: Option<Origin>,
     marking: MarkingId,
     is_subsumed: bool,
+    /// Whether it is the union of several classes, or comes from one.
+    is_merged: bool,
     domain: Option<D>,
 }
 
@@ -194,6 +196,43 @@ impl<D: StoredDomain> Passed<D> {
 
     pub fn is_subsumed(&self, id: ClassId) -> bool {
         self.nodes[id.index()].is_subsumed
+    }
+
+    /// If so, its path may not be firable.
+    pub fn is_merged(&self, id: ClassId) -> bool {
+        self.nodes[id.index()].is_merged
+    }
+
+    pub fn marking_of(&self, id: ClassId) -> MarkingId {
+        self.nodes[id.index()].marking
+    }
+
+    /// Adds the union of `part` and other classes of its marking, unless it is one of them.
+    pub fn insert_union(
+        &mut self,
+        part: ClassId,
+        domain: D,
+        signature: Signature,
+    ) -> Option<ClassId> {
+        let Node {
+            origin, marking, ..
+        } = self.nodes[part.index()];
+        let mut class = NewClass {
+            origin,
+            marking: Marking::new(self.marking(marking.index())),
+            marking_id: Some(marking),
+            domain,
+            signature,
+            subsumed: SmallVec::new(),
+            cycle_start: None,
+        };
+        if self.subsumes(&class) {
+            return None;
+        }
+        self.find_subsumed(&mut class);
+        let id = self.insert(class)?;
+        self.nodes[id.index()].is_merged = true;
+        Some(id)
     }
 
     fn domain(&self, id: ClassId) -> Option<&D> {
@@ -303,6 +342,9 @@ impl<D: StoredDomain> Passed<D> {
             origin: class.origin,
             marking,
             is_subsumed: false,
+            is_merged: class
+                .origin
+                .is_some_and(|origin| self.is_merged(origin.parent)),
             domain: Some(class.domain),
         });
         if let Some(start) = class.cycle_start {

@@ -12,12 +12,12 @@ use crate::classes::{CostKey, Explorer, Geometry};
 use crate::lang::Fault;
 use crate::net::TransitionId;
 use crate::polyhedra::Region;
-use crate::reductions::{Course, Dive, DivePlan, LowerBound, Probe, Probes, Swaps};
+use crate::reductions::{Course, Dive, DivePlan, LowerBound, Merges, Probe, Probes, Swaps};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing, unexplored,
 };
-use crate::search::store::{ClassId, Passed, Path, Waiting, WaitingClass};
+use crate::search::store::{ClassId, MarkingId, Passed, Path, Waiting, WaitingClass};
 
 /// The most classes in a batch, and the number that a thread takes at a time.
 const BATCH: usize = 512;
@@ -117,6 +117,7 @@ pub struct Search<'a, G: Geometry> {
     batch: Vec<WaitingClass>,
     pub expanded: usize,
     pub probes: Probes<'a>,
+    pub merges: Merges<MarkingId, ClassId>,
     pub dives: DivePlan,
     pub swaps: Swaps,
     errand: Errand,
@@ -134,7 +135,12 @@ impl<'a, G: Geometry> Search<'a, G> {
         };
         let mut passed = Passed::new();
         passed.keeps_ancestors = problem.shortcuts.looks_at_ancestors();
+        let merges = Merges::new(
+            problem.space,
+            problem.shortcuts.merges && workers.geometry.timers().is_some(),
+        );
         Self {
+            merges,
             workers,
             passed,
             waiting,
@@ -206,6 +212,7 @@ impl<'a, G: Geometry> Search<'a, G> {
     /// Adds a class to `waiting`, if it has a bound: that is, if it is worth expanding.
     pub fn wait(&mut self, id: ClassId, lower_bound: Option<LowerBound>, version: u32) {
         if let Some(bound) = lower_bound {
+            self.merges.note_waiting(|| self.passed.marking_of(id), id);
             self.waiting.push(
                 WaitingClass {
                     bound: bound.cost,

@@ -5,6 +5,7 @@
 //! takes integer hulls (4 and 5), or does not.
 
 mod batches;
+mod merging;
 mod problem;
 mod proof;
 mod pruning;
@@ -14,8 +15,11 @@ pub use problem::Problem;
 
 use std::rc::Rc;
 
-use super::objectives::Objective;
-use super::resources::{Budget, Ending};
+use super::objectives::{GoalClass, Objective, Reach};
+use super::resources::{Budget, Ending, StopReason};
+use super::store::ClassId;
+use crate::polyhedra::Region;
+use successors::Goal;
 
 use crate::classes::{Geometry, Polyhedra, WithGeometry, with_geometry};
 use crate::lang::Fault;
@@ -37,6 +41,7 @@ impl<'a, G: Geometry> Search<'a, G> {
                 };
                 self.check_limits()?;
                 if let Some(goal) = successor.goal {
+                    self.find_real_run(&goal, id, result)?;
                     self.record(*goal, id, result)?;
                 }
                 if result.is_settled() {
@@ -46,10 +51,11 @@ impl<'a, G: Geometry> Search<'a, G> {
             }
             self.end_batch(result);
             self.look_ahead(result)?;
-            let classes = self.select(result);
+            let mut classes = self.select(result);
             if classes.is_empty() || proofs.show_exact(result, self.expanded) {
                 return Ok(());
             }
+            self.merge(&mut classes)?;
             successors = self.successors(&classes, result)?;
         }
     }
@@ -72,6 +78,50 @@ impl<'a, G: Geometry> Search<'a, G> {
         while let Some(probe) = self.due_probe(result) {
             self.take_probe(probe, result);
         }
+        Ok(())
+    }
+
+    /// If the path to a goal class is wanted and may not be a run, searches for one at one valuation.
+    fn find_real_run(
+        &self,
+        goal: &Goal,
+        id: ClassId,
+        result: &mut dyn Objective,
+    ) -> Result<(), Halt> {
+        if !self.passed.is_merged(id) || !result.needs_path() {
+            return Ok(());
+        }
+        let problem = self.workers.problem;
+        let valuations = Region::of([goal.projection.clone()], problem.space.points);
+        let wanted = Region::of(result.undecided().sets().cloned(), problem.space.points)
+            .intersection(&valuations);
+        let Some(point) = wanted.sample().map(|valuation| wanted.only(&valuation)) else {
+            return Ok(());
+        };
+        let cell = &point.parts()[0].set;
+        let mut found = Reach::new(&point, problem.space.parameters(), None);
+        let budget = self.workers.threads.budget;
+        let ending = problem.space.within(cell, |space| {
+            let problem = &Problem { space, ..*problem };
+            with_geometry(
+                space,
+                Exploration {
+                    problem,
+                    result: &mut found,
+                    budget,
+                    is_probe: true,
+                },
+            )
+        });
+        let stopped_by = ending.map_err(Halt::ModelError)?.stopped_by;
+        let incumbent = found
+            .incumbent
+            .ok_or(Halt::Stopped(stopped_by.unwrap_or(StopReason::Classes)))?;
+        result.record(GoalClass {
+            projection: cell.clone(),
+            value: 0,
+            path: &|| incumbent.path.clone(),
+        });
         Ok(())
     }
 

@@ -147,8 +147,14 @@ impl<'a> Audit<'a> {
             if is_reached && rule.rank >= below {
                 return flaw("a play makes no progress");
             }
-            let earlier = self.visited.entry((key.marking.clone(), index)).or_default();
-            if earlier.iter().any(|&visit| self.visits[visit].states.contains(&states)) {
+            let earlier = self
+                .visited
+                .entry((key.marking.clone(), index))
+                .or_default();
+            if earlier
+                .iter()
+                .any(|&visit| self.visits[visit].states.contains(&states))
+            {
                 continue;
             }
             let visit = Visit {
@@ -178,10 +184,18 @@ impl<'a> Audit<'a> {
             }
             if earlier.len() == MAX_VISITS {
                 for constraints in scope.clone() {
-                    let states = Polyhedron::from_constraints(visit.states.dimensions(), visit.states.backend(), &constraints);
+                    let states = Polyhedron::from_constraints(
+                        visit.states.dimensions(),
+                        visit.states.backend(),
+                        &constraints,
+                    );
                     self.table.assume(key, index, states.clone());
                     earlier.push(self.visits.len());
-                    self.visits.push(Visit { states, is_real: false, ..visit.clone() });
+                    self.visits.push(Visit {
+                        states,
+                        is_real: false,
+                        ..visit.clone()
+                    });
                 }
             }
         }
@@ -364,7 +378,9 @@ pub fn audited(
         [] => advisor.moves(&key.marking, timers),
         newly_enabled => advisor.plans(&key.marking, timers, newly_enabled),
     };
-    let plain = Audit::run(terms, Source::Advisor(&ask))?.table.simplified(arena.aim);
+    let plain = Audit::run(terms, Source::Advisor(&ask))?
+        .table
+        .simplified(arena.aim);
     let audit = Audit::run(terms, Source::Fixed(plain))?;
     let strategy = Strategy {
         valuation: valuation.to_vec(),

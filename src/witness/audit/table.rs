@@ -41,12 +41,23 @@ pub struct Table<'a> {
 
 /// Turns an amount that is the same in all of `states` into a number.
 fn settle(amount: &mut Amount, states: &[Polyhedron]) {
-    let least = |form: Linear| states.iter().map(|set| set.minimize(&form)).min()?.value().cloned();
-    if let (Some(low), Some(negated_high)) = (least(amount.form.clone()), least(-amount.form.clone()))
+    let least = |form: Linear| {
+        states
+            .iter()
+            .map(|set| set.minimize(&form))
+            .min()?
+            .value()
+            .cloned()
+    };
+    if let (Some(low), Some(negated_high)) =
+        (least(amount.form.clone()), least(-amount.form.clone()))
         && low == -negated_high
     {
         let value = low / &amount.divisor;
-        *amount = Amount { form: Linear::number(value.numer().clone()), divisor: value.denom().clone() };
+        *amount = Amount {
+            form: Linear::number(value.numer().clone()),
+            divisor: value.denom().clone(),
+        };
     }
 }
 
@@ -63,8 +74,14 @@ fn simplify(entries: &mut Vec<Entry>, joins: bool) {
     }
     let mut index = 0;
     while let [Entry { rule, .. }, later @ ..] = &mut entries[index..] {
-        let is_rival = |other: &&Entry| !joins || other.rule.action != rule.action || other.rule.rank != rule.rank;
-        let rivals: Vec<&Polyhedron> = later.iter().filter(is_rival).flat_map(|rival| &rival.met).collect();
+        let is_rival = |other: &&Entry| {
+            !joins || other.rule.action != rule.action || other.rule.rank != rule.rank
+        };
+        let rivals: Vec<&Polyhedron> = later
+            .iter()
+            .filter(is_rival)
+            .flat_map(|rival| &rival.met)
+            .collect();
         for at in (0..rule.when.len()).rev() {
             let constraint = rule.when.remove(at);
             if rivals.iter().any(|states| states.meets(&rule.when)) {
@@ -152,7 +169,11 @@ impl<'a> Table<'a> {
         {
             simplify(&mut entries, aim == Aim::Reach);
             for entry in &mut entries {
-                entry.scope = entry.met.drain(..).map(|states| states.canonical()).collect();
+                entry.scope = entry
+                    .met
+                    .drain(..)
+                    .map(|states| states.canonical())
+                    .collect();
             }
             pages.insert(key, entries);
         }
