@@ -532,3 +532,42 @@ fn a_batch_passes_on_warnings_and_strictness() {
     );
     assert!(batch(&folder, &["--strict"]).exits(2).contains("1/2 is 0"));
 }
+
+#[test]
+fn a_batch_sweeps_constants() {
+    let net = "const int N = 1; const int K = 1; initially { int x; }
+               transition t [N * K, N * K] when (x == 0) { x = 1; } cost_rate 1 check maxcost (x == 1)";
+    let folder = Folder::with(&[("net.cts", net)]);
+    let sweep = |flags: &[&str]| {
+        folder.pctpn(&[&["batch", "net.cts", "-D", "N=2..3", "-D", "K=1,10"], flags].concat())
+    };
+    sweep(&["--output=all.jsonl", "--csv=all.csv"]).exits(0);
+    let values: Vec<String> = folder
+        .read("all.jsonl")
+        .lines()
+        .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap())
+        .map(|record| {
+            format!("{} {}", record["define"], record["answer"]["value"]).replace('"', "")
+        })
+        .collect();
+    assert_eq!(
+        values,
+        [
+            "[N=2,K=1] 2",
+            "[N=2,K=10] 20",
+            "[N=3,K=1] 3",
+            "[N=3,K=10] 30"
+        ]
+    );
+    assert!(folder.read("all.csv").contains("N=3"));
+    sweep(&["--baseline=all.jsonl"]).exits(0);
+    folder.write(
+        "net.cts",
+        &net.replace("cost_rate 1", "cost_rate N == 3 ? 2 : 1"),
+    );
+    let changed = sweep(&["--baseline=all.jsonl"]);
+    assert_eq!(
+        (changed.code, changed.err.matches("changed:").count()),
+        (1, 2)
+    );
+}

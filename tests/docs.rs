@@ -110,8 +110,14 @@ fn the_examples_in_the_help_work() {
 }
 
 #[test]
-fn the_tutorial_shows_the_example_as_it_is() {
-    assert!(read("docs/tutorial.md").contains(&example("joinery.cts")));
+fn the_guides_show_their_examples_as_they_are() {
+    for (page, net) in [
+        ("tutorial", "joinery"),
+        ("schedulability", "controller"),
+        ("games", "glue"),
+    ] {
+        assert!(read(format!("docs/{page}.md")).contains(&example(&format!("{net}.cts"))));
+    }
 }
 
 #[test]

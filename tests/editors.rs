@@ -252,7 +252,8 @@ fn what_romeo_accepts_is_accepted() {
     piped("info", enums.replace("idle, away", "away, idle"), &[]).refused(&["as 0 and as 1"]);
     let game = "initially { int x; } check minc t check EF x == 0";
     assert_eq!(answer(game, "EF x == 1", &[]), "result: false");
-    piped("check", game, &[]).refused(&["`minc`"]);
+    let own = piped("check", game, &[]);
+    assert!(own.code == 2 && own.err.contains("no transition is called `t`"));
     piped(
         "check",
         format!("{game} transition t when (true) {{ x = 1; }}"),

@@ -151,7 +151,7 @@ fn bad_romeo_files_are_refused_with_their_cause() {
                 "<timedCost>",
                 "<project><input file='more.xml'/></project><timedCost>",
             ),
-            "<input>",
+            "more.xml does not exist",
         ),
         (
             edited(

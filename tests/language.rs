@@ -89,14 +89,9 @@ fn bad_code_is_refused() {
         ("const int n = 1; initially { n = 2; }", "constant"),
         ("initially { int[2] v = {1}; }", "expected 2 values"),
         ("initially { int x; int[x] v; }", "must be constant"),
-        ("initially { int x; x += 1; }", "`+=`"),
         (
             "int bump() { x++; return x; } initially { int x; } transition t when (bump() > 0) { }",
             "only an update may change `x`",
-        ),
-        (
-            "initially { } transition [allow = 1] t when (true) { }",
-            "`allow`",
         ),
     ] {
         piped("info", code, &[]).refused(&[cause]);
@@ -232,10 +227,8 @@ fn bad_queries_are_refused() {
             "query:1:9: unknown name `p22`; did you mean `p2`?",
         ),
         (&["mincost(p2=="], "expected an expression"),
-        (&["p2==1"], "a query starts with"),
         (&["EF (p2==1 or cost<=3)"], "`cost` may only"),
         (&["AF (p2==1 and cost<=3)"], "`cost` may only"),
-        (&["control (p2==1)"], "games"),
         (&["EF p2==1", "--function"], "mincost"),
         (&["EF p2==1", "--with", "aa<=1"], "unknown name `aa`"),
         (
@@ -260,4 +253,47 @@ fn a_constraint_may_be_any_formula() {
     );
     assert_eq!(region("a > 1 => a = 3"), "a in [0, 1]\n         or a = 3");
     assert_eq!(region("not (a < 1 or a/2 > 1)"), "a in [1, 2]");
+}
+
+#[test]
+fn conditions_compound_assignments_and_bool_work() {
+    let net = "initially { bool on = true; int x = 7, zero; x += 3; x -= 1; x *= 2; x /= 4; }";
+    for (expression, expected) in [
+        ("x", "4"),
+        ("on ? 1 : 2", "1"),
+        ("zero ? x / zero : not on ? 5 : 6", "6"),
+    ] {
+        assert_eq!(
+            answer(net, &format!("maxv ({expression})"), &[]),
+            format!("maximum value: {expected}")
+        );
+    }
+}
+
+#[test]
+fn a_constant_table_may_hold_parameters() {
+    let net = "parameters a, b const int[2] LENGTH = {a, 2 * b + 1}; initially { int at; }
+               for $i = 0, 1 { transition t [LENGTH[$i], LENGTH[$i]] when (at == $i) { at++; } }";
+    piped(
+        "check",
+        net,
+        &["EF[0,5] at == 2", "--strict", "--expect", "a + 2*b <= 4"],
+    )
+    .exits(0);
+}
+
+#[test]
+fn a_constant_can_be_given_another_value() {
+    let net = "const int N = 2; const int TWICE = 2 * N; initially { int[N] v; int x = TWICE; }";
+    assert_eq!(
+        answer(net, "maxv x + v[4]", &["-D", "N=5"]),
+        "maximum value: 10"
+    );
+    for (define, cause) in [
+        ("M=2", "did you mean `N`"),
+        ("x=2", "not declared with `const`"),
+        ("N=2..3", "`pctpn batch`"),
+    ] {
+        piped("info", net, &["-D", define]).refused(&[cause]);
+    }
 }

@@ -269,7 +269,10 @@ fn a_stop_inside_ppl_keeps_what_is_known() {
                transition fork [0, 0] when (s == 2) { s = 3; }
                for $i = 0, 25 { transition part [0, 1 + $i] when (s == 3 and done[$i] == 0) { done[$i] = 1; } }";
     let text = piped("check", net, &["EF s == 1", "--engine=ppl", "--timeout=2"]).exits(3);
-    assert!(text.contains("parameters: a in [0, 1]\nwitness"), "{text}");
+    assert!(
+        text.contains("parameters: a in [0, 1]\nundecided: a in (1, inf)\nwitness"),
+        "{text}"
+    );
 }
 
 #[test]

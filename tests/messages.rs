@@ -202,7 +202,7 @@ fn a_newcomer_gets_the_cause_and_the_way_out() {
         ("EF (NOT p0==1)", "`NOT` is written `not`"),
         ("EF NOT (p0==1)", "`NOT` is written `not`"),
         ("EF[0, 0.5] p2==1", "0.5 is not written as an integer"),
-        ("AG (cost <= 9)", "negate the rate"),
+        ("AG (cost <= 9)", "`maxcost (GOAL)`"),
     ] {
         piped("check", example("figure1.xml"), &[query]).refused(&[words]);
     }

@@ -52,7 +52,7 @@ const THREE: &str = "parameters a<=4 and b<=4 and c<=4 initially { int q; } tran
 fn names_stay_text() {
     let net = "initially { int \"<script>&'\" = 1; } transition \"</svg>\\\"\" [\"<a>\", 3] when (\"<script>&'\" == 1) { \"<script>&'\" = 0; }";
     assert_says(
-        &draw(net, "--gantt", &["EF deadlock"]),
+        &draw(net, "--gantt", &["EF deadlock", "--rows=*"]),
         &["<script>&'", "</svg>\""],
     );
     assert_says(&draw(net, "--plot", &["EF deadlock"]), &["<a>"]);
@@ -158,4 +158,49 @@ fn a_plot_says_what_it_shows() {
         ),
         &["-inf"],
     );
+}
+
+#[test]
+fn a_schedule_has_a_row_for_each_resource_or_task() {
+    let shop = words(&draw(&example("joinery.cts"), "--gantt", &[]));
+    let has = |word: &str| shop.iter().any(|own| own == word);
+    assert!(has("sawing") && has("sanding") && !has("door"), "{shop:?}");
+    // Task 2 never ends here, and still has its row.
+    let late = draw(&example("controller.cts"), "--gantt", &[]);
+    assert_says(&late, &["task__2", "pre-empted", "release", "fails at 20"]);
+    assert!(!words(&late).contains(&"release__0".to_owned()));
+}
+
+#[test]
+fn rows_may_be_expressions_and_a_replay_is_drawn() {
+    let folder = Folder::with(&[("net", &example("joinery.cts"))]);
+    let rows = "--rows=sawing + sanding,max(door, shelf) == 2,door_sawn";
+    folder
+        .pctpn(&[
+            "replay",
+            "net",
+            "saw_door@0, door_sawn@5",
+            "--with=a==5",
+            "--gantt=g.svg",
+            rows,
+        ])
+        .exits(0);
+    assert_says(
+        &folder.read("g.svg"),
+        &["sawing + sanding", "max(door, shelf) == 2", "door_sawn"],
+    );
+}
+
+#[test]
+fn a_plot_marks_the_optimum_and_what_is_undecided() {
+    assert_says(
+        &draw(&example("joinery.cts"), "--plot", &["--function"]),
+        &["61"],
+    );
+    let stopped = draw(
+        &example("figure1.xml"),
+        "--plot",
+        &["EF p2==1", "--max-classes=8"],
+    );
+    assert_says(&stopped, &["undecided"]);
 }

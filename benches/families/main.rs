@@ -5,7 +5,7 @@
 mod nets;
 
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Output};
 use std::time::Instant;
 
 const AUTOSAR: &str = "mincost(four==4 and two==2 and one==1)";
@@ -14,7 +14,7 @@ const MUTEX: &str = "AG (inside<=1)";
 const PATIENCE: &str = "--timeout=60";
 const SHORT_PATIENCE: &str = "--timeout=5";
 /// For the tables that time the search itself, and need it to be long.
-const UNREDUCED: &str = "--without=symmetry,swaps,zones";
+const UNREDUCED: &str = "--without=symmetry,swaps,zones,parts,merges,probes";
 
 /// What `--stats` reports: the time from the parsed net to the replayed witness.
 #[derive(Clone, Copy)]
@@ -86,17 +86,20 @@ impl Case {
         )
     }
 
-    fn run_once(&self, flags: &[&str]) -> Measure {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pctpn"));
-        let start = Instant::now();
-        let output = command
+    fn output(&self, flags: &[&str]) -> Output {
+        Command::new(env!("CARGO_BIN_EXE_pctpn"))
             .arg(&self.arguments[0])
             .arg(self.net.path())
             .args(&self.arguments[1..])
             .args(flags)
             .arg("--stats")
             .output()
-            .expect("pctpn starts");
+            .expect("pctpn starts")
+    }
+
+    fn run_once(&self, flags: &[&str]) -> Measure {
+        let start = Instant::now();
+        let output = self.output(flags);
         let messages = String::from_utf8_lossy(&output.stderr);
         let stats = messages
             .lines()
@@ -241,6 +244,27 @@ fn tasks(count: usize) -> Case {
     )
 }
 
+fn tasks_with_parameters(count: usize) -> Case {
+    own(
+        format!("{count} pre-emptive tasks, 2 parameters"),
+        &nets::tasks_with_parameters(count),
+    )
+}
+
+fn cores(count: usize) -> Case {
+    own(
+        format!("{count} cores with 5 tasks each"),
+        &nets::cores(count),
+    )
+}
+
+fn uncertain_shop((jobs, machines): (usize, usize)) -> Case {
+    own(
+        format!("game: job shop with uncertain durations, {jobs} x {machines}"),
+        &nets::uncertain_shop(jobs, machines),
+    )
+}
+
 fn sensors(count: usize) -> Case {
     own(
         format!("{count} sensors with a parameter"),
@@ -255,18 +279,20 @@ fn sizes() {
     let cases = [12, 16]
         .map(tasks)
         .into_iter()
+        .chain([tasks_with_parameters(10), cores(4)])
         .chain([12, 16].map(fork_join))
-        .chain([6, 10].map(sensors))
+        .chain([sensors(10)])
+        .chain(
+            [("ft06", 6), ("la01", 10)]
+                .map(|(file, jobs)| Case::stored(file, &[&format!("mincost(done=={jobs})")])),
+        )
         .chain([(10, 5), (20, 5), (8, 8)].map(shop_with_counters))
         .chain([schedule(8), landings(14)])
         .chain([12, 20].map(fischer))
-        .chain([4, 5].map(crossing));
+        .chain([4, 5].map(crossing))
+        .chain([(3, 3), (4, 4), (5, 4)].map(uncertain_shop));
     for case in cases {
-        println!(
-            "| {} | {} |",
-            case.name,
-            case.run(&["--timeout=20"]).cells()
-        );
+        println!("| {} | {} |", case.name, case.run(&[PATIENCE]).cells());
     }
 }
 
@@ -291,7 +317,25 @@ fn reductions() {
                 &["check", response],
             ),
         ),
-        ("zones", sensors(10)),
+        (
+            "zones",
+            Case::new(
+                "10 sensors, without `parts`",
+                &nets::sensors(10, 20..40),
+                &["check", "--without=parts"],
+            ),
+        ),
+        ("parts", cores(3)),
+        ("merges", tasks_with_parameters(10)),
+        (
+            "gains",
+            own("16 orders with prices".into(), &nets::orders(16)),
+        ),
+        (
+            "cycles",
+            own("a loop that earns".into(), nets::EARNING_LOOP),
+        ),
+        ("extremes", Case::stored("figure1", &["maxv p2"])),
         ("symmetry", fischer(7)),
         ("instants", tasks(14)),
     ];
@@ -305,6 +349,38 @@ fn reductions() {
             on.time(),
             off.time(),
             off.seconds / on.seconds
+        );
+    }
+    header("`AF (p2==1)` on figure1, after 5,000 classes | undecided");
+    let endless = Case::stored("figure1", &["AF (p2==1)", "--max-classes=5000"]);
+    for (name, flags) in [
+        ("with `probes`", &[][..]),
+        ("without", &["--without=probes"]),
+    ] {
+        let answer = endless.output(flags).stdout;
+        let answer = String::from_utf8_lossy(&answer);
+        let undecided = answer
+            .lines()
+            .find_map(|line| line.strip_prefix("undecided: "));
+        println!("| {name} | {} |", undecided.expect("a partial answer"));
+    }
+}
+
+/// The worst response of the last task, against the check that no deadline is missed.
+fn responses() {
+    header("tasks | schedulability | `maxdelay` | ratio");
+    for count in [8, 12, 16] {
+        let last = count - 1;
+        let delay = format!("maxdelay (ready[{last}] == 1) --> (ready[{last}] == 0)");
+        let [check, worst] = ["AG (late == 0)", &delay].map(|query| {
+            Case::new("tasks", &nets::tasks(count, ""), &["check", query])
+                .run(&["--threads=1", PATIENCE])
+        });
+        println!(
+            "| {count} | {} | {} | {:.1} |",
+            check.time(),
+            worst.time(),
+            worst.seconds / check.seconds
         );
     }
 }
@@ -477,10 +553,11 @@ fn main() {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let tables: [(&str, fn()); 8] = [
+    let tables: [(&str, fn()); 9] = [
         ("sizes", sizes),
         ("clocks", clocks),
         ("priorities", priorities),
+        ("responses", responses),
         ("reductions", reductions),
         ("engines", engines),
         ("threads", threads),

@@ -2,6 +2,11 @@
 
 use fastrand::Rng;
 
+pub const EARNING_LOOP: &str = "initially { int stopped; }
+    transition [cost = -1] earn [1, 1] when (stopped == 0) { }
+    transition stop when (stopped == 0) { stopped = 1; }
+    check mincost (stopped == 1)";
+
 /// Writes `.cts` transitions the way Romeo's editor does.
 #[derive(Default)]
 struct Writer {
@@ -308,24 +313,93 @@ pub fn tasks(count: usize, options: &str) -> String {
     text + "check AG (late == 0)\n"
 }
 
+/// The same tasks, where the longest execution times of two of them are parameters.
+pub fn tasks_with_parameters(count: usize) -> String {
+    let mut text = tasks(count, "");
+    for (task, parameter) in [(1, "c"), (count / 2, "d")] {
+        let start = text.find(&format!("finish{task} [")).expect("a task");
+        let end = start + text[start..].find(']').expect("an interval");
+        text.insert_str(end, &format!(" + {parameter}"));
+    }
+    format!("parameters c <= 200 and d <= 400\n{text}")
+}
+
+/// Five tasks with periods of their own on each core. All share the flag of a missed deadline.
+pub fn cores(count: usize) -> String {
+    let mut text = format!("initially {{ int late; int[{}] ready; }}\n", 5 * count);
+    for core in 0..count {
+        for (rank, factor) in [1, 2, 3, 4, 6].into_iter().enumerate() {
+            let task = 5 * core + rank;
+            let period = factor * (20 + 3 * core);
+            let above: String = (5 * core..task)
+                .map(|other| format!(" + ready[{other}]"))
+                .collect();
+            text += &format!(
+                "transition release{task} [{period}, {period}] when (late == 0) {{ late = ready[{task}]; ready[{task}] = 1; }}
+                 transition [speed = (0{above} == 0)] finish{task} [{factor}, 3 * {factor}]
+                   when (ready[{task}] == 1 and late == 0) {{ ready[{task}] = 0; }}\n"
+            );
+        }
+    }
+    text + "check AG (late == 0)\n"
+}
+
+/// Orders that each earn a price, on one machine that costs as long as it is open.
+pub fn orders(count: usize) -> String {
+    let rng = &mut Rng::with_seed(count as u64);
+    let mut text = format!("initially {{ int busy; int closed; int[{count}] stage; }}\n");
+    for order in 0..count {
+        let length = rng.u8(2..10);
+        text += &format!(
+            "transition take{order} when (stage[{order}] == 0 and busy + closed == 0) {{ stage[{order}]++; busy++; }}
+             transition [cost = -{}] sell{order} [{length}, {length}] when (stage[{order}] == 1) {{ stage[{order}]++; busy--; }}\n",
+            rng.u8(1..8)
+        );
+    }
+    text + "transition close when (busy + closed == 0) { closed++; }
+            cost_rate 2 check mincost (closed == 1)\n"
+}
+
 /// A job shop as the tutorial would write it: a counter for each job, and a flag for each machine.
 pub fn shop_with_counters(jobs: usize, machines: usize) -> String {
+    shop(jobs, machines, "mincost", |rng| {
+        let length = rng.u8(1..100);
+        ("", length..=length)
+    })
+}
+
+/// The same, where the environment decides how long each operation takes.
+pub fn uncertain_shop(jobs: usize, machines: usize) -> String {
+    shop(jobs, machines, "control", |rng| {
+        let least = rng.u8(1..=8);
+        ("[control = u]", least..=least + rng.u8(1..=5))
+    })
+}
+
+/// `operation` draws the options and the durations of the transition that ends one.
+fn shop(
+    jobs: usize,
+    machines: usize,
+    query: &str,
+    operation: fn(&mut Rng) -> (&'static str, std::ops::RangeInclusive<u8>),
+) -> String {
     let rng = &mut Rng::with_seed((jobs * machines) as u64);
     let mut text = format!("initially {{ int[{jobs}] stage; int[{machines}] busy; }}\n");
     for job in 0..jobs {
         let mut route: Vec<usize> = (0..machines).collect();
         rng.shuffle(&mut route);
         for (step, machine) in route.into_iter().enumerate() {
-            let length = rng.u8(1..100);
+            let (options, durations) = operation(rng);
+            let (least, most) = durations.into_inner();
             text += &format!(
                 "transition start{job}_{step} when (stage[{job}] == 2 * {step} and not busy[{machine}])
                    {{ stage[{job}]++; busy[{machine}] = 1; }}
-                 transition end{job}_{step} [{length}, {length}] when (stage[{job}] == 2 * {step} + 1)
+                 transition {options} end{job}_{step} [{least}, {most}] when (stage[{job}] == 2 * {step} + 1)
                    {{ stage[{job}]++; busy[{machine}] = 0; }}\n"
             );
         }
     }
     text + &format!(
-        "cost_rate 1\ncheck mincost (forall j = 0, {jobs} - 1 : (stage[j] == 2 * {machines}))\n"
+        "cost_rate 1\ncheck {query} (forall j = 0, {jobs} - 1 : (stage[j] == 2 * {machines}))\n"
     )
 }

@@ -140,6 +140,12 @@ pub fn markings_after(transition: &Transition, marking: &[i64]) -> [Vec<i64>; 2]
 
 fn fire(net: &Net, grid: Grid, state: &State, id: usize) -> Option<State> {
     let transition = &net.transitions[id];
+    if transition
+        .allow
+        .is_some_and(|value| state.marking.last() != Some(&value))
+    {
+        return None;
+    }
     let mut next = state.clone();
     state.clocks[id].filter(|&(clock, has_yielded)| {
         clock >= grid.span(transition.interval).0 && !has_yielded
@@ -199,7 +205,15 @@ impl Space {
                         cost,
                     }
                 });
-            let edges = edges.collect();
+            let mut edges: Vec<Edge> = edges.collect();
+            // Where time stops and nothing may fire, the run stays for ever at that instant.
+            if edges.is_empty() {
+                edges.push(Edge {
+                    target: space.edges.len(),
+                    is_tick: false,
+                    cost: 0,
+                });
+            }
             space.edges.push(edges);
         }
         space

@@ -19,6 +19,15 @@ fn coarse(sample: &Sample) -> Grid {
     }
 }
 
+/// Regions need no tick inside an open interval, so the domain is read on a finer grid.
+fn is_in_domain(net: &Net, sample: &Sample) -> bool {
+    let finer = Grid {
+        ticks: 2 * sample.grid.ticks,
+        valuation: sample.grid.valuation.map(|value| 2 * value),
+    };
+    net.transitions.iter().all(|own| finer.allows(own.interval))
+}
+
 fn bound_all(net: &mut Net) {
     for transition in &mut net.transitions {
         let lower = transition.interval.lower;
@@ -82,7 +91,9 @@ fn play(timing: Timing, family: Family) {
             };
             let wins = std::cell::Cell::new(false);
             trial.expect_region(&query, |sample| {
-                sample.space.as_ref()?;
+                if !is_in_domain(&net, sample) {
+                    return None;
+                }
                 let is_won = Game {
                     net: &net,
                     grid: coarse(sample),

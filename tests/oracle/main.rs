@@ -69,6 +69,8 @@ struct Trial {
     classes: usize,
     answered: usize,
     asked: usize,
+    /// Partial answers that have decided some valuations.
+    narrowed: u64,
 }
 
 impl Trial {
@@ -135,6 +137,7 @@ impl Trial {
             classes: 400,
             answered: 0,
             asked: 0,
+            narrowed: 0,
         }
     }
 
@@ -172,6 +175,8 @@ impl Trial {
         let Some(answer) = self.ask(query, &[]) else {
             return;
         };
+        self.narrowed +=
+            u64::from(answer["status"] != "exact" && answer["undecided"] != answer["domain"]);
         for sample in &self.samples {
             let found = sample.is_in(&answer["region"]);
             let expected = truth(sample).unwrap_or(false);
@@ -427,15 +432,39 @@ fn a_stopped_answer_is_right_outside_its_undecided_part() {
         trial.classes = 2 + seed as usize % 11;
         trial.formulas();
         trial.worst_cases();
-        let answer = trial
-            .ask("EF false", &["--without=parts"])
-            .filter(|answer| answer["status"] != "exact");
-        narrowed += u64::from(answer.is_some_and(|answer| answer["undecided"] != answer["domain"]));
+        narrowed += trial.narrowed;
     }
     assert!(
         narrowed * 20 >= seeds(),
         "only {narrowed} stopped answers had decided something"
     );
+}
+
+#[test]
+fn transitions_that_are_not_always_allowed_agree() {
+    for seed in 0..2 * seeds() {
+        let family = Family {
+            cycles: seed % 2 == 0,
+            stopwatches: seed % 4 == 1,
+            ..Family::default()
+        };
+        let mut trial = Trial::adapted(seed, family, |net, rng| {
+            for transition in &mut net.transitions {
+                transition.allow = (rng.u8(..3) == 0).then(|| rng.i64(0..=1));
+                // Beside `allow`, an interval with only a lower bound may be refused.
+                if transition.interval.upper.is_none() {
+                    transition.interval = net::Interval::default();
+                }
+            }
+        });
+        let converted = piped("convert", &trial.text, &["-", "--format=cts"]);
+        if converted.err.contains("domain is empty") {
+            continue;
+        }
+        trial.text = trial.net.with_allow(&converted.exits(0));
+        everything(&mut trial);
+        trial.worst_cases();
+    }
 }
 
 #[test]

@@ -53,6 +53,8 @@ pub struct Transition {
     pub priority: i64,
     /// Romeo's `unctrl`: 0 for the controller; 2 and 4 are avoidable, 3 and 4 ineluctable.
     pub control: u8,
+    /// The condition `x == value`, which only `.cts` can hold.
+    pub allow: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -304,6 +306,7 @@ impl Net {
                 cost,
                 priority,
                 control,
+                allow: _,
             },
         ) in self.transitions.iter().enumerate()
         {
@@ -345,5 +348,24 @@ impl Net {
             "<timedCost>{}{rate}</timedCost><initialization>int x;</initialization></TPN>",
             self.base_rate
         )
+    }
+}
+
+impl Net {
+    /// Adds the conditions of `allow` to the net's `.cts` text.
+    pub fn with_allow(&self, text: &str) -> String {
+        let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
+        let headers = lines
+            .iter_mut()
+            .filter(|line| line.starts_with("transition "));
+        for (header, transition) in headers.zip(&self.transitions) {
+            if let Some(value) = transition.allow {
+                *header = match header.strip_prefix("transition [") {
+                    Some(rest) => format!("transition [allow = (x == {value}), {rest}"),
+                    None => header.replacen(' ', &format!(" [allow = (x == {value})] "), 1),
+                };
+            }
+        }
+        lines.join("\n")
     }
 }

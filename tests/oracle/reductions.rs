@@ -516,23 +516,24 @@ fn a_cycle_in_no_time_keeps_a_response_from_being_decided_by_reachability() {
 #[test]
 fn swapping_turns_changes_nothing() {
     compare("swaps", seeds() / 5, "--max-classes=40000", |rng| {
-        let mut net = "initially { int[6] stage; int[4] busy; }\n".to_owned();
+        let mut net = "initially { int[6] stage; int[6] busy; }\n".to_owned();
         for job in 0..6 {
-            for step in 0..4 {
-                let machine = rng.u8(..4);
-                let length = rng.u8(1..30);
+            let mut route = [0, 1, 2, 3, 4, 5];
+            rng.shuffle(&mut route);
+            for (step, machine) in route.into_iter().enumerate() {
+                let length = rng.u8(1..100);
                 net += &format!(
                     "transition start{job}_{step} when (stage[{job}] == 2 * {step} and busy[{machine}] == 0)
                        {{ stage[{job}]++, busy[{machine}] = 1; }}
                      transition [cost = {}] end{job}_{step} [{length}, {length}] when (stage[{job}] == 2 * {step} + 1)
                        {{ stage[{job}]++, busy[{machine}] = 0; }}\n",
-                    u8::from(rng.u8(..30) == 0)
+                    u8::from(rng.u8(..100) == 0)
                 );
             }
         }
         Question {
             net,
-            query: "mincost (forall j = 0, 5 : (stage[j] == 8))".into(),
+            query: "mincost (forall j = 0, 5 : (stage[j] == 12))".into(),
             flags: vec!["--rate=1"],
         }
     });
@@ -567,6 +568,7 @@ fn copies(rng: &mut Rng) -> Question {
                 "cost = 0",
                 "priority = 1",
                 "speed = (owner != $i)",
+                "allow = (inside < 2)",
             ])
             .unwrap();
         let flaws = [
@@ -653,7 +655,8 @@ fn timers(rng: &mut Rng) -> Question {
     let interval = rng
         .choice(["[0, 0]", "[2, 2]", "[a, 2]", "[1, 3]", "[3, 3]", "[0, inf)"])
         .unwrap();
-    let watch = match rng.u8(..3) {
+    let watch = match rng.u8(..4) {
+        3 => format!("[allow = x[{p}]] watch {interval} when (x[{q}] == 0 and seen == 0)"),
         0 => format!("watch {interval} when (x[{p}] == x[{q}] and seen == 0)"),
         1 => format!("watch {interval} when (x[{p}] > x[{q}] and seen == 0)"),
         _ => format!("[speed = x[{p}]] watch {interval} when (x[{q}] == 0 and seen == 0)"),
@@ -702,7 +705,14 @@ fn neighbours(rng: &mut Rng) -> Question {
             .choice(["[1, 1]", "[1, 2]", "[1, 1 + a]", "[0, 1)", "[2, 2]"])
             .unwrap();
         let option = rng
-            .choice(["priority = 1", "priority = 2", "cost = 0", "cost = 0"])
+            .choice([
+                "priority = 1",
+                "priority = 2",
+                "cost = 0",
+                "cost = 0",
+                "cost = 0",
+                "allow = x[0] + x[2] < 2",
+            ])
             .unwrap();
         let oddity = match rng.u8(..30) {
             0 => format!("x[{}] = 0;", rng.usize(..6)),
@@ -865,6 +875,58 @@ fn bounding_gains_changes_nothing() {
             net: net.xml(),
             query,
             flags,
+        }
+    });
+}
+
+#[test]
+fn merging_classes_changes_nothing() {
+    compare("merges", seeds() / 10, "--max-classes=20000", |rng| {
+        let mut net =
+            "parameters c <= 3 and d <= 4\ninitially { int[8] ready; int late; }\n".to_owned();
+        for task in 0..8 {
+            let period = [10, 15, 20, 30, 30, 60, 60, 120][task];
+            let longest = rng.usize(1..=(period / 8).max(1));
+            let above: String = (0..task)
+                .map(|other| format!(" + ready[{other}]"))
+                .collect();
+            let extra = ["", " + c", "", "", " + d", "", "", ""][task];
+            net += &format!(
+                "transition release{task} [{period}, {period}] when (late == 0) {{ late = ready[{task}]; ready[{task}] = 1; }}
+                 transition [speed = (0{above} == 0)] finish{task} [1, {longest}{extra}]
+                   when (ready[{task}] == 1 and late == 0) {{ ready[{task}] = 0; }}\n"
+            );
+        }
+        Question {
+            net,
+            query: "AG (late == 0)".into(),
+            flags: vec!["--without=zones"],
+        }
+    });
+}
+
+#[test]
+fn probing_parts_of_the_domain_changes_nothing() {
+    compare("probes", seeds() / 8, "--max-classes=20000", |rng| {
+        let last = rng.u8(3..8);
+        let net = format!(
+            "parameters {} * a >= 1 and a <= 4 and b <= 9 initially {{ int s; int odd; }}
+             transition tick [a, a] when (s == 0) {{ odd = 1 - odd; }}
+             transition early [b, b + {}] when (s == 0) {{ s = 1 + odd; }}
+             transition late [{last}, {last}] when (s == 0) {{ s = 3; }}",
+            rng.u8(18..26),
+            rng.u8(..2)
+        );
+        let query = rng.choice([
+            "AF (s >= 1)",
+            "AF (s == 3)",
+            "AG (s <= 2)",
+            "maxdelay (s == 0) --> (s > 0)",
+        ]);
+        Question {
+            net,
+            query: query.unwrap().into(),
+            flags: vec![],
         }
     });
 }

@@ -65,6 +65,10 @@ impl Writer {
                 )
             }
             2 => format!("TABLE[{}]", self.index(inner)),
+            7 => {
+                let [test, yes, no] = [(); 3].map(|()| self.expression(inner));
+                format!("({test} ? {yes} : {no})")
+            }
             3 => {
                 let word = self.rng.choice(["forall", "exists"]).unwrap();
                 format!(
@@ -84,7 +88,7 @@ impl Writer {
             6 if self.functions > 2 && self.may_write => {
                 format!("triple(v)[{}]", self.index(inner))
             }
-            7..=9 => self.variable(depth),
+            8 | 9 => self.variable(depth),
             10 => self.expression(0),
             _ => {
                 let operator = self.rng.choice(OPERATORS).unwrap();

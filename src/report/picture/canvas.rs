@@ -260,7 +260,7 @@ impl Canvas {
         let mut y = top + 10.0;
         for (swatch, label) in legend {
             let label = &shortened(label, ((self.width - 60.0) / 6.2) as usize);
-            let room = text_width(label) * 0.9 + 46.0;
+            let room = text_width(label) + 46.0;
             if x > 16.0 && x + room > self.width {
                 x = 16.0;
                 y += 20.0;
