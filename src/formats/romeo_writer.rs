@@ -1,6 +1,6 @@
 //! Writes the XML of Romeo's editor.
 
-use super::romeo::{ARC_TYPES, COMPARISONS, CONTROLS, ESCAPES, VARIABLE_TYPE};
+use super::romeo::vocabulary::{ARC_TYPES, COMPARISONS, CONTROLS, ESCAPES, VARIABLE_TYPE};
 use super::{Layout, escaped};
 use crate::lang::ast::{Binary, Expr, ExprKind, Interval, Operation};
 use crate::lang::{Fault, Printer};

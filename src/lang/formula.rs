@@ -2,102 +2,23 @@
 
 use super::ast::{Binary, Expr, ExprKind, Unary};
 use super::parser::MAX_NESTING;
-use super::query::{
-    Action, Command, Extremum, Formula, Question, Scope, Setting, TimerExtremum, Until,
-};
-use super::{Dialect, Fault, Parser, Token, did_you_mean};
+use super::query::{Extremum, Formula, Question, Scope, TimerExtremum, Until};
+use super::{Fault, Parser, Token, did_you_mean};
 
-const COMMANDS: [&str; 4] = ["check", "graph", "simulate", "retime"];
-const QUESTIONS: [&str; 7] = ["EF", "AG", "AF", "EG", "mincost", "minv", "maxv"];
+pub const QUESTIONS: [&str; 7] = ["EF", "AG", "AF", "EG", "mincost", "minv", "maxv"];
 /// These start a question only before an operand, so they can name places.
-const FREE_QUESTIONS: [&str; 6] = ["maxcost", "maxdelay", "minc", "maxc", "control", "avoid"];
+pub const FREE_QUESTIONS: [&str; 6] = ["maxcost", "maxdelay", "minc", "maxc", "control", "avoid"];
 
 /// How many tokens a look ahead may cross, so that parsing stays linear.
 const REACH: usize = 2000;
 
 impl Parser<'_> {
-    /// Commands up to the end; the word `check` may be left out.
-    pub fn commands(&mut self) -> Result<Vec<Command>, Fault> {
-        self.dialect = Dialect::Query;
-        let mut commands = Vec::new();
-        let mut is_set_apart = true;
-        while !self.at_end() {
-            if !is_set_apart {
-                self.refuse_stray_operand()?;
-            }
-            commands.push(self.command()?);
-            is_set_apart = self.eat(";");
-        }
-        Ok(commands)
-    }
-
-    /// The commands that end a `.cts` file. One that cannot be read does not keep the net from loading,
-    /// unless a part of the net may be hidden in it.
-    pub fn commands_of_net(&mut self) -> Result<Vec<Command>, Fault> {
-        const NET_WORDS: [&str; 5] = [
-            "transition",
-            "initially",
-            "parameters",
-            "cost_rate",
-            "cost_heuristic",
-        ];
-        self.dialect = Dialect::Query;
-        let mut commands = Vec::new();
-        while !self.at_end() {
-            let position = self.position;
-            let span = self.span();
-            let start = if COMMANDS.contains(&self.text(0)) {
-                Ok(())
-            } else {
-                self.refuse_stray_operand()
-            };
-            commands.push(match start.and_then(|()| self.command()) {
-                Ok(command) => command,
-                Err(fault) => {
-                    self.position = position;
-                    self.eat_any(&COMMANDS);
-                    while !self.at_end() && !COMMANDS.contains(&self.text(0)) {
-                        if NET_WORDS.contains(&self.text(0)) || self.text(0) == "{" {
-                            return Err(self
-                                .span()
-                                .fault("this must come before the first command"));
-                        }
-                        self.advance();
-                    }
-                    let text = self.text_since(position);
-                    Command {
-                        action: Action::Unreadable(fault),
-                        settings: Vec::new(),
-                        with: Vec::new(),
-                        text,
-                        span,
-                    }
-                }
-            });
-            self.eat(";");
-        }
-        Ok(commands)
-    }
-
-    /// A state formula alone is a query, but right after another it is more likely a part of that one.
-    fn refuse_stray_operand(&mut self) -> Result<(), Fault> {
-        let word = self.text(0);
-        let is_keyword = [&COMMANDS[..], &QUESTIONS, &FREE_QUESTIONS]
-            .iter()
-            .any(|words| words.contains(&word));
-        if is_keyword || self.at_formula(0) || self.is_at_leads_to() {
-            return Ok(());
-        }
-        self.refuse_foreign_operator()?;
-        Err(self.expected("an operator, or the start of another query"))
-    }
-
-    fn eat_any(&mut self, words: &[&'static str]) -> Option<&'static str> {
+    pub(super) fn eat_any(&mut self, words: &[&'static str]) -> Option<&'static str> {
         words.iter().copied().find(|word| self.eat(word))
     }
 
     /// UPPAAL's `E<>` and the like get the name that we have for them.
-    fn refuse_foreign_operator(&self) -> Result<(), Fault> {
+    pub(super) fn refuse_foreign_operator(&self) -> Result<(), Fault> {
         let quantifier = self.text(0);
         let (theirs, ours) = match (quantifier, self.text(1), self.text(2)) {
             ("E" | "A", "<", ">") => ("<>", "F"),
@@ -109,60 +30,7 @@ impl Parser<'_> {
         )))
     }
 
-    pub fn command(&mut self) -> Result<Command, Fault> {
-        let position = self.position;
-        let span = self.span();
-        let verb = self.eat_any(&COMMANDS);
-        let mut settings = if verb.is_some() && self.eat("[") {
-            self.list("]", Self::setting)?
-        } else {
-            Vec::new()
-        };
-        let action = match verb {
-            Some("graph") => Action::Graph,
-            Some("simulate" | "retime") => {
-                let start = self.position;
-                while !self.at_end()
-                    && !matches!(self.text(0), "with" | ";")
-                    && !COMMANDS.contains(&self.text(0))
-                {
-                    self.advance();
-                }
-                Action::Replay(self.text_since(start))
-            }
-            _ => Action::Check(Box::new(self.question()?)),
-        };
-        let mut with = Vec::new();
-        while self.eat("with") {
-            if self.eat("[") {
-                settings.extend(self.list("]", Self::setting)?);
-            } else {
-                with.push(self.expression()?);
-            }
-        }
-        if let Some(fault) = self.foreign_operator() {
-            return Err(fault);
-        }
-        Ok(Command {
-            action,
-            settings,
-            with,
-            text: self.text_since(position),
-            span: self.since(span),
-        })
-    }
-
-    fn setting(&mut self) -> Result<Setting, Fault> {
-        let name = self.name()?;
-        let value = self.eat("=").then(|| {
-            let start = self.position;
-            self.advance();
-            self.text_since(start)
-        });
-        Ok(Setting { name, value })
-    }
-
-    fn question(&mut self) -> Result<Question, Fault> {
+    pub(super) fn question(&mut self) -> Result<Question, Fault> {
         match self.text(0).to_owned().as_str() {
             "control" if self.starts_operand(1) => {
                 self.advance();
@@ -216,7 +84,7 @@ impl Parser<'_> {
     }
 
     /// Whether the left side of `-->` starts here, as with a call of a function named like a question.
-    fn is_at_leads_to(&mut self) -> bool {
+    pub(super) fn is_at_leads_to(&mut self) -> bool {
         let start = self.position;
         let found = self.expression().is_ok() && self.text(0) == "-->";
         self.position = start;
@@ -366,7 +234,7 @@ impl Parser<'_> {
     }
 
     /// Whether a whole formula, rather than the left side of `-->`, starts at `ahead`.
-    fn at_formula(&self, mut ahead: usize) -> bool {
+    pub(super) fn at_formula(&self, mut ahead: usize) -> bool {
         while matches!(self.text(ahead), "(" | "not" | "!") && ahead < REACH {
             if self.text(ahead) == "(" && self.holds_formula(ahead) {
                 return true;

@@ -1,6 +1,7 @@
 //! One lexer and one parser for expressions, declarations and queries, with source spans.
 
 pub mod ast;
+mod command;
 mod expression;
 mod formula;
 mod lexer;

@@ -123,6 +123,9 @@ pub fn remarks(run: &Witness) -> Vec<String> {
         }
         None => {}
     }
+    if run.stops_time {
+        remarks.push("then time stops: a transition is due, and is not allowed to fire".into());
+    }
     remarks
 }
 

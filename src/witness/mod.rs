@@ -68,6 +68,8 @@ pub struct Witness {
     pub cost: Rational,
     /// Whether it refutes the query rather than shows it.
     pub is_counter_example: bool,
+    /// At its end time cannot pass, and nothing can fire.
+    pub stops_time: bool,
     pub growth: Option<Growth>,
     /// For `maxdelay`: the date from which the delay counts.
     pub delay_from: Option<Rational>,

@@ -99,9 +99,15 @@ impl Trial {
             }
         }
         if let Some(run) = plain.get("witness").filter(|run| !run.is_null()) {
-            let shows_growth = ["cycle", "endless_wait", "loop_from", "wait_until"]
-                .iter()
-                .any(|key| run.get(key).is_some());
+            let shows_growth = [
+                "cycle",
+                "endless_wait",
+                "loop_from",
+                "wait_until",
+                "stops_time",
+            ]
+            .iter()
+            .any(|key| run.get(key).is_some());
             assert!(
                 plain["value"] != "inf" || plain.get("limit").is_some() || shows_growth,
                 "{plain}\n{}",

@@ -1,0 +1,118 @@
+//! Included code, and the further nets of a project.
+
+use super::values::{code, number};
+use super::vocabulary::DRAWING;
+use super::{Input, Reader, net_of};
+use crate::formats::text::{MAX_FILE_SIZE, read_file};
+use crate::formats::xml::{self, Element};
+use crate::lang::Fault;
+use std::path::Path;
+
+impl Reader<'_> {
+    /// Adds the places, transitions and arcs of an input. As in Romeo, the rest of it is dropped.
+    pub(super) fn input(&mut self, Input { name, text, .. }: &Input) -> Result<(), Fault> {
+        let roots = xml::parse(text)?;
+        let net = net_of(&roots)?;
+        self.prefix = format!("{name}::");
+        self.places.clear();
+        self.transitions.clear();
+        for child in &net.children {
+            let has_code = child.text().text().lines().any(|line| {
+                let code = line
+                    .split("//")
+                    .next()
+                    .unwrap_or_default()
+                    .replace("initially", "");
+                code.contains(char::is_alphabetic)
+            });
+            let has_parts = child.is_one_of(&["misc", "project"]) && !child.children.is_empty();
+            if child.is_one_of(&["place", "transition"]) || child.is_one_of(&DRAWING) {
+                self.element(child)?;
+            } else if has_code || has_parts {
+                self.warnings.add(
+                    child.span,
+                    format!(
+                        "<{}> is ignored in an input of a project, as in Romeo",
+                        child.name
+                    ),
+                );
+            } else if !child.is_one_of(&["misc", "timedCost", "declaration", "initialization"]) {
+                self.element(child)?;
+            }
+        }
+        net.children
+            .iter()
+            .filter(|child| child.is("arc"))
+            .try_for_each(|arc| self.arc(arc))
+    }
+
+    /// Neither an included file nor an input can bring in another, so there are no cycles.
+    pub(super) fn project(
+        &mut self,
+        project: &Element<'_>,
+        folder: Option<&Path>,
+        inputs: &mut Vec<Input>,
+    ) -> Result<(), Fault> {
+        for child in &project.children {
+            let fault = |cause: String| child.span.fault(cause);
+            self.check(child, &["id", "file", "status"], &[])?;
+            if child
+                .string("status")
+                .is_some_and(|status| status == "deleted")
+            {
+                continue;
+            }
+            if !child.is_one_of(&["include", "input"]) {
+                return Err(child.unsupported());
+            }
+            let file = child.string("file").ok_or_else(|| child.unsupported())?;
+            let path = folder
+                .ok_or_else(|| {
+                    fault(format!(
+                        "`{file}` cannot be included in a net that is not read from a file"
+                    ))
+                })?
+                .join(file.replace('\\', "/"));
+            if !path.is_file() {
+                return Err(fault(format!(
+                    "the included file {} does not exist, or is not a plain file",
+                    path.display()
+                )));
+            }
+            let text = read_file(&path).map_err(|error| fault(error.to_string()))?;
+            if self
+                .model
+                .sources
+                .texts()
+                .map(|text| text.len().max(1 << 16))
+                .sum::<usize>()
+                + text.len()
+                > MAX_FILE_SIZE as usize
+            {
+                return Err(fault(format!(
+                    "a net and its included files are limited to {} MiB, each counting for 64 KiB at least",
+                    MAX_FILE_SIZE >> 20
+                )));
+            }
+            let text = self.model.sources.add(&path.display().to_string(), &text);
+            if child.is("input") {
+                let name = path
+                    .file_stem()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned();
+                inputs.push(Input {
+                    id: number(child, "id")?,
+                    name,
+                    text,
+                });
+            } else {
+                code(&text, |parser| {
+                    parser.declarations(&mut self.model.declarations)
+                })?;
+            }
+            self.model.files.push(path);
+        }
+        Ok(())
+    }
+}
