@@ -14,7 +14,7 @@ const MUTEX: &str = "AG (inside<=1)";
 const PATIENCE: &str = "--timeout=60";
 const SHORT_PATIENCE: &str = "--timeout=5";
 /// For the tables that time the search itself, and need it to be long.
-const UNREDUCED: &str = "--without=symmetry,swaps,zones,parts,merges,probes";
+const UNREDUCED: &str = "--without=symmetry,swaps,zones,parts,merges,probes,timetables";
 
 /// What `--stats` reports: the time from the parsed net to the replayed witness.
 #[derive(Clone, Copy)]
@@ -287,7 +287,7 @@ fn sizes() {
                 .map(|(file, jobs)| Case::stored(file, &[&format!("mincost(done=={jobs})")])),
         )
         .chain([(10, 5), (20, 5), (8, 8)].map(shop_with_counters))
-        .chain([schedule(8), landings(14)])
+        .chain([schedule(8), landings(20)])
         .chain([12, 20].map(fischer))
         .chain([4, 5].map(crossing))
         .chain([(3, 3), (4, 4), (5, 4)].map(uncertain_shop));
@@ -327,6 +327,7 @@ fn reductions() {
         ),
         ("parts", cores(3)),
         ("merges", tasks_with_parameters(10)),
+        ("timetables", landings(20)),
         (
             "gains",
             own("16 orders with prices".into(), &nets::orders(16)),

@@ -56,6 +56,14 @@ impl Machine<'_> {
         self.loaded = self.journal.len();
     }
 
+    /// Goes to the initial marking, but with these tokens in some places.
+    pub fn suppose(&mut self, tokens: impl Iterator<Item = (PlaceId, i64)>) {
+        self.undo(0);
+        for (place, count) in tokens {
+            self.write(place, count);
+        }
+    }
+
     /// Appends bytes that are equal exactly when the markings are.
     #[inline]
     pub fn save(&self, out: &mut Vec<u8>) {

@@ -18,6 +18,7 @@ mod responses;
 mod swaps;
 mod switches;
 mod symmetry;
+mod timetables;
 mod views;
 mod work;
 mod zones;
@@ -34,7 +35,7 @@ pub use probes::{Probe, Probes};
 pub use question::{Analyses, CostSigns, Question};
 pub use swaps::Swaps;
 pub use switches::{Reduction, Reductions, Switches};
-pub use work::{LowerBound, Scratch};
+pub use work::LowerBound;
 pub use zones::{FiringCounts, Grain, Rival};
 
 use crate::classes::{Explorer, Geometry, Space};
@@ -42,7 +43,15 @@ use crate::net::{Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use gains::Gains;
 use instants::Instants;
+use timetables::Timetable;
 use work::WorkLeft;
+
+/// One thread's buffers.
+#[derive(Default)]
+pub struct Scratch {
+    work: work::Buffers,
+    paths: timetables::Remembered,
+}
 
 /// The reductions that apply to one search for a goal.
 pub struct Shortcuts<'a> {
@@ -52,6 +61,9 @@ pub struct Shortcuts<'a> {
     avoids_interleavings: bool,
     instants: Option<Instants>,
     work_left: Vec<WorkLeft<'a>>,
+    timetable: Option<Timetable<'a>>,
+    /// Whether many classes will share the final bound, and all runs are finite.
+    pub has_tight_bounds: bool,
     gains: Option<Gains<'a>>,
     dives: bool,
     /// Present if the best run may be reordered.
@@ -65,7 +77,9 @@ pub struct Shortcuts<'a> {
 impl<'a> Shortcuts<'a> {
     pub fn choose(question: &Question<'a>, switches: &'a Switches) -> Self {
         let allowed = |reduction| switches.allows(reduction);
-        let late = if allowed(Reduction::Deadlines) {
+        let timetable = switches.attempt(Reduction::Timetables, || Timetable::new(question));
+        // A timetable reads the date off timers that are on time.
+        let late = if allowed(Reduction::Deadlines) && timetable.is_none() {
             deadlines::harmless(question)
         } else {
             Vec::new()
@@ -97,6 +111,9 @@ impl<'a> Shortcuts<'a> {
             frees_cost_on_cycles: allowed(Reduction::Cycles)
                 && cycles::apply(question)
                 && gains.is_none(),
+            has_tight_bounds: timetable.is_some()
+                && question.analyses.structure().finite.len() == question.net.transitions.len(),
+            timetable,
             gains,
             merges: allowed(Reduction::Merges) && merges::apply(question),
             tries_zones: allowed(Reduction::Zones) && zones::apply(question),
@@ -237,12 +254,17 @@ impl<'a> Shortcuts<'a> {
         };
         let mut best = known;
         for work_left in &self.work_left {
-            let bound = work_left.bound(&class, scratch, costs, most);
+            let bound = work_left.bound(&class, &mut scratch.work, costs, most);
             if bound.is_none_or(|bound| bound.cost > known.cost) {
                 self.switches.record(Reduction::Work);
             }
             best.cost = best.cost.max(bound?.cost);
             best.tie_break += bound?.tie_break;
+        }
+        if let Some(timetable) = &self.timetable
+            && let Some(cost) = timetable.bound(&class, &mut scratch.paths)
+        {
+            best.cost = best.cost.max(work::key(cost));
         }
         Some(best)
     }

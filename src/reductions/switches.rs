@@ -26,10 +26,11 @@ pub enum Reduction {
     Gains,
     Probes,
     Merges,
+    Timetables,
 }
 
 impl Reduction {
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 19] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -48,6 +49,7 @@ impl Reduction {
         Self::Gains,
         Self::Probes,
         Self::Merges,
+        Self::Timetables,
     ];
 
     /// For `--without` and `--stats`.
@@ -71,6 +73,7 @@ impl Reduction {
             Self::Gains => "gains",
             Self::Probes => "probes",
             Self::Merges => "merges",
+            Self::Timetables => "timetables",
         }
     }
 

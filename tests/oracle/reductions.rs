@@ -930,3 +930,116 @@ fn probing_parts_of_the_domain_changes_nothing() {
         }
     });
 }
+
+/// Jobs that take turns and pay by their dates, in several styles, now and then with a flaw.
+fn jobs_with_due_dates(rng: &mut Rng) -> Question {
+    let count = rng.usize(3..=4);
+    let style = rng.u8(..3);
+    let mut net = format!(
+        "initially {{ int[{count}] at; int[{count}] stage; int[{count}] wake; int busy; int done; int lost; }}\n"
+    );
+    let mut rate = vec![rng.choice(["0", "0", "1", "busy"]).unwrap().to_owned()];
+    for job in 0..count {
+        let [release, margin, length, weight] = [0..6, 0..6, 1..5, 0..5].map(|range| rng.u8(range));
+        let flaw = rng.u8(..60);
+        let window = match flaw {
+            0 => format!("[{margin}, {margin} + 2]"),
+            _ => format!("[{margin}, {margin}]"),
+        };
+        let choice = match flaw {
+            1 => "[1, inf)",
+            2 => "(0, 9]",
+            _ => "",
+        };
+        let duration = match flaw {
+            3 => format!("(0, {length}]"),
+            4 => "[0, 0]".to_owned(),
+            5 => format!("[{length}, {length} + 2]"),
+            _ => format!("[{length}, {length}]"),
+        };
+        let others = (0..count).filter(|&other| other != job && (flaw != 6 || other > 0));
+        let (is_free, take, release_it) = match style {
+            0 => (
+                others
+                    .map(|other| format!("wake[{other}] == 0"))
+                    .collect::<Vec<_>>()
+                    .join(" and "),
+                "wake[J] = 1;",
+                "wake[J] = 0;",
+            ),
+            _ if flaw == 6 => ("busy < 2".to_owned(), "busy++;", "busy--;"),
+            _ => ("busy < 1".to_owned(), "busy++;", "busy--;"),
+        };
+        let mut text = format!(
+            "transition release_J [{release}, {release}] when (at[J] == 0) {{ at[J] = 1; }}
+             transition [cost = {}] due_J {window} when (at[J] == 1) {{ at[J] = 2; }}
+             transition [cost = {}{}] start_J {choice} when (stage[J] == 0 and at[J] > 0 and {is_free}) {{ stage[J] = 1; {take} }}\n",
+            rng.u8(..2),
+            rng.u8(..3),
+            if flaw == 7 { ", priority = 1" } else { "" }
+        );
+        text += &match style {
+            2 => format!(
+                "transition set_J [1, 1] when (stage[J] == 1) {{ stage[J] = 2; }}
+                 transition end_J {duration} when (stage[J] == 2) {{ stage[J] = 3; done++; {release_it} }}\n"
+            ),
+            _ => format!("transition end_J {duration} when (stage[J] == 1) {{ stage[J] = 3; done++; {release_it} }}\n"),
+        };
+        text += match flaw {
+            8..=15 => {
+                "transition divert_J [6, 6] when (at[J] == 2 and stage[J] == 0) { stage[J] = 4; }\n"
+            }
+            16 => "transition skip_J when (stage[J] == 0) { stage[J] = 3; done++; }\n",
+            17 => {
+                "transition [cost = 4] rush_J [1, 1] when (stage[J] == 1 and lost == 0 and busy == 1) { lost = 1; busy--; }\n"
+            }
+            18 => {
+                "transition [cost = 2] undo_J [2, 2] when (at[J] == 2 and lost == 0) { at[J] = 1; lost = 1; }\n"
+            }
+            _ => "",
+        };
+        net += &text.replace('J', &job.to_string());
+        let shares = [
+            "W * (at[J] == 1 and stage[J] > 0) + 2 * (at[J] == 2 and stage[J] == 0)",
+            "W * (at[J] == 2 and stage[J] != 3)",
+            "W * (1 - (stage[J] == 3))",
+            "W * (at[J] == 1 and stage[J] == 3) + 3 * (at[J] == 2 and stage[J] < 3)",
+        ];
+        let share = if flaw == 19 {
+            "W * (stage[J] == 0 and stage[0] == 3)"
+        } else {
+            rng.choice(shares).unwrap()
+        };
+        rate.push(
+            share
+                .replace('W', &weight.to_string())
+                .replace('J', &job.to_string()),
+        );
+    }
+    net += &format!("cost_rate {}", rate.join(" + "));
+    let goal = match rng.u8(..5) {
+        0 => format!("done == {count}"),
+        1 => format!("forall j = 0, {count} - 1 : (stage[j] == 3)"),
+        2 => format!("done == {count} and at[0] == 2"),
+        _ => format!("done == {count} and forall j = 0, {count} - 1 : (at[j] == 2)"),
+    };
+    let query = match rng.u8(..4) {
+        0 => format!("EF ({goal} and cost <= {})", rng.u8(5..50)),
+        _ => format!("mincost ({goal})"),
+    };
+    Question {
+        net,
+        query,
+        flags: vec![],
+    }
+}
+
+#[test]
+fn bounding_by_timetables_changes_nothing() {
+    compare(
+        "timetables",
+        3 * seeds(),
+        "--max-classes=20000",
+        jobs_with_due_dates,
+    );
+}

@@ -43,7 +43,7 @@ pub struct Class<'c> {
 
 /// One thread's buffers.
 #[derive(Default)]
-pub struct Scratch {
+pub struct Buffers {
     firings: Firings,
     jobs: Vec<Job>,
     heads: Vec<i64>,
@@ -58,8 +58,21 @@ pub struct WorkLeft<'a> {
     parameters: usize,
 }
 
-fn key(cost: i64) -> CostKey {
+pub fn key(cost: i64) -> CostKey {
     CostKey::below(&Int::from(cost).into())
+}
+
+/// For each transition, whether every run to the goal fires it.
+pub fn needed_firings(question: &Question<'_>) -> Option<Vec<bool>> {
+    let schedule = Schedule::new(question)?;
+    let mut firings = Firings::default();
+    firings.count(&schedule, &question.net.initial).then(|| {
+        firings
+            .next
+            .iter()
+            .map(|firing| firing.needed > 0)
+            .collect()
+    })
 }
 
 impl<'a> WorkLeft<'a> {
@@ -155,8 +168,8 @@ impl<'a> WorkLeft<'a> {
     }
 
     /// Assumes that the run ends by `limit`, and follows what that implies; false at a contradiction.
-    fn may_end_by(&self, limit: i64, marking: &[i64], now: i64, scratch: &mut Scratch) -> bool {
-        let Scratch {
+    fn may_end_by(&self, limit: i64, marking: &[i64], now: i64, scratch: &mut Buffers) -> bool {
+        let Buffers {
             firings,
             jobs,
             heads,
@@ -199,7 +212,7 @@ impl<'a> WorkLeft<'a> {
     pub fn bound(
         &self,
         class: &Class<'_>,
-        scratch: &mut Scratch,
+        scratch: &mut Buffers,
         costs: &mut Vec<Linear>,
         most: Option<i64>,
     ) -> Option<LowerBound> {
@@ -224,7 +237,7 @@ impl<'a> WorkLeft<'a> {
     fn bound_as_fused(
         &self,
         class: &Class<'_>,
-        scratch: &mut Scratch,
+        scratch: &mut Buffers,
         costs: &mut Vec<Linear>,
         most: Option<i64>,
     ) -> Option<LowerBound> {
@@ -234,7 +247,7 @@ impl<'a> WorkLeft<'a> {
             timers,
             domain,
         } = *class;
-        let Scratch { firings, jobs, .. } = scratch;
+        let Buffers { firings, jobs, .. } = scratch;
         let schedule = &self.schedule;
         if !firings.count(schedule, marking) {
             return None;

@@ -1,10 +1,13 @@
-//! The paper's `waiting`: the classes still to expand, in one of four orders.
+//! The paper's `waiting`: the classes still to expand, in one of five orders.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::passed::ClassId;
 use crate::classes::CostKey;
+
+/// Few enough to go deep soon, and enough to share among threads.
+const NEWEST_AT_ONCE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct WaitingClass {
@@ -28,6 +31,8 @@ pub enum Waiting {
     Oldest(VecDeque<WaitingClass>),
     /// Ties go to the oldest, so that no class waits for ever behind others of its cost.
     Cheapest(BinaryHeap<Reverse<WaitingClass>>),
+    /// Ties go to the newest, which soon ends a search whose bounds are tight. All runs must be finite.
+    CheapestNewest(BinaryHeap<(Reverse<CostKey>, WaitingClass)>),
     /// Level by level, dropping all but the most promising few: incomplete, but soon deep.
     Beam {
         width: usize,
@@ -51,6 +56,10 @@ impl Waiting {
         Self::Cheapest(BinaryHeap::new())
     }
 
+    pub fn cheapest_then_newest() -> Self {
+        Self::CheapestNewest(BinaryHeap::new())
+    }
+
     pub fn beam(width: usize) -> Self {
         Self::Beam {
             width,
@@ -72,6 +81,7 @@ impl Waiting {
         match self {
             Self::Oldest(queue) => queue.push_back(class),
             Self::Cheapest(heap) => heap.push(Reverse(class)),
+            Self::CheapestNewest(heap) => heap.push((Reverse(class.bound), class)),
             Self::Deepest { ceiling, .. } if class.bound > *ceiling => {}
             Self::Beam { next, .. } | Self::Deepest { next, .. } => next.push(Contender {
                 bound: class.bound,
@@ -96,6 +106,11 @@ impl Waiting {
                 .map(|Reverse(class)| class)
                 .filter(wanted)
                 .take(count)
+                .collect(),
+            Self::CheapestNewest(heap) => std::iter::from_fn(|| heap.pop())
+                .map(|(_, class)| class)
+                .filter(wanted)
+                .take(count.min(NEWEST_AT_ONCE))
                 .collect(),
             Self::Beam { width, level, next } => {
                 if level.is_empty() {
@@ -125,6 +140,7 @@ impl Waiting {
         match self {
             Self::Oldest(queue) => Some(queue.iter().copied().collect()),
             Self::Cheapest(heap) => Some(heap.iter().map(|&Reverse(class)| class).collect()),
+            Self::CheapestNewest(heap) => Some(heap.iter().map(|&(_, class)| class).collect()),
             Self::Beam { .. } | Self::Deepest { .. } => None,
         }
     }
@@ -133,6 +149,7 @@ impl Waiting {
         match self {
             Self::Oldest(queue) => queue.is_empty(),
             Self::Cheapest(heap) => heap.is_empty(),
+            Self::CheapestNewest(heap) => heap.is_empty(),
             Self::Beam { level, next, .. } => level.is_empty() && next.is_empty(),
             Self::Deepest { stack, next, .. } => stack.is_empty() && next.is_empty(),
         }
@@ -142,6 +159,7 @@ impl Waiting {
     pub fn least_bound(&self) -> Option<CostKey> {
         match self {
             Self::Cheapest(heap) => heap.peek().map(|Reverse(class)| class.bound),
+            Self::CheapestNewest(heap) => heap.peek().map(|(_, class)| class.bound),
             Self::Oldest(_) | Self::Beam { .. } | Self::Deepest { .. } => None,
         }
     }

@@ -128,7 +128,9 @@ pub struct Search<'a, G: Geometry> {
 impl<'a, G: Geometry> Search<'a, G> {
     pub fn complete(workers: Rc<Workers<'a, G>>) -> Self {
         let problem = workers.problem;
-        let waiting = if problem.prunes_by_cost() {
+        let waiting = if problem.shortcuts.has_tight_bounds {
+            Waiting::cheapest_then_newest()
+        } else if problem.prunes_by_cost() {
             Waiting::cheapest_first()
         } else {
             Waiting::oldest_first()
