@@ -4,6 +4,10 @@ use super::{Constraint, Extent, Int, Linear, Polyhedron, Rational, Relation, int
 
 /// Up to this many parts, every pair is tried for fusing.
 const FEW_PARTS: usize = 64;
+/// Past this many, whether all parts together cover a set may take hours to tell. Tidying then asks that
+/// only of the hull, and gives up after cutting it into so many pieces.
+const MANY_PARTS: usize = 256;
+const MAX_PIECES: usize = 5_000;
 
 /// Which points of a region count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,8 +134,16 @@ impl Part {
     }
 
     fn is_covered_by(&self, others: &[&Self], points: Points) -> bool {
+        self.is_shown_covered(others, points, usize::MAX)
+    }
+
+    /// Also false if it takes more than so many `pieces` to tell.
+    fn is_shown_covered(&self, others: &[&Self], points: Points, pieces: usize) -> bool {
         let mut pending = vec![(self.clone(), 0)];
-        while let Some((part, from)) = pending.pop() {
+        for _ in 0..pieces {
+            let Some((part, from)) = pending.pop() else {
+                return true;
+            };
             let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints))
             else {
                 return false;
@@ -142,7 +154,7 @@ impl Part {
                     .map(|rest| (rest, at + 1)),
             );
         }
-        true
+        false
     }
 }
 
@@ -304,21 +316,34 @@ impl Region {
     /// `set` as a part, if it adds no point to the region. `likely` are the parts to try first.
     fn within(&self, set: Polyhedron, likely: &[&Part]) -> Option<Part> {
         let all: Vec<_> = likely.iter().copied().chain(&self.parts).collect();
-        Part::new(set, self.points).filter(|part| part.is_covered_by(&all, self.points))
+        let pieces = if self.has_many_parts() {
+            MAX_PIECES
+        } else {
+            usize::MAX
+        };
+        Part::new(set, self.points).filter(|part| part.is_shown_covered(&all, self.points, pieces))
+    }
+
+    fn has_many_parts(&self) -> bool {
+        self.parts.len() > MANY_PARTS && self.parts[0].set.dimensions() > 1
     }
 
     /// The same points, with parts joined wherever their hull adds none.
     fn fused(&self) -> Self {
-        let fuse = |group: &[&Part]| self.within(hull(group)?, group);
+        let all: Vec<&Part> = self.parts.iter().collect();
         let mut done = Self::empty(self.points);
-        if let Some(whole) = fuse(&self.parts.iter().collect::<Vec<_>>()) {
+        if let Some(whole) = hull(&all).and_then(|hull| self.within(hull, &[])) {
             done.parts.push(whole);
             return done;
         }
-        // Among many parts, only neighbours are worth trying.
+        if self.has_many_parts() {
+            return self.clone();
+        }
+        // Among more than a few parts, only neighbours are worth trying.
         let may_fuse = |part: &Part, other: &Part| {
             self.parts.len() <= FEW_PARTS || part.is_near(other, self.points)
         };
+        let fuse = |pair: &[&Part]| self.within(hull(pair)?, pair);
         for mut part in self.clone().sorted().parts {
             while let Some((at, larger)) = (done.parts.iter().enumerate())
                 .filter(|(_, other)| may_fuse(&part, other))
@@ -368,8 +393,8 @@ impl Region {
         } else {
             self.clone()
         };
-        if region.parts.len() < 2 {
-            return region;
+        if region.parts.len() < 2 || region.has_many_parts() {
+            return region.sorted();
         }
         let Some(hull) = hull(&region.parts.iter().collect::<Vec<_>>()) else {
             return region;

@@ -256,6 +256,27 @@ fn region_algebra_is_pointwise() {
 }
 
 #[test]
+fn very_many_parts_keep_their_points_and_still_make_a_convex_whole() {
+    let strip = |from: i64| {
+        let ends = [
+            Linear::variable(0) - &Linear::number(from),
+            Linear::number(from + 1).plus(0, -1),
+        ];
+        in_quadrant(
+            2,
+            &ends.map(|form| Constraint::new(form, Relation::AtLeast)),
+        )
+    };
+    let whole = Region::of((0..300).map(strip), Points::Rational);
+    assert_eq!(whole.merged().parts().len(), 1);
+    let broken = Region::of(
+        (0..300).filter(|&from| from != 7).map(strip),
+        Points::Rational,
+    );
+    assert!(broken.merged().covers(&broken) && !broken.merged().covers(&whole));
+}
+
+#[test]
 fn a_raised_flag_abandons_region_algebra() {
     let flag = std::sync::Arc::new(true.into());
     assert!(
