@@ -200,7 +200,10 @@ impl Solver<'_> {
             point.extend(budget_at(&solution.surely, &point));
             return self.victory(&arena, &solution, &point, answer);
         }
-        let Some(valuation) = answer.domain.sample().filter(|_| answer.is_exact()) else {
+        if !answer.is_exact() {
+            return Ok(None);
+        }
+        let Some(valuation) = answer.domain.sample() else {
             return Ok(None);
         };
         let roots: Vec<Polyhedron> = answer.domain.only(&valuation).sets().cloned().collect();
@@ -291,11 +294,11 @@ impl Solver<'_> {
                 valuation,
             ))
         };
-        let run = self
-            .budget
-            .finishing(run)
-            .flatten()
-            .filter(|_| self.context.wants_witness);
+        let run = if self.context.wants_witness {
+            self.budget.finishing(run).flatten()
+        } else {
+            None
+        };
         self.conclude(
             answer,
             least.optimum,

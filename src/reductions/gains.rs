@@ -76,11 +76,10 @@ impl Analysis<'_> {
     fn greatest(&self, code: &Code) -> Option<i64> {
         let ranges = self.question.analyses.ranges();
         let bounds = ranges.bounds(code);
-        let high = i64::from(
-            i32::try_from(bounds.high)
-                .ok()
-                .filter(|_| bounds.low >= 0)?,
-        );
+        if bounds.low < 0 {
+            return None;
+        }
+        let high = i64::from(i32::try_from(bounds.high).ok()?);
         let Some(mut places) = weighted_places(code) else {
             return Some(high);
         };

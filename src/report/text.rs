@@ -199,10 +199,13 @@ fn undecided(answer: &Answer) -> String {
 }
 
 fn lowest(answer: &Answer) -> String {
+    if answer.parameters.is_empty() {
+        return String::new();
+    }
     let Some(Lowest {
         value,
         region: valuations,
-    }) = answer.lowest().filter(|_| !answer.parameters.is_empty())
+    }) = answer.lowest()
     else {
         return String::new();
     };

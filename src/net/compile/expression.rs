@@ -146,13 +146,12 @@ impl Compiler<'_> {
             ExprKind::Call(name, arguments) if !self.functions.contains_key(name.text.as_str()) => {
                 self.builtin(name, arguments, span)?
             }
-            ExprKind::Name(name) if matches!(self.lookup(name), Some(Symbol::Constant(_))) => {
-                let Some(&Symbol::Constant(value)) = self.lookup(name) else {
-                    unreachable!("just matched")
-                };
-                Code::Number(value)
-            }
-            _ => {
+            kind => {
+                if let ExprKind::Name(name) = kind
+                    && let Some(&Symbol::Constant(value)) = self.lookup(name)
+                {
+                    return Ok(Code::Number(value));
+                }
                 let location = self.plain_location(expr)?;
                 self.load(location.address, &location.shape)?
             }

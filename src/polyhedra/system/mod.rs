@@ -228,7 +228,8 @@ impl System {
             let last = self.rows.len() - 1;
             self.rows.swap(index, last);
             self.simplex.forget(index, last);
-            let (others, row) = (&self.rows[..last], &self.rows[last]);
+            let others = &self.rows[..last];
+            let row = &self.rows[last];
             if self.simplex.can_reach(others, &row.complement())? {
                 self.simplex.reach(others, row)?;
                 self.rows[last].is_checked = true;

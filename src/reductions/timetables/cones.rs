@@ -26,10 +26,10 @@ impl Cone {
     }
 
     pub fn only_decision(&self) -> Option<TransitionId> {
-        self.decisions
-            .first()
-            .copied()
-            .filter(|_| self.decisions.len() == 1)
+        match self.decisions.len() {
+            1 => self.decisions.first().copied(),
+            _ => None,
+        }
     }
 }
 

@@ -196,7 +196,10 @@ impl<'a> Player<'a> {
     }
 
     fn first_wait(&self, timer: TransitionId, tokens: &Tokens) -> Option<i64> {
-        least_delay(self.net.transition(timer)).filter(|_| self.is_enabled(timer, tokens))
+        if !self.is_enabled(timer, tokens) {
+            return None;
+        }
+        least_delay(self.net.transition(timer))
     }
 
     fn fire(&self, state: &State, id: TransitionId) -> Option<State> {

@@ -75,7 +75,8 @@ impl Tradeoff<'_> {
         let mut corners = vec![first];
         self.refine(first, cheapest, &mut corners)?;
         for pair in corners.windows(2) {
-            let (run, fall) = (pair[1].date - pair[0].date, pair[0].cost - pair[1].cost);
+            let run = pair[1].date - pair[0].date;
+            let fall = pair[0].cost - pair[1].cost;
             points.extend((0..run).map(|step| {
                 (
                     pair[0].date + step,

@@ -211,8 +211,10 @@ pub fn answer(answer: &Answer) -> Value {
     let attained = value
         .as_ref()
         .map(|_| matches!(answer.value, Infimum::Finite { open: false, .. }));
-    let bound =
-        |side| Some(sense.turn(answer.lower_bound.clone()?).to_string()).filter(|_| sense == side);
+    let bound = |side| match &answer.lower_bound {
+        Some(bound) if sense == side => Some(sense.turn(bound.clone()).to_string()),
+        _ => None,
+    };
     let undecided = match &answer.undecided {
         _ if answer.is_exact() => None,
         Some(undecided) => Some(names.region(undecided)),

@@ -176,7 +176,8 @@ impl Chart<'_> {
             } else {
                 format!("{cause} ({value})")
             };
-            let (left, right) = (self.x(start), self.x(end));
+            let left = self.x(start);
+            let right = self.x(end);
             let tooltip = format!(
                 "{name} = {value} from {} to {}",
                 self.dates[start], self.dates[end]
@@ -288,7 +289,8 @@ impl Chart<'_> {
             legend.push((Swatch::Line(FAILURE), "the moment of failure".into()));
         }
         if let Some(start) = &run.delay_from {
-            let (left, right) = (self.time.at(start), self.x(self.dates.len() - 1));
+            let left = self.time.at(start);
+            let right = self.x(self.dates.len() - 1);
             let y = TOP - 37.0;
             self.canvas.line(
                 &[(left, y + 5.0), (left, y), (right, y), (right, y + 5.0)],

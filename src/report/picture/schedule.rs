@@ -148,7 +148,9 @@ pub fn lanes<'t>(
     for activity in &timeline.activities {
         match resources.get(&activity.transition) {
             Some(&place) => shared.entry(place).or_default().push(activity),
-            None if takes_time(activity) => drop(others.insert(activity.transition)),
+            None if takes_time(activity) => {
+                others.insert(activity.transition);
+            }
             None => {}
         }
     }

@@ -266,10 +266,11 @@ impl Arena<'_> {
                 root,
             },
         )];
+        let timed = if is_timed { clocks } else { &[] };
         for &Clock {
             transition: id,
             kept,
-        } in clocks.iter().filter(|_| is_timed)
+        } in timed
         {
             let source = kept.and_then(|_| old(id));
             if kept.is_some() && source.is_none() {
@@ -470,7 +471,10 @@ impl Arena<'_> {
                 sources: Vec::new(),
                 paid,
                 falling: falling.clone(),
-                fired: own.timer.filter(|_| self.timing == Timing::Dates),
+                fired: match self.timing {
+                    Timing::Dates => own.timer,
+                    Timing::Untimed | Timing::Clocks => None,
+                },
             };
             let checkpoint = machine.checkpoint();
             machine.fire(own.id, &clocks, &mut next)?;

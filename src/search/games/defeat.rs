@@ -160,10 +160,10 @@ impl<'g> Referee<'g> {
         if let Some(blow) = blow {
             return Some((blow.edge, blow.delays.low()));
         }
-        let last = own
-            .iter()
-            .filter(|_| is_pressed)
-            .max_by_key(|blow| &blow.delays.upper)?;
+        if !is_pressed {
+            return None;
+        }
+        let last = own.iter().max_by_key(|blow| &blow.delays.upper)?;
         let delay = match &last.delays.upper {
             Some(end) if !end.open => end.value.clone(),
             _ => last.delays.low(),

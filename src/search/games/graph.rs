@@ -182,10 +182,8 @@ impl<'a> Graph<'a> {
     /// Some firings that lead to the marking of a node.
     fn firings_to(&self, mut id: usize) -> Vec<TransitionId> {
         let mut firings = Vec::new();
-        while let Some(&parent) = self.nodes[id]
-            .predecessors
-            .first()
-            .filter(|_| self.nodes[id].depth > 0)
+        while self.nodes[id].depth > 0
+            && let Some(&parent) = self.nodes[id].predecessors.first()
         {
             let edges = self.nodes[parent].edges.iter().flatten();
             firings.extend(

@@ -79,8 +79,10 @@ impl Solution<'_> {
     /// Sweeps at most so many times. False after a stop.
     fn spread(&mut self, sweeps: usize) -> bool {
         for _ in 0..sweeps {
-            let has_swept = self.cautious.sweep(&self.graph);
-            let Some(starts) = self.starts(&self.cautious).filter(|_| has_swept) else {
+            if !self.cautious.sweep(&self.graph) {
+                return false;
+            }
+            let Some(starts) = self.starts(&self.cautious) else {
                 return false;
             };
             self.learn(starts, Frontier::Defended);
