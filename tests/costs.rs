@@ -401,3 +401,17 @@ fn the_output_does_not_depend_on_the_threads() {
         );
     }
 }
+
+#[test]
+fn counters_beside_a_place_are_still_seen_as_jobs_and_resources() {
+    // Only `closed` is used as a place is, and it is also tested against a ceiling.
+    let net = "initially { int busy; int closed; int[3] stage; }
+               for $i = 0, 2 {
+                 transition take when (stage[$i] == 0 and busy == 0 and closed == 0) { stage[$i]++; busy++; }
+                 transition [cost = -5] sell [$i + 1, $i + 1] when (stage[$i] == 1) { stage[$i]++; busy--; } }
+               transition close when (busy == 0 and closed == 0) { closed++; }
+               cost_rate 2";
+    let output = piped("check", net, &["mincost (closed == 1)", "--stats"]);
+    assert!(output.err.contains("views, gains"), "{}", output.err);
+    assert!(output.exits(0).starts_with("minimum cost: -4\n"));
+}

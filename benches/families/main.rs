@@ -265,13 +265,6 @@ fn uncertain_shop((jobs, machines): (usize, usize)) -> Case {
     )
 }
 
-fn sensors(count: usize) -> Case {
-    own(
-        format!("{count} sensors with a parameter"),
-        &nets::sensors(count, 20..40),
-    )
-}
-
 /// Whole answers, with the default flags.
 fn sizes() {
     header("model | time | classes | a second | memory");
@@ -279,9 +272,8 @@ fn sizes() {
     let cases = [12, 16]
         .map(tasks)
         .into_iter()
-        .chain([tasks_with_parameters(10), cores(4)])
+        .chain([tasks_with_parameters(12), cores(4)])
         .chain([12, 16].map(fork_join))
-        .chain([sensors(10)])
         .chain(
             [("ft06", 6), ("la01", 10)]
                 .map(|(file, jobs)| Case::stored(file, &[&format!("mincost(done=={jobs})")])),
@@ -326,7 +318,7 @@ fn reductions() {
             ),
         ),
         ("parts", cores(3)),
-        ("merges", tasks_with_parameters(10)),
+        ("merges", tasks_with_parameters(12)),
         ("timetables", landings(20)),
         (
             "gains",
@@ -336,7 +328,14 @@ fn reductions() {
             "cycles",
             own("a loop that earns".into(), nets::EARNING_LOOP),
         ),
-        ("extremes", Case::stored("figure1", &["maxv p2"])),
+        (
+            "extremes",
+            Case::new(
+                "a flag beside a counter, without `parts`",
+                nets::FLAG_BESIDE_COUNTER,
+                &["check", "--without=parts"],
+            ),
+        ),
         ("symmetry", fischer(7)),
         ("instants", tasks(14)),
     ];

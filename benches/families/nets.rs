@@ -2,6 +2,12 @@
 
 use fastrand::Rng;
 
+/// The counter has no bound, and the flag has.
+pub const FLAG_BESIDE_COUNTER: &str = "initially { int count; int flag; }
+    transition tick [1, 1] when (true) { count++; }
+    transition raise [5, 5] when (flag == 0) { flag = 1; }
+    check maxv flag";
+
 pub const EARNING_LOOP: &str = "initially { int stopped; }
     transition [cost = -1] earn [1, 1] when (stopped == 0) { }
     transition stop when (stopped == 0) { stopped = 1; }
@@ -351,13 +357,13 @@ pub fn orders(count: usize) -> String {
     for order in 0..count {
         let length = rng.u8(2..10);
         text += &format!(
-            "transition take{order} when (stage[{order}] == 0 and busy + closed == 0) {{ stage[{order}]++; busy++; }}
+            "transition take{order} when (stage[{order}] == 0 and busy == 0 and closed == 0) {{ stage[{order}]++; busy++; }}
              transition [cost = -{}] sell{order} [{length}, {length}] when (stage[{order}] == 1) {{ stage[{order}]++; busy--; }}\n",
-            rng.u8(1..8)
+            rng.u8(1..16)
         );
     }
-    text + "transition close when (busy + closed == 0) { closed++; }
-            cost_rate 2 check mincost (closed == 1)\n"
+    text + "transition close when (busy == 0 and closed == 0) { closed++; }
+            cost_rate 6 check mincost (closed == 1)\n"
 }
 
 /// A job shop as the tutorial would write it: a counter for each job, and a flag for each machine.

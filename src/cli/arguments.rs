@@ -25,11 +25,13 @@ Examples:
   pctpn check examples/figure1.xml 'mincost(p2==1)' --function --with 'a>=1/2'
   pctpn check examples/figure1.xml 'maxcost(p2==1)' --with 'a>=1'
   pctpn check examples/controller.cts 'maxdelay (ready[2]==1) --> (ready[2]==0)' --with 'C==6'
+  pctpn check examples/glue.cts 'control (door==4 and shelf==4)' --with 'd==5'
   pctpn check examples/figure1.xml 'AF[0,5] (p2==1)' --with 'a>=1' --expect all";
 
 /// A model checker for parametric cost time Petri nets.
 ///
-/// It finds the least cost of reaching a goal, the timings that give it, and a run that shows it.
+/// It finds the least cost of reaching a goal, the timings that give it, and a run that shows it;
+/// also worst cases, response times, and strategies for games.
 /// Nets are Romeo XML or .cts, TINA .net or .ndr, or PNML.
 #[derive(Parser)]
 #[command(name = "pctpn", version, after_help = EXAMPLES)]

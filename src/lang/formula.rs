@@ -32,6 +32,11 @@ impl Parser<'_> {
 
     pub(super) fn question(&mut self) -> Result<Question, Fault> {
         match self.text(0).to_owned().as_str() {
+            word @ ("control" | "avoid" | "maxcost") if self.text(1) == "[" && self.text(3) == "," => {
+                Err(self.span().fault(format!(
+                    "`{word}` takes no interval; for a deadline, add a transition that sets a flag at that date, and test the flag"
+                )))
+            }
             "control" if self.starts_operand(1) => {
                 self.advance();
                 Ok(Question::Control(self.goal()?))

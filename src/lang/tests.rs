@@ -104,7 +104,11 @@ fn an_operator_reaches_as_far_right_as_state_formulas_go() {
 
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
-    for (text, cause) in [("AG (EF p)", "do not nest"), ("mincots(p)", "`mincost`")] {
+    for (text, cause) in [
+        ("AG (EF p)", "do not nest"),
+        ("control[0,5] (p)", "takes no interval"),
+        ("mincots(p)", "`mincost`"),
+    ] {
         assert!(formula(text).unwrap_err().contains(cause), "{text}");
     }
 }

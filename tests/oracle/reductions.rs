@@ -424,6 +424,19 @@ fn shop_with_variables(rng: &mut Rng) -> Question {
 }
 
 #[test]
+fn bounding_gains_through_a_view_changes_nothing() {
+    compare("gains", seeds(), "--max-classes=3000", |rng| {
+        let mut question = shop_with_variables(rng);
+        for (name, reward) in [("end0_1", rng.u8(..9)), ("start1_0", rng.u8(1..4))] {
+            question.net = question
+                .net
+                .replace(name, &format!("[cost = -{reward}] {name}"));
+        }
+        question
+    });
+}
+
+#[test]
 fn viewing_variables_as_places_changes_nothing() {
     compare(
         "views",

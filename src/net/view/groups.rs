@@ -96,7 +96,7 @@ impl Pieces {
     fn rule_out_counters(
         &self,
         transition: &Transition,
-        ceilings: Ceilings,
+        ceilings: &[Ceilings],
         is_counter: &mut [bool],
     ) {
         let mut rule_out = |places: &[PlaceId]| {
@@ -106,7 +106,8 @@ impl Pieces {
         };
         let mut needs = Vec::new();
         for test in &self.tests {
-            match as_need(&test.code, ceilings) {
+            let own = test.places.first().map(|place| ceilings[place.index()]);
+            match own.and_then(|ceilings| as_need(&test.code, ceilings)) {
                 Some(need) => needs.push(need),
                 None => rule_out(&test.places),
             }
@@ -163,25 +164,30 @@ impl Groups {
     /// `None` if a place with arcs is no counter.
     pub fn of(net: &Net, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
         let mut is_counter: Vec<bool> = net.initial.iter().map(|&value| value >= 0).collect();
+        let with_arcs = || {
+            net.transitions.iter().flat_map(|transition| {
+                let changed = transition.token_changes().map(|(place, _)| place);
+                let needed = transition.needs.iter().map(|need| need.place);
+                changed
+                    .chain(needed)
+                    .chain(transition.flushes.iter().copied())
+            })
+        };
+        let mut ceilings = vec![ceilings; net.places.len()];
+        for place in with_arcs() {
+            ceilings[place.index()] = Ceilings::AsArcs;
+        }
         let mut users = vec![Vec::new(); net.places.len()];
         for (index, (pieces, transition)) in code.iter().zip(&net.transitions).enumerate() {
-            pieces.rule_out_counters(transition, ceilings, &mut is_counter);
+            pieces.rule_out_counters(transition, &ceilings, &mut is_counter);
             for place in pieces.touched().flatten() {
                 if users[place.index()].last() != Some(&index) {
                     users[place.index()].push(index);
                 }
             }
         }
-        for transition in &net.transitions {
-            let changed = transition.token_changes().map(|(place, _)| place);
-            let needed = transition.needs.iter().map(|need| need.place);
-            if changed
-                .chain(needed)
-                .chain(transition.flushes.iter().copied())
-                .any(|place| !is_counter[place.index()])
-            {
-                return None;
-            }
+        if with_arcs().any(|place| !is_counter[place.index()]) {
+            return None;
         }
         let mut leaders: Vec<usize> = (0..net.places.len()).collect();
         let mut join = |a: PlaceId, b: PlaceId| {

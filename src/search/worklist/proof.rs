@@ -182,6 +182,7 @@ pub struct Proofs<'a> {
     failed_at: Option<u32>,
     /// How many classes the failed ones have expanded.
     spent: usize,
+    failures: usize,
 }
 
 impl<'a> Proofs<'a> {
@@ -198,6 +199,7 @@ impl<'a> Proofs<'a> {
             grain: Grain::SameLevel,
             failed_at: None,
             spent: 0,
+            failures: 0,
         }
     }
 
@@ -210,6 +212,8 @@ impl<'a> Proofs<'a> {
     }
 
     fn prove(&mut self, result: &dyn Objective, allowance: usize) -> bool {
+        // Two grains may fail as a matter of course. With each further failure the share shrinks.
+        let allowance = 2 * allowance / self.failures.max(2);
         if allowance <= self.spent || self.failed_at == Some(result.version()) {
             return false;
         }
@@ -231,6 +235,7 @@ impl<'a> Proofs<'a> {
             self.failed_at = Some(proof.version);
         }
         self.spent += proof.search.expanded + 1;
+        self.failures += 1;
         self.discard();
         false
     }
