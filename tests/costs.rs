@@ -411,7 +411,10 @@ fn counters_beside_a_place_are_still_seen_as_jobs_and_resources() {
                  transition [cost = -5] sell [$i + 1, $i + 1] when (stage[$i] == 1) { stage[$i]++; busy--; } }
                transition close when (busy == 0 and closed == 0) { closed++; }
                cost_rate 2";
-    let output = piped("check", net, &["mincost (closed == 1)", "--stats"]);
-    assert!(output.err.contains("views, gains"), "{}", output.err);
-    assert!(output.exits(0).starts_with("minimum cost: -4\n"));
+    let with_sums = net.replace("busy == 0 and closed == 0", "busy + closed == 0");
+    for net in [net, &with_sums] {
+        let output = piped("check", net, &["mincost (closed == 1)", "--stats"]);
+        assert!(output.err.contains("views, gains"), "{}", output.err);
+        assert!(output.exits(0).starts_with("minimum cost: -4\n"));
+    }
 }

@@ -424,6 +424,30 @@ fn shop_with_variables(rng: &mut Rng) -> Question {
 }
 
 #[test]
+fn viewing_variables_that_are_tested_together_changes_nothing() {
+    compare("views", seeds(), "--max-classes=3000", |rng| {
+        let mut question = shop_with_variables(rng);
+        let test = rng.choice([
+            "shut + step[0] < 3",
+            "shut < 1 or step[1] == 0",
+            "shut >= 1 and shut <= step[0]",
+        ]);
+        let tester = rng
+            .choice(["start1_1 when (", "start0_1 when (", "] when ("])
+            .unwrap();
+        question.net = question
+            .net
+            .replace("initially {", "initially { int shut;")
+            .replace(tester, &format!("{tester}({}) and ", test.unwrap()))
+            .replace(
+                "cost_rate",
+                "transition shutter [1, 3] when (shut < 1) { shut++; } cost_rate",
+            );
+        question
+    });
+}
+
+#[test]
 fn bounding_gains_through_a_view_changes_nothing() {
     compare("gains", seeds(), "--max-classes=3000", |rng| {
         let mut question = shop_with_variables(rng);

@@ -31,6 +31,8 @@ impl Piece<Code> {
 pub struct Pieces {
     pub tests: Vec<Piece<Code>>,
     pub steps: Vec<Piece<Instruction>>,
+    /// Conjuncts that stay a guard.
+    pub rest: Vec<Code>,
 }
 
 /// What becomes of a variable that is tested against a ceiling, as in `x < 2`.
@@ -81,10 +83,19 @@ impl Pieces {
             });
         }
         let tests = Piece::tests(transition.guard.as_ref(), net);
-        transition
-            .intermediate
-            .is_empty()
-            .then_some(Self { tests, steps })
+        transition.intermediate.is_empty().then_some(Self {
+            tests,
+            steps,
+            rest: Vec::new(),
+        })
+    }
+
+    /// Sets aside the tests of several variables, which would make one group of them. False if there is none.
+    pub fn leave_joint_tests(&mut self) -> bool {
+        let is_joint = |test: &mut Piece<Code>| test.places.len() > 1;
+        self.rest
+            .extend(self.tests.extract_if(.., is_joint).map(|test| test.code));
+        !self.rest.is_empty()
     }
 
     pub fn touched(&self) -> impl Iterator<Item = &[PlaceId]> {

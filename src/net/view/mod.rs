@@ -4,6 +4,7 @@
 //! when it is in the net, and a firing restarts the same clocks: a token is taken only from a value
 //! that is left, and a choice among values is tested by inhibitor arcs on the others.
 
+mod arcs;
 mod facts;
 mod groups;
 
@@ -220,6 +221,13 @@ impl Place {
     }
 }
 
+fn pieces(net: &Net) -> Option<Vec<Pieces>> {
+    net.transitions
+        .iter()
+        .map(|own| Pieces::of(own, net))
+        .collect()
+}
+
 impl View {
     /// `None` if the net has no code to turn into arcs, or some that cannot be.
     pub fn of(net: &Net, goal: &Code) -> Option<Self> {
@@ -229,13 +237,29 @@ impl View {
         {
             return None;
         }
-        let code: Vec<Pieces> = net
-            .transitions
-            .iter()
-            .map(|own| Pieces::of(own, net))
-            .collect::<Option<_>>()?;
-        Self::with(net, goal, &code, Ceilings::AsValues)
-            .or_else(|| Self::with(net, goal, &code, Ceilings::AsArcs))
+        let mut code = pieces(net)?;
+        if let Some(view) = Self::of_pieces(net, goal, &code) {
+            return Some(view);
+        }
+        if let Some(net) = arcs::as_code(net)
+            && let Some(view) = Self::of_pieces(&net, goal, &pieces(&net)?)
+        {
+            return Some(view);
+        }
+        // A guard would see a value missing from the intermediate state, and so restart a clock.
+        let mut has_changed = false;
+        for (pieces, transition) in code.iter_mut().zip(&net.transitions) {
+            has_changed |= !transition.has_clock && pieces.leave_joint_tests();
+        }
+        if !has_changed {
+            return None;
+        }
+        Self::of_pieces(net, goal, &code)
+    }
+
+    fn of_pieces(net: &Net, goal: &Code, code: &[Pieces]) -> Option<Self> {
+        Self::with(net, goal, code, Ceilings::AsValues)
+            .or_else(|| Self::with(net, goal, code, Ceilings::AsArcs))
     }
 
     fn with(net: &Net, goal: &Code, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
@@ -250,7 +274,10 @@ impl View {
         let goal = builder.goal(Piece::tests(Some(goal), net), &groups)?;
         let mut transitions = std::mem::take(&mut builder.net.transitions);
         for ((transition, actions), pieces) in transitions.iter_mut().zip(&actions).zip(code) {
-            transition.guard = None;
+            let rest = &pieces.rest;
+            transition.guard =
+                (!rest.is_empty()).then(|| Code::joined(Binary::And, rest.iter().cloned()));
+            transition.guard_goes_first = false;
             transition.update.clear();
             builder.count(pieces, &groups, transition)?;
             for action in actions {
