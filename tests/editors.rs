@@ -117,6 +117,42 @@ fn each_dialect_of_pnml_is_read() {
 }
 
 #[test]
+fn text_goes_on_past_comments_and_cdata() {
+    for twelve in [
+        "1<!-- -->2",
+        "<!-- 7 -->\n1<![CDATA[2]]>",
+        "<![CDATA[1]]><![CDATA[]]><![CDATA[2]]>",
+        "&#49;<?editor 7?>&#50; <!-- 7 -->",
+    ] {
+        for marking in [twelve.to_owned(), format!("<text>{twelve}</text>")] {
+            let net = pnml(
+                &format!("<initialMarking>{marking}</initialMarking>"),
+                "",
+                "",
+                "",
+            );
+            assert_eq!(
+                answer(&net, "maxv b", &["--strict"]),
+                "maximum value: 12",
+                "{net}"
+            );
+        }
+        let romeo =
+            format!("<TPN><declaration>initially {{ int x = 1 * {twelve}; }}</declaration></TPN>");
+        assert_eq!(answer(romeo, "maxv x", &["--strict"]), "maximum value: 12");
+    }
+    for marking in ["1 <!-- -->2", "1<![CDATA[&#50;]]>"] {
+        let net = pnml(
+            &format!("<initialMarking>{marking}</initialMarking>"),
+            "",
+            "",
+            "",
+        );
+        piped("info", net, &[]).refused(&["non-negative integer"]);
+    }
+}
+
+#[test]
 fn pipe_s_immediate_transitions_and_priorities_block() {
     let kind = |timed: bool, priority: u8| {
         format!(

@@ -9,6 +9,8 @@ use crate::lang::{Fault, Snippet, Span};
 
 const MAX_DEPTH: usize = 100;
 const MAX_ELEMENTS: usize = 4_000_000;
+const CDATA_START: &str = "<![CDATA[";
+const CDATA_END: &str = "]]>";
 
 /// Elements whose content is text up to the closing tag, whatever it looks like.
 const RAW: [&str; 9] = [
@@ -47,9 +49,8 @@ pub struct Element<'a> {
     pub name: &'a str,
     pub span: Span,
     attributes: Vec<Attribute<'a>>,
-    /// All the content of a [`RAW`] element; of another, its first stretch of text that is not blank.
-    content: Range<usize>,
-    is_raw: bool,
+    /// Its own text, from the first stretch that is not blank.
+    content: Vec<Piece>,
     pub children: Vec<Element<'a>>,
 }
 
@@ -75,10 +76,31 @@ fn entity(text: &str) -> Option<(usize, String)> {
     ))
 }
 
-/// A stretch of text, and whether it is CDATA.
-type Piece = (Range<usize>, bool);
+/// A stretch of text between two pieces of markup.
+#[derive(Debug)]
+struct Piece {
+    range: Range<usize>,
+    /// Entities are not expanded in CDATA.
+    is_cdata: bool,
+}
 
-/// Splits raw content into pieces, up to `</name`. Comments are left
+impl Piece {
+    fn text(range: Range<usize>) -> Self {
+        Self {
+            range,
+            is_cdata: false,
+        }
+    }
+
+    fn cdata(range: Range<usize>) -> Self {
+        Self {
+            range,
+            is_cdata: true,
+        }
+    }
+}
+
+/// Splits raw content into pieces, up to `</name`. Comments and processing instructions are left
 /// out. Also gives where the closing tag starts.
 fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<Piece>, usize)> {
     let mut pieces = Vec::new();
@@ -92,10 +114,10 @@ fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<Piece>, us
                 .unwrap_or(tag)
         });
         if closing.is_some_and(|tag| local(tag).eq_ignore_ascii_case(name)) {
-            pieces.push((from..at, false));
+            pieces.push(Piece::text(from..at));
             return Some((pieces, at));
         }
-        match [("<![CDATA[", "]]>"), ("<!--", "-->")]
+        match [(CDATA_START, CDATA_END), ("<!--", "-->"), ("<?", "?>")]
             .into_iter()
             .find(|(open, _)| rest.starts_with(open))
         {
@@ -103,9 +125,9 @@ fn raw_pieces(text: &str, mut from: usize, name: &str) -> Option<(Vec<Piece>, us
             Some((open, close)) => {
                 let start = at + open.len();
                 let end = start + text[start..].find(close)?;
-                pieces.push((from..at, false));
-                if close == "]]>" {
-                    pieces.push((start..end, true));
+                pieces.push(Piece::text(from..at));
+                if open == CDATA_START {
+                    pieces.push(Piece::cdata(start..end));
                 }
                 from = end + close.len();
                 at = end + close.len();
@@ -154,8 +176,7 @@ impl<'a> Element<'a> {
             name: local(&source.text()[name]),
             span,
             attributes,
-            content: 0..0,
-            is_raw: false,
+            content: Vec::new(),
             children: Vec::new(),
         })
     }
@@ -196,26 +217,29 @@ impl<'a> Element<'a> {
             .map(|value| value.text().trim().to_owned())
     }
 
+    fn push_text(&mut self, piece: Piece) {
+        match self.content.last_mut() {
+            None if self.source.text()[piece.range.clone()].trim().is_empty() => {}
+            // The reader reports an entity apart from the text around it.
+            Some(last) if last.range.end == piece.range.start => last.range.end = piece.range.end,
+            _ => self.content.push(piece),
+        }
+    }
+
     pub fn has_text(&self) -> bool {
         !self.content.is_empty()
     }
 
+    /// The text directly inside the element. It goes on past comments, CDATA and child elements.
     pub fn text(&self) -> Snippet {
-        if !self.is_raw {
-            return self.source.unescaped(self.content.clone(), '&', entity);
-        }
         let mut text = Snippet::default();
-        let pieces = (!self.content.is_empty())
-            .then(|| raw_pieces(self.source.text(), self.content.start, self.name))
-            .flatten();
-        for (range, is_cdata) in pieces.into_iter().flat_map(|(pieces, _)| pieces) {
-            let piece =
-                self.source.unescaped(
-                    range,
-                    '&',
-                    |text| if is_cdata { None } else { entity(text) },
-                );
-            text.push_slice(&piece, 0..piece.text().len());
+        for Piece { range, is_cdata } in &self.content {
+            if *is_cdata {
+                text.push_slice(self.source, range.clone());
+            } else {
+                let piece = self.source.unescaped(range.clone(), '&', entity);
+                text.push_slice(&piece, 0..piece.text().len());
+            }
         }
         text
     }
@@ -280,14 +304,15 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                     element
                 } else {
                     // A tool may use the same names for elements of its own.
-                    element.is_raw = element.is_one_of(&RAW)
-                        && !open.iter().any(|outer| outer.is("toolspecific"));
-                    if element.is_raw {
+                    if element.is_one_of(&RAW) && !open.iter().any(|outer| outer.is("toolspecific"))
+                    {
                         let from = base + events.buffer_position() as usize;
-                        base = raw_pieces(text, from, element.name)
-                            .ok_or_else(|| not_closed(&element))?
-                            .1;
-                        element.content = from..base;
+                        let (pieces, end) = raw_pieces(text, from, element.name)
+                            .ok_or_else(|| not_closed(&element))?;
+                        for piece in pieces {
+                            element.push_text(piece);
+                        }
+                        base = end;
                         events = reader(&text[base..]);
                     }
                     open.push(element);
@@ -304,13 +329,15 @@ pub fn parse(source: &Snippet) -> Result<Vec<Element<'_>>, Fault> {
                 None => return Err(here(start).fault("malformed XML: this tag closes nothing")),
             },
             Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) => {
-                let range = start..base + events.buffer_position() as usize;
-                if let Some(element) = open.last_mut() {
-                    if element.content.end == range.start {
-                        element.content.end = range.end;
-                    } else if element.content.is_empty() && !text[range.clone()].trim().is_empty() {
-                        element.content = range;
+                let end = base + events.buffer_position() as usize;
+                let piece = match event {
+                    Event::CData(_) => {
+                        Piece::cdata(start + CDATA_START.len()..end - CDATA_END.len())
                     }
+                    _ => Piece::text(start..end),
+                };
+                if let Some(element) = open.last_mut() {
+                    element.push_text(piece);
                 }
                 continue;
             }
