@@ -170,6 +170,21 @@ fn bad_romeo_files_are_refused_with_their_cause() {
 }
 
 #[test]
+fn an_empty_file_is_an_error_in_every_format() {
+    for text in ["", " \t\r\n\n", "\u{feff}"] {
+        for name in ["a.xml", "a.cts", "a.net", "a.ndr", "a.pnml", "a"] {
+            Folder::with(&[(name, text)])
+                .pctpn(&["check", name, "AG true"])
+                .refused(&[&format!("{name}: the file is empty")]);
+        }
+        let project = "<TPN><project><input id='1' file='part.xml'/></project></TPN>";
+        Folder::with(&[("main.xml", project), ("part.xml", text)])
+            .pctpn(&["info", "main.xml"])
+            .refused(&["part.xml is empty"]);
+    }
+}
+
+#[test]
 fn what_romeo_ignores_gives_a_warning() {
     let net = edited(
         "initialMarking=\"0\"/>",

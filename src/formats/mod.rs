@@ -80,6 +80,9 @@ fn fill(
     folder: Option<&Path>,
     defines: &[String],
 ) -> Result<(), Fault> {
+    if source.text().trim().is_empty() {
+        return Err(Span::default().fault("the file is empty"));
+    }
     match detect(name, source.text()) {
         Some(Format::Tina) => tina::read(source, model),
         Some(Format::TinaDrawing) => tina::read_drawing(source, model),
@@ -94,7 +97,6 @@ fn fill(
                 _ => romeo::read(&roots, folder, model),
             }
         }
-        None if source.text().trim().is_empty() => Err(Span::default().fault("the file is empty")),
         None => Err(source
             .span(0..0)
             .fault("this is not a net in Romeo XML, Romeo .cts, TINA .net or .ndr, or PNML")),

@@ -96,6 +96,9 @@ impl Reader<'_> {
             }
             let text = self.model.sources.add(&path.display().to_string(), &text);
             if child.is("input") {
+                if text.text().trim().is_empty() {
+                    return Err(fault(format!("the file {} is empty", path.display())));
+                }
                 let name = path
                     .file_stem()
                     .unwrap_or_default()
