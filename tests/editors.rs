@@ -59,6 +59,24 @@ fn a_tina_drawing_is_the_net_that_its_text_would_be() {
     );
 }
 
+#[test]
+fn the_notes_of_a_drawing_mean_nothing() {
+    let plain = piped("info", DRAWING, &[]).exits(0);
+    for note in [
+        "a 30.0 60.0 n1 1 {a remark}\n",
+        "a 30.0 60.0 n1 0 word\n",
+        "n 30.0 60.0 {n 1} 1 {two lines:\np 1 1 q 1 n}\n",
+    ] {
+        for net in [format!("{note}{DRAWING}"), format!("{DRAWING}{note}")] {
+            assert_eq!(piped("info", net, &["--strict"]).exits(0), plain);
+        }
+    }
+    for rest in ["p 1 1 q 1 n\n", "p 1 1 {q} 1 n\n"] {
+        let net = format!("{DRAWING}a 1 1 n1 1 {{left open\n{rest}");
+        piped("info", net, &[]).refused(&["<stdin>:12:", "`}`"]);
+    }
+}
+
 /// `t` moves tokens from `a` to `b`. Each argument goes inside one element, or after `>` in its tag.
 fn pnml(a: &str, b: &str, t: &str, rest: &str) -> String {
     let open = |inside: &str| {

@@ -15,7 +15,7 @@ const ANCHORS: [&str; 9] = ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c"];
 /// Whether a line is a node or a note of a drawing.
 pub fn is_drawn(line: &str) -> bool {
     let mut words = line.split_whitespace();
-    matches!(words.next(), Some("p" | "t" | "n"))
+    matches!(words.next(), Some("p" | "t" | "n" | "a"))
         && words
             .take(2)
             .filter(|word| word.parse::<f64>().is_ok())
@@ -145,6 +145,19 @@ impl<'a> Item<'a> {
         })
     }
 
+    /// A note means nothing, but one whose brace is left open would hide the lines after it.
+    fn check_note(&self) -> Result<(), Fault> {
+        let Some(text) =
+            (0..self.fields.len()).find(|&index| self.field(index).rest.contains('\n'))
+        else {
+            return Ok(());
+        };
+        if text + 1 < self.fields.len() {
+            return Err(self.field(text).expected("a `}` to end this note"));
+        }
+        self.name(text).map(drop)
+    }
+
     /// Checks that the line has one of the forms that `usage` shows.
     fn check(&self, lengths: [usize; 2], usage: &str) -> Result<(), Fault> {
         let last = self.field(self.fields.len() - 1);
@@ -223,13 +236,14 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             "p" => reader.drawn_place(item)?,
             "t" => reader.drawn_transition(item)?,
             "h" if item.fields.len() > 1 => reader.model.name = item.name(1)?.text,
-            "e" | "n" | "h" => {}
+            "n" | "a" => item.check_note()?,
+            "e" | "h" => {}
             word if word.starts_with('#') => {}
             _ => {
                 return Err(item
                     .field(0)
                     .here()
-                    .fault("a line of a TINA drawing starts with p, t, e, n or h"));
+                    .fault("a line of a TINA drawing starts with p, t, e, n, a or h"));
             }
         }
     }
