@@ -128,9 +128,84 @@ fn each_dialect_of_pnml_is_read() {
         (FIVE, "", arc("", "<arctype><text>reset</text></arctype>"), 1),
         (FIVE, "", arc("", "<inscription><value/></inscription><type value='inhibitor'/><arcpath x='1'/>"), 1),
         (FIVE, "", arc("type='inhibitor' weight='3'", ""), 3),
+        (FIVE, "", "<arc source='t' target='b'><inscription><text/></inscription></arc>".into(), 10),
+        (FIVE, "", "<arc source='a' target='t'><inscription/></arc>".into(), 2),
+        (FIVE, "<comment>7</comment>", "<comment id='c'><text><value>a remark</value></text></comment>".into(), 5),
+        (FIVE, "", "<transition id='u'><silent>true</silent></transition><arc source='b' target='u'/>".into(), 5),
     ] {
         let net = pnml(a, b, "", &rest);
         assert_eq!(answer(&net, "maxv b", &["--strict"]), format!("maximum value: {most}"), "{net}");
+    }
+}
+
+#[test]
+fn a_net_may_stand_in_a_module_and_beside_its_final_markings() {
+    let goal =
+        "<finalmarkings><marking><place idref='b'><text>1</text></place></marking></finalmarkings>";
+    let beside = pnml(FIVE, "", "", "").replace("</net>", &format!("</net>{goal}"));
+    let module = |end: &str| {
+        beside
+            .replace("<net", "<module><net")
+            .replace(end, &format!("</module>{end}"))
+    };
+    for net in [beside.clone(), module("</pnml>"), module("<finalmarkings>")] {
+        assert_eq!(
+            answer(&net, "maxv b", &["--strict"]),
+            "maximum value: 5",
+            "{net}"
+        );
+    }
+    let with = |more: &str| module("</pnml>").replace("</module>", &format!("{more}</module>"));
+    piped("graph", with("<net id='m'/>"), &[]).warned(&["only the first, `n`"]);
+    piped("graph", with("<interface/>"), &[]).refused(&["<interface>"]);
+}
+
+/// A page whose net replaces `transition`: `step` takes a token from `a`, and gives two to `b`.
+fn subprocess(transition: &str, step: &str, a: &str, rest: &str) -> String {
+    format!(
+        "<page id='{transition}'><net><place id='a'>{a}</place><place id='b'/><transition id='{step}'/>
+         <arc id='1' source='a' target='{step}'/><arc id='2' source='{step}' target='b' weight='2'/>{rest}</net></page>"
+    )
+}
+
+#[test]
+fn a_subprocess_replaces_its_transition() {
+    let mark = "<toolspecific tool='WoPeD'><subprocess>true</subprocess></toolspecific>";
+    let net = |page: &str| pnml(FIVE, "", mark, page);
+    for (page, step) in [
+        (subprocess("t", "u", "", ""), "u"),
+        (subprocess("t", "u", FIVE, ""), "u"),
+        (subprocess("t", "u", "", &subprocess("u", "v", "", "")), "v"),
+    ] {
+        let text = format!("pl a (5)\ntr {step} a -> b*2");
+        assert_eq!(
+            piped("info", net(&page), &["--strict"]).exits(0),
+            piped("info", text, &[]).exits(0)
+        );
+        assert_eq!(answer(net(&page), "maxv b", &[]), "maximum value: 10");
+    }
+    for (page, words) in [
+        (
+            subprocess("t", "u", "<initialMarking>1</initialMarking>", ""),
+            "another marking",
+        ),
+        (
+            subprocess("t", "u", "", "").replace("'b'", "'c'"),
+            "lacks the place `b`",
+        ),
+        ("<page id='t'><net/></page>".into(), "one step"),
+    ] {
+        piped("graph", net(&page), &[]).warned(&[words]);
+    }
+    for (page, cause) in [
+        (subprocess("absent", "u", "", ""), "no transition `absent`"),
+        (
+            subprocess("t", "u", "", "<place id='c'/><place id='c'/>"),
+            "second node",
+        ),
+        (subprocess("t", "u", "<clock/>", ""), "<clock>"),
+    ] {
+        piped("info", net(&page), &[]).refused(&[cause]);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Reads PNML place/transition nets, as the standard has them and as TINA, PIPE, ProM, pm4py and
 //! WoPeD save them.
 
+mod pages;
 mod pipe;
 mod vocabulary;
 
@@ -15,26 +16,18 @@ use crate::lang::ast::{Bound, Expr, Interval, Name};
 use crate::lang::{Fault, no_fractions};
 use crate::net::Model;
 use crate::net::model::{ArcKind, Place, Transition};
+use pages::Contents;
 use pipe::Rank;
 use vocabulary::{Known, check, coloured, refuse_other_models, timed_arc};
 
 pub use vocabulary::coloured as coloured_net;
 
-const NODES: [&str; 5] = [
-    "place",
-    "transition",
-    "arc",
-    "referencePlace",
-    "referenceTransition",
-];
-/// ProM's goal and its empty list of variables; PIPE's colours, and its names for rates.
-const NET_ANNOTATIONS: [&str; 5] = [
-    "finalmarkings",
-    "variables",
-    "token",
-    "tokenclass",
-    "definition",
-];
+const PLACE: Known<'static> = Known {
+    attributes: &["initialMarking", "capacity", "invariant"],
+    once: &["initialMarking", "capacity", "finalMarking"],
+    many: &[],
+    text: false,
+};
 const MAX_REFERENCE_CHAIN: usize = 100;
 
 enum Node {
@@ -97,38 +90,23 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
         return Err(extra.unsupported());
     }
     let root = &roots[0];
+    refuse_other_models(root)?;
+    let mut warnings = Warnings::default();
+    let net = pages::first_net(root, &mut warnings)?;
+    let Contents { elements, copies } = Contents::of(net, &mut warnings)?;
     let mut reader = Reader {
         model,
-        warnings: Warnings::default(),
+        warnings,
         nodes: FxHashMap::default(),
         arcs: Arcs::default(),
         capacities: BTreeMap::new(),
         ranks: Vec::new(),
         colour: None,
     };
-    refuse_other_models(root)?;
-    check(
-        root,
-        &Known {
-            many: &["net"],
-            ..Known::default()
-        },
-        &mut reader.warnings,
-    )?;
-    let mut nets = root.children.iter().filter(|child| child.is("net"));
-    let net = nets
-        .next()
-        .ok_or_else(|| root.span.fault("this PNML file holds no <net>"))?;
-    if let Some(second) = nets.next() {
-        let id = net.string("id").unwrap_or_default();
-        reader.warnings.add(
-            second.span,
-            format!("the file holds several nets; only the first, `{id}`, is read"),
-        );
-    }
-    let mut elements = Vec::new();
-    reader.flatten(net, &mut elements)?;
     reader.nodes(&elements)?;
+    for copy in &copies {
+        reader.copy_of_place(copy)?;
+    }
     for element in elements.iter().filter(|element| element.is("arc")) {
         reader.arc(element)?;
     }
@@ -140,6 +118,12 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
         ..
     } = reader;
     arcs.attach(model);
+    if !copies.is_empty() {
+        // Each subprocess is drawn on a sheet of its own, so the positions do not fit together.
+        for place in &mut model.places {
+            place.position = None;
+        }
+    }
     let has_clocks = model
         .transitions
         .iter()
@@ -156,30 +140,6 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
 impl Reader<'_> {
     fn check(&mut self, element: &Element<'_>, known: &Known<'_>) -> Result<(), Fault> {
         check(element, known, &mut self.warnings)
-    }
-
-    /// Lists the nodes and arcs of a net or a page, and of the pages in it.
-    fn flatten<'e, 'a>(
-        &mut self,
-        page: &'e Element<'a>,
-        out: &mut Vec<&'e Element<'a>>,
-    ) -> Result<(), Fault> {
-        self.check(
-            page,
-            &Known {
-                attributes: &["type"],
-                many: &[NODES, NET_ANNOTATIONS].concat(),
-                ..Known::default()
-            },
-        )?;
-        for child in &page.children {
-            if child.is("page") {
-                self.flatten(child, out)?;
-            } else if child.is_one_of(&NODES) {
-                out.push(child);
-            }
-        }
-        Ok(())
     }
 
     /// The text of the annotation `name`, if `element` has it.
@@ -304,20 +264,9 @@ impl Reader<'_> {
         name: Name,
         label: Option<String>,
     ) -> Result<Node, Fault> {
-        let attributes = &["initialMarking", "capacity", "invariant"];
-        let once = &["initialMarking", "capacity", "finalMarking"];
-        self.check(
-            element,
-            &Known {
-                attributes,
-                once,
-                ..Known::default()
-            },
-        )?;
+        self.check(element, &PLACE)?;
         let index = self.model.places.len();
-        let tokens = self
-            .count(element, "initialMarking", &["initialMarking"])?
-            .unwrap_or(0);
+        let tokens = self.marking(element)?;
         if let Some(capacity @ 1..) = self.count(element, "capacity", &["capacity"])? {
             if tokens > capacity {
                 let cause = format!(
@@ -334,6 +283,34 @@ impl Reader<'_> {
             ..Place::new(name, tokens)
         });
         Ok(Node::Place(index))
+    }
+
+    fn marking(&mut self, place: &Element<'_>) -> Result<i64, Fault> {
+        Ok(self
+            .count(place, "initialMarking", &["initialMarking"])?
+            .unwrap_or(0))
+    }
+
+    /// A subprocess shows the places around it again. What their first occurrence says counts.
+    fn copy_of_place(&mut self, copy: &Element<'_>) -> Result<(), Fault> {
+        self.check(copy, &PLACE)?;
+        let tokens = self.marking(copy)?;
+        let capacity = self
+            .count(copy, "capacity", &["capacity"])?
+            .filter(|&most| most > 0);
+        let id = copy.string("id").unwrap_or_default();
+        if let Some(&Node::Place(place)) = self.nodes.get(&id) {
+            let has_other_marking = tokens > 0 && tokens != self.model.places[place].tokens(0);
+            let has_other_capacity =
+                capacity.is_some() && capacity.as_ref() != self.capacities.get(&place);
+            if has_other_marking || has_other_capacity {
+                self.warnings.add(
+                    copy.span,
+                    format!("the place `{id}` has another marking or capacity in this subprocess, which is ignored"),
+                );
+            }
+        }
+        Ok(())
     }
 
     fn transition(
@@ -527,13 +504,9 @@ impl Reader<'_> {
                 )));
             }
         };
-        let weight = match self.count(element, "inscription", &["weight", "inscription"])? {
-            Some(weight) => weight,
-            None if element.child("inscription").is_some() && kind != ArcKind::Inhibitor => {
-                return Err(element.span.fault("the <inscription> of this arc is empty"));
-            }
-            None => 1,
-        };
+        let weight = self
+            .count(element, "inscription", &["weight", "inscription"])?
+            .unwrap_or(1);
         if kind == ArcKind::Inhibitor && weight == 0 {
             self.warnings.add(
                 element.span,

@@ -7,8 +7,10 @@ use crate::formats::xml::Element;
 use crate::lang::Fault;
 
 /// Drawing and remarks, which may stand anywhere.
-const DECORATION: [&str; 9] = [
+const DECORATION: [&str; 11] = [
     "name",
+    "comment",
+    "silent",
     "label",
     "labels",
     "graphics",
@@ -47,7 +49,8 @@ const TIMED_ARC: [&str; 7] = [
 const COLOURED: [&str; 3] = ["hlinitialMarking", "hlinscription", "namedsort"];
 const DATA: [&str; 3] = ["variable", "readVariable", "writeVariable"];
 /// What WoPeD notes of a net's drawing, its workflow patterns and its simulations.
-const WOPED: [&str; 18] = [
+const WOPED: [&str; 19] = [
+    "subprocess",
     "bounds",
     "scale",
     "treeWidth",
