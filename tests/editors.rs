@@ -246,6 +246,32 @@ fn text_goes_on_past_comments_and_cdata() {
 }
 
 #[test]
+fn in_pipe_any_token_inhibits() {
+    let net = |transition: &str, weight: &str, in_arc: &str, in_net: &str| {
+        let inhibitor = format!(
+            "<arc source='b' target='t'><inscription><value>{weight}</value></inscription><type value='inhibitor'/>{in_arc}</arc>"
+        );
+        pnml(FIVE, "", transition, &(inhibitor + in_net))
+    };
+    for net in [
+        net("", "3", "", "<token id='Default'/>"),
+        net("", "0", "<arcpath x='1'/>", ""),
+        net("<orientation><value>0</value></orientation>", "3", "", ""),
+        net("<timed><value>false</value></timed>", "3", "", ""),
+        net("", "Default,3", "", ""),
+    ] {
+        assert_eq!(answer(&net, "maxv b", &[]), "maximum value: 1", "{net}");
+        piped("graph", net, &[]).warned(&["weight", "any token inhibits"]);
+    }
+    piped("graph", net("", "Default,1", "", ""), &[]).is_quiet();
+    let woped = "<toolspecific tool='WoPeD'><orientation>1</orientation></toolspecific>";
+    assert_eq!(
+        answer(net(woped, "3", "", ""), "maxv b", &["--strict"]),
+        "maximum value: 3"
+    );
+}
+
+#[test]
 fn pipe_s_immediate_transitions_and_priorities_block() {
     let kind = |timed: bool, priority: u8| {
         format!(

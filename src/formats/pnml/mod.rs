@@ -45,6 +45,7 @@ struct Reader<'m> {
     ranks: Vec<Rank>,
     /// The one colour that PIPE's counts may name.
     colour: Option<String>,
+    has_marks_of_pipe: bool,
 }
 
 /// The trimmed text of an annotation: in `<text>`, in `<value>`, in the attribute `value`, or bare.
@@ -102,6 +103,7 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
         capacities: BTreeMap::new(),
         ranks: Vec::new(),
         colour: None,
+        has_marks_of_pipe: pipe::has_marks(net),
     };
     reader.nodes(&elements)?;
     for copy in &copies {
@@ -504,9 +506,18 @@ impl Reader<'_> {
                 )));
             }
         };
-        let weight = self
+        let mut weight = self
             .count(element, "inscription", &["weight", "inscription"])?
             .unwrap_or(1);
+        // Only PIPE names a colour in its counts.
+        let is_from_pipe = self.has_marks_of_pipe || self.colour.is_some();
+        if kind == ArcKind::Inhibitor && weight != 1 && is_from_pipe {
+            self.warnings.add(
+                element.span,
+                "the weight of an inhibitor arc is ignored, as in PIPE: any token inhibits",
+            );
+            weight = 1;
+        }
         if kind == ArcKind::Inhibitor && weight == 0 {
             self.warnings.add(
                 element.span,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use num_traits::ToPrimitive;
 
+use crate::formats::xml::Element;
 use crate::lang::ast::{Binary, Expr, Unary};
 use crate::lang::{Fault, Span};
 use crate::net::Model;
@@ -17,6 +18,18 @@ const MAX_TESTS: usize = 1_000_000;
 pub enum Rank {
     Timed,
     Immediate { priority: i64 },
+}
+
+/// Whether there is an element in `element` that only PIPE writes.
+pub fn has_marks(element: &Element<'_>) -> bool {
+    let mut children = element
+        .children
+        .iter()
+        .filter(|child| !child.is("toolspecific"));
+    children.any(|child| {
+        child.is_one_of(&["token", "tokenclass", "orientation", "arcpath", "timed"])
+            || has_marks(child)
+    })
 }
 
 fn weight(transition: &Transition, place: usize, kind: ArcKind) -> Option<i64> {
