@@ -143,6 +143,31 @@ fn a_project_is_the_union_of_its_nets() {
 }
 
 #[test]
+fn includes_follow_the_net_s_own_code_in_the_order_of_their_ids() {
+    let net =
+        "<TPN><project><include id='10' file='last.c'/><include id='2' file='first.c'/></project>
+               <declaration>const int A = 1; initially { int x = A; }</declaration></TPN>";
+    let folder = Folder::with(&[
+        ("net.xml", net),
+        (
+            "first.c",
+            "const int B = A + 1; initially { x = 10 * x + B; }",
+        ),
+        (
+            "last.c",
+            "const int C = B + 1; initially { int y = 10 * x + C; }",
+        ),
+    ]);
+    let text = folder
+        .pctpn(&["check", "net.xml", "maxv y", "--strict"])
+        .exits(0);
+    assert!(text.starts_with("maximum value: 123\n"), "{text}");
+    folder.write("last.c", "initially { int x = 7; }");
+    let text = folder.pctpn(&["check", "net.xml", "maxv x"]).exits(0);
+    assert!(text.starts_with("maximum value: 7\n"), "{text}");
+}
+
+#[test]
 fn a_log_statement_and_separated_binary_digits_are_read() {
     let net = "initially { int x; } transition t when (x == 0) { __log x; x = 0b1_0; }";
     assert_eq!(answer(net, "maxv x", &[]), "maximum value: 2");

@@ -12,9 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::formats::warnings::Warnings;
 use crate::formats::xml::Element;
 use crate::lang::ast::{Bound, Expr, Interval};
-use crate::lang::{Fault, Snippet, Span};
+use crate::lang::{Fault, Span};
 use crate::net::Model;
 use crate::net::model::{ArcKind, MAX_COLOURS};
+use project::Project;
 use values::{choice, code, expression, integer};
 use vocabulary::{COMPARISONS, DRAWING};
 
@@ -29,13 +30,6 @@ struct Reader<'m> {
     parametric: Vec<Option<Interval>>,
     arcs: FxHashSet<(usize, usize, ArcKind)>,
     warnings: Warnings,
-}
-
-/// A further net of a project.
-struct Input {
-    id: i64,
-    name: String,
-    text: Snippet,
 }
 
 fn net_of<'r, 'e>(roots: &'r [Element<'e>]) -> Result<&'r Element<'e>, Fault> {
@@ -94,9 +88,9 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
                 .fault(format!("a net has 0 to {MAX_COLOURS} colours"))
         })?;
     }
-    let mut inputs = Vec::new();
-    for project in net.children.iter().filter(|child| child.is("project")) {
-        reader.project(project, folder, &mut inputs)?;
+    let mut project = Project::default();
+    for list in net.children.iter().filter(|child| child.is("project")) {
+        reader.load_files(list, folder, &mut project)?;
     }
     for child in net.children.iter() {
         reader.element(child)?;
@@ -104,10 +98,7 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
     for arc in net.children.iter().filter(|child| child.is("arc")) {
         reader.arc(arc)?;
     }
-    inputs.sort_by_key(|input| input.id);
-    for input in &inputs {
-        reader.input(input)?;
-    }
+    reader.add_files(project)?;
     reader.choose_intervals();
     reader.rename_twins();
     reader.warnings.attach(model);

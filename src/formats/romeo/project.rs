@@ -2,15 +2,46 @@
 
 use super::values::{code, number};
 use super::vocabulary::DRAWING;
-use super::{Input, Reader, net_of};
+use super::{Reader, net_of};
 use crate::formats::text::{MAX_FILE_SIZE, read_file};
 use crate::formats::xml::{self, Element};
-use crate::lang::Fault;
+use crate::lang::{Fault, Snippet};
 use std::path::Path;
 
+/// A file that a project names.
+struct File {
+    id: i64,
+    /// Without its folder and its ending.
+    name: String,
+    text: Snippet,
+}
+
+#[derive(Default)]
+pub struct Project {
+    /// Files of code.
+    includes: Vec<File>,
+    /// Further nets.
+    inputs: Vec<File>,
+}
+
 impl Reader<'_> {
+    /// As in Romeo, the files follow the net's own code and nodes, in the order of their ids.
+    pub(super) fn add_files(&mut self, mut project: Project) -> Result<(), Fault> {
+        project.includes.sort_by_key(|file| file.id);
+        project.inputs.sort_by_key(|file| file.id);
+        for include in &project.includes {
+            code(&include.text, |parser| {
+                parser.declarations(&mut self.model.declarations)
+            })?;
+        }
+        project
+            .inputs
+            .iter()
+            .try_for_each(|input| self.input(input))
+    }
+
     /// Adds the places, transitions and arcs of an input. As in Romeo, the rest of it is dropped.
-    pub(super) fn input(&mut self, Input { name, text, .. }: &Input) -> Result<(), Fault> {
+    fn input(&mut self, File { name, text, .. }: &File) -> Result<(), Fault> {
         let roots = xml::parse(text)?;
         let net = net_of(&roots)?;
         self.prefix = format!("{name}::");
@@ -47,13 +78,13 @@ impl Reader<'_> {
     }
 
     /// Neither an included file nor an input can bring in another, so there are no cycles.
-    pub(super) fn project(
+    pub(super) fn load_files(
         &mut self,
-        project: &Element<'_>,
+        list: &Element<'_>,
         folder: Option<&Path>,
-        inputs: &mut Vec<Input>,
+        project: &mut Project,
     ) -> Result<(), Fault> {
-        for child in &project.children {
+        for child in &list.children {
             let fault = |cause: String| child.span.fault(cause);
             self.check(child, &["id", "file", "status"], &[])?;
             if child
@@ -94,25 +125,21 @@ impl Reader<'_> {
                     MAX_FILE_SIZE >> 20
                 )));
             }
-            let text = self.model.sources.add(&path.display().to_string(), &text);
-            if child.is("input") {
-                if text.text().trim().is_empty() {
-                    return Err(fault(format!("the file {} is empty", path.display())));
-                }
-                let name = path
+            let file = File {
+                id: number(child, "id")?,
+                name: path
                     .file_stem()
                     .unwrap_or_default()
                     .to_string_lossy()
-                    .into_owned();
-                inputs.push(Input {
-                    id: number(child, "id")?,
-                    name,
-                    text,
-                });
+                    .into_owned(),
+                text: self.model.sources.add(&path.display().to_string(), &text),
+            };
+            if child.is("include") {
+                project.includes.push(file);
+            } else if text.trim().is_empty() {
+                return Err(fault(format!("the file {} is empty", path.display())));
             } else {
-                code(&text, |parser| {
-                    parser.declarations(&mut self.model.declarations)
-                })?;
+                project.inputs.push(file);
             }
             self.model.files.push(path);
         }
