@@ -207,6 +207,15 @@ impl Transition {
     }
 }
 
+/// One of TINA's priorities, which block: `lower` cannot fire at an instant at which `higher` can.
+/// Both are indices in [`Model::transitions`].
+#[derive(Clone, Copy, Debug)]
+pub struct Priority {
+    pub higher: usize,
+    pub lower: usize,
+    pub span: Span,
+}
+
 /// The colour of a copy of a transition.
 pub const ANY: &str = "$any";
 
@@ -221,6 +230,8 @@ pub struct Model {
     pub colours: usize,
     pub places: Vec<Place>,
     pub transitions: Vec<Transition>,
+    /// The pairs as they are written. Their transitive closure counts.
+    pub priorities: Vec<Priority>,
     pub constraints: Vec<Expr>,
     /// Whether a `parameters` line claims to name the parameters.
     pub lists_parameters: bool,
