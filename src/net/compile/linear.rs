@@ -186,7 +186,7 @@ impl Compiler<'_> {
     }
 
     /// Warns of each division of constants in `expr` that drops a remainder.
-    pub(super) fn warn_of_truncation(&mut self, expr: &Expr) {
+    pub fn warn_of_truncation(&mut self, expr: &Expr) {
         let mut divisions = Vec::new();
         expr.walk(&mut |part| {
             let ExprKind::Chain(first, rest) = &part.kind else {
