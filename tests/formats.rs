@@ -185,6 +185,31 @@ fn an_empty_file_is_an_error_in_every_format() {
 }
 
 #[test]
+fn a_define_that_drops_a_remainder_gives_a_warning() {
+    let declarations =
+        "const int N = 7, D = 1; const int[2] T = {0, 0}; initially { int x = D + T[1]; }";
+    let xml = format!("<TPN><declaration>{declarations}</declaration></TPN>");
+    for net in [declarations, &xml] {
+        for (define, warning, value) in [
+            ("-DD=5/2", "-D:1:3: 5/2 is 2", 2),
+            ("-DD=1+2*N/4", "14/4 is 3", 4),
+            ("-DT={0, N/2}", "7/2 is 3", 4),
+        ] {
+            assert_eq!(
+                answer(net, "maxv x", &[define]),
+                format!("maximum value: {value}")
+            );
+            piped("check", net, &["maxv x", define]).warned(&[warning]);
+            piped("check", net, &["maxv x", define, "--strict"]).refused(&[warning]);
+        }
+        for defines in [["-DD=N/2", "-DN=6"], ["-DD=5/2", "-DD=3"]] {
+            let flags = [&defines[..], &["--strict"]].concat();
+            assert_eq!(answer(net, "maxv x", &flags), "maximum value: 3");
+        }
+    }
+}
+
+#[test]
 fn what_romeo_ignores_gives_a_warning() {
     let net = edited(
         "initialMarking=\"0\"/>",

@@ -1,9 +1,11 @@
 //! `-D NAME=VALUE`: gives a constant another value, before anything is computed from it.
 
+use std::collections::BTreeMap;
+
 use super::normalized;
-use crate::lang::ast::Name;
+use crate::lang::ast::{Expr, Name};
 use crate::lang::{Dialect, Fault, Parser, did_you_mean};
-use crate::net::Model;
+use crate::net::{Compiler, Model};
 
 fn no_such_constant(model: &mut Model, Name { text, span }: &Name) -> Fault {
     let advice = if model.parameters().contains(text) {
@@ -17,8 +19,23 @@ fn no_such_constant(model: &mut Model, Name { text, span }: &Name) -> Fault {
     span.fault(format!("the net has no constant `{text}`{advice}"))
 }
 
+/// Constants are integers, so `-D N=5/2` does not give what it seems to.
+fn dropped_remainders<'e>(
+    model: &Model,
+    values: impl Iterator<Item = &'e Expr>,
+) -> Result<Vec<Fault>, Fault> {
+    let mut compiler = Compiler::declarations(model)?;
+    // The warnings about the declarations are given when the whole net is compiled.
+    compiler.warnings.clear();
+    for value in values {
+        compiler.warn_of_truncation(value);
+    }
+    Ok(compiler.warnings)
+}
+
 /// Of two values for one name, the later counts.
 pub fn apply(model: &mut Model, defines: &[String]) -> Result<(), Fault> {
+    let mut values = BTreeMap::new();
     for text in defines {
         let snippet = model.sources.add("-D", &normalized(text));
         let (name, value) = Parser::parse(&snippet, Dialect::Model, |parser| {
@@ -37,9 +54,14 @@ pub fn apply(model: &mut Model, defines: &[String]) -> Result<(), Fault> {
             .constants_mut()
             .find(|constant| constant.name.text == name.text);
         match constant {
-            Some(constant) => constant.value = Some(value),
+            Some(constant) => constant.value = Some(value.clone()),
             None => return Err(no_such_constant(model, &name)),
         }
+        values.insert(name.text, value);
+    }
+    if defines.iter().any(|text| text.contains('/')) {
+        let warnings = dropped_remainders(model, values.values())?;
+        model.warnings.extend(warnings);
     }
     Ok(())
 }
