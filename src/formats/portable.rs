@@ -115,7 +115,7 @@ fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
     let mut declared = model.parameters();
     declared.extend(model.places.iter().map(|place| place.name.text.clone()));
     visit_code(model, &mut |name, role| {
-        if role == Role::Declared {
+        if matches!(role, Role::Declared | Role::DeclaredType) {
             declared.insert(name.clone());
         }
     });
@@ -211,7 +211,7 @@ fn check_code(model: &mut Model, net: &Net) -> Result<(), Fault> {
         ));
     }
     let mut conditional = None;
-    let mut note = |expr: &Expr| {
+    let mut note = |expr: &mut Expr| {
         if matches!(expr.kind, ExprKind::Conditional(_)) {
             conditional = Some(expr.span);
         }
@@ -341,7 +341,7 @@ fn check_initially(model: &Model) -> Result<(), Fault> {
 fn replace_bool(model: &mut Model) {
     let mut is_declared = false;
     visit_code(model, &mut |name, role| {
-        is_declared |= role == Role::Declared && name == "bool"
+        is_declared |= role == Role::DeclaredType && name == "bool"
     });
     visit_code(model, &mut |name, role| {
         if role == Role::Type && name == "bool" && !is_declared {

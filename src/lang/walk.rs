@@ -120,8 +120,9 @@ impl Declarations {
 /// What a name does where it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// It is declared here, as a value, a field, a type or a function.
+    /// It is declared here, as a value, a field or a function.
     Declared,
+    DeclaredType,
     Value,
     Field,
     Type,
@@ -131,8 +132,8 @@ pub enum Role {
 /// Shows every name of some code to a function, which may change it.
 pub struct Renamer<'a> {
     pub rename: &'a mut dyn FnMut(&mut String, Role),
-    /// Is shown every expression.
-    pub see: &'a mut dyn FnMut(&Expr),
+    /// Is shown every expression before its parts, and may change it.
+    pub see: &'a mut dyn FnMut(&mut Expr),
 }
 
 impl Renamer<'_> {
@@ -157,13 +158,13 @@ impl Renamer<'_> {
     fn of_type(&mut self, of_type: &mut Type) {
         self.expressions(&mut of_type.sizes);
         if let BaseType::Struct(Some(tag), _) | BaseType::Enum(Some(tag), _) = &mut of_type.base {
-            (self.rename)(&mut tag.text, Role::Declared);
+            (self.rename)(&mut tag.text, Role::DeclaredType);
         }
         match &mut of_type.base {
             BaseType::Named(name) => (self.rename)(&mut name.text, Role::Type),
             BaseType::Struct(_, fields) => {
                 for field in fields {
-                    self.variable(field);
+                    self.variable(field, Role::Declared);
                 }
             }
             BaseType::Enum(_, members) => {
@@ -175,10 +176,10 @@ impl Renamer<'_> {
         }
     }
 
-    fn variable(&mut self, variable: &mut Variable) {
+    fn variable(&mut self, variable: &mut Variable, role: Role) {
         self.of_type(&mut variable.of_type);
         for declarator in &mut variable.declarators {
-            (self.rename)(&mut declarator.name.text, Role::Declared);
+            (self.rename)(&mut declarator.name.text, role);
             self.expressions(declarator.sizes.iter_mut().chain(&mut declarator.value));
         }
     }
@@ -203,9 +204,8 @@ impl Renamer<'_> {
                 }
                 Statement::Return(value, _) => self.expressions(value),
                 Statement::Block(inner) => self.statements(inner),
-                Statement::Variable(variable) | Statement::Typedef(variable) => {
-                    self.variable(variable)
-                }
+                Statement::Variable(variable) => self.variable(variable, Role::Declared),
+                Statement::Typedef(variable) => self.variable(variable, Role::DeclaredType),
             }
         }
     }
@@ -217,7 +217,7 @@ impl Renamer<'_> {
             (self.rename)(&mut function.name.text, Role::Declared);
             self.of_type(&mut function.result);
             for parameter in &mut function.parameters {
-                self.variable(parameter);
+                self.variable(parameter, Role::Declared);
             }
             self.statements(&mut function.body);
         }
