@@ -1,4 +1,4 @@
-//! Files as editors save them, and as Romeo's editor wants them.
+//! Files as editors save them.
 
 mod common;
 
@@ -415,69 +415,4 @@ fn what_romeo_accepts_is_accepted() {
         &["EF x == 1"],
     )
     .refused(&["before the first command"]);
-}
-
-fn converted(net: &str, format: &str) -> String {
-    piped("convert", net, &["-", "--format", format]).exits(0)
-}
-
-#[test]
-fn written_xml_survives_romeo_s_editor() {
-    let net = "<TPN><place id='1' identifier=\"p'\" initialMarking='3'/><place id='2' identifier='p' label='out'/>
-        <place id='3' identifier='1st'/><place id='4' identifier='cost'/>
-        <transition id='1' identifier='p' eft='5-a' lft='9' unctrl='4' guard=\"p'#geq1 and out#eqeq0\"/>
-        <arc place='1' transition='1' type='PlaceTransition' weight='N+1'/><arc place='2' transition='1' type='TransitionPlace'/>
-        <declaration>int late() { return early(); } int early() { return 1; } const int N = 1; int v[2];</declaration>
-        <timedCost>late() + (p &lt; 1)</timedCost></TPN>";
-    let xml = converted(net, "xml");
-    let document = roxmltree::Document::parse(&xml).unwrap();
-    let names: Vec<_> = document
-        .descendants()
-        .filter_map(|node| node.attribute("identifier"))
-        .collect();
-    assert_eq!(names, ["p_", "p", "_1st", "_cost", "p__t"]);
-    for text in [
-        "weight=\"(N + 1)\"",
-        "<timedCost>late() + (1 > p)<",
-        "unctrl=\"4\"",
-        "p_ #geq 1 and p #eqeq 0",
-        "int[2] v;",
-        "left=\"a\"",
-    ] {
-        assert!(xml.contains(text), "{text} is not in {xml}");
-    }
-    assert!(xml.find("int early").unwrap() < xml.find("int late").unwrap());
-    let query = "mincost (p' == 1)";
-    let cts = converted(net, "cts");
-    assert!(cts.contains("control=ufd"));
-    assert!(
-        converted(
-            "initially { } transition [control=ud] t when (true) { }",
-            "xml"
-        )
-        .contains("unctrl=\"2\"")
-    );
-    assert_eq!(
-        [answer(&xml, query, &[]), answer(cts, query, &[])],
-        [answer(net, query, &[]), answer(net, query, &[])]
-    );
-    piped("convert", net, &["-", "--format=xml"]).warned(&["`p'` is called `p_`"]);
-}
-
-#[test]
-fn what_romeo_would_misread_is_not_written() {
-    let varying = "initially { int d = 2; } transition t [d, 9] when (true) { d = 3; }";
-    for (net, format, cause) in [
-        (varying, "xml", "depends on a variable"),
-        (varying, "cts", "depends on a variable"),
-        ("pl p (3G)", "cts", "32 bits"),
-        (
-            "initially { int x = 1; } cost_rate 1 << x",
-            "xml",
-            "cost rate",
-        ),
-        ("initially { int x = 1; int y = x; }", "xml", "`initially`"),
-    ] {
-        piped("convert", net, &["-", "--format", format]).refused(&[cause]);
-    }
 }

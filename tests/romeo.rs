@@ -168,6 +168,30 @@ fn includes_follow_the_net_s_own_code_in_the_order_of_their_ids() {
 }
 
 #[test]
+fn a_coloured_net_knows_its_number_of_colours() {
+    let net = "<TPN><place id='1' identifier='p' initialMarking='1,1,0'/>
+               <transition id='1' eft='_romeo_colors' lft='inf' guard='$any #eqeq LAST - 1'/>
+               <arc place='1' transition='1' type='PlaceTransition' tokenColor='-1'/><nbTokenColor>3</nbTokenColor>
+               <declaration>const int LAST = _romeo_colors - 1;</declaration></TPN>";
+    let written = |format| piped("convert", net, &["-", "--format", format, "--strict"]).exits(0);
+    assert!(!written("xml").contains("int _romeo_colors"));
+    let own = net.replace("const int LAST", "const int _romeo_colors = 3, LAST");
+    for net in [net, &written("xml"), &written("cts"), &own] {
+        assert_eq!(
+            answer(
+                net,
+                "mincost (p[_romeo_colors - 2] == 0)",
+                &["--rate=1", "--strict"]
+            ),
+            "minimum cost: 3"
+        );
+    }
+    piped("info", net, &["-D_romeo_colors=2"]).refused(&["<nbTokenColor>"]);
+    piped("convert", own, &["-", "--format=xml"]).refused(&["another definition"]);
+    piped("check", example("figure1.xml"), &["maxv _romeo_colors"]).refused(&["unknown name"]);
+}
+
+#[test]
 fn a_log_statement_and_separated_binary_digits_are_read() {
     let net = "initially { int x; } transition t when (x == 0) { __log x; x = 0b1_0; }";
     assert_eq!(answer(net, "maxv x", &[]), "maximum value: 2");

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::normalized;
+use super::romeo::vocabulary::COLOUR_COUNT;
 use crate::lang::ast::{Expr, Name};
 use crate::lang::{Dialect, Fault, Parser, did_you_mean};
 use crate::net::{Compiler, Model};
@@ -49,6 +50,11 @@ pub fn apply(model: &mut Model, defines: &[String]) -> Result<(), Fault> {
             }
             Ok((name, parser.expression()?))
         })?;
+        if model.colours > 0 && name.text == COLOUR_COUNT {
+            return Err(name
+                .span
+                .fault("the number of colours is that of <nbTokenColor>, which -D cannot change"));
+        }
         let constant = model
             .declarations
             .constants_mut()

@@ -1,4 +1,4 @@
-//! What a reader passes over. Each kind of warning is given once.
+//! What a reader passes over, and what a writer changes. Each kind of warning is given once.
 
 use rustc_hash::FxHashSet;
 
@@ -55,4 +55,17 @@ impl Warnings {
     pub fn attach(self, model: &mut Model) {
         model.warnings.extend(self.faults);
     }
+}
+
+/// The warning about the names that a writer changed, if there are any.
+pub fn renaming(reason: &str, changes: &[String]) -> Option<Fault> {
+    const SHOWN: usize = 5;
+    if changes.is_empty() {
+        return None;
+    }
+    let mut list = changes[..changes.len().min(SHOWN)].join(", ");
+    if changes.len() > SHOWN {
+        list += &format!(", and {} more", changes.len() - SHOWN);
+    }
+    Some(Fault::unplaced(format!("{reason}, so {list}")))
 }

@@ -11,13 +11,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::formats::warnings::Warnings;
 use crate::formats::xml::Element;
-use crate::lang::ast::{Bound, Expr, Interval};
+use crate::lang::ast::{
+    BaseType, Bound, Declarator, Expr, Interval, Name, Statement, Type, Variable,
+};
 use crate::lang::{Fault, Span};
 use crate::net::Model;
 use crate::net::model::{ArcKind, MAX_COLOURS};
 use project::Project;
 use values::{choice, code, expression, integer};
-use vocabulary::{COMPARISONS, DRAWING};
+use vocabulary::{COLOUR_COUNT, COMPARISONS, CONSTRAINT_ATTRIBUTES, DRAWING};
 
 struct Reader<'m> {
     model: &'m mut Model,
@@ -50,6 +52,29 @@ fn net_of<'r, 'e>(roots: &'r [Element<'e>]) -> Result<&'r Element<'e>, Fault> {
         }
     };
     Ok(net)
+}
+
+/// `const int _romeo_colors = COLOURS;`, which the editor puts before the code of a coloured net.
+pub fn colour_count(colours: usize) -> Statement {
+    let span = Span::default();
+    let name = |text: &str| Name {
+        text: text.to_owned(),
+        span,
+    };
+    Statement::Variable(Box::new(Variable {
+        of_type: Type {
+            base: BaseType::Named(name("int")),
+            sizes: Vec::new(),
+            reference: false,
+            constant: true,
+            span,
+        },
+        declarators: vec![Declarator {
+            name: name(COLOUR_COUNT),
+            sizes: Vec::new(),
+            value: Some(Expr::number(colours, span)),
+        }],
+    }))
 }
 
 pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> Result<(), Fault> {
@@ -99,6 +124,7 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
         reader.arc(arc)?;
     }
     reader.add_files(project)?;
+    reader.define_colour_count();
     reader.choose_intervals();
     reader.rename_twins();
     reader.warnings.attach(model);
@@ -146,7 +172,7 @@ impl Reader<'_> {
                 }
             }
             "constraint" => {
-                self.check(element, &["left", "op", "right"], &[])?;
+                self.check(element, &CONSTRAINT_ATTRIBUTES, &[])?;
                 let side = |name| {
                     expression(element.filled(name))?.ok_or_else(|| {
                         element
@@ -178,6 +204,16 @@ impl Reader<'_> {
             _ => return Err(element.unsupported()),
         }
         Ok(())
+    }
+
+    fn define_colour_count(&mut self) {
+        let model = &mut *self.model;
+        if model.colours > 0 && !model.declared_names().contains(COLOUR_COUNT) {
+            model
+                .declarations
+                .definitions
+                .insert(0, colour_count(model.colours));
+        }
     }
 
     /// A file is parametric when a `_param` bound names a parameter. Otherwise the plain bounds

@@ -2,50 +2,14 @@
 
 use super::Reader;
 use super::values::{choice, code, expression, integer, interval, number};
-use super::vocabulary::{ARC_TYPES, CONTROLS, VARIABLE_TYPE};
+use super::vocabulary::{
+    ARC_ATTRIBUTES, ARC_TYPES, CONTROLS, PLACE_ATTRIBUTES, TRANSITION_ATTRIBUTES, VARIABLE_TYPE,
+};
 use crate::formats::xml::Element;
 use crate::lang::Fault;
 use crate::lang::ast::{Expr, Name};
 use crate::net::model::{Arc, ArcKind, Control, Place, Transition};
 use rustc_hash::FxHashMap;
-
-const PLACE_ATTRIBUTES: [&str; 7] = [
-    "id",
-    "identifier",
-    "label",
-    "initialMarking",
-    "eft",
-    "lft",
-    VARIABLE_TYPE,
-];
-
-const TRANSITION_ATTRIBUTES: [&str; 16] = [
-    "id",
-    "identifier",
-    "label",
-    "eft",
-    "lft",
-    "eftIncl",
-    "lftIncl",
-    "eft_param",
-    "lft_param",
-    "guard",
-    "cost",
-    "priority",
-    "speed",
-    "unctrl",
-    "obs",
-    "public",
-];
-
-const ARC_ATTRIBUTES: [&str; 6] = [
-    "place",
-    "transition",
-    "type",
-    "weight",
-    "inhibitingCondition",
-    "tokenColor",
-];
 
 impl Reader<'_> {
     /// The node's id, name and label, after checking that the id is new.

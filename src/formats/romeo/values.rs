@@ -1,6 +1,6 @@
 //! The values of attributes: code, numbers, choices and intervals.
 
-use super::vocabulary::ESCAPES;
+use super::vocabulary::{CONDITION_ESCAPES, DECLARATION_ESCAPES, is_infinity};
 use crate::formats::xml::Element;
 use crate::lang::ast::{Bound, Expr, Interval};
 use crate::lang::{Dialect, Fault, Parser, Snippet, Span};
@@ -10,8 +10,9 @@ pub fn code<T>(
     rule: impl FnOnce(&mut Parser<'_>) -> Result<T, Fault>,
 ) -> Result<T, Fault> {
     let escape = |rest: &str| {
-        ESCAPES
+        CONDITION_ESCAPES
             .iter()
+            .chain(&DECLARATION_ESCAPES)
             .find(|(code, _)| rest.starts_with(code))
             .map(|&(code, text)| (code.len(), text.to_owned()))
     };
@@ -89,22 +90,18 @@ pub fn interval(
         .as_ref()
         .or(upper.as_ref())
         .map_or(element.span, Snippet::whole);
-    let is_infinite = |text: &Snippet| {
-        matches!(
-            text.text().trim().to_lowercase().as_str(),
-            "inf" | "infini" | "infinity" | "+inf" | "∞"
-        )
-    };
     let parse = |text: &Snippet| code(text, |parser| parser.expression());
     let lower = match lower {
-        Some(text) if is_infinite(&text) => {
+        Some(text) if is_infinity(text.text()) => {
             return Err(span.fault("a lower bound cannot be infinite"));
         }
         Some(text) => parse(&text)?,
         None => Expr::number(0, span),
     };
     let upper = match upper {
-        Some(text) => (!is_infinite(&text)).then(|| parse(&text)).transpose()?,
+        Some(text) => (!is_infinity(text.text()))
+            .then(|| parse(&text))
+            .transpose()?,
         None => default_upper.map(|value| Expr::number(value, span)),
     };
     Ok(Interval {

@@ -1,196 +1,22 @@
 //! Makes a model mean in Romeo what it means here, or says why it cannot.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod names;
+mod visit;
 
+use std::collections::BTreeSet;
+
+use super::warnings::renaming;
 use crate::lang::ast::{Binary, Binding, Expr, ExprKind, Statement};
-use crate::lang::{
-    Fault, Printer, RESERVED, Renamer, Role, Span, Token, quoted_if_needed, renamed_in,
-};
+use crate::lang::{Fault, Printer, Renamer, Role, Span};
 use crate::net::model::ANY;
 use crate::net::{Model, Need, Net, WeightedArc};
+use visit::{visit, visit_code};
 
 /// Which of Romeo's two formats is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RomeoFormat {
     Xml,
     Cts,
-}
-
-impl RomeoFormat {
-    /// The editor strips names, and pastes them into code. A `.cts` file can quote them.
-    fn accepts(self, name: &str) -> bool {
-        let others: &[char] = if self == Self::Xml {
-            &['_']
-        } else {
-            &['_', '\'', ':', ' ']
-        };
-        name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-            && name
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || others.contains(&c))
-            && (!RESERVED.contains(&name) || (self == Self::Cts && quoted_if_needed(name) != name))
-    }
-}
-
-/// Shows `rename` every name in the model's code.
-fn visit_code(model: &mut Model, rename: &mut dyn FnMut(&mut String, Role)) {
-    visit(
-        model,
-        Renamer {
-            rename,
-            see: &mut |_| {},
-        },
-    );
-}
-
-fn visit(model: &mut Model, mut renamer: Renamer<'_>) {
-    renamer.declarations(&mut model.declarations);
-    renamer.expressions(
-        model
-            .constraints
-            .iter_mut()
-            .chain(&mut model.rate)
-            .chain(&mut model.heuristic),
-    );
-    for transition in &mut model.transitions {
-        for interval in [&mut transition.interval]
-            .into_iter()
-            .chain(&mut transition.plain_interval)
-        {
-            renamer.expressions(
-                [&mut interval.lower]
-                    .into_iter()
-                    .chain(&mut interval.upper)
-                    .map(|end| &mut end.value),
-            );
-        }
-        for arc in &mut transition.arcs {
-            renamer.expressions([&mut arc.weight].into_iter().chain(&mut arc.condition));
-        }
-        let values = [
-            &mut transition.guard,
-            &mut transition.cost,
-            &mut transition.priority,
-            &mut transition.speed,
-            &mut transition.allow,
-        ];
-        renamer.expressions(values.into_iter().flatten());
-        renamer.statements(&mut transition.intermediate);
-        renamer.statements(&mut transition.update);
-    }
-}
-
-/// A name near `name` that both formats accept, and that is not yet `taken`.
-fn fresh_name(name: &str, taken: &mut BTreeSet<String>) -> String {
-    let plain = unicode_normalization::UnicodeNormalization::nfd(name);
-    let plain = plain.filter(|c| !unicode_normalization::char::is_combining_mark(*c));
-    let mut stem: String = plain
-        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-        .collect();
-    if !RomeoFormat::Xml.accepts(&stem) {
-        stem.insert(0, '_');
-    }
-    let mut fresh = stem.clone();
-    let mut attempt = 1;
-    while !taken.insert(fresh.clone()) {
-        attempt += 1;
-        fresh = format!("{stem}_{attempt}");
-    }
-    fresh
-}
-
-/// For each other name of a place, such as its label, the place's own name.
-fn aliases(model: &Model, declared: &BTreeSet<String>) -> BTreeMap<String, String> {
-    let mut aliases = BTreeMap::new();
-    for place in &model.places {
-        for alias in place.aliases().filter(|alias| !declared.contains(alias)) {
-            aliases.insert(alias, place.name.text.clone());
-        }
-    }
-    aliases
-}
-
-/// Gives another name to all that Romeo would misread, and lists the changes.
-fn rename(model: &mut Model, format: RomeoFormat) -> Vec<String> {
-    let mut declared = model.parameters();
-    declared.extend(model.places.iter().map(|place| place.name.text.clone()));
-    visit_code(model, &mut |name, role| {
-        if matches!(role, Role::Declared | Role::DeclaredType) {
-            declared.insert(name.clone());
-        }
-    });
-    let aliases = aliases(model, &declared);
-    let mut taken = declared.clone();
-    taken.extend(
-        model
-            .transitions
-            .iter()
-            .map(|transition| transition.name.text.clone()),
-    );
-    let functions: BTreeSet<_> = model
-        .declarations
-        .functions
-        .iter()
-        .map(|own| own.name.text.clone())
-        .collect();
-    // The name of a function cannot be quoted.
-    let unfit = declared.iter().filter(|name| {
-        !if functions.contains(*name) {
-            RomeoFormat::Xml
-        } else {
-            format
-        }
-        .accepts(name)
-    });
-    let renamed: BTreeMap<_, _> = unfit
-        .map(|name| (name.clone(), fresh_name(name, &mut taken)))
-        .collect();
-    let mut changes: Vec<_> = renamed
-        .iter()
-        .map(|(old, new)| format!("`{old}` is called `{new}`"))
-        .collect();
-
-    visit_code(model, &mut |name, role| {
-        if let (Role::Value, Some(own)) = (role, aliases.get(name)) {
-            name.clone_from(own);
-        }
-        let is_built_in = (role == Role::Function && !functions.contains(name))
-            || (role == Role::Type && name == "int");
-        if let (false, Some(new)) = (is_built_in, renamed.get(name)) {
-            name.clone_from(new);
-        }
-    });
-    for place in &mut model.places {
-        if let Some(new) = renamed.get(&place.name.text) {
-            place.label = Some(std::mem::replace(&mut place.name.text, new.clone()));
-        }
-    }
-    for transition in &mut model.transitions {
-        let name = &transition.name.text;
-        // Romeo does not let a transition share a variable's name.
-        let stem = if declared.contains(name) {
-            format!("{name}__t")
-        } else {
-            name.clone()
-        };
-        if stem != *name || !format.accepts(name) {
-            let new = fresh_name(&stem, &mut taken);
-            changes.push(format!("transition `{name}` is called `{new}`"));
-            transition.label = Some(std::mem::replace(&mut transition.name.text, new));
-        }
-    }
-    for command in &mut model.commands {
-        command.text = renamed_in(&command.text, |token| match token {
-            Token::Word(word) if RESERVED.contains(&word.as_str()) && !functions.contains(word) => {
-                None
-            }
-            Token::Word(name) | Token::Quoted(name) => {
-                renamed.get(name).map(|new| quoted_if_needed(new))
-            }
-            _ => None,
-        });
-    }
-    changes
 }
 
 /// Refuses code that only pctpn understands.
@@ -439,18 +265,10 @@ pub fn adapt(model: &mut Model, net: &Net, format: RomeoFormat) -> Result<Vec<Fa
     if costs.any(|cost| !cost.parameters().is_empty()) {
         warn("a cost has a parameter, and Romeo's costs are integers; fix it before you ask Romeo about costs".into());
     }
-    let changes = rename(model, format);
-    if !changes.is_empty() {
-        let more = if changes.len() > 5 {
-            format!(", and {} more", changes.len() - 5)
-        } else {
-            String::new()
-        };
-        warn(format!(
-            "Romeo would misread some names, so {}{more}",
-            changes[..changes.len().min(5)].join(", ")
-        ));
-    }
+    // The signs are constraints, in which the editor misreads some names.
+    state_signs(model, format);
+    let changes = names::rename(model, format);
+    warnings.extend(renaming("Romeo would misread some names", &changes));
     if format == RomeoFormat::Xml
         && model
             .transitions
@@ -459,6 +277,5 @@ pub fn adapt(model: &mut Model, net: &Net, format: RomeoFormat) -> Result<Vec<Fa
     {
         drop_place_type(model)?;
     }
-    state_signs(model, format);
     Ok(warnings)
 }

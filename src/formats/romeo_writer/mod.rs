@@ -1,68 +1,22 @@
 //! Writes the XML of Romeo's editor.
 
-use super::romeo::vocabulary::{ARC_TYPES, COMPARISONS, CONTROLS, ESCAPES, VARIABLE_TYPE};
+mod code;
+
+use super::romeo::vocabulary::{ARC_TYPES, COMPARISONS, CONTROLS, VARIABLE_TYPE};
 use super::{Layout, escaped};
-use crate::lang::ast::{Binary, Expr, ExprKind, Interval, Operation};
+use crate::lang::ast::{Expr, Interval, Name};
 use crate::lang::{Fault, Printer};
 use crate::net::Model;
 use crate::net::model::{Point, Transition};
 
-fn cdata(text: &str) -> String {
-    format!("<![CDATA[{}]]>", text.replace("]]>", "]]]]><![CDATA[>"))
-}
-
-/// A condition as Romeo stores it in an attribute.
-fn condition(printer: Printer<'_>, expr: Option<&Expr>) -> String {
-    let text = expr
-        .map(|expr| printer.expression(expr))
-        .unwrap_or_default();
-    // Guards have no escape for shifts, which Romeo reads back from two `#lower` or `#greater`.
-    escaped(&ESCAPES[2..].iter().fold(text, |text, (escape, operator)| {
-        text.replace(operator, escape)
-    }))
-}
-
-/// Turns each `a < b` into `b > a`, and `a <= b` likewise.
-fn mirror(expr: &mut Expr) {
-    match &mut expr.kind {
-        ExprKind::Chain(first, rest) => {
-            if let [
-                Operation {
-                    operator: operator @ (Binary::Less | Binary::AtMost),
-                    operand: second,
-                },
-            ] = rest.as_mut_slice()
-            {
-                *operator = operator.mirrored();
-                std::mem::swap(&mut **first, second);
-            }
-        }
-        ExprKind::Number(_) | ExprKind::Name(_) => return,
-        _ => {}
-    }
-    for part in expr.parts_mut() {
-        mirror(part);
-    }
-}
-
-/// Romeo's parser splits the text of `<timedCost>` at each entity, so the text must need none.
-fn rate(rate: &Expr) -> Result<String, Fault> {
-    let mut mirrored = rate.clone();
-    mirror(&mut mirrored);
-    let text = Printer::default().value(&mirrored);
-    if text.contains(['<', '&']) {
-        return Err(rate.span.fault(
-            "Romeo XML cannot hold a cost rate with `<<` or `&`; move that into a function",
-        ));
-    }
-    Ok(text)
-}
-
-/// Romeo pastes a weight into code as it is.
-fn weight(printer: Printer<'_>, weight: &Expr) -> String {
-    let text = printer.expression(weight);
-    let is_atom = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    escaped(&if is_atom { text } else { format!("({text})") })
+/// These must be a node's last attributes, as the editor looks for an attribute's name among the
+/// values too.
+fn names(name: &Name, label: Option<&String>) -> String {
+    format!(
+        "identifier=\"{}\" label=\"{}\"",
+        escaped(&name.text),
+        escaped(label.unwrap_or(&name.text))
+    )
 }
 
 fn graphics(at: Point, labels: &[&str]) -> String {
@@ -86,7 +40,7 @@ fn bounds(transition: &Transition, is_parameter: &dyn Fn(&str) -> bool) -> Strin
         [Some(&interval.lower), interval.upper.as_ref()].map(|bound| {
             bound
                 .filter(|bound| is_usable(&bound.value))
-                .map(|bound| escaped(&printer.value(&bound.value)))
+                .map(|bound| code::bound(printer, &bound.value))
         })
     };
     let interval = &transition.interval;
@@ -133,8 +87,9 @@ fn transition(
         return Err(allow.span.fault("Romeo XML cannot hold `allow`"));
     }
     let value = |expr: &Option<Expr>, default: &str| {
-        expr.as_ref()
-            .map_or(default.to_owned(), |expr| escaped(&printer.value(expr)))
+        expr.as_ref().map_or(default.to_owned(), |expr| {
+            code::attribute(&printer.value(expr))
+        })
     };
     let control = CONTROLS
         .iter()
@@ -147,13 +102,15 @@ fn transition(
         value(&transition.priority, "0")
     };
     Ok(format!(
-        "  <transition id=\"{id}\" identifier=\"{}\" label=\"{}\" {} speed=\"{}\" priority=\"{priority}\" cost=\"{}\" unctrl=\"{control}\" obs=\"1\" guard=\"{}\">\n{}    <update>{}</update>\n  </transition>\n",
-        escaped(&name.text),
-        escaped(transition.label.as_ref().unwrap_or(&name.text)),
+        "  <transition id=\"{id}\" {} speed=\"{}\" priority=\"{priority}\" cost=\"{}\" unctrl=\"{control}\" obs=\"1\" guard=\"{}\" {}>\n{}    <update>{}</update>\n  </transition>\n",
         bounds(transition, is_parameter),
         value(&transition.speed, "1"),
         value(&transition.cost, "0"),
-        condition(printer, transition.guard.as_ref()),
+        transition
+            .guard
+            .as_ref()
+            .map_or(String::new(), |guard| code::guard(printer, guard)),
+        names(name, transition.label.as_ref()),
         graphics(
             at,
             &[
@@ -164,12 +121,12 @@ fn transition(
                 "deltaCost"
             ]
         ),
-        cdata(&printer.statements(&transition.update)),
+        code::update(printer, transition)?,
     ))
 }
 
 fn constraint(expr: &Expr) -> Result<String, Fault> {
-    let print = |side| escaped(&Printer::default().value(side));
+    let print = |side| code::attribute(&Printer::default().value(side));
     let simple = expr.as_comparison().and_then(|(left, operator, right)| {
         let &(name, _) = COMPARISONS.iter().find(|&&(_, known)| known == operator)?;
         Some((print(left), name, print(right)))
@@ -186,12 +143,12 @@ fn constraint(expr: &Expr) -> Result<String, Fault> {
 pub fn to_romeo(model: &Model) -> Result<String, Fault> {
     let layout = Layout::of(model);
     let parameters = model.parameters();
-    let printer = Printer::default();
     let mut out = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\" ?>\n<romeo version=\"Romeo v3.10.12\">\n<TPN name=\"{}\">\n",
         escaped(&model.name)
     );
-    let has_ids = model.places.iter().all(|place| place.number.is_some());
+    // The editor counts from 1.
+    let has_ids = model.places.iter().all(|place| place.number >= Some(1));
     let place_id = |index: usize| match model.places[index].number {
         Some(number) if has_ids => number,
         _ => index as i64 + 1,
@@ -201,16 +158,15 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
             .map(|colour| place.tokens(colour).to_string())
             .collect();
         let id = place_id(index);
-        let name = escaped(&place.name.text);
-        let label = escaped(place.label.as_ref().unwrap_or(&place.name.text));
         out += &format!(
-            "  <place id=\"{id}\" identifier=\"{name}\" label=\"{label}\" initialMarking=\"{}\" eft=\"0\" lft=\"inf\"{}>\n",
+            "  <place id=\"{id}\" initialMarking=\"{}\" eft=\"0\" lft=\"inf\"{} {}>\n",
             marking.join(","),
             if place.is_variable {
                 format!(" {VARIABLE_TYPE}=\"int\"")
             } else {
                 String::new()
-            }
+            },
+            names(&place.name, place.label.as_ref())
         );
         out += &(graphics(layout.places[index], &["deltaLabel"])
             + "    <scheduling gamma=\"0\" omega=\"0\"/>\n  </place>\n");
@@ -234,9 +190,15 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
                 .iter()
                 .find(|&&(_, kind)| kind == arc.kind)
                 .map_or("", |(name, _)| name),
-            weight(printer, &arc.weight),
+            code::weight(printer, &arc.weight),
             arc.colour.map_or(-1, |colour| colour as i64),
-            condition(printer, arc.condition.as_ref()),
+            arc.condition
+                .as_ref()
+                .map_or(String::new(), |condition| code::inhibiting_condition(
+                    printer,
+                    condition,
+                    model.colours
+                )),
         );
     }
     let constraints = model
@@ -249,14 +211,9 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
     let rate = model
         .rate
         .as_ref()
-        .map(rate)
+        .map(code::rate)
         .transpose()?
         .unwrap_or_default();
-    let declarations = format!(
-        "{}initially {{\n{}}}\n",
-        printer.definitions(&model.declarations),
-        printer.lines(&model.declarations.initially)
-    );
     out += &format!(
         "  <misc>\n{constraints}  </misc>\n  <timedCost>{rate}</timedCost>\n  <nbTokenColor>{}</nbTokenColor>\n",
         model.colours
@@ -264,6 +221,6 @@ pub fn to_romeo(model: &Model) -> Result<String, Fault> {
     Ok(out
         + &format!(
             "  <declaration>{}</declaration>\n</TPN>\n</romeo>\n",
-            cdata(&declarations)
+            code::declaration(model)?
         ))
 }
