@@ -4,6 +4,7 @@
 mod pages;
 mod pipe;
 mod vocabulary;
+mod writer;
 
 use std::collections::BTreeMap;
 
@@ -21,6 +22,7 @@ use pipe::Rank;
 use vocabulary::{Known, check, coloured, refuse_other_models, timed_arc};
 
 pub use vocabulary::coloured as coloured_net;
+pub use writer::to_pnml;
 
 const PLACE: Known<'static> = Known {
     attributes: &["initialMarking", "capacity", "invariant"],

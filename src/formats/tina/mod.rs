@@ -1,10 +1,12 @@
 //! Reads TINA's `.net` format.
 
 mod drawing;
+mod writer;
 
 use rustc_hash::FxHashMap;
 
 pub use drawing::{is_drawn, read as read_drawing};
+pub use writer::to_tina;
 
 use super::plain::{Arcs, priorities};
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
