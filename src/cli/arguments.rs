@@ -62,7 +62,7 @@ pub enum Command {
     /// List a net's places, transitions, parameters and warnings
     #[command(after_help = "Example:\n  pctpn info examples/autosar.xml")]
     Info(Info),
-    /// Write a net as Romeo XML, .cts or DOT
+    /// Write a net as Romeo XML, .cts, DOT, PNML or TINA's .net
     #[command(after_help = "Example:\n  pctpn convert examples/figure1.xml figure1.cts")]
     Convert(Convert),
     /// Run folders of nets and queries
@@ -302,6 +302,9 @@ pub enum NetFormat {
     Cts,
     #[value(alias = "gv")]
     Dot,
+    Pnml,
+    #[value(alias = "tina")]
+    Net,
 }
 
 #[derive(Args)]

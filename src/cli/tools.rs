@@ -10,7 +10,9 @@ use super::console::{self, Console, Style, Tone};
 use super::outputs::{self, Output};
 use super::{Exit, files, machine};
 use crate::check::{Checker, Exploration, Flags, GivenRun, Options, Verdict, Warnings};
-use crate::formats::RomeoFormat;
+use crate::formats::{Layout, PlainFormat, PlainNet, RomeoFormat};
+use crate::lang::Fault;
+use crate::net::{Model, Net};
 use crate::search::Recording;
 use crate::witness::Witness;
 use crate::{formats, report};
@@ -179,11 +181,37 @@ pub fn info(arguments: &Info, strict: bool) -> anyhow::Result<Exit> {
     Ok(Exit::Exact)
 }
 
+/// The text of `model` in a format, and the warnings about it. `net` is its compiled form.
+fn written(model: &mut Model, net: &Net, format: NetFormat) -> Result<(String, Vec<Fault>), Fault> {
+    Ok(match format {
+        NetFormat::Xml => {
+            let warnings = formats::adapt(model, net, RomeoFormat::Xml)?;
+            (formats::to_romeo(model)?, warnings)
+        }
+        NetFormat::Cts => {
+            let warnings = formats::adapt(model, net, RomeoFormat::Cts)?;
+            (formats::to_cts(model), warnings)
+        }
+        NetFormat::Dot => (formats::to_dot(model), Vec::new()),
+        NetFormat::Pnml => {
+            let plain = PlainNet::of(model, net, PlainFormat::Pnml)?;
+            (
+                formats::to_pnml(&plain, &Layout::of(model))?,
+                plain.warnings,
+            )
+        }
+        NetFormat::Net => {
+            let plain = PlainNet::of(model, net, PlainFormat::Tina)?;
+            (formats::to_tina(&plain)?, plain.warnings)
+        }
+    })
+}
+
 pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let by_name = || NetFormat::from_str(arguments.out.extension()?.to_str()?, true).ok();
     let format = arguments.format.or_else(by_name).with_context(|| {
         format!(
-            "{}: the name must end in .xml, .cts or .dot, unless --format is given",
+            "{}: the name must end in .xml, .cts, .dot, .pnml or .net, unless --format is given",
             arguments.out.display()
         )
     })?;
@@ -201,23 +229,9 @@ pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let console = Console::new(Style::Text, false);
     // A net that does not compile is refused rather than passed on.
     let (net, _) = checker.compile(None, &console)?;
-    let mut adapt = |format| {
-        let warnings = formats::adapt(&mut checker.model, &net, format);
-        warnings
-            .and_then(|warnings| checker.warn(&warnings, &console))
-            .map_err(|fault| checker.error(&fault))
-    };
-    let text = match format {
-        NetFormat::Xml => {
-            adapt(RomeoFormat::Xml)?;
-            formats::to_romeo(&checker.model).map_err(|fault| checker.error(&fault))?
-        }
-        NetFormat::Cts => {
-            adapt(RomeoFormat::Cts)?;
-            formats::to_cts(&checker.model)
-        }
-        NetFormat::Dot => formats::to_dot(&checker.model),
-    };
+    let text = written(&mut checker.model, &net, format)
+        .and_then(|(text, warnings)| checker.warn(&warnings, &console).map(|()| text))
+        .map_err(|fault| checker.error(&fault))?;
     files::write(&arguments.out, text.as_bytes())?;
     Ok(Exit::Exact)
 }
