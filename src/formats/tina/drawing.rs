@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use super::{Line, Node, Reader};
+use super::line::Line;
+use super::{Node, Reader};
 use crate::formats::plain::priorities;
 use crate::lang::ast::{Bound, Expr, Interval, Name};
 use crate::lang::{Fault, Snippet};

@@ -1,6 +1,7 @@
 //! Reads TINA's `.net` format.
 
 mod drawing;
+mod line;
 mod writer;
 
 use rustc_hash::FxHashMap;
@@ -9,157 +10,13 @@ pub use drawing::{is_drawn, read as read_drawing};
 pub use writer::to_tina;
 
 use super::plain::{Arcs, priorities};
-use crate::lang::ast::{Binary, Bound, Expr, Interval, Name};
-use crate::lang::{Fault, Snippet, Span, no_fractions};
+use crate::lang::ast::{Binary, Expr, Interval, Name};
+use crate::lang::{Fault, Snippet, Span};
 use crate::net::Model;
 use crate::net::model::{ArcKind, MAX_TRANSITIONS, Place, Transition};
+use line::Line;
 
 pub const KEYWORDS: [&str; 6] = ["net", "tr", "pl", "pr", "lb", "nt"];
-
-/// What is left of one line.
-struct Line<'a> {
-    source: &'a Snippet,
-    rest: &'a str,
-    end: usize,
-}
-
-impl Line<'_> {
-    fn offset(&self) -> usize {
-        self.end - self.rest.len()
-    }
-
-    fn skip(&mut self, bytes: usize) {
-        self.rest = self.rest[bytes..].trim_start();
-    }
-
-    fn here(&self) -> Span {
-        self.source.span(
-            self.offset()
-                ..self.offset()
-                    + self
-                        .rest
-                        .find(char::is_whitespace)
-                        .unwrap_or(self.rest.len()),
-        )
-    }
-
-    fn expected(&self, what: &str) -> Fault {
-        let hint = if self.rest.starts_with('#') {
-            "; a comment needs a line of its own"
-        } else {
-            ""
-        };
-        self.here().fault(format!("expected {what}{hint}"))
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let found = self.rest.starts_with(text);
-        self.skip(if found { text.len() } else { 0 });
-        found
-    }
-
-    fn expect(&mut self, text: &str) -> Result<(), Fault> {
-        if self.eat(text) {
-            Ok(())
-        } else {
-            Err(self.expected(&format!("`{text}`")))
-        }
-    }
-
-    fn name(&mut self) -> Result<Name, Fault> {
-        let mut text = String::new();
-        let start = self.offset();
-        let length = if self.rest.starts_with('{') {
-            let mut chars = self.rest.char_indices().skip(1);
-            loop {
-                match chars
-                    .next()
-                    .ok_or_else(|| self.expected("a `}` to end this name"))?
-                {
-                    (at, '}') => break at + 1,
-                    (_, '\\') => text.extend(chars.next().map(|(_, escaped)| escaped)),
-                    (_, c) => text.push(c),
-                }
-            }
-        } else {
-            text.extend(
-                self.rest
-                    .chars()
-                    .take_while(|&c| c.is_alphanumeric() || c == '_' || c == '\''),
-            );
-            text.len()
-        };
-        if length == 0 {
-            return Err(self.expected("a name"));
-        }
-        self.skip(length);
-        Ok(Name {
-            text,
-            span: self.source.span(start..start + length),
-        })
-    }
-
-    fn integer(&mut self, multipliers: &str) -> Result<i64, Fault> {
-        let digits = self.rest.bytes().take_while(u8::is_ascii_digit).count();
-        if digits == 0 {
-            return Err(self.expected("a whole number"));
-        }
-        if let Some(decimals) = self.rest[digits..].strip_prefix('.') {
-            let length = digits + 1 + decimals.bytes().take_while(u8::is_ascii_digit).count();
-            return Err(self.here().fault(no_fractions(&self.rest[..length])));
-        }
-        let thousands = self.rest[digits..]
-            .chars()
-            .next()
-            .and_then(|suffix| multipliers.find(suffix))
-            .map_or(0, |at| at + 1);
-        let value = self.rest[..digits]
-            .parse::<i64>()
-            .ok()
-            .and_then(|value| value.checked_mul(1000i64.pow(thousands as u32)));
-        let value = value.ok_or_else(|| {
-            self.here()
-                .fault("overflow: this number does not fit in 64 bits")
-        })?;
-        self.skip(digits + usize::from(thousands > 0));
-        Ok(value)
-    }
-
-    fn count(&mut self) -> Result<i64, Fault> {
-        self.integer("KMGTPE")
-    }
-
-    fn interval(&mut self) -> Result<Option<Interval>, Fault> {
-        let span = self.here();
-        let open = self.eat("]");
-        if !open && !self.eat("[") {
-            return Ok(None);
-        }
-        let lower = Bound {
-            value: Expr::number(self.integer("")?, span),
-            open,
-        };
-        self.expect(",")?;
-        let value = if self.eat("w") {
-            None
-        } else {
-            Some(Expr::number(self.integer("")?, span))
-        };
-        let open = self.eat("[");
-        if !open && (value.is_none() || !self.eat("]")) {
-            return Err(self.expected(if value.is_none() {
-                "`[` after `w`"
-            } else {
-                "`]` or `[`"
-            }));
-        }
-        Ok(Some(Interval {
-            lower,
-            upper: value.map(|value| Bound { value, open }),
-            span,
-        }))
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Node {
