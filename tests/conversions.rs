@@ -13,6 +13,7 @@ fn converted(net: &str, format: &str) -> String {
 #[derive(Clone, Copy, Default)]
 struct Features {
     stopwatches: bool,
+    priorities: bool,
 }
 
 /// A net in TINA's format. No firing adds to the number of tokens, so it is bounded.
@@ -42,6 +43,9 @@ fn random_net(random: &mut Rng, features: Features) -> String {
             random.choice(tests).unwrap(),
             random.u8(0..=taken)
         );
+        if features.priorities && transition > 0 && random.bool() {
+            net += &format!("pr t{transition} < t{}\n", random.usize(..transition));
+        }
     }
     net
 }
@@ -84,8 +88,28 @@ fn random_nets_keep_their_class_graphs_in_every_format() {
 fn random_nets_keep_their_stopwatches() {
     goes_round(
         &["net", "xml", "net", "cts", "net"],
-        Features { stopwatches: true },
+        Features {
+            stopwatches: true,
+            ..Features::default()
+        },
     );
+}
+
+#[test]
+fn only_tina_s_format_keeps_priorities() {
+    goes_round(
+        &["net"],
+        Features {
+            priorities: true,
+            ..Features::default()
+        },
+    );
+    let net = "tr a p ->\ntr {b 1} p ->\ntr c p ->\npr {b 1} c < a";
+    assert!(converted(net, "net").ends_with("pr a > {b 1}\npr a > c\n"));
+    for format in ["xml", "cts", "pnml"] {
+        piped("convert", net, &["-", "--format", format])
+            .refused(&["<stdin>:4:", "cannot hold TINA's priorities"]);
+    }
 }
 
 #[test]

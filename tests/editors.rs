@@ -42,7 +42,7 @@ fn a_tina_drawing_is_the_net_that_its_text_would_be() {
         "maximum value: 1"
     );
     for (line, cause) in [
-        ("e e {1 cut} 1 n", "priorities"),
+        ("e e {1 cut} 2 n", "a priority"),
         ("e n absent 1 n", "no node is called `absent`"),
         ("p 1 1 q 1", "MARKING"),
         ("t 1 1 u 0.5 1 n", "0.5"),
@@ -57,6 +57,14 @@ fn a_tina_drawing_is_the_net_that_its_text_would_be() {
             .exits(0)
             .contains("2 exact")
     );
+}
+
+#[test]
+fn an_edge_between_transitions_gives_priority_to_its_source() {
+    for edge in ["e e {1 cut} 1 n", "e e 0.5 60 {1 cut} 0.25 60 1 c"] {
+        let text = piped("info", format!("{DRAWING}{edge}"), &[]).exits(0);
+        assert!(text.contains("priorities: 1\n  e > \"1 cut\"\n"), "{text}");
+    }
 }
 
 #[test]

@@ -283,7 +283,10 @@ fn tina_nets_are_read() {
         "result: true for some valuations\nparameters: d in (2, inf)"
     );
     for (net, cause) in [
-        ("tr a\ntr b\npr a > b", "priorities"),
+        ("tr a\ntr b\npr a b", "`>` or `<`"),
+        ("tr a\ntr b\npr a >", "a name"),
+        ("tr a\ntr b\ntr c\npr a > b > c", "a name"),
+        ("tr a p ->\npr a > p", "both"),
         ("tr t [1,w] ->", "`[` after `w`"),
         ("tr t ]1,1]", "empty"),
         ("tr t t ->", "both"),
@@ -292,6 +295,23 @@ fn tina_nets_are_read() {
     ] {
         piped("info", net, &[]).refused(&[cause]);
     }
+}
+
+#[test]
+fn tina_s_priorities_are_read_and_shown() {
+    let net = "pr a {b 1}>c d\ntr a\ntr {b 1}\ntr c\ntr d\npr d < c";
+    let text = piped("info", net, &["--strict"]).exits(0);
+    let listed = "priorities: 5\n  a > c\n  a > d\n  \"b 1\" > c\n  \"b 1\" > d\n  c > d\n";
+    assert!(text.contains(listed), "{text}");
+    assert_eq!(
+        piped("info", net, &["--json"]).json()["priorities"][2],
+        serde_json::json!({"higher": "b 1", "lower": "c"})
+    );
+    let dot = piped("convert", net, &["-", "--format=dot"]).exits(0);
+    assert!(dot.contains("t2 -> t3 [label=\"priority\""), "{dot}");
+    piped("graph", "tr a\npr typo > a", &[]).warned(&["only `pr` mentions `typo`"]);
+    let many = "a ".repeat(1001);
+    piped("info", format!("tr a\npr {many} > {many}"), &[]).refused(&["<stdin>:2:", "limited"]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::lang::Printer;
 use crate::net::Model;
-use crate::net::model::ArcKind;
+use crate::net::model::{ArcKind, Priority};
 
 /// Lines of text as one quoted DOT label, with nothing in them that Graphviz would interpret.
 pub fn dot_string<T: AsRef<str>>(lines: &[T]) -> String {
@@ -54,6 +54,11 @@ pub fn to_dot(model: &Model) -> String {
             };
             out += &format!("  {ends} [label={}{style}];\n", dot_string(&[weight]));
         }
+    }
+    for Priority { higher, lower, .. } in &model.priorities {
+        out += &format!(
+            "  t{higher} -> t{lower} [label=\"priority\", style=dotted, constraint=false];\n"
+        );
     }
     out + "}\n"
 }

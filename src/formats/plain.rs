@@ -47,7 +47,3 @@ impl Arcs {
         }
     }
 }
-
-pub fn priorities(span: Span) -> Fault {
-    span.fault("TINA's priorities are not supported: they block a transition, whereas Romeo's only break ties")
-}

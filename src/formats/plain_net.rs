@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::warnings::renaming;
 use crate::lang::ast::{Binary, Expr, ExprKind, Unary};
 use crate::lang::{Fault, Span};
-use crate::net::model::{self, ArcKind, Control};
+use crate::net::model::{self, ArcKind, Control, Priority};
 use crate::net::{self, Compiler, Model, Net};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +74,7 @@ pub struct PlainNet {
     pub name: String,
     pub places: Vec<Place>,
     pub transitions: Vec<Transition>,
+    pub priorities: Vec<Priority>,
     pub warnings: Vec<Fault>,
 }
 
@@ -108,6 +109,7 @@ impl PlainNet {
             name: on_one_line(&model.name),
             places: places.collect(),
             transitions,
+            priorities: model.priorities.clone(),
             warnings: Vec::new(),
         };
         if model.heuristic.is_some() || !model.commands.is_empty() {

@@ -17,6 +17,13 @@ fn cells(net: &Net, holds_tokens: bool) -> impl Iterator<Item = (&str, i64)> + C
         .map(|(place, &value)| (place.name.as_str(), value))
 }
 
+/// The names of the higher and the lower transition of each of TINA's priorities.
+fn priorities(model: &Model) -> impl Iterator<Item = [&str; 2]> {
+    model.priorities.iter().map(|priority| {
+        [priority.higher, priority.lower].map(|index| model.transitions[index].name.text.as_str())
+    })
+}
+
 pub fn text(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> String {
     let mut out = String::new();
     for (label, holds_tokens) in [("places", true), ("variables", false)] {
@@ -40,6 +47,13 @@ pub fn text(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> S
             quoted_if_needed(&copy.name.text),
             copy.annotations().join("  ")
         );
+    }
+    if !model.priorities.is_empty() {
+        out += &format!("priorities: {}\n", model.priorities.len());
+    }
+    for names in priorities(model) {
+        let [higher, lower] = names.map(quoted_if_needed);
+        out += &format!("  {higher} > {lower}\n");
     }
     out += &format!(
         "parameters: {}\n{}",
@@ -79,6 +93,7 @@ pub fn json(model: &Model, net: &Net, domain: &Region, warnings: &[String]) -> V
         "places": listed(true),
         "variables": listed(false),
         "transitions": net.transitions.iter().map(|transition| json!({"name": transition.name})).collect::<Vec<_>>(),
+        "priorities": priorities(model).map(|[higher, lower]| json!({"higher": higher, "lower": lower})).collect::<Vec<_>>(),
         "parameters": net.parameters,
         "domain": super::json::region(domain, &net.parameters),
         "commands": model.commands.iter().map(|command| &command.text).collect::<Vec<_>>(),

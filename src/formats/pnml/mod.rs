@@ -19,7 +19,7 @@ use crate::net::Model;
 use crate::net::model::{ArcKind, Place, Transition};
 use pages::Contents;
 use pipe::Rank;
-use vocabulary::{Known, check, coloured, refuse_other_models, timed_arc};
+use vocabulary::{Known, check, coloured, priorities, refuse_other_models, timed_arc};
 
 pub use vocabulary::coloured as coloured_net;
 pub use writer::to_pnml;
@@ -133,7 +133,7 @@ pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
         .iter()
         .any(|transition| !transition.interval.is_any());
     if has_clocks && ranks.iter().any(|rank| *rank != ranks[0]) {
-        return Err(super::plain::priorities(net.span));
+        return Err(priorities(net.span));
     }
     pipe::add_capacities(model, &capacities);
     pipe::add_blocking(model, &ranks)?;

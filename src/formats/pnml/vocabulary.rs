@@ -1,10 +1,9 @@
 //! What may stand in a PNML file. Whatever is neither read nor known to mean nothing is refused, or
 //! ignored with a warning.
 
-use crate::formats::plain::priorities;
 use crate::formats::warnings::Warnings;
 use crate::formats::xml::Element;
-use crate::lang::Fault;
+use crate::lang::{Fault, Span};
 
 /// Drawing and remarks, which may stand anywhere.
 const DECORATION: [&str; 11] = [
@@ -81,6 +80,10 @@ pub fn timed_arc(element: &Element<'_>) -> Fault {
     element.span.fault(
         "this is a timed-arc net, as TAPAAL's are, which is not supported: its tokens have ages",
     )
+}
+
+pub fn priorities(span: Span) -> Fault {
+    span.fault("priorities in PNML are supported only as PIPE saves them, in a net without intervals; TINA's .net and .ndr can hold them")
 }
 
 /// Refuses by name the kinds of net that are not place/transition nets.

@@ -97,6 +97,9 @@ fn is_standard(transition: &Transition) -> bool {
 }
 
 pub fn to_pnml(net: &PlainNet, layout: &Layout) -> Result<String, Fault> {
+    if let Some(priority) = net.priorities.first() {
+        return Err(PlainFormat::Pnml.cannot_hold(priority.span, "TINA's priorities"));
+    }
     let place_names = net.places.iter().map(|place| place.name.as_str());
     let transition_names = net
         .transitions

@@ -244,6 +244,11 @@ fn state_signs(model: &mut Model, format: RomeoFormat) {
 
 /// Rewrites `model`, of which `net` is the compiled form, for Romeo. Gives the warnings.
 pub fn adapt(model: &mut Model, net: &Net, format: RomeoFormat) -> Result<Vec<Fault>, Fault> {
+    if let Some(priority) = model.priorities.first() {
+        return Err(priority.span.fault(
+            "Romeo cannot hold TINA's priorities: they block a transition, whereas Romeo's only break ties",
+        ));
+    }
     check_code(model, net)?;
     replace_bool(model);
     let mut warnings = Vec::new();

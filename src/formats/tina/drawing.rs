@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use super::line::Line;
 use super::{Node, Reader};
-use crate::formats::plain::priorities;
 use crate::lang::ast::{Bound, Expr, Interval, Name};
 use crate::lang::{Fault, Snippet};
 use crate::net::Model;
-use crate::net::model::Point;
+use crate::net::model::{Point, Priority};
 
 const ANCHORS: [&str; 9] = ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c"];
 
@@ -217,7 +216,20 @@ impl Reader<'_> {
         let (transition, place, from_place) = match (end(1)?, end(item.fields.len() / 2)?) {
             ((Node::Place, place), (Node::Transition, transition)) => (transition, place, true),
             ((Node::Transition, transition), (Node::Place, place)) => (transition, place, false),
-            ((Node::Transition, _), _) => return Err(priorities(span)),
+            ((Node::Transition, higher), (Node::Transition, lower)) => {
+                let weight = item.field(item.fields.len() - 2);
+                if weight.rest != "1" {
+                    return Err(
+                        weight.expected("`1`, as an edge between transitions is a priority")
+                    );
+                }
+                self.model.priorities.push(Priority {
+                    higher,
+                    lower,
+                    span,
+                });
+                return Ok(());
+            }
             _ => return Err(span.fault("an edge cannot join two places")),
         };
         item.parse(item.fields.len() - 2, |weight| {
@@ -251,6 +263,5 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
     for item in items.iter().filter(|item| item.field(0).rest == "e") {
         reader.edge(item)?;
     }
-    reader.finish();
-    Ok(())
+    reader.finish()
 }

@@ -9,14 +9,17 @@ use rustc_hash::FxHashMap;
 pub use drawing::{is_drawn, read as read_drawing};
 pub use writer::to_tina;
 
-use super::plain::{Arcs, priorities};
+use super::plain::Arcs;
+use super::warnings::Warnings;
 use crate::lang::ast::{Binary, Expr, Interval, Name};
 use crate::lang::{Fault, Snippet, Span};
 use crate::net::Model;
-use crate::net::model::{ArcKind, MAX_TRANSITIONS, Place, Transition};
+use crate::net::model::{ArcKind, MAX_TRANSITIONS, Place, Priority, Transition};
 use line::Line;
 
 pub const KEYWORDS: [&str; 6] = ["net", "tr", "pl", "pr", "lb", "nt"];
+/// The most pairs of transitions that all `pr` lines may order.
+const MAX_PRIORITIES: usize = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Node {
@@ -28,8 +31,47 @@ struct Reader<'m> {
     model: &'m mut Model,
     nodes: FxHashMap<String, (Node, usize)>,
     arcs: Arcs,
+    warnings: Warnings,
     /// Labels from `lb` lines, which may come before their node.
     labels: Vec<(Name, String)>,
+    /// The `pr` lines, which may come before their transitions too.
+    rankings: Vec<Ranking>,
+}
+
+/// A `pr` line: each of `higher` has priority over each of `lower`.
+struct Ranking {
+    higher: Vec<Name>,
+    lower: Vec<Name>,
+    span: Span,
+}
+
+impl Ranking {
+    /// Reads what follows `pr`.
+    fn read(line: &mut Line<'_>, keyword: Span) -> Result<Self, Fault> {
+        let mut left = vec![line.name()?];
+        while !line.rest.is_empty() && !line.rest.starts_with(['<', '>']) {
+            left.push(line.name()?);
+        }
+        let left_is_higher = line.eat(">");
+        if !left_is_higher && !line.eat("<") {
+            return Err(line.expected("`>` or `<`"));
+        }
+        let mut right = vec![line.name()?];
+        while !line.rest.is_empty() {
+            right.push(line.name()?);
+        }
+        let span = keyword.to(line.here());
+        let (higher, lower) = if left_is_higher {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        Ok(Self {
+            higher,
+            lower,
+            span,
+        })
+    }
 }
 
 pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
@@ -50,8 +92,7 @@ pub fn read(source: &Snippet, model: &mut Model) -> Result<(), Fault> {
             }
         }
     }
-    reader.finish();
-    Ok(())
+    reader.finish()
 }
 
 impl<'m> Reader<'m> {
@@ -60,11 +101,16 @@ impl<'m> Reader<'m> {
             model,
             nodes: FxHashMap::default(),
             arcs: Arcs::default(),
+            warnings: Warnings::default(),
             labels: Vec::new(),
+            rankings: Vec::new(),
         }
     }
 
-    fn finish(mut self) {
+    fn finish(mut self) -> Result<(), Fault> {
+        for ranking in std::mem::take(&mut self.rankings) {
+            self.add_priorities(ranking)?;
+        }
         for (Name { text, span }, label) in std::mem::take(&mut self.labels) {
             match self.nodes.get(&text) {
                 Some(&(node, index)) => *self.label(node, index) = Some(label),
@@ -79,7 +125,55 @@ impl<'m> Reader<'m> {
                 .push(Span::default().fault("the net is empty"));
         }
         self.arcs.attach(self.model);
+        self.warnings.attach(self.model);
+        Ok(())
     }
+
+    fn add_priorities(
+        &mut self,
+        Ranking {
+            higher,
+            lower,
+            span,
+        }: Ranking,
+    ) -> Result<(), Fault> {
+        if self.model.priorities.len() + higher.len() * lower.len() > MAX_PRIORITIES {
+            return Err(span.fault(format!(
+                "priorities are limited to {MAX_PRIORITIES} pairs of transitions"
+            )));
+        }
+        let mut indices = |names: Vec<Name>| -> Result<Vec<usize>, Fault> {
+            names
+                .into_iter()
+                .map(|name| self.ranked_transition(name))
+                .collect()
+        };
+        let (all_higher, all_lower) = (indices(higher)?, indices(lower)?);
+        for higher in all_higher {
+            let pairs = all_lower.iter().map(|&lower| Priority {
+                higher,
+                lower,
+                span,
+            });
+            self.model.priorities.extend(pairs);
+        }
+        Ok(())
+    }
+
+    /// As in TINA, `pr` creates a transition that nothing else mentions. That is most likely a slip.
+    fn ranked_transition(&mut self, name: Name) -> Result<usize, Fault> {
+        if !self.nodes.contains_key(&name.text) {
+            self.warnings.add(
+                name.span,
+                format!(
+                    "only `pr` mentions `{}`, so it is a new transition that can always fire",
+                    name.text
+                ),
+            );
+        }
+        self.node(Node::Transition, name)
+    }
+
     /// The index of the node called `name`; mentioning a node creates it.
     fn node(&mut self, node: Node, name: Name) -> Result<usize, Fault> {
         match self.nodes.get(&name.text) {
@@ -124,7 +218,10 @@ impl<'m> Reader<'m> {
             "tr" => Node::Transition,
             "pl" => Node::Place,
             "net" => return line.name().map(|name| self.model.name = name.text),
-            "pr" => return Err(priorities(keyword.span)),
+            "pr" => {
+                self.rankings.push(Ranking::read(line, keyword.span)?);
+                return Ok(());
+            }
             "lb" => {
                 self.labels.push((line.name()?, line.name()?.text));
                 return Ok(());

@@ -88,5 +88,10 @@ pub fn to_tina(net: &PlainNet) -> Result<String, Fault> {
             side(true)
         );
     }
+    for priority in &net.priorities {
+        let [higher, lower] =
+            [priority.higher, priority.lower].map(|index| name(&net.transitions[index].name));
+        out += &format!("pr {higher} > {lower}\n");
+    }
     Ok(out)
 }
