@@ -201,6 +201,18 @@ impl<'n> Ranges<'n> {
         }
     }
 
+    /// Bounds on each of `places`, just before and just after a firing of `transition`.
+    pub fn around(&self, transition: &Transition, places: &[PlaceId]) -> Vec<[Bounds; 2]> {
+        let states = [self.enabling(transition), self.fire(transition)];
+        let bounds = |place: PlaceId| {
+            states.each_ref().map(|state| match state {
+                Ok(state) => state.get(Cell::Place(place)),
+                Err(_) => self.place(place),
+            })
+        };
+        places.iter().copied().map(bounds).collect()
+    }
+
     pub fn place(&self, place: PlaceId) -> Bounds {
         self.places[place.index()]
     }
