@@ -99,13 +99,31 @@ pub fn write_dot(exploration: &Exploration, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "}}")
 }
 
+/// A quoted label of `.aut`, which has no escapes: mCRL2 reads up to the next quote, and CADP takes
+/// printable ASCII only. Other bytes are written as in a URL, so that different names stay different.
+fn aut_label(name: &str) -> String {
+    let bytes = name.as_bytes();
+    let mut label = String::new();
+    for (at, &byte) in bytes.iter().enumerate() {
+        let digits = bytes.get(at + 1..at + 3);
+        let looks_encoded =
+            byte == b'%' && digits.is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit));
+        if byte == b'"' || !(b' '..=b'~').contains(&byte) || looks_encoded {
+            label += &format!("%{byte:02X}");
+        } else {
+            label.push(byte.into());
+        }
+    }
+    format!("\"{label}\"")
+}
+
 /// The graph has one initial class.
 pub fn write_aut(Exploration { net, graph, .. }: &Exploration, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "des(0,{},{})", graph.edges.len(), graph.len())?;
     let labels: Vec<_> = net
         .transitions
         .iter()
-        .map(|transition| json!(transition.name).to_string())
+        .map(|transition| aut_label(&transition.name))
         .collect();
     graph.edges.iter().try_for_each(
         |&Edge {
