@@ -23,7 +23,7 @@ pub struct Checker<'a> {
     net_sources: usize,
     /// Whether variables were read as places.
     has_read_places: bool,
-    /// Each warning is given once, however many queries there are.
+    /// Each warning or note is given once, however many queries there are.
     warned: Mutex<FxHashSet<String>>,
 }
 
@@ -116,6 +116,14 @@ impl<'a> Checker<'a> {
                 error.message
             ))),
             None => Ok(()),
+        }
+    }
+
+    /// Gives a note about a place in the net, unless it has been given.
+    pub(super) fn note(&self, remark: &Fault, reporter: &dyn Reporter) {
+        let text = self.model.sources.one_line(remark);
+        if self.warned.lock().insert(text.clone()) {
+            reporter.note(&text);
         }
     }
 

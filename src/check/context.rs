@@ -8,7 +8,7 @@ use super::typos;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
 use crate::lang::query::{Action, Command, Question, Setting};
-use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, domain_of};
+use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, cut_by_interval, domain_of};
 use crate::polyhedra::{Points, Region};
 
 /// Romeo's options that choose how it computes or prints, and leave the answer as it is.
@@ -199,10 +199,14 @@ impl<'c> Context<'c> {
         }
     }
 
-    /// Gives the warnings so far.
+    /// Gives the warnings so far, and a note if an interval leaves out declared valuations.
     pub fn warn(&mut self, reporter: &dyn Reporter) -> Result<(), Fault> {
         self.checker
-            .warn(&std::mem::take(&mut self.warnings), reporter)
+            .warn(&std::mem::take(&mut self.warnings), reporter)?;
+        if let Some(remark) = cut_by_interval(&self.requirements, &self.parameters, self.points()) {
+            self.checker.note(&remark, reporter);
+        }
+        Ok(())
     }
 
     /// The valuations that suit everything compiled so far.

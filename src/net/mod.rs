@@ -20,7 +20,7 @@ mod zeno;
 pub use code::{Affine, Code, Effects, Range};
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
 pub use counters::provably_bounded;
-pub use domain::{Requirement, domain_of};
+pub use domain::{Requirement, cut_by_interval, domain_of};
 
 pub use firing::Clock;
 pub use invariants::{Invariant, sum_by_key};

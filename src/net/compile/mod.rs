@@ -300,6 +300,7 @@ impl<'m> Compiler<'m> {
                 alternatives,
                 origin: format!("`{text}`"),
                 span: part.span,
+                is_declared: true,
             });
         }
         Ok(())

@@ -204,6 +204,7 @@ impl Compiler<'_> {
                         alternatives: vec![vec![constraint]],
                         origin: origin(),
                         span: interval.span,
+                        is_declared: false,
                     })
                 }
                 Some(constraint) if !constraint.holds_at(&[]) => {
