@@ -3,6 +3,7 @@
 use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
+use super::defines::fix_parameters;
 use super::options::Options;
 use super::provenance::fingerprint;
 use super::reporter::Reporter;
@@ -19,6 +20,8 @@ pub struct Checker<'a> {
     pub(super) options: &'a Options,
     /// The constraints of `--with`.
     pub(super) with: Vec<Expr>,
+    /// The names of `-D` that only a query can make parameters, and the fault if it does not.
+    pub(super) unused_defines: Vec<(String, Fault)>,
     /// How many of the model's sources make up the net and the options.
     net_sources: usize,
     /// Whether variables were read as places.
@@ -58,6 +61,8 @@ impl<'a> Checker<'a> {
             model.drop_parameters();
         }
         model.warnings.extend(typos::in_model(&model));
+        let unused_defines =
+            fix_parameters(&mut model).map_err(|fault| model.sources.error(&fault))?;
         let has_read_places = model.is_code
             && !options.without.contains(Reduction::Places)
             && read_variables_as_places(&mut model);
@@ -66,6 +71,7 @@ impl<'a> Checker<'a> {
             model,
             options,
             with,
+            unused_defines,
             net_sources,
             has_read_places,
             warned: Mutex::default(),

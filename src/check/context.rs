@@ -89,6 +89,18 @@ impl<'c> Context<'c> {
             warnings.extend(typos::in_query(model, &parts, &with));
             names.extend(parts.into_iter().flat_map(Expr::names));
         }
+        // A run is replayed without its question, whose text still tells which names it had.
+        let is_in_query = |name: &str| match (question, command) {
+            (None, Some(command)) => command
+                .text
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .any(|word| word == name),
+            _ => names.contains(&name),
+        };
+        let mut unused = checker.unused_defines.iter();
+        if let Some((_, fault)) = unused.find(|(name, _)| !is_in_query(name)) {
+            return Err(fault.clone());
+        }
         let mut parameters = model.parameters();
         let declared = model.declared_names();
         parameters.extend(

@@ -9,6 +9,7 @@ mod checker;
 mod compare;
 mod context;
 mod cost_bounds;
+mod defines;
 mod engine;
 mod exploration;
 mod formulas;

@@ -4,21 +4,9 @@ use std::collections::BTreeMap;
 
 use super::normalized;
 use super::romeo::vocabulary::COLOUR_COUNT;
-use crate::lang::ast::{Expr, Name};
-use crate::lang::{Dialect, Fault, Parser, did_you_mean};
+use crate::lang::ast::Expr;
+use crate::lang::{Dialect, Fault, Parser};
 use crate::net::{Compiler, Model};
-
-fn no_such_constant(model: &mut Model, Name { text, span }: &Name) -> Fault {
-    let advice = if model.parameters().contains(text) {
-        format!("; it is a parameter, which --with '{text}==VALUE' fixes")
-    } else if model.declared_names().contains(text.as_str()) {
-        "; it is not declared with `const`".to_owned()
-    } else {
-        let constants = model.declarations.constants_mut();
-        did_you_mean(text, constants.map(|constant| constant.name.text.as_str()))
-    };
-    span.fault(format!("the net has no constant `{text}`{advice}"))
-}
 
 /// Constants are integers, so `-D N=5/2` does not give what it seems to.
 fn dropped_remainders<'e>(
@@ -61,7 +49,10 @@ pub fn apply(model: &mut Model, defines: &[String]) -> Result<(), Fault> {
             .find(|constant| constant.name.text == name.text);
         match constant {
             Some(constant) => constant.value = Some(value.clone()),
-            None => return Err(no_such_constant(model, &name)),
+            None => {
+                model.parameter_values.push((name, value));
+                continue;
+            }
         }
         values.insert(name.text, value);
     }

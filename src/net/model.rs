@@ -233,6 +233,8 @@ pub struct Model {
     /// The pairs as they are written. Their transitive closure counts.
     pub priorities: Vec<Priority>,
     pub constraints: Vec<Expr>,
+    /// What `-D` gives to names that the net does not declare, which must be parameters.
+    pub parameter_values: Vec<(Name, Expr)>,
     /// Whether a `parameters` line claims to name the parameters.
     pub lists_parameters: bool,
     /// Whether its places are written as variables and its arcs as code, as in a `.cts` file.
