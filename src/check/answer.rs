@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Flags, Robust, Slice};
+use super::{Flags, Options, Robust, Slice};
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
@@ -201,6 +201,29 @@ impl Answer {
             self.robust = Robust::of(&region, &self.domain)?;
         }
         Ok(())
+    }
+
+    /// Labels the answer as partial, at every valuation, because what follows the search was stopped.
+    pub fn stop(&mut self, reason: StopReason, options: &Options) {
+        if self.is_exact() {
+            self.status = self.kind.partial_status();
+            self.stopped_by = Some(reason);
+            self.flags = Flags::new(options, self.stopped_by);
+        }
+        self.undecided = None;
+    }
+
+    /// Labels the answer as partial because its margin is missing. What was decided stays so.
+    pub(super) fn stop_before_margin(&mut self, reason: StopReason, options: &Options) {
+        if self.is_exact() {
+            self.stop(reason, options);
+            self.undecided = Some(Region::empty(self.domain.points()));
+        }
+    }
+
+    /// Whether `--robust` was given and the answer has valuations, but their margin was not found.
+    pub fn lacks_margin(&self) -> bool {
+        self.flags.robust && self.robust.is_none() && !self.region.is_empty()
     }
 
     /// The value with its valuations.

@@ -8,8 +8,8 @@ use num_traits::{One, Signed};
 
 use crate::lang::Fault;
 use crate::polyhedra::{
-    Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region, Relation,
-    interrupt,
+    Backend, Constraint, Infimum, Int, Linear, Part, Points, Polyhedron, Rational, Region,
+    Relation, interrupt,
 };
 
 /// Into how many slices the rest of an integer domain may be cut.
@@ -22,6 +22,8 @@ pub struct Robust {
     pub margin: Option<Rational>,
     /// False if valuations only approach the margin; this one then has a smaller one.
     pub is_attained: bool,
+    /// Whether some point within the margin is outside the domain, where nothing was checked.
+    pub reaches_past_domain: bool,
 }
 
 /// Whether a box with integer corners that meets the part has an integer point in it.
@@ -95,6 +97,18 @@ fn too_near(set: &Polyhedron, points: Points) -> Polyhedron {
     triples
 }
 
+/// The points that are nearer to `valuation` than `distance`.
+fn neighbours(valuation: &[Rational], distance: &Rational, points: Points) -> Region {
+    let mut cube = Polyhedron::universe(valuation.len(), Backend::Auto);
+    for (parameter, value) in valuation.iter().enumerate() {
+        cube = cube.cut(&[
+            Constraint::on(parameter, Relation::Above, &(value - distance)),
+            Constraint::on(parameter, Relation::AtLeast, &(value + distance)).negated(),
+        ]);
+    }
+    Region::of([cube], points)
+}
+
 impl Robust {
     pub fn margin_text(&self) -> String {
         self.margin
@@ -114,6 +128,7 @@ impl Robust {
                 valuation: sample,
                 margin: None,
                 is_attained: true,
+                reaches_past_domain: count > 0,
             }));
         }
         let is_integer = region.points() != Points::Rational;
@@ -152,7 +167,10 @@ impl Robust {
             .sample()
             .unwrap_or(sample);
         valuation.truncate(count);
+        let reaches_past_domain =
+            margin.is_none() || !domain.covers(&neighbours(&valuation, &shown, domain.points()));
         Ok(Some(Self {
+            reaches_past_domain,
             valuation,
             margin,
             is_attained,

@@ -79,12 +79,9 @@ fn solve(
         }
     }
     answer.flags = Flags::new(context.options, answer.stopped_by);
-    if budget
-        .finishing(|| answer.find_robust())
-        .transpose()?
-        .is_none()
-    {
-        reporter.note("there was no time left for --robust");
+    let found = budget.finishing(|| answer.find_robust()).transpose()?;
+    if let (None, Some(reason)) = (found, budget.reason()) {
+        answer.stop_before_margin(reason, context.options);
     }
     Ok(answer)
 }

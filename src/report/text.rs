@@ -45,7 +45,9 @@ pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
 }
 
 pub fn caveat(answer: &Answer) -> &'static str {
+    let is_decided = answer.undecided.as_ref().is_some_and(Region::is_empty);
     match (answer.kind, answer.status) {
+        _ if is_decided && answer.lacks_margin() => "the margin of --robust is not known",
         (Kind::Formula, _) if answer.parameters.is_empty() => "the query is undecided",
         (Kind::Formula, Status::Under) => "more valuations may satisfy the query",
         (Kind::Formula, _) => "fewer valuations may satisfy the query",

@@ -112,6 +112,7 @@ impl Names<'_> {
             valuation: self.read_valuation(&valuation)?,
             margin: (margin != "inf").then(|| number(&margin)).transpose()?,
             is_attained: attained != Some(false),
+            reaches_past_domain: false,
         })
     }
 
