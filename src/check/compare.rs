@@ -1,6 +1,6 @@
 //! Whether two answers say the same: regions and functions are compared as sets, not as text.
 
-use super::answer::Answer;
+use super::answer::{Answer, Kind};
 use crate::lang::{Dialect, Error, Parser};
 use crate::net::{Compiler, Division, Model, Setup};
 use crate::polyhedra::{Backend, Infimum, Polyhedron, Rational, Region};
@@ -43,74 +43,157 @@ fn disagreement(own: &[Piece], other: &[Piece]) -> Option<Vec<Rational>> {
     own.iter().find_map(|piece| unmatched(piece).sample())
 }
 
-/// How `actual` differs from `expected`, with a valuation that shows it.
-pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
+/// A valuation of `own` that `other` lacks.
+fn only_in(own: &Region, other: &Region) -> Option<Vec<Rational>> {
+    // Regions that are written alike, as most are, need no geometry.
+    let pairs = own.parts().iter().zip(other.parts());
+    let alike = pairs.take_while(|(own, other)| own.constraints == other.constraints);
+    if alike.count() == own.parts().len() {
+        return None;
+    }
+    own.difference(other).sample()
+}
+
+/// How the two answers are not even to the same kind of question.
+fn other_question(expected: &Answer, actual: &Answer) -> Option<String> {
     let shape = |answer: &Answer| {
-        format!(
-            "{} parameters ({})",
-            if answer.is_integer() {
-                "integer"
-            } else {
-                "rational"
-            },
-            answer.parameters.join(", ")
-        )
+        let numbers = if answer.is_integer() {
+            "integer"
+        } else {
+            "rational"
+        };
+        format!("{numbers} parameters ({})", answer.parameters.join(", "))
     };
     if shape(expected) != shape(actual) {
-        return Some(format!(
+        Some(format!(
             "expected {}, found {}",
             shape(expected),
             shape(actual)
-        ));
+        ))
+    } else if expected.kind != actual.kind {
+        Some("expected the answer to another kind of query".into())
+    } else if expected.game.is_some() && expected.game != actual.game {
+        Some("expected the answer to another kind of game".into())
+    } else {
+        None
     }
-    let parameters = &actual.parameters;
-    let sense = actual.kind.sense();
-    if expected.kind.sense() != sense {
-        return Some("expected the answer to another kind of query".into());
-    }
-    let describe = |value: &Infimum| sense.words(value);
-    match (&expected.function, &actual.function) {
-        (Some(old), Some(new)) => {
-            if let Some(point) = disagreement(old, new).or_else(|| disagreement(new, old)) {
-                return Some(format!(
-                    "the cost{} is {}, expected {}",
-                    at(parameters, &point),
-                    describe(&cost_at(new, &point)),
-                    describe(&cost_at(old, &point))
-                ));
-            }
-        }
-        (Some(_), None) => return Some("expected a cost function, which needs --function".into()),
-        (None, _) => {}
-    }
-    if expected.value != actual.value {
-        return Some(format!(
-            "the value is {}, expected {}",
-            describe(&actual.value),
-            describe(&expected.value)
-        ));
-    }
-    if let (Some(old), Some(new)) = (&expected.robust, &actual.robust)
-        && old.margin != new.margin
-    {
-        return Some(format!(
-            "the margin is {}, expected {}",
-            new.margin_text(),
-            old.margin_text()
-        ));
-    }
-    let only_in = |own: &Region, other: &Region| {
-        own.difference(other)
-            .sample()
-            .map(|point| at(parameters, &point))
+}
+
+fn other_function(expected: &Answer, actual: &Answer) -> Option<String> {
+    let old = expected.function.as_ref()?;
+    let Some(new) = &actual.function else {
+        return Some("expected a cost function, which needs --function".into());
     };
-    let gained = || {
-        only_in(&actual.region, &expected.region)
-            .map(|place| format!("it holds{place}, and was expected not to"))
+    let point = disagreement(old, new).or_else(|| disagreement(new, old))?;
+    let [found, wanted] = [new, old].map(|own| actual.kind.sense().words(&cost_at(own, &point)));
+    let place = at(&actual.parameters, &point);
+    Some(format!("the cost{place} is {found}, expected {wanted}"))
+}
+
+fn other_value(expected: &Answer, actual: &Answer) -> Option<String> {
+    let [found, wanted] = [actual, expected].map(|own| own.kind.sense().words(&own.value));
+    (found != wanted).then(|| format!("the value is {found}, expected {wanted}"))
+}
+
+fn other_margin(expected: &Answer, actual: &Answer) -> Option<String> {
+    let old = expected.robust.as_ref()?;
+    if !actual.flags.robust {
+        return Some("expected a margin, which needs --robust".into());
+    }
+    let [found, wanted] = [actual.robust.as_ref()?, old].map(|own| {
+        let caveat = if own.is_attained {
+            ""
+        } else {
+            " (not attained)"
+        };
+        own.margin_text() + caveat
+    });
+    (found != wanted).then(|| format!("the margin is {found}, expected {wanted}"))
+}
+
+fn other_region(expected: &Answer, actual: &Answer) -> Option<String> {
+    if let Some(point) = only_in(&expected.region, &actual.region) {
+        let place = at(&actual.parameters, &point);
+        return Some(format!("it does not hold{place}, and was expected to"));
+    }
+    let place = at(
+        &actual.parameters,
+        &only_in(&actual.region, &expected.region)?,
+    );
+    Some(format!("it holds{place}, and was expected not to"))
+}
+
+/// With the same region, this is what tells "true for all" from "true for some".
+fn other_domain(expected: &Answer, actual: &Answer) -> Option<String> {
+    if let Some(point) = only_in(&actual.domain, &expected.domain) {
+        let place = at(&actual.parameters, &point);
+        return Some(format!("the domain has grown, and it does not hold{place}"));
+    }
+    let place = at(
+        &actual.parameters,
+        &only_in(&expected.domain, &actual.domain)?,
+    );
+    Some(format!(
+        "the domain has shrunk, and nothing was checked{place}"
+    ))
+}
+
+fn other_limit(expected: &Answer, actual: &Answer) -> Option<String> {
+    let is_same = match (&expected.limit, &actual.limit) {
+        (Some(old), Some(new)) => only_in(old, new).or_else(|| only_in(new, old)).is_none(),
+        (old, new) => old.is_none() && new.is_none(),
     };
-    only_in(&expected.region, &actual.region)
-        .map(|place| format!("it does not hold{place}, and was expected to"))
-        .or_else(gained)
+    (!is_same).then(|| "the value is approached at other valuations than expected".into())
+}
+
+/// How `actual` differs from `expected`, with a valuation that shows it. Witnesses, strategies and the
+/// most robust valuation are each one choice among many, and are not compared.
+pub fn difference(expected: &Answer, actual: &Answer) -> Option<String> {
+    let aspects = [
+        other_question,
+        other_function,
+        other_value,
+        other_margin,
+        other_region,
+        other_domain,
+        other_limit,
+    ];
+    aspects.iter().find_map(|other| other(expected, actual))
+}
+
+/// What an answer proves of its value: that it is from the first to the second, as values are kept.
+fn value_range(answer: &Answer) -> [Infimum; 2] {
+    let value = match answer.value.value() {
+        Some(value) => Infimum::attained(value.clone()),
+        None => answer.value.clone(),
+    };
+    let bound = answer.lower_bound.clone();
+    match (answer.is_exact(), answer.kind, value.value()) {
+        (true, ..) => [value.clone(), value],
+        (false, Kind::MaxV, Some(_)) => [value, Infimum::Empty],
+        (false, Kind::MaxV, None) => [Infimum::Unbounded, Infimum::Empty],
+        (false, ..) => [bound.map_or(Infimum::Unbounded, Infimum::attained), value],
+    }
+}
+
+/// How `actual` contradicts the little that a partial `earlier` answer had proved.
+pub fn contradiction(earlier: &Answer, actual: &Answer) -> Option<String> {
+    if other_question(earlier, actual).is_some() {
+        return None;
+    }
+    if actual.kind != Kind::Formula {
+        let ([old_low, old_high], [low, high]) = (value_range(earlier), value_range(actual));
+        let value = actual.kind.sense().words(&actual.value);
+        return (low > old_high || high < old_low)
+            .then(|| format!("the value is {value}, outside the bounds that had been proved"));
+    }
+    if let Some(point) = earlier.proved().intersection(&actual.refuted()).sample() {
+        let place = at(&actual.parameters, &point);
+        return Some(format!("it does not hold{place}, and was expected to"));
+    }
+    let point = earlier.refuted().intersection(&actual.proved()).sample()?;
+    let place = at(&actual.parameters, &point);
+    Some(format!("it holds{place}, and was expected not to"))
 }
 
 /// The valuations in the domain of `answer` that satisfy a condition on its parameters.

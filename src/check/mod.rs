@@ -36,7 +36,7 @@ mod worst;
 
 pub use answer::{Answer, Kind, Sense, Status};
 pub use checker::Checker;
-pub use compare::{difference, region_where};
+pub use compare::{contradiction, difference, region_where};
 pub use engine::Engine;
 pub use exploration::Exploration;
 pub use lowest::Lowest;
