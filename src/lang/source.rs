@@ -109,6 +109,12 @@ impl Sources {
         ))
     }
 
+    /// The name of the text in which `span` ends, and what follows it on that line.
+    pub fn rest_of_line(&self, span: Span) -> Option<(&str, &str)> {
+        let (file, _, end) = self.locate(span)?;
+        Some((&file.name, file.text[end..].lines().next()?))
+    }
+
     /// `file:line:column: message`, or `file: message` for a fault without a place.
     pub fn one_line(&self, fault: &Fault) -> String {
         let Some((file, start, _)) = self.locate(fault.span) else {
