@@ -132,6 +132,8 @@ pub struct Answer {
     /// After a stop: the places that are likely unbounded.
     pub growing: Vec<String>,
     pub slice: Option<Slice>,
+    /// For a slice: the whole answer that the remark after its query states, which `merge` can check.
+    pub stated: Option<String>,
     pub flags: Flags,
 }
 
@@ -159,6 +161,7 @@ impl Answer {
             is_simplified: false,
             growing: Vec::new(),
             slice: None,
+            stated: None,
             flags: Flags::default(),
         }
     }

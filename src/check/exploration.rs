@@ -57,18 +57,18 @@ impl Checker<'_> {
             &self.options.limits,
             &|progress| reporter.progress(progress),
             |budget| {
-                let (net, domain) = self.compile(command, reporter)?;
-                let built =
-                    build_graph(&Space::new(&net, &domain, Pricing::Free), recording, budget);
-                let (graph, ending) = built.map_err(|fault| self.error(&fault))?;
-                Ok::<_, Error>(Exploration {
+                let (net, domain) = Context::new(self, command, reporter)?.plain(reporter)?;
+                let space = Space::new(&net, &domain, Pricing::Free);
+                let (graph, ending) = build_graph(&space, recording, budget)?;
+                Ok(Exploration {
                     flags: Flags::new(self.options, ending.stopped_by),
                     net,
                     graph,
                     ending,
                 })
             },
-        )?;
+        );
+        let exploration = exploration.map_err(|fault| self.error(&fault))?;
         reporter.done(exploration.graph.len(), self.switches().applied());
         Ok(exploration)
     }

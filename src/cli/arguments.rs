@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::check::Engine;
-use crate::check::{Options, Share};
+use super::{machine, ulimit};
+use crate::check::{Engine, Options, Share};
 use crate::reductions::Reductions;
 
 const EXAMPLES: &str = "\
@@ -87,7 +87,7 @@ pub struct Valuations {
     /// Restrict the parameters, as in 'a<=10 and b==2*a'
     #[arg(long, value_name = "CONSTRAINT", allow_hyphen_values = true)]
     pub with: Vec<String>,
-    /// Give a constant another value; `batch` also sweeps N=2..5 and N=2,4,8
+    /// Give a constant another value, or a parameter one value; `batch` also sweeps N=2..5 and N=2,4,8
     #[arg(short = 'D', long, value_name = "NAME=VALUE")]
     pub define: Vec<String>,
     /// Parameters are integers
@@ -148,6 +148,9 @@ pub struct Search {
     /// How many threads; the answer does not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// This is one of N runs on the machine: take 1/N of its memory and cores by default
+    #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true, value_parser = clap::value_parser!(u16).range(1..))]
+    pub share: u16,
     /// How classes are held
     #[arg(long, value_enum, default_value_t)]
     pub engine: Engine,
@@ -163,13 +166,27 @@ impl Search {
             .copied()
             .fold(Reductions::default(), Reductions::union)
     }
+
+    /// How many cores this run may count on.
+    pub fn cores(&self) -> usize {
+        (machine::cores() / usize::from(self.share)).max(1)
+    }
+
+    /// The memory limit for each of so many processes of this run.
+    pub fn memory(&self, processes: usize) -> Option<u64> {
+        let processes = processes.saturating_mul(self.share.into());
+        self.max_memory
+            .or_else(|| machine::usable_memory(processes))
+    }
+
     pub fn options(&self, valuations: &Valuations) -> Options {
         let limits = crate::search::Limits {
             timeout: self.timeout,
             classes: self.max_classes,
-            memory: self.max_memory.or_else(super::machine::usable_memory),
-            threads: self.threads.map(usize::from),
+            memory: self.memory(1),
+            threads: Some(self.threads.map_or_else(|| self.cores(), usize::from)),
             interrupt: Default::default(),
+            out_of_time: ulimit::OUT_OF_TIME.clone(),
         };
         Options {
             limits,
@@ -226,7 +243,7 @@ pub struct Check {
     /// Print statistics on standard error
     #[arg(long)]
     pub stats: bool,
-    /// Exit 1 unless the answer is this: all, some or none (of the valuations), a value, a constraint, or a saved --json file
+    /// Exit 1 unless the answer is this: all, some or none (of the valuations), a value, a constraint, a saved --json file, or `stated` for the remark `// expect: ANSWER` after each query
     #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
     pub expect: Option<String>,
     /// Answer for part I of N of the parameter domain; `pctpn merge` joins the --json results
@@ -316,7 +333,7 @@ pub struct Convert {
     /// What to write [default: what the ending of OUT says]
     #[arg(long, value_enum)]
     pub format: Option<NetFormat>,
-    /// Give a constant another value
+    /// Give a constant another value, or a parameter one value
     #[arg(short = 'D', long, value_name = "NAME=VALUE")]
     pub define: Vec<String>,
     /// Use a Romeo file's plain bounds, not its parametric ones
@@ -340,6 +357,9 @@ pub struct Results {
     /// Save a test report as JUnit XML
     #[arg(long, value_name = "F.xml")]
     pub junit: Option<PathBuf>,
+    /// Exit 1 unless each answer is this, as for `check`; `stated` is the remark `// expect: ANSWER` after each query
+    #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
+    pub expect: Option<String>,
     /// Exit 1 if an answer differs from the one in these earlier results
     #[arg(long, value_name = "F.jsonl")]
     pub baseline: Option<PathBuf>,
@@ -359,6 +379,9 @@ pub struct Batch {
     /// Keep the results of an earlier run with the same --output, where nothing has changed
     #[arg(long, requires = "output")]
     pub resume: bool,
+    /// Add the classes, the peak memory and the reductions of each job to its result
+    #[arg(long)]
+    pub stats: bool,
     /// Run part I of N of the jobs; `pctpn merge` joins the --output files
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Share>,
@@ -377,9 +400,6 @@ pub struct Merge {
     /// The files of all shards, or of all slices
     #[arg(required = true, value_name = "RESULT")]
     pub parts: Vec<PathBuf>,
-    /// For slices: exit 1 unless the answer is this, as for `check`
-    #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
-    pub expect: Option<String>,
     #[command(flatten)]
     pub results: Results,
 }

@@ -2,19 +2,19 @@
 
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use anyhow::{bail, ensure};
+use anyhow::{Context, bail, ensure};
 
 use super::arguments::Check;
-use super::console::{self, Console, Style};
-use super::expect::Expectation;
-use super::outputs::{self, Output};
-use super::{Exit, files, machine, tools};
-use crate::check::{Answer, Checker, GivenRun, Options, Rows};
+use super::console::{self, Console, Style, Tone};
+use super::expect::{self, Expectation};
+use super::{Exit, files, pictures, saving, tools, watchdog};
+use crate::check::{Answer, Checker, Flags, GivenRun, Kind, Options, Rows};
 use crate::lang::query::{Action, Command};
-use crate::net::Model;
-use crate::report;
-use crate::search::Recording;
+use crate::polyhedra::{Points, Region};
+use crate::report::{json, text};
+use crate::search::{Recording, StopReason};
 
 fn options(
     Check {
@@ -62,33 +62,6 @@ fn commands(arguments: &Check, checker: &mut Checker<'_>) -> anyhow::Result<Vec<
     })
 }
 
-/// `rows` are present if a picture of the witness is wanted.
-fn draw(
-    arguments: &Check,
-    checker: &Checker<'_>,
-    rows: Option<&Rows>,
-    answer: &Answer,
-) -> anyhow::Result<()> {
-    let pictures = &arguments.pictures;
-    let timeline = match (rows, &answer.witness) {
-        (Some(rows), Some(run)) => Some(checker.timeline(rows, run)?),
-        _ => None,
-    };
-    if let Some(path) = &pictures.chart.gantt {
-        files::write(path, report::gantt(answer, timeline.as_ref()).as_bytes())?;
-    }
-    if let Some(path) = &pictures.plot {
-        files::write(path, report::plot(answer, &pictures.axes)?.as_bytes())?;
-    }
-    if let Some(path) = &pictures.report {
-        files::write(
-            path,
-            report::page(&checker.model, answer, &pictures.axes, timeline.as_ref())?.as_bytes(),
-        )?;
-    }
-    Ok(())
-}
-
 /// A query where the net should be is no missing file.
 fn check_order(Check { net, query, .. }: &Check) -> anyhow::Result<()> {
     if let Some(query) = query
@@ -104,101 +77,221 @@ fn check_order(Check { net, query, .. }: &Check) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn check_pictures(arguments: &Check, model: &Model) -> anyhow::Result<()> {
-    let pictures = &arguments.pictures;
-    let pictures = [
-        Output::named("--gantt", pictures.chart.gantt.as_ref(), "svg"),
-        Output::named("--plot", pictures.plot.as_ref(), "svg"),
-        Output::named("--report", pictures.report.as_ref(), "html"),
-    ];
-    let mut inputs: Vec<&Path> = model.files.iter().map(|file| file.as_path()).collect();
-    inputs.push(&arguments.net);
-    inputs.extend(arguments.query_file.as_deref());
-    inputs.extend(
-        arguments
-            .expect
-            .as_deref()
-            .map(Path::new)
-            .filter(|path| path.is_file()),
-    );
-    outputs::check(&pictures.into_iter().flatten().collect::<Vec<_>>(), &inputs)
+/// What `--expect` asks of one query.
+struct Demand {
+    expectation: Expectation,
+    /// What starts a message about it: the query's place in its file, if a remark there is meant.
+    place: String,
 }
 
-pub fn check(arguments: &Check, strict: bool) -> anyhow::Result<Exit> {
+/// One for each command, where `--expect` applies to it.
+fn demands(
+    expectation: Option<&Expectation>,
+    checker: &Checker<'_>,
+    commands: &[Command],
+) -> anyhow::Result<Vec<Option<Demand>>> {
+    let sources = &checker.model.sources;
+    let demand = |command: &Command| {
+        let Some(Expectation::Stated) = expectation else {
+            return Ok(expectation.cloned().map(|expectation| Demand {
+                expectation,
+                place: String::new(),
+            }));
+        };
+        let place = sources.one_line(&command.span.fault(command.text.as_str()));
+        let remark = expect::remark(sources, command);
+        if !is_query(command) {
+            ensure!(remark.is_none(), "{place}: {}", expect::NOT_A_QUERY);
+            return Ok(None);
+        }
+        let expectation = Expectation::Stated.for_query(remark.as_deref());
+        Ok(Some(Demand {
+            expectation: expectation.with_context(|| place.clone())?,
+            place: place + ": ",
+        }))
+    };
+    commands.iter().map(demand).collect()
+}
+
+fn is_query(command: &Command) -> bool {
+    matches!(command.action, Action::Check(_))
+}
+
+/// Prints that nothing is known, not even the kind of the query. Nothing is left to do if that fails.
+fn give_up_unread(arguments: &Check, options: &Options, reason: StopReason) -> Exit {
+    let query = arguments.query.as_deref().unwrap_or_default();
+    let domain = Region::empty(Points::new(options.integer, 0));
+    let mut answer = Answer::unknown(query, Kind::Formula, &[], &domain);
+    answer.stopped_by = Some(reason);
+    answer.flags = Flags::new(options, Some(reason));
+    let json = || {
+        let mut document = json::answer(&answer);
+        document["kind"].take();
+        document
+    };
+    let text = || text::partial(reason, "the net was still being read", &[]);
+    let _ = Style::new(arguments.json, 1).print(text, json);
+    Exit::Partial
+}
+
+/// What the commands of one `check` share.
+struct Session<'a> {
+    arguments: &'a Check,
+    options: &'a Options,
+    style: Style,
+    checker: Checker<'a>,
+    /// Present if a picture shows the run.
+    rows: Option<Rows>,
+    /// The outcome of the commands so far.
+    exit: Exit,
+}
+
+impl Session<'_> {
+    /// Runs work on an answer within the limits of its query. `missing` says what a stop leaves undone.
+    fn finishing<T>(&self, start: Instant, missing: &str, work: impl FnOnce() -> T) -> T {
+        let exit = self.exit.max(Exit::Partial);
+        let give_up = |reason| {
+            let cause = text::cause(reason);
+            console::say(Tone::Note, &format!("stopped by {cause}: {missing}"));
+            exit
+        };
+        watchdog::within(&self.options.limits, start, give_up, work)
+    }
+
+    /// A partial answer is quicker to word, since less is worked out about its regions.
+    fn print(&self, answer: &Answer, start: Instant) -> anyhow::Result<()> {
+        let (style, options, exit) = (self.style, self.options, self.exit);
+        let give_up = |reason| {
+            let mut plain = answer.clone();
+            plain.stop(reason, options);
+            plain.is_simplified = false;
+            let _ = console::print(&style.render_answer(&plain));
+            exit.max(Exit::Partial)
+        };
+        let render = || style.render_answer(answer);
+        console::print(&watchdog::within(&options.limits, start, give_up, render))
+    }
+
+    fn query(
+        &mut self,
+        command: &Command,
+        demand: Option<&Demand>,
+        console: &Console,
+    ) -> anyhow::Result<()> {
+        let start = Instant::now();
+        let mut answer = self.checker.check(command, console)?;
+        if answer.slice.is_some() {
+            answer.stated = expect::remark(&self.checker.model.sources, command);
+        }
+        self.print(&answer, start)?;
+        console::note_margin(&answer);
+        let mut exit = Exit::of(answer.is_exact());
+        if let Some(Demand { expectation, place }) = demand {
+            let judge = || expectation.judge(&answer, place, self.options.strict);
+            exit = self.finishing(start, "the answer is not compared", judge)?;
+        }
+        self.exit = self.exit.max(exit);
+        let pictures = &self.arguments.pictures;
+        let outputs = pictures.outputs();
+        if !outputs.is_empty() {
+            let draw = || pictures.draw(&self.checker, self.rows.as_ref(), &answer);
+            let drawn = self.finishing(start, "no picture is written", draw)?;
+            for (output, content) in outputs.iter().zip(drawn) {
+                saving::write(output.path, content.as_bytes())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn graph(&mut self, command: &Command, console: &Console) -> anyhow::Result<()> {
+        let graph = self
+            .checker
+            .graph(Some(command), Recording::Counts, console)?;
+        self.exit = self.exit.max(tools::print_counts(&graph, self.style)?);
+        Ok(())
+    }
+
+    fn replay(&mut self, command: &Command, run: &str, console: &Console) -> anyhow::Result<()> {
+        let mut settings = command.settings.iter();
+        let given = GivenRun {
+            steps: self.checker.parse_run("run", run)?,
+            delays: settings.all(|setting| setting.name.text != "absolute"),
+            ..GivenRun::default()
+        };
+        let replay = || self.checker.replay(&given, Some(command), console);
+        let verdict = self.finishing(Instant::now(), "the run is not checked", replay)?;
+        let exit = tools::print_verdict(&verdict, self.options, self.style)?;
+        self.exit = self.exit.max(exit);
+        Ok(())
+    }
+}
+
+pub fn check(arguments: &Check, strict: bool, as_job: bool) -> anyhow::Result<Exit> {
     check_order(arguments)?;
     let options = options(arguments, strict);
-    let pictures = &arguments.pictures;
-    let draws_run = pictures.chart.gantt.is_some() || pictures.report.is_some();
-    let expectation = arguments
-        .expect
-        .as_deref()
-        .map(Expectation::parse)
-        .transpose()?;
-    let mut checker = files::open(&arguments.net, &options)?;
-    check_pictures(arguments, &checker.model)?;
+    let expectation = arguments.expect.as_deref().map(Expectation::parse);
+    let expectation = expectation.transpose()?;
+    let give_up = |reason| give_up_unread(arguments, &options, reason);
+    let mut checker = files::open_within_limits(&arguments.net, &options, give_up)?;
+    pictures::check_paths(arguments, &checker.model)?;
     let commands = commands(arguments, &mut checker)?;
-    let needs_one_query =
-        expectation.is_some() || options.slice.is_some() || draws_run || pictures.plot.is_some();
+
+    let is_stated = matches!(expectation, Some(Expectation::Stated));
+    let needs_one_query = (expectation.is_some() && !is_stated)
+        || options.slice.is_some()
+        || !arguments.pictures.outputs().is_empty();
     ensure!(
-        !needs_one_query
-            || matches!(
-                commands.as_slice(),
-                [Command {
-                    action: Action::Check(_),
-                    ..
-                }]
-            ),
-        "--expect, --slice and the pictures need exactly one query"
+        !needs_one_query || matches!(commands.as_slice(), [only] if is_query(only)),
+        "--expect, --slice and the pictures need exactly one query; `--expect stated` takes several"
     );
-    let rows = draws_run
-        .then(|| checker.rows(commands.first(), &pictures.chart.rows))
-        .transpose()?;
-    machine::catch_signals(&options.limits.interrupt)?;
+    ensure!(
+        !is_stated || commands.iter().any(is_query),
+        "--expect stated needs a query"
+    );
+    let demands = demands(expectation.as_ref(), &checker, &commands)?;
+    let mut rows = None;
+    if arguments.pictures.show_run() {
+        pictures::note_missing_run(arguments, &commands[0]);
+        let find = || checker.rows(commands.first(), &arguments.pictures.chart.rows);
+        rows = Some(watchdog::within(
+            &options.limits,
+            Instant::now(),
+            give_up,
+            find,
+        )?);
+    }
+
     let style = Style::new(arguments.json, commands.len());
-    let mut exit = Exit::Exact;
-    for (command, index) in commands.iter().zip(0..) {
-        if index > 0 && options.limits.interrupt.load(Relaxed) {
-            return Ok(exit.max(Exit::Partial));
+    let mut session = Session {
+        arguments,
+        options: &options,
+        style,
+        checker,
+        rows,
+        exit: Exit::Exact,
+    };
+    for (index, (command, demand)) in commands.iter().zip(&demands).enumerate() {
+        let limits = &options.limits;
+        if index > 0 && (limits.interrupt.load(Relaxed) || limits.out_of_time.load(Relaxed)) {
+            let left = commands.len() - index;
+            console::say(
+                Tone::Note,
+                &format!("stopped with {left} of the queries not run"),
+            );
+            return Ok(session.exit.max(Exit::Partial));
         }
         if commands.len() > 1 && style == Style::Text {
-            console::print(&format!(
-                "{}query: {}\n",
-                if index > 0 { "\n" } else { "" },
-                command.text
-            ))?;
+            let gap = if index > 0 { "\n" } else { "" };
+            console::print(&format!("{gap}query: {}\n", command.text))?;
         }
-        let console = Console::new(style, arguments.stats);
-        exit = exit.max(match &command.action {
-            Action::Graph => tools::print_counts(
-                &checker.graph(Some(command), Recording::Counts, &console)?,
-                style,
-            )?,
-            Action::Replay(run) => {
-                let delays = command
-                    .settings
-                    .iter()
-                    .all(|setting| setting.name.text != "absolute");
-                let given = GivenRun {
-                    steps: checker.parse_run("run", run)?,
-                    delays,
-                    ..GivenRun::default()
-                };
-                tools::print_verdict(
-                    &checker.replay(&given, Some(command), &console)?,
-                    &options,
-                    style,
-                )?
-            }
+        let console = Console::new(style, arguments.stats).for_job(as_job);
+        match &command.action {
+            Action::Graph => session.graph(command, &console),
+            Action::Replay(run) => session.replay(command, run, &console),
             Action::Check(_) | Action::Unreadable(_) => {
-                let answer = checker.check(command, &console)?;
-                style.print_answer(&answer)?;
-                draw(arguments, &checker, rows.as_ref(), &answer)?;
-                match &expectation {
-                    Some(expectation) => expectation.judge(&answer, strict)?,
-                    None => Exit::of(answer.is_exact()),
-                }
+                session.query(command, demand.as_ref(), &console)
             }
-        });
+        }?;
     }
-    Ok(exit)
+    Ok(session.exit)
 }

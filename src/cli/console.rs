@@ -1,16 +1,18 @@
 //! Standard output, which holds the answer alone, and standard error, which gets all the rest.
 
 use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use anyhow::Context;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::{Exit, machine, signals};
 use crate::check::{Answer, Exploration, Reporter};
 use crate::reductions::Reductions;
 use crate::report::{graph, json, text};
-use crate::search::Progress;
+use crate::search::{Progress, StopReason};
 
 /// Whether a progress line is on the screen.
 static SHOWING: AtomicBool = AtomicBool::new(false);
@@ -46,6 +48,12 @@ pub fn say(tone: Tone, message: &str) {
     }
 }
 
+/// Ends the process with an error, from any thread.
+pub fn fail(message: &str) -> ! {
+    say(Tone::Error, message);
+    Exit::Error.now()
+}
+
 /// Shows one line on a terminal, until the next output replaces it.
 pub fn show_progress(line: &str) {
     if is_lively() {
@@ -64,7 +72,7 @@ pub fn show_progress(line: &str) {
 pub fn stream(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> anyhow::Result<()> {
     aside("");
     let mut out = BufWriter::new(std::io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
+    match signals::uncaught(|| write(&mut out).and_then(|()| out.flush())) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("standard output cannot be written"),
     }
@@ -72,6 +80,16 @@ pub fn stream(write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> anyh
 
 pub fn print(text: &str) -> anyhow::Result<()> {
     stream(|out| out.write_all(text.as_bytes()))
+}
+
+/// Says so if the margin of `--robust` promises more than was checked.
+pub fn note_margin(answer: &Answer) {
+    if let Some(robust) = answer.robust.as_ref().filter(|own| own.reaches_past_domain) {
+        let margin = robust.margin_text();
+        let note =
+            format!("the margin {margin} reaches past the domain, where nothing was checked");
+        say(Tone::Note, &note);
+    }
 }
 
 /// How results are printed.
@@ -92,20 +110,52 @@ impl Style {
         }
     }
 
+    pub fn render(self, text: impl FnOnce() -> String, json: impl FnOnce() -> Value) -> String {
+        match self {
+            Self::Text => text(),
+            Self::Json => json::by_field(&json()),
+            Self::JsonLines => format!("{}\n", json()),
+        }
+    }
+
     pub fn print(
         self,
         text: impl FnOnce() -> String,
         json: impl FnOnce() -> Value,
     ) -> anyhow::Result<()> {
-        print(&match self {
-            Self::Text => text(),
-            Self::Json => json::by_field(&json()),
-            Self::JsonLines => format!("{}\n", json()),
-        })
+        print(&self.render(text, json))
     }
 
-    pub fn print_answer(self, answer: &Answer) -> anyhow::Result<()> {
-        self.print(|| text::answer(answer), || json::answer(answer))
+    pub fn render_answer(self, answer: &Answer) -> String {
+        self.render(|| text::answer(answer), || json::answer(answer))
+    }
+
+    /// Prints the class graph of a command that is given up. Nothing is left to do if that fails.
+    pub fn give_up_graph(self, reason: StopReason) -> Exit {
+        let nothing = Exploration::stopped(reason);
+        let _ = self.print(|| graph::counts(&nothing), || graph::json(&nothing));
+        Exit::Partial
+    }
+}
+
+/// What `--stats` tells of one search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stats {
+    pub classes: usize,
+    /// The most that the process has held, in bytes.
+    pub memory: u64,
+    pub reductions: Vec<String>,
+}
+
+impl Stats {
+    pub fn text(&self, seconds: f64) -> String {
+        let names = if self.reductions.is_empty() {
+            "none".to_owned()
+        } else {
+            self.reductions.join(", ")
+        };
+        let workload = workload(self.classes, seconds, self.memory);
+        format!("{seconds:.6} s, {workload} at the peak\nreductions: {names}\n")
     }
 }
 
@@ -113,7 +163,11 @@ impl Style {
 pub struct Console {
     style: Style,
     stats: bool,
+    /// Whether a batch reads standard error, and so wants the statistics as JSON.
+    is_job: bool,
     start: Instant,
+    /// How many classes there were when progress was last reported.
+    classes: AtomicUsize,
     /// The fifth of a second in which progress was last shown.
     shown: AtomicU64,
 }
@@ -123,15 +177,22 @@ impl Console {
         Self {
             style,
             stats,
+            is_job: false,
             start: Instant::now(),
+            classes: AtomicUsize::new(0),
             shown: AtomicU64::new(4),
         }
     }
-}
 
-/// Ends the process while its work is stuck in a call that cannot be left.
-fn leave() -> ! {
-    signal_hook::low_level::exit(super::Exit::Partial.code().into())
+    pub fn for_job(self, is_job: bool) -> Self {
+        Self { is_job, ..self }
+    }
+
+    /// Ends the process while its work is stuck in a call that cannot be left.
+    fn leave(&self) -> ! {
+        self.done(self.classes.load(Relaxed), Reductions::default());
+        Exit::Partial.now()
+    }
 }
 
 fn workload(classes: usize, seconds: f64, memory: u64) -> String {
@@ -162,12 +223,10 @@ impl Reporter for Console {
             stuck,
         }: &Progress,
     ) {
+        self.classes.store(*classes, Relaxed);
         if let Some(reason) = *stuck {
-            let nothing = Exploration::stopped(reason);
-            let _ = self
-                .style
-                .print(|| graph::counts(&nothing), || graph::json(&nothing));
-            leave();
+            self.style.give_up_graph(reason);
+            self.leave();
         }
         let now = elapsed.as_millis() as u64 / 200;
         if self.shown.fetch_max(now, Relaxed) < now {
@@ -184,39 +243,25 @@ impl Reporter for Console {
     }
 
     fn stuck(&self, answer: &Answer) {
-        let _ = self.style.print_answer(answer);
-        leave();
+        let _ = print(&self.style.render_answer(answer));
+        self.leave();
     }
 
     fn done(&self, classes: usize, applied: Reductions) {
         aside("");
-        if self.stats {
-            let seconds = self.start.elapsed().as_secs_f64();
-            let workload = workload(classes, seconds, peak_memory());
-            let names = applied.names();
-            let names = if names.is_empty() {
-                "none".to_owned()
-            } else {
-                names.join(", ")
-            };
-            aside(&format!(
-                "stats: {seconds:.6} s, {workload} at the peak\nreductions: {names}\n"
-            ));
+        if !self.stats {
+            return;
         }
+        let stats = Stats {
+            classes,
+            memory: machine::peak_memory(),
+            reductions: applied.names().into_iter().map(str::to_owned).collect(),
+        };
+        let text = if self.is_job {
+            format!("{}\n", serde_json::json!(stats))
+        } else {
+            stats.text(self.start.elapsed().as_secs_f64())
+        };
+        aside(&format!("stats: {text}"));
     }
-}
-
-/// The most memory that this process has held; where the system does not say, what it holds now.
-fn peak_memory() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?
-            .trim()
-            .strip_suffix(" kB")?
-            .parse::<u64>()
-            .ok()
-    });
-    peak.map(|kilobytes| kilobytes << 10)
-        .or_else(|| Some(memory_stats::memory_stats()?.physical_mem as u64))
-        .unwrap_or(0)
 }

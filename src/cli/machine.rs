@@ -1,11 +1,9 @@
-//! What the operating system says and does: memory, signals, child processes.
+//! What the machine has, and what this process uses of it.
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGABRT, SIGINT, SIGTERM, SIGXFSZ};
+use rustix::process::{Resource, getrlimit};
 
 /// The tightest limit on the way from a process's cgroup up to the root, in either version.
 /// `groups` is the process's list of cgroups, and `mount` is where they are.
@@ -33,89 +31,71 @@ fn cgroup_limit(groups: &str, mount: &Path) -> Option<u64> {
     limits.into_iter().min()
 }
 
-/// What `ulimit -v` allows.
-fn address_limit() -> Option<u64> {
-    rustix::process::getrlimit(rustix::process::Resource::As).current
+/// What `ulimit -v` and `ulimit -d` allow to each process.
+pub fn address_limit() -> Option<u64> {
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits.into_iter().flatten().min()
 }
 
-/// Under `ulimit -v` an allocation may fail between two looks at the memory, or while a net is read.
-/// Rust then says so and aborts; this makes that an exit with the code of an error.
-pub fn guard_address_space() {
-    if address_limit().is_some() {
-        let code = super::Exit::Error.code().into();
-        let _ =
-            signal_hook::flag::register_conditional_shutdown(SIGABRT, code, Arc::new(true.into()));
-    }
-}
-
-/// Runs `work`, which cannot stop halfway, and ends the process with an error if it takes more memory
-/// than there is.
-pub fn within_memory<T>(what: &str, work: impl FnOnce() -> T) -> T {
-    let (working, ended) = mpsc::channel::<()>();
-    let watch = move || {
-        let mut limit = None;
-        while ended.recv_timeout(Duration::from_millis(10)) == Err(mpsc::RecvTimeoutError::Timeout)
-        {
-            let limit = *limit.get_or_insert_with(|| usable_memory().unwrap_or(u64::MAX));
-            if memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem as u64 > limit) {
-                let cause = format!(
-                    "{what}: this net needs more memory than the {} MiB that can be used",
-                    limit >> 20
-                );
-                super::console::say(super::console::Tone::Error, &cause);
-                signal_hook::low_level::exit(super::Exit::Error.code().into());
-            }
-        }
-    };
-    std::thread::scope(|scope| {
-        // Without a thread, the work goes unwatched.
-        let _ = std::thread::Builder::new().spawn_scoped(scope, watch);
-        let _working = working;
-        work()
-    })
-}
-
-/// The default for `--max-memory`: four fifths of what this process can have.
-pub fn usable_memory() -> Option<u64> {
+/// The default for `--max-memory`: four fifths of what each of so many `processes` can have.
+pub fn usable_memory(processes: usize) -> Option<u64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    // `ulimit -v` counts reserved addresses too, of which about a third are ever used.
-    let addresses = address_limit().map(|bytes| bytes / 3);
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    [
+    let shared = [
         Some(system.total_memory()).filter(|bytes| *bytes > 0),
         cgroup_limit(&groups, Path::new("/sys/fs/cgroup")),
-        addresses,
-    ]
-    .into_iter()
-    .flatten()
-    .min()
-    .map(|bytes| bytes / 5 * 4)
+    ];
+    let shares = shared.into_iter().flatten();
+    let shares = shares.map(|bytes| bytes / processes as u64);
+    // `ulimit` counts reserved addresses too, of which about a third are ever used.
+    let own = address_limit().map(|bytes| bytes / 3);
+    shares.chain(own).min().map(|bytes| (bytes / 5 * 4).max(1))
 }
 
-/// From now on, Ctrl-C and SIGTERM raise `flag` instead of ending the process.
-pub fn catch_signals(flag: &Arc<AtomicBool>) -> std::io::Result<()> {
-    [SIGINT, SIGTERM]
-        .into_iter()
-        .try_for_each(|signal| signal_hook::flag::register(signal, Arc::clone(flag)).map(drop))
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// From now on, Ctrl-C and SIGTERM end the process again.
-pub fn release_signals() -> std::io::Result<()> {
-    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| {
-        signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).map(drop)
-    })
+pub fn resident_memory() -> u64 {
+    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
-/// Makes a write past `ulimit -f` an error like a full disk, instead of the end of the process.
-pub fn survive_size_limit() {
-    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+/// The most memory that this process has held; where the system does not say, what it holds now.
+pub fn peak_memory() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?
+            .trim()
+            .strip_suffix(" kB")?
+            .parse::<u64>()
+            .ok()
+    });
+    peak.map_or_else(resident_memory, |kilobytes| kilobytes << 10)
 }
 
-/// So that the jobs of a batch that is killed do not run on.
-pub fn end_with_parent() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
+fn process(
+    system: &mut sysinfo::System,
+    id: u32,
+    wanted: sysinfo::ProcessRefreshKind,
+) -> Option<&sysinfo::Process> {
+    let id = sysinfo::Pid::from_u32(id);
+    let only = sysinfo::ProcessesToUpdate::Some(&[id]);
+    system.refresh_processes_specifics(only, true, wanted.without_tasks());
+    system.process(id)
+}
+
+/// The memory that another process holds.
+pub fn memory_of(system: &mut sysinfo::System, id: u32) -> u64 {
+    let wanted = sysinfo::ProcessRefreshKind::nothing().with_memory();
+    process(system, id, wanted).map_or(0, sysinfo::Process::memory)
+}
+
+/// The processor time that all threads of this process have used.
+pub fn processor_time(system: &mut sysinfo::System) -> Option<Duration> {
+    let wanted = sysinfo::ProcessRefreshKind::nothing().with_cpu();
+    let own = process(system, std::process::id(), wanted)?;
+    Some(Duration::from_millis(own.accumulated_cpu_time()))
 }
 
 #[cfg(test)]

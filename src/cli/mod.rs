@@ -8,7 +8,12 @@ mod expect;
 mod files;
 mod machine;
 mod outputs;
+mod pictures;
+mod saving;
+mod signals;
 mod tools;
+mod ulimit;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -35,6 +40,11 @@ impl Exit {
         }
     }
 
+    /// Ends the process at once, whatever its other threads are doing.
+    fn now(self) -> ! {
+        signal_hook::low_level::exit(self.code().into())
+    }
+
     fn of(is_exact: bool) -> Self {
         if is_exact { Self::Exact } else { Self::Partial }
     }
@@ -42,11 +52,13 @@ impl Exit {
 
 fn run(
     Arguments {
-        command, strict, ..
+        command,
+        strict,
+        as_job,
     }: Arguments,
 ) -> anyhow::Result<Exit> {
     match command {
-        Command::Check(arguments) => check::check(&arguments, strict),
+        Command::Check(arguments) => check::check(&arguments, strict, as_job),
         Command::Graph(arguments) => tools::graph(&arguments, strict),
         Command::Replay(arguments) => tools::replay(&arguments, strict),
         Command::Info(arguments) => tools::info(&arguments, strict),
@@ -68,11 +80,12 @@ fn run(
 
 /// Runs `pctpn` on the arguments of this process.
 pub fn main() -> ExitCode {
+    ulimit::guard();
+    signals::survive_size_limit();
     let arguments = Arguments::parse();
     if arguments.as_job {
-        machine::end_with_parent();
+        signals::end_with_parent();
     }
-    machine::guard_address_space();
     let exit = run(arguments).unwrap_or_else(|error| {
         console::say(console::Tone::Error, &format!("{error:#}"));
         Exit::Error

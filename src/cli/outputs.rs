@@ -1,11 +1,10 @@
 //! Checks the files that a command is to write, before it does any work.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{bail, ensure};
 
-use super::files;
+use super::saving;
 use crate::formats;
 
 /// The endings of formats that we never write.
@@ -35,23 +34,24 @@ impl<'a> Output<'a> {
 /// Through links too, and for files that do not exist yet.
 fn is_same_file(first: &Path, second: &Path) -> bool {
     let located = |path: &Path| {
-        Some(
-            files::folder_of(path)
-                .canonicalize()
-                .ok()?
-                .join(path.file_name()?),
-        )
+        let path = saving::followed(path);
+        let folder = saving::folder_of(&path).canonicalize().ok()?;
+        Some(folder.join(path.file_name()?))
     };
     match (first.metadata(), second.metadata()) {
-        (Ok(first), Ok(second)) => first.dev() == second.dev() && first.ino() == second.ino(),
+        (Ok(first), Ok(second)) => saving::is_one_file(&first, &second),
         (Err(_), Err(_)) => located(first).is_some_and(|path| Some(path) == located(second)),
         _ => false,
     }
 }
 
+/// A stream is checked too, as the shell may have opened a net for it.
 fn check_one(Output { flag, path, ending }: &Output<'_>, inputs: &[&Path]) -> anyhow::Result<()> {
     let name = path.display();
-    let actual = formats::ending(path);
+    let is_stream = saving::is_stream(path);
+    if is_stream && (*path == Path::new("-") || !path.is_file()) {
+        return saving::check(path);
+    }
     ensure!(
         !path.is_dir(),
         "{flag} {name}: this is a folder; name a file"
@@ -61,31 +61,37 @@ fn check_one(Output { flag, path, ending }: &Output<'_>, inputs: &[&Path]) -> an
         "{flag} {name}: this file is an input, and would be overwritten; name a file for {flag} to write"
     );
     let has_content = path.metadata().is_ok_and(|metadata| metadata.len() > 0);
-    let is_model = formats::is_named_as_net(path) || actual == "tctl" || formats::holds_net(path);
-    ensure!(
-        !(has_content && is_model),
-        "{flag} {name}: this file is a net or its queries, and would be overwritten; name a file for {flag} to write"
-    );
-    if FOREIGN_ENDINGS.contains(&actual.as_str()) || formats::NET_ENDINGS.contains(&actual.as_str())
-    {
-        let format = ending.to_uppercase();
-        bail!(
-            "{flag} {name}: {flag} writes {format}, not .{actual}; give a name that ends in .{ending}"
+    for own in [path.to_path_buf(), saving::followed(path)] {
+        let actual = formats::ending(&own);
+        let is_model = formats::is_named_as_net(&own)
+            || actual == "tctl"
+            || (!is_stream && formats::holds_net(&own));
+        ensure!(
+            !(has_content && is_model),
+            "{flag} {name}: this file is a net or its queries, and would be overwritten; name a file for {flag} to write"
         );
+        let is_misleading = FOREIGN_ENDINGS.contains(&actual.as_str())
+            || formats::NET_ENDINGS.contains(&actual.as_str());
+        if is_misleading && !is_stream {
+            let format = ending.to_uppercase();
+            bail!(
+                "{flag} {name}: {flag} writes {format}, not .{actual}; give a name that ends in .{ending}"
+            );
+        }
     }
-    files::draft_for(path)
-        .map(drop)
-        .with_context(|| format!("{name} cannot be written"))
+    saving::check(path)
 }
 
 /// No output may replace an input, a net, or another output.
 pub fn check(outputs: &[Output<'_>], inputs: &[&Path]) -> anyhow::Result<()> {
+    for output in outputs {
+        check_one(output, inputs)?;
+    }
     let replaced: Vec<_> = outputs
         .iter()
-        .filter(|output| !files::is_stream(output.path))
+        .filter(|output| !saving::is_stream(output.path))
         .collect();
     for (index, output) in replaced.iter().enumerate() {
-        check_one(output, inputs)?;
         if let Some(twin) = replaced[..index]
             .iter()
             .find(|other| is_same_file(other.path, output.path))

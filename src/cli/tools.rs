@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
 use super::outputs::{self, Output};
-use super::{Exit, files, machine};
+use super::{Exit, files, saving};
 use crate::check::{Checker, Exploration, Flags, GivenRun, Options, Verdict, Warnings};
 use crate::formats::{Layout, PlainFormat, PlainNet, RomeoFormat};
 use crate::lang::Fault;
@@ -41,8 +41,9 @@ pub fn graph(arguments: &Graph, strict: bool) -> anyhow::Result<Exit> {
         ..arguments.search.options(&arguments.valuations)
     };
     let style = Style::new(arguments.json, 1);
-    let checker = files::open(&arguments.net, &options)?;
-    machine::catch_signals(&options.limits.interrupt)?;
+    let checker = files::open_within_limits(&arguments.net, &options, |reason| {
+        style.give_up_graph(reason)
+    })?;
     let recording = if arguments.format == GraphFormat::Counts {
         Recording::Counts
     } else {
@@ -60,7 +61,6 @@ pub fn graph(arguments: &Graph, strict: bool) -> anyhow::Result<Exit> {
         exploration.graph.roots <= 1 || arguments.format == GraphFormat::Dot,
         ".aut has one initial state, so the parameter domain must be convex"
     );
-    machine::release_signals()?;
     console::stream(|out| write(&exploration, out))?;
     console::aside(&report::graph::caveat(&exploration));
     Ok(Exit::of(exploration.ending.stopped_by.is_none()))
@@ -152,7 +152,7 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
         }
         let subtitle = format!("valid run: {}", report::text::summary(run, parameters));
         let timeline = checker.timeline(&rows, run)?;
-        files::write(
+        saving::write(
             path,
             report::gantt_of_run(&checker.model.name, &subtitle, &shown, &timeline).as_bytes(),
         )?;
@@ -232,6 +232,6 @@ pub fn convert(arguments: &Convert, strict: bool) -> anyhow::Result<Exit> {
     let text = written(&mut checker.model, &net, format)
         .and_then(|(text, warnings)| checker.warn(&warnings, &console).map(|()| text))
         .map_err(|fault| checker.error(&fault))?;
-    files::write(&arguments.out, text.as_bytes())?;
+    saving::write(&arguments.out, text.as_bytes())?;
     Ok(Exit::Exact)
 }

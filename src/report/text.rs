@@ -26,16 +26,21 @@ pub fn wrapped(items: impl IntoIterator<Item = String>) -> String {
     }
 }
 
-/// The lines that label a stopped search.
-pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
-    let cause = match reason {
+/// What follows "stopped by".
+pub fn cause(reason: StopReason) -> &'static str {
+    match reason {
         StopReason::Timeout => "the time limit",
         StopReason::Classes => "the class limit",
         StopReason::Memory => "the memory limit",
         StopReason::Interrupt => "an interrupt",
         StopReason::Hulls => "`ihc`, and exact on integer valuations",
         StopReason::Cycle => "a cycle of classes that may not repeat for ever",
-    };
+    }
+}
+
+/// The lines that label a stopped search.
+pub fn partial(reason: StopReason, caveat: &str, growing: &[String]) -> String {
+    let cause = cause(reason);
     let suspects =
         (!growing.is_empty()).then(|| format!("likely unbounded: {}\n", growing.join(", ")));
     format!(

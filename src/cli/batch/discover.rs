@@ -1,46 +1,83 @@
-//! Finds the nets under some paths, and the queries for each.
+//! Makes the jobs of a batch: each net with each of its queries, at each value of a sweep.
 
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::Context;
 use serde::{Deserialize, Serialize};
 
 use super::process::Runner;
-use super::record::Record;
+use super::record::{JobResult, LeftOut, Record};
+use super::sweep;
+use super::walk::Walk;
 use crate::check::{VERSION, fingerprint};
 use crate::cli::arguments::Batch;
-use crate::cli::console::{self, Tone};
-use crate::cli::{Exit, files};
+use crate::cli::{Exit, console, expect, files, saving};
 use crate::formats;
-use crate::lang::{Dialect, Parser, Sources};
+use crate::lang::query::Command;
+use crate::lang::{Dialect, Error, Parser, Sources};
 use crate::report::json::FORMAT;
 
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Query {
+    text: String,
+    /// The answer that its remark states.
+    stated: Option<String>,
+}
+
 /// What only reading a net tells. That too is done in a child process, as it can fail in any way.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Outline {
     fingerprint: String,
-    commands: Vec<String>,
+    queries: Vec<Query>,
     included: Vec<PathBuf>,
 }
 
-/// The jobs of a batch, and the files that their nets include.
+#[derive(Default)]
 pub struct Found {
     pub jobs: Vec<Record>,
+    pub left_out: Vec<LeftOut>,
+    /// The files that the jobs read beside their nets.
     pub included: Vec<PathBuf>,
+}
+
+fn queries(commands: &[Command], sources: &Sources) -> Vec<Query> {
+    let query = |command: &Command| Query {
+        text: command.text.clone(),
+        stated: expect::remark(sources, command),
+    };
+    commands.iter().map(query).collect()
 }
 
 pub fn outline(net: &Path) -> anyhow::Result<Exit> {
     let model = files::load(net, &[])?;
     let outline = Outline {
         fingerprint: fingerprint(model.sources.texts()),
-        commands: model
-            .commands
-            .iter()
-            .map(|command| command.text.clone())
-            .collect(),
+        queries: queries(&model.commands, &model.sources),
         included: model.files,
     };
     console::print(&serde_json::to_string(&outline)?).map(|()| Exit::Exact)
+}
+
+fn parse_queries(name: &str, text: &str) -> Result<Vec<Query>, Error> {
+    let mut sources = Sources::default();
+    let snippet = sources.add(name, text);
+    let commands = Parser::parse(&snippet, Dialect::Query, |parser| parser.commands());
+    Ok(queries(
+        &commands.map_err(|fault| sources.error(&fault))?,
+        &sources,
+    ))
+}
+
+/// The text of `--query` stays as it is, and its job reports what is wrong with it.
+fn given_query(text: &str) -> Query {
+    let last = parse_queries("query", text)
+        .ok()
+        .and_then(|mut all| all.pop());
+    Query {
+        text: text.to_owned(),
+        stated: last.and_then(|query| query.stated),
+    }
 }
 
 fn lowercase(part: Option<&std::ffi::OsStr>) -> String {
@@ -48,52 +85,12 @@ fn lowercase(part: Option<&std::ffi::OsStr>) -> String {
         .unwrap_or_default()
 }
 
-/// Sorted, without repeats; hidden files and folders are left out.
-fn nets(paths: &[PathBuf]) -> anyhow::Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for path in paths {
-        let is_visible = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-        };
-        for entry in walkdir::WalkDir::new(path)
-            .into_iter()
-            .filter_entry(is_visible)
-        {
-            let entry = entry.with_context(|| format!("{} cannot be read", path.display()))?;
-            if entry.path().is_file()
-                && (entry.depth() == 0 || formats::is_named_as_net(entry.path()))
-            {
-                entry.path().to_str().with_context(|| {
-                    format!("{}: the name is not UTF-8", entry.path().display())
-                })?;
-                found.push(
-                    entry
-                        .path()
-                        .strip_prefix(".")
-                        .unwrap_or(entry.path())
-                        .to_owned(),
-                );
-            }
-        }
-    }
-    found.sort();
-    found.dedup();
-    Ok(found)
-}
-
 /// The `.tctl` files of a folder, by their lower-case stems.
-fn query_files(folder: &Path) -> std::collections::BTreeMap<String, PathBuf> {
-    let entries = std::fs::read_dir(if folder.as_os_str().is_empty() {
-        Path::new(".")
-    } else {
-        folder
-    })
-    .into_iter()
-    .flatten()
-    .flatten();
+fn query_files(folder: &Path) -> BTreeMap<String, PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths: Vec<_> = entries
         .map(|entry| entry.path())
-        .filter(|path| lowercase(path.extension()) == "tctl" && path.is_file())
+        .filter(|path| lowercase(path.extension()) == "tctl" && (path.is_file() || !path.exists()))
         .collect();
     paths.sort();
     paths
@@ -104,10 +101,7 @@ fn query_files(folder: &Path) -> std::collections::BTreeMap<String, PathBuf> {
 
 /// `NAME.tctl` and `NAME-prop.tctl`; failing both, the latter without the digits that end `NAME`,
 /// as Romeo's own examples have it.
-fn queries_beside(
-    net: &Path,
-    files: &std::collections::BTreeMap<String, PathBuf>,
-) -> Vec<Result<String, String>> {
+fn queries_beside(net: &Path, files: &BTreeMap<String, PathBuf>) -> Vec<Result<Query, String>> {
     let stem = lowercase(net.file_stem());
     let mut paths: Vec<_> = [stem.clone(), format!("{stem}-prop")]
         .iter()
@@ -119,116 +113,140 @@ fn queries_beside(
             stem.trim_end_matches(|c: char| c.is_ascii_digit())
         )));
     }
-    let read = |path: &Path| {
-        let mut sources = Sources::default();
-        let snippet = sources.add(&path.display().to_string(), &formats::read_file(path)?);
-        Parser::parse(&snippet, Dialect::Query, |parser| parser.commands())
-            .map_err(|fault| sources.error(&fault))
+    let read = |path: &Path| parse_queries(&path.display().to_string(), &formats::read_file(path)?);
+    let queries = |path: &PathBuf| match read(path) {
+        Ok(queries) => queries.into_iter().map(Ok).collect(),
+        Err(error) => vec![Err(error.to_string())],
     };
-    paths
-        .into_iter()
-        .flat_map(|path| {
-            read(path).map_or_else(
-                |error| vec![Err(error.to_string())],
-                |commands| {
-                    commands
-                        .into_iter()
-                        .map(|command| Ok(command.text))
-                        .collect()
-                },
-            )
-        })
-        .collect()
+    paths.into_iter().flat_map(queries).collect()
 }
 
-/// Every job of the batch, in a stable order. Those that cannot even start have their error.
-pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Found> {
-    let sweep = super::sweep::combinations(&arguments.valuations.define)?;
-    let mut nets: Vec<_> = nets(&arguments.paths)?
-        .into_iter()
-        .map(|net| (net, Err(String::new())))
-        .collect();
-    runner.each(nets.iter_mut().collect(), |(net, outline)| {
-        console::show_progress(&format!("reading {}", net.display()));
-        *outline = runner.outline(net)?.and_then(|text| {
-            serde_json::from_str::<Outline>(&text).map_err(|error| error.to_string())
-        });
-        Ok(())
-    })?;
-    let mut jobs = Vec::new();
-    let mut folders = std::collections::HashMap::new();
-    for (net, outline) in &nets {
-        let mut queries: Vec<Result<String, String>> =
-            arguments.query.iter().cloned().map(Ok).collect();
-        if queries.is_empty() {
-            let folder = net.parent().unwrap_or(Path::new(""));
-            queries.extend(
-                outline
-                    .iter()
-                    .flat_map(|outline| outline.commands.iter().cloned().map(Ok)),
-            );
-            queries.extend(queries_beside(
-                net,
-                folders.entry(folder).or_insert_with(|| query_files(folder)),
-            ));
-        }
-        match outline {
-            Err(error) if queries.is_empty() => queries.push(Err(error.clone())),
-            Ok(_) if queries.is_empty() => console::say(
-                Tone::Note,
-                &format!("{} has no query, and is left out", net.display()),
-            ),
-            _ => {}
-        }
-        let pairs = queries
-            .iter()
-            .flat_map(|query| sweep.iter().map(move |define| (query.clone(), define)));
-        for (query, define) in pairs {
-            let error = query.as_ref().err().or(outline.as_ref().err()).cloned();
-            let query = query.unwrap_or_default();
-            let content = outline.as_ref().map_or("", |outline| &outline.fingerprint);
-            let with_flags = |flags: &[String]| {
-                fingerprint([
-                    content,
-                    &query,
-                    error.as_deref().unwrap_or_default(),
-                    &[flags, define].concat().join(" "),
-                ])
-            };
-            let question = Some(with_flags(&runner.flags));
-            let fingerprint = with_flags(&[runner.flags.as_slice(), &runner.limits].concat());
-            let result = error.map(super::process::failure).unwrap_or_default();
-            jobs.push(Record {
-                format: FORMAT,
-                net: net.display().to_string(),
-                define: define.clone(),
-                query,
-                result,
-                fingerprint,
-                job: jobs.len(),
-                jobs: 0,
-                batch: String::new(),
-                question,
-                questions: None,
-                version: Some(VERSION.into()),
-            });
+/// One combination of the values of `-D`.
+struct Choice {
+    define: Vec<String>,
+    /// The files that it names, such as tables, and a fingerprint of each.
+    files: Vec<PathBuf>,
+    contents: Vec<String>,
+}
+
+impl Choice {
+    fn new(define: Vec<String>) -> Self {
+        let values = define.iter().filter_map(|own| own.split_once('='));
+        let files = values.map(|(_, value)| PathBuf::from(value));
+        let files: Vec<_> = files.filter(|path| path.is_file()).collect();
+        let content = |path| fingerprint(std::fs::read(path));
+        Self {
+            contents: files.iter().map(content).collect(),
+            define,
+            files,
         }
     }
+}
+
+/// A job that cannot even start has its error. Its place in the batch is not set yet.
+fn job(
+    net: &Path,
+    outline: &Result<Outline, String>,
+    query: &Result<Query, String>,
+    choice: &Choice,
+    runner: &Runner,
+) -> Record {
+    let error = query.as_ref().err().or(outline.as_ref().err()).cloned();
+    let Query { text, stated } = query.clone().unwrap_or_default();
+    let content = outline.as_ref().map_or("", |outline| &outline.fingerprint);
+    let with_limits = |limits: &[String]| {
+        let flags = [&runner.flags, limits, &choice.define, &choice.contents].concat();
+        let error = error.as_deref().unwrap_or_default();
+        fingerprint([content, &text, error, &flags.join(" ")])
+    };
+    Record {
+        format: FORMAT,
+        net: net.display().to_string(),
+        define: choice.define.clone(),
+        fingerprint: with_limits(&runner.limits),
+        question: Some(with_limits(&[])),
+        query: text,
+        stated,
+        result: error.map(JobResult::failure).unwrap_or_default(),
+        job: 0,
+        jobs: 0,
+        batch: String::new(),
+        questions: None,
+        version: Some(VERSION.into()),
+        left_out: Vec::new(),
+    }
+}
+
+/// Gives each job its index, and what tells its batch from any other.
+fn number(jobs: &mut [Record]) {
     let count = jobs.len();
     let batch = fingerprint(jobs.iter().flat_map(|job| [&job.net, &job.fingerprint]));
     let questions = fingerprint(
         jobs.iter()
             .flat_map(|job| [&job.net].into_iter().chain(&job.question)),
     );
-    for job in &mut jobs {
+    for (index, job) in jobs.iter_mut().enumerate() {
+        job.job = index;
         job.jobs = count;
         job.batch.clone_from(&batch);
         job.questions = Some(questions.clone());
     }
-    let included = nets
-        .into_iter()
-        .flat_map(|(_, outline)| outline)
-        .flat_map(|outline| outline.included)
+}
+
+/// Every job of the batch, in a stable order; `None` if the user interrupts before all are known.
+pub fn jobs(arguments: &Batch, runner: &Runner) -> anyhow::Result<Option<Found>> {
+    let choices = sweep::combinations(&arguments.valuations.define)?;
+    let choices: Vec<_> = choices.into_iter().map(Choice::new).collect();
+    let given: Vec<_> = arguments
+        .query
+        .iter()
+        .map(|text| Ok(given_query(text)))
         .collect();
-    Ok(Found { jobs, included })
+    let mut walk = Walk::of(&arguments.paths, &runner.interrupt)?;
+    let nets = std::mem::take(&mut walk.nets).into_iter();
+    let mut nets: Vec<_> = nets.map(|net| (net, Err(String::new()))).collect();
+    runner.each(nets.iter_mut().collect(), |(net, outline)| {
+        console::show_progress(&format!("reading {}", net.display()));
+        *outline = runner.outline(net).and_then(|text| {
+            serde_json::from_str::<Outline>(&text).map_err(|error| error.to_string())
+        });
+        Ok(())
+    })?;
+
+    let mut found = Found::default();
+    let mut folders = HashMap::new();
+    for (net, outline) in nets.iter().take_while(|_| !runner.interrupt.load(Relaxed)) {
+        let mut queries = given.clone();
+        if queries.is_empty() {
+            let own = outline.iter().flat_map(|outline| &outline.queries);
+            queries.extend(own.cloned().map(Ok));
+            let folder = saving::folder_of(net);
+            let files = folders.entry(folder).or_insert_with(|| query_files(folder));
+            queries.extend(queries_beside(net, files));
+        }
+        match outline {
+            Err(error) if queries.is_empty() => queries.push(Err(error.clone())),
+            Ok(_) if queries.is_empty() => walk.leave_out(net, "has no query"),
+            _ => {}
+        }
+        for query in &queries {
+            let jobs = choices
+                .iter()
+                .map(|choice| job(net, outline, query, choice, runner));
+            found.jobs.extend(jobs);
+        }
+        let included = outline.iter().flat_map(|outline| &outline.included);
+        found.included.extend(included.cloned());
+    }
+    if runner.interrupt.load(Relaxed) {
+        return Ok(None);
+    }
+    number(&mut found.jobs);
+    found.left_out = walk.left_out;
+    if let Some(first) = found.jobs.first_mut() {
+        first.left_out.clone_from(&found.left_out);
+    }
+    let tables = choices.into_iter().flat_map(|choice| choice.files);
+    found.included.extend(tables);
+    Ok(Some(found))
 }

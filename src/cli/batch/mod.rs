@@ -2,16 +2,18 @@
 
 mod baseline;
 mod discover;
-mod export;
+mod gate;
 mod journal;
+mod junit;
+mod moved;
 mod process;
+mod publish;
 mod record;
+mod resume;
 mod shards;
 mod sweep;
-
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering::Relaxed;
+mod tables;
+mod walk;
 
 use anyhow::ensure;
 use parking_lot::Mutex;
@@ -19,191 +21,133 @@ use parking_lot::Mutex;
 pub use discover::outline;
 pub use shards::merge;
 
-use super::arguments::{Batch, Results};
+use super::arguments::Batch;
 use super::console::{self, Tone};
-use super::outputs::{self, Output};
-use super::{Exit, files, machine};
+use super::expect::Expectation;
+use super::{Exit, signals};
+use crate::polyhedra::interrupt::abandonable;
 use baseline::Baseline;
-use discover::Found;
+use gate::{Gate, Job};
 use journal::Journal;
 use process::Runner;
+use publish::{Report, check_outputs, note_left_out};
 use record::{Outcome, Record};
+use resume::{Conditions, resume};
 
-/// Results may replace their own baseline, which is how one is kept up to date; nothing else may.
-fn check_outputs(results: &Results, inputs: &[PathBuf]) -> anyhow::Result<()> {
-    let journal = results
-        .output
-        .as_deref()
-        .filter(|output| !files::is_stream(output))
-        .map(Journal::path);
-    let mut inputs: Vec<&Path> = inputs.iter().map(PathBuf::as_path).collect();
-    let all = [
-        Output::named("--csv", results.csv.as_ref(), "csv"),
-        Output::named("--junit", results.junit.as_ref(), "xml"),
-        Output::named("--output", results.output.as_ref(), "jsonl"),
-        Output::named("--output", journal.as_ref(), "jsonl"),
-    ];
-    let all: Vec<_> = all.into_iter().flatten().collect();
-    outputs::check(&all, &inputs)?;
-    inputs.extend(results.baseline.as_deref());
-    outputs::check(
-        &all.into_iter()
-            .filter(|output| output.flag != "--output")
-            .collect::<Vec<_>>(),
-        &inputs,
-    )
+fn is_waiting(record: &Record) -> bool {
+    record.result.outcome == Outcome::Waiting
 }
 
-/// Gives each job the newest earlier result that serves for it.
-fn resume(jobs: &mut [Record], earlier: &[Record]) {
-    let mut by_key = HashMap::<&str, Vec<&Record>>::new();
-    for record in earlier {
-        for key in record.question.iter().chain([&record.fingerprint]) {
-            by_key.entry(key).or_default().push(record);
-        }
+/// Gives `records` the results that `journal` has for them, or empties it.
+fn take_over(
+    journal: Option<&Journal>,
+    records: &mut [Record],
+    arguments: &Batch,
+    runner: &Runner,
+) -> anyhow::Result<()> {
+    if !arguments.resume {
+        return journal.map_or(Ok(()), Journal::restart);
     }
-    for job in jobs {
-        let keys = [&job.fingerprint].into_iter().chain(&job.question);
-        let mut candidates = keys.filter_map(|key| by_key.get(key.as_str())).flatten();
-        if let Some(done) = candidates.rfind(|earlier| job.is_answered_by(earlier)) {
-            job.result = done.result.clone();
-            job.version.clone_from(&done.version);
-        }
-    }
-}
-
-pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
-    check_outputs(&arguments.results, &arguments.paths)?;
-    let baseline = arguments
-        .results
-        .baseline
-        .as_deref()
-        .map(Record::read_all)
-        .transpose()?;
-    let runner = Runner::new(arguments, strict)?;
-    machine::catch_signals(&runner.interrupt)?;
-    let Found { jobs, included } = discover::jobs(arguments, &runner)?;
-    check_outputs(&arguments.results, &included)?;
-    let baseline = baseline.map(|earlier| Baseline::new(earlier, &jobs));
-    ensure!(
-        !jobs.is_empty() || runner.interrupt.load(Relaxed),
-        "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
-    );
-    let is_mine = |job: &Record| {
-        arguments
-            .shard
-            .is_none_or(|shard| job.job % shard.count as usize + 1 == shard.index as usize)
+    let earlier = journal.map_or(Ok(Vec::new()), Journal::resume)?;
+    let now = Conditions {
+        memory: runner.memory,
+        wants_stats: arguments.stats,
     };
-    let mut records: Vec<Record> = jobs.into_iter().filter(is_mine).collect();
-
-    let (journal, earlier) = Journal::open(arguments.results.output.as_deref(), arguments.resume)?;
-    resume(&mut records, &earlier);
-    let total = records.len();
-    let waiting = records
-        .iter_mut()
-        .filter(|record| record.result.outcome == Outcome::Waiting)
-        .collect::<Vec<_>>();
-    if arguments.resume {
-        console::say(
-            Tone::Note,
-            &format!(
-                "{} results are kept, and {} jobs are left to run",
-                total - waiting.len(),
-                waiting.len()
-            ),
-        );
-    }
-    let progress = Mutex::new((journal, total - waiting.len()));
-    runner.each(waiting, |record| {
-        if let Some(result) = runner.check(record) {
-            record.result = result;
-            let (journal, done) = &mut *progress.lock();
-            journal.append(record)?;
-            *done += 1;
-            console::show_progress(&format!(
-                "{done}/{total} done; last: {} {}",
-                record.net, record.query
-            ));
-        }
-        Ok(())
-    })?;
-
-    if runner.interrupt.load(Relaxed) {
-        records.retain(|record| record.result.outcome != Outcome::Waiting);
-        print(&records, arguments.results.json)?;
-        console::say(
-            Tone::Warning,
-            &format!(
-                "interrupted: this is partial, with {} of {total} jobs; --output with --resume goes on from here",
-                records.len()
-            ),
-        );
-        return Ok(Exit::Partial);
-    }
-    let exit = publish(
-        &records,
-        &arguments.results,
-        baseline,
-        arguments.shard.is_none(),
-    )?;
-    let (journal, ..) = progress.into_inner();
-    journal.close();
-    Ok(exit)
+    resume(records, &earlier, &now);
+    let left = records.iter().filter(|record| is_waiting(record)).count();
+    let kept = records.len() - left;
+    let note = format!("{kept} results are kept, and {left} jobs are left to run");
+    console::say(Tone::Note, &note);
+    Ok(())
 }
 
-fn print(records: &[Record], json: bool) -> anyhow::Result<()> {
-    console::print(&if json {
-        export::json_lines(records)
-    } else {
-        export::table(records)
+/// Runs the jobs that wait. Each result is reviewed as it comes, so that little is left to do after an
+/// interruption.
+fn run(
+    jobs: &mut [Job],
+    runner: &Runner,
+    gate: &Gate,
+    journal: Option<&mut Journal>,
+) -> anyhow::Result<()> {
+    let total = jobs.len();
+    let progress = Mutex::new((journal, 0));
+    let mut queue: Vec<_> = jobs.iter_mut().collect();
+    queue.sort_by_key(|job| is_waiting(&job.record));
+    runner.each(queue, |Job { record, review }| {
+        if is_waiting(record) {
+            let Some(result) = runner.check(record) else {
+                return Ok(());
+            };
+            record.result = result;
+            if let Some(journal) = &mut progress.lock().0 {
+                journal.append(record)?;
+            }
+        }
+        *review = abandonable(&runner.interrupt, || gate.review(record));
+        let (_, done) = &mut *progress.lock();
+        *done += 1;
+        console::show_progress(&format!("{done}/{total} done; last: {}", record.title()));
+        Ok(())
     })
 }
 
-/// Prints and saves finished results. `is_whole` says that they are not just one shard.
-fn publish(
-    records: &[Record],
-    results: &Results,
-    baseline: Option<Baseline>,
-    is_whole: bool,
-) -> anyhow::Result<Exit> {
-    let changes: Vec<_> = records
-        .iter()
-        .map(|record| baseline.as_ref()?.change(record))
-        .collect();
-    let lost = match &baseline {
-        Some(baseline) if is_whole => baseline.lost(records),
-        _ => Vec::new(),
+pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
+    let results = &arguments.results;
+    check_outputs(results, &arguments.paths)?;
+    let expectation = results.expect.as_deref().map(Expectation::parse);
+    let expectation = expectation.transpose()?;
+    let earlier = results.baseline.as_deref().map(Record::read_all);
+    let earlier = earlier.transpose()?;
+    let runner = Runner::new(arguments, strict)?;
+    signals::catch(&runner.interrupt)?;
+    let mut journal = results.output.as_deref().map_or(Ok(None), Journal::lock)?;
+
+    let Some(found) = discover::jobs(arguments, &runner)? else {
+        let nothing = Report {
+            is_interrupted: true,
+            ..Report::default()
+        };
+        return Ok(nothing.publish(results, journal));
     };
-    print(records, results.json)?;
-    for path in results.output.iter() {
-        files::write(path, export::json_lines(records).as_bytes())?;
+    note_left_out(&found.left_out);
+    check_outputs(results, &found.included)?;
+    ensure!(
+        !found.jobs.is_empty(),
+        "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
+    );
+    let gate = Gate {
+        baseline: earlier.map(|earlier| Baseline::new(earlier, &found.jobs)),
+        expectation,
+        strict,
+    };
+    let mut records = found.jobs;
+    if let Some(shard) = arguments.shard {
+        records.retain(|record| record.job % shard.count as usize + 1 == shard.index as usize);
     }
-    for path in results.csv.iter() {
-        files::write(path, &export::csv(records)?)?;
+    take_over(journal.as_ref(), &mut records, arguments, &runner)?;
+    let unreviewed = |record| Job {
+        record,
+        review: None,
+    };
+    let mut jobs: Vec<_> = records.into_iter().map(unreviewed).collect();
+    run(&mut jobs, &runner, &gate, journal.as_mut())?;
+
+    let records = jobs.iter().map(|job| &job.record);
+    if arguments.stats && !results.json {
+        for record in records.clone() {
+            if let Some(stats) = &record.result.stats {
+                let text = stats.text(record.result.seconds);
+                console::aside(&format!("stats: {}: {text}", record.title()));
+            }
+        }
     }
-    for path in results.junit.iter() {
-        files::write(path, export::junit(records, &changes, &lost).as_bytes())?;
-    }
-    let changed = records
-        .iter()
-        .zip(&changes)
-        .filter_map(|(record, change)| Some((record, change.as_deref()?)));
-    let mut exit = Exit::Exact;
-    for (record, change) in changed.chain(lost.iter().map(|record| (*record, baseline::LOST))) {
-        console::aside(&format!(
-            "changed: {}: {}: {change}\n",
-            record.subject(),
-            record.query
-        ));
-        exit = Exit::Mismatch;
-    }
-    // What fails or stops just as it did in the baseline is no news.
-    let news = records.iter().filter(|record| {
-        !baseline
-            .as_ref()
-            .is_some_and(|baseline| baseline.has(record))
-    });
-    Ok(news
-        .map(|record| record.result.outcome.exit())
-        .fold(exit, Exit::max))
+    let report = Report {
+        jobs: &jobs,
+        lost: match &gate.baseline {
+            Some(baseline) if arguments.shard.is_none() => baseline.lost(records),
+            _ => Vec::new(),
+        },
+        is_interrupted: jobs.iter().any(|job| job.review.is_none()),
+    };
+    Ok(report.publish(results, journal))
 }

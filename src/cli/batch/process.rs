@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use super::record::{JobResult, Outcome, Record};
 use crate::check::Engine;
 use crate::cli::arguments::Batch;
-use crate::cli::console::{self, Tone};
+use crate::cli::console::{self, Stats, Tone};
 use crate::cli::{Exit, machine};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -28,17 +28,19 @@ pub struct Runner {
     pub flags: Vec<String>,
     /// Those that only decide how far a search gets.
     pub limits: Vec<String>,
-    /// Those that depend on the machine.
+    /// Those that depend on the machine, or only add statistics.
     resources: Vec<String>,
     workers: usize,
     timeout: Duration,
-    memory: Option<u64>,
+    /// For each job.
+    pub memory: Option<u64>,
     pub interrupt: Arc<AtomicBool>,
-    /// The jobs of one net give the same warnings, which are passed on once.
+    /// The jobs of one net give the same warnings and notes, which are passed on once.
     warned: Mutex<std::collections::HashSet<String>>,
 }
 
 /// How a child ended.
+#[derive(Default)]
 struct Finish {
     /// `None` if it was killed.
     code: Option<i32>,
@@ -46,14 +48,7 @@ struct Finish {
     /// Its error message, or why it was killed.
     complaint: String,
     seconds: f64,
-}
-
-pub fn failure(error: String) -> JobResult {
-    JobResult {
-        outcome: Outcome::Error,
-        error: Some(error),
-        ..JobResult::default()
-    }
+    stats: Option<Stats>,
 }
 
 fn drain(stream: Option<impl Read>) -> String {
@@ -69,16 +64,15 @@ impl Runner {
             costs,
             search,
             jobs,
+            stats,
             ..
         }: &Batch,
         strict: bool,
     ) -> anyhow::Result<Self> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = search.cores();
         let workers = jobs.map_or(cores, usize::from);
         let timeout = search.timeout.unwrap_or(DEFAULT_TIMEOUT);
-        let memory = search
-            .max_memory
-            .or_else(|| Some(machine::usable_memory()? / workers as u64));
+        let memory = search.memory(workers);
         let switches = [
             (valuations.integer, "--integer"),
             (valuations.no_parameters, "--no-parameters"),
@@ -128,6 +122,7 @@ impl Runner {
                 .threads
                 .map_or((cores / workers).clamp(1, 1024), usize::from)
         )];
+        resources.extend(stats.then(|| "--stats".to_owned()));
         if search.max_memory.is_some() {
             &mut limits
         } else {
@@ -168,7 +163,10 @@ impl Runner {
                 .inspect_err(|_| self.interrupt.store(true, Relaxed))
         };
         std::thread::scope(|scope| {
-            let threads: Vec<_> = (0..workers).map(|_| scope.spawn(serve)).collect();
+            // This thread is a worker too, so the work gets done however few the system allows.
+            let start = |_| std::thread::Builder::new().spawn_scoped(scope, serve).ok();
+            let threads: Vec<_> = (1..workers).map_while(start).collect();
+            serve()?;
             threads.into_iter().try_for_each(|thread| {
                 thread
                     .join()
@@ -178,19 +176,7 @@ impl Runner {
     }
 
     /// Why a child must be killed now, if it must.
-    fn offence(
-        &self,
-        child: u32,
-        elapsed: Duration,
-        system: &mut sysinfo::System,
-    ) -> Option<&'static str> {
-        let child = sysinfo::Pid::from_u32(child);
-        system.refresh_processes_specifics(
-            sysinfo::ProcessesToUpdate::Some(&[child]),
-            true,
-            sysinfo::ProcessRefreshKind::nothing().with_memory(),
-        );
-        let used = system.process(child).map_or(0, sysinfo::Process::memory);
+    fn offence(&self, elapsed: Duration, used: u64) -> Option<&'static str> {
         let offences = [
             (self.interrupt.load(Relaxed), "interrupted"),
             (
@@ -209,69 +195,97 @@ impl Runner {
             .map(|(_, reason)| reason)
     }
 
-    fn run(&self, arguments: impl FnOnce(&mut Command) -> &mut Command) -> anyhow::Result<Finish> {
-        let mut command = Command::new(&self.program);
+    /// Waits until the child closes its output, or must be killed. Gives what it wrote to standard
+    /// output and standard error, and its offence.
+    fn supervise(&self, child: &mut Child) -> std::io::Result<(String, String, Option<&str>)> {
         let start = Instant::now();
-        arguments(command.arg("--as-job"))
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        let mut child = command.spawn().context("a job cannot be started")?;
-        let stdout = child.stdout.take();
-        let stderr = child.stderr.take();
+        let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
         let (reading, closed) = mpsc::channel::<()>();
-        let output = std::thread::spawn(move || {
-            let output = drain(stdout);
-            drop(reading);
-            output
-        });
-        let messages = std::thread::spawn(move || drain(stderr));
+        let output = std::thread::Builder::new().spawn(move || {
+            let _reading = reading;
+            drain(stdout)
+        })?;
+        let messages = std::thread::Builder::new().spawn(move || drain(stderr))?;
         let mut system = sysinfo::System::new();
         let mut offence = None;
         while offence.is_none() && closed.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout)
         {
-            offence = self.offence(child.id(), start.elapsed(), &mut system);
+            offence = self.offence(start.elapsed(), machine::memory_of(&mut system, child.id()));
         }
-        for _ in offence.iter() {
+        if offence.is_some() {
+            child.kill()?;
+        }
+        let [output, messages] = [output, messages].map(|own| own.join().unwrap_or_default());
+        Ok((output, messages, offence))
+    }
+
+    /// Says what a job on `net` has warned of or noted, unless another has said the same.
+    fn pass_on(&self, net: &str, messages: &str) {
+        for line in messages.lines() {
+            let (tone, text) = match line.split_once(": ") {
+                Some(("warning", text)) => (Tone::Warning, text.to_owned()),
+                Some(("note", text)) if text.starts_with(net) => (Tone::Note, text.to_owned()),
+                Some(("note", text)) => (Tone::Note, format!("{net}: {text}")),
+                _ => continue,
+            };
+            if self.warned.lock().insert(text.clone()) {
+                console::say(tone, &text);
+            }
+        }
+    }
+
+    fn try_run(&self, net: &str, arguments: &[String]) -> std::io::Result<Finish> {
+        let start = Instant::now();
+        let mut child = Command::new(&self.program)
+            .arg("--as-job")
+            .args(arguments)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()?;
+        let supervised = self.supervise(&mut child);
+        if supervised.is_err() {
             child.kill()?;
         }
         let status = child.wait()?;
-        let messages = messages.join().unwrap_or_default();
-        for warning in messages
-            .lines()
-            .filter_map(|line| line.strip_prefix("warning: "))
-        {
-            if self.warned.lock().insert(warning.to_owned()) {
-                console::say(Tone::Warning, warning);
-            }
-        }
+        let (output, messages, offence) = supervised?;
+        self.pass_on(net, &messages);
         let error = messages
             .strip_prefix("error: ")
             .or_else(|| Some(messages.split_once("\nerror: ")?.1));
-        let complaint = offence
-            .or(error)
-            .map_or_else(
-                || format!("the job ended abnormally ({status}) {messages}"),
-                str::to_owned,
-            )
-            .trim_end()
-            .to_owned();
+        let complaint = offence.or(error).map_or_else(
+            || format!("the job ended abnormally ({status}) {messages}"),
+            str::to_owned,
+        );
+        let stats = messages
+            .lines()
+            .find_map(|line| serde_json::from_str(line.strip_prefix("stats: ")?).ok());
         Ok(Finish {
             code: status.code(),
-            output: output.join().unwrap_or_default(),
-            complaint,
+            output,
+            complaint: complaint.trim_end().to_owned(),
             seconds: (start.elapsed().as_millis() as f64) / 1000.0,
+            stats,
+        })
+    }
+
+    /// Runs pctpn with `arguments`, which are about `net`.
+    fn run(&self, net: &str, arguments: &[String]) -> Finish {
+        self.try_run(net, arguments).unwrap_or_else(|error| Finish {
+            complaint: format!("a job cannot be started: {error}"),
+            ..Finish::default()
         })
     }
 
     /// The net's outline as JSON, or why it cannot be read.
-    pub fn outline(&self, net: &Path) -> anyhow::Result<Result<String, String>> {
-        let finish = self.run(|command| command.args(["outline", "--"]).arg(net))?;
-        Ok(if finish.code == Some(0) {
+    pub fn outline(&self, net: &Path) -> Result<String, String> {
+        let net = net.to_string_lossy();
+        let finish = self.run(&net, &["outline", "--", &net].map(str::to_owned));
+        if finish.code == Some(0) {
             Ok(finish.output)
         } else {
             Err(finish.complaint)
-        })
+        }
     }
 
     /// `None` if the job was interrupted, and so must run again.
@@ -281,24 +295,17 @@ impl Runner {
             net, define, query, ..
         }: &Record,
     ) -> Option<JobResult> {
-        let finish = self.run(|command| {
-            command
-                .args(["check", "--json"])
-                .args(&self.flags)
-                .args(define.iter().map(|define| format!("--define={define}")))
-                .args(&self.limits)
-                .args(&self.resources)
-                .args(["--", net, query])
-        });
+        let mut arguments = vec!["check".to_owned(), "--json".to_owned()];
+        arguments.extend([&self.flags[..], &self.limits, &self.resources].concat());
+        arguments.extend(define.iter().map(|define| format!("--define={define}")));
+        arguments.extend(["--", net, query].map(str::to_owned));
         let Finish {
             code,
             output,
             complaint,
             seconds,
-        } = match finish {
-            Ok(finish) => finish,
-            Err(error) => return Some(failure(format!("{error:#}"))),
-        };
+            stats,
+        } = self.run(net, &arguments);
         let exit = [Exit::Exact, Exit::Mismatch, Exit::Partial]
             .into_iter()
             .find(|exit| code == Some(exit.code().into()));
@@ -315,18 +322,21 @@ impl Runner {
                     Outcome::Exact
                 },
                 answer: Some(answer),
-                error: None,
-                seconds,
+                ..JobResult::default()
             },
             _ if self.interrupt.load(Relaxed) => return None,
-            (Some(_), Err(_)) => {
-                failure("a job is one query; give several with several --query".into())
+            (Some(Exit::Partial), Err(_)) if output.is_empty() => {
+                JobResult::failure("killed, as a limit was reached before it had a result".into())
             }
-            (None, _) => JobResult {
-                seconds,
-                ..failure(complaint)
-            },
+            (Some(_), Err(_)) => {
+                JobResult::failure("a job is one query; give several with several --query".into())
+            }
+            (None, _) => JobResult::failure(complaint),
         };
-        Some(result)
+        Some(JobResult {
+            seconds,
+            stats,
+            ..result
+        })
     }
 }

@@ -4,7 +4,9 @@ use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::cli::{Exit, files};
+use crate::check::Answer;
+use crate::cli::console::Stats;
+use crate::cli::files;
 use crate::report::{json, text};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,14 +22,6 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    pub fn exit(self) -> Exit {
-        if self == Self::Error {
-            Exit::Error
-        } else {
-            Exit::of(self == Self::Exact)
-        }
-    }
-
     pub fn name(self) -> &'static str {
         ["waiting", "exact", "partial", "error"][self as usize]
     }
@@ -41,16 +35,39 @@ pub struct JobResult {
     /// Why there is no answer.
     pub error: Option<String>,
     pub seconds: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stats: Option<Stats>,
+}
+
+impl JobResult {
+    pub fn failure(error: String) -> Self {
+        Self {
+            outcome: Outcome::Error,
+            error: Some(error),
+            ..Self::default()
+        }
+    }
+}
+
+/// A net, or a folder with nets, that makes no job.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LeftOut {
+    pub path: String,
+    /// A phrase that follows the path, such as "has no query".
+    pub reason: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     pub format: u32,
     pub net: String,
-    /// The values that `-D` gives to constants.
+    /// The values that `-D` gives to constants and parameters.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub define: Vec<String>,
     pub query: String,
+    /// The answer that the remark after the query states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stated: Option<String>,
     #[serde(flatten)]
     pub result: JobResult,
     /// Of the net, the files that it includes, the query and the flags.
@@ -67,6 +84,9 @@ pub struct Record {
     pub questions: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version: Option<String>,
+    /// The first job of a batch carries this list, so that `merge` can report it too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<LeftOut>,
 }
 
 impl Record {
@@ -83,13 +103,9 @@ impl Record {
         self.net.clone() + &self.constants()
     }
 
-    /// Whether the result of an `earlier` job serves for this one. An error names its net's path.
-    pub fn is_answered_by(&self, earlier: &Self) -> bool {
-        match earlier.result.outcome {
-            Outcome::Exact if earlier.question == self.question => true,
-            Outcome::Error if earlier.net != self.net => false,
-            _ => earlier.fingerprint == self.fingerprint,
-        }
+    /// The job, as a message names it.
+    pub fn title(&self) -> String {
+        format!("{}: {}", self.subject(), self.query)
     }
 
     pub fn is_of_same_batch(&self, other: &Self) -> bool {
@@ -110,37 +126,31 @@ impl Record {
             .collect()
     }
 
-    /// The answer in a few words, and its valuations.
-    pub fn summary(&self) -> (String, String) {
-        let Some(document) = &self.result.answer else {
-            return (
-                self.result
-                    .error
-                    .as_deref()
-                    .and_then(|error| error.lines().next())
-                    .unwrap_or_default()
-                    .to_owned(),
-                String::new(),
-            );
-        };
-        match json::read_answer(document) {
-            Ok(answer) => (text::headline(&answer), text::valuations(&answer)),
-            Err(_) if document["classes"].is_number() => (
-                format!(
-                    "{} classes, {} edges",
-                    document["classes"], document["edges"]
-                ),
-                String::new(),
-            ),
-            Err(_) => (
-                if document["valid"] == true {
-                    "valid run"
-                } else {
-                    "invalid run"
-                }
-                .into(),
-                String::new(),
-            ),
+    /// `None` for an error, and for a command that is no query.
+    pub fn answer(&self) -> Option<Answer> {
+        json::read_answer(self.result.answer.as_ref()?).ok()
+    }
+
+    /// The result in a few words. `answer` is what [`Self::answer`] gave.
+    pub fn headline(&self, answer: Option<&Answer>) -> String {
+        match (answer, &self.result.answer) {
+            (Some(answer), _) => text::headline(answer),
+            (None, Some(graph)) if graph["classes"].is_number() => {
+                format!("{} classes, {} edges", graph["classes"], graph["edges"])
+            }
+            (None, Some(run)) if run["valid"] == true => "valid run".into(),
+            (None, Some(_)) => "invalid run".into(),
+            (None, None) => {
+                let error = self.result.error.as_deref().unwrap_or_default();
+                error.lines().next().unwrap_or_default().to_owned()
+            }
         }
     }
+}
+
+pub fn json_lines<'r>(records: impl IntoIterator<Item = &'r Record>) -> String {
+    let lines = records.into_iter();
+    lines
+        .map(|record| format!("{}\n", serde_json::json!(record)))
+        .collect()
 }

@@ -6,9 +6,9 @@ use crate::check::split_list;
 
 const MAX_COMBINATIONS: usize = 100_000;
 
-/// The values that one item of a list stands for.
+/// The values that one item of a list stands for. With `../`, it is the path of a table.
 fn values(item: &str) -> anyhow::Result<Vec<String>> {
-    let Some((first, last)) = item.split_once("..") else {
+    let Some((first, last)) = item.split_once("..").filter(|_| !item.contains("../")) else {
         return Ok(vec![item.to_owned()]);
     };
     let ends = first

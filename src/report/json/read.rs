@@ -341,6 +341,7 @@ pub fn read_answer(value: &Value) -> Result<Answer, String> {
             .transpose()?,
         growing: document.likely_unbounded,
         slice: document.slice,
+        stated: document.stated,
         flags: document.options,
         parameters,
     })

@@ -148,6 +148,8 @@ pub struct Document {
     pub likely_unbounded: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slice: Option<Slice>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stated: Option<String>,
     #[serde(default)]
     pub version: String,
     #[serde(default)]

@@ -254,6 +254,7 @@ pub fn answer(answer: &Answer) -> Value {
         witness: answer.witness.as_ref().map(|run| names.run(run)),
         likely_unbounded: answer.growing.clone(),
         slice: answer.slice.clone(),
+        stated: answer.stated.clone(),
         version: VERSION.into(),
         options: answer.flags.clone(),
     })

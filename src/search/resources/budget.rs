@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
+use crate::lang::Fault;
 use crate::polyhedra::{Rational, abandon_ppl_call, interrupt};
 
 const TICK: Duration = Duration::from_millis(10);
@@ -44,13 +45,17 @@ pub struct Limits {
     /// `None` is one for each core.
     pub threads: Option<usize>,
     pub interrupt: Arc<AtomicBool>,
+    /// Raised when the process has all but used the processor time that the system allows it.
+    pub out_of_time: Arc<AtomicBool>,
 }
 
 impl Limits {
-    fn reached(&self, elapsed: Duration, memory: u64) -> Option<StopReason> {
+    /// Why work that has taken this long, in a process of this size, must stop, if it must.
+    pub fn reached(&self, elapsed: Duration, memory: u64) -> Option<StopReason> {
+        let is_late = self.timeout.is_some_and(|limit| elapsed >= limit);
         if self.interrupt.load(Relaxed) {
             Some(StopReason::Interrupt)
-        } else if self.timeout.is_some_and(|limit| elapsed >= limit) {
+        } else if is_late || self.out_of_time.load(Relaxed) {
             Some(StopReason::Timeout)
         } else if self.memory.is_some_and(|limit| memory >= limit) {
             Some(StopReason::Memory)
@@ -94,8 +99,8 @@ impl<'a> Budget<'a> {
     pub fn watch<T>(
         limits: &'a Limits,
         report: &(dyn Fn(&Progress) + Sync),
-        work: impl FnOnce(&Self) -> T,
-    ) -> T {
+        work: impl FnOnce(&Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let budget = Self {
             limits,
             stop: Arc::default(),
@@ -110,7 +115,14 @@ impl<'a> Budget<'a> {
         };
         let (working, ended) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
-            scope.spawn(|| budget.keep_watch(ended, report));
+            std::thread::Builder::new()
+                .spawn_scoped(scope, || budget.keep_watch(ended, report))
+                .map_err(|error| {
+                    Fault::unplaced(format!(
+                        "a search needs a second thread, and the system allows none ({error}); \
+                         raise its limit on processes or memory, as with `ulimit -u` or `ulimit -v`"
+                    ))
+                })?;
             let _working = working;
             work(&budget)
         })

@@ -1,0 +1,85 @@
+//! Turns the limits of `ulimit`, which the system enforces with signals and failed allocations, into
+//! partial answers and errors.
+
+use std::os::unix::process::CommandExt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use rustix::process::{Resource, getrlimit};
+use signal_hook::consts::SIGABRT;
+
+use super::{Exit, console, machine};
+
+/// The processor time that a stopped search needs to finish its answer.
+const TIME_TO_FINISH: Duration = Duration::from_secs(2);
+/// The processor time that is kept for saying that there is no more.
+const TIME_TO_FAIL: Duration = Duration::from_millis(150);
+/// How many addresses our allocator reserves at a time, in KiB. It reads this as the process starts.
+const RESERVE: &str = "MIMALLOC_ARENA_RESERVE";
+
+/// Raised when `ulimit -t` is near, which stops a search as its own time limit does.
+pub static OUT_OF_TIME: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// The allocators reserve addresses in blocks of up to 1 GiB, which can leave none for a thread's
+/// stack or for PPL. So this starts the program again, with settings that suit `limit`.
+fn restart_with_small_reserves(limit: u64) {
+    if limit >= 4 << 30 || std::env::var_os(RESERVE).is_some() {
+        return;
+    }
+    let Ok(program) = std::env::current_exe() else {
+        return;
+    };
+    let reserve = if limit < 512 << 20 { 0 } else { limit / 8 };
+    // This returns only if it fails, and the program then goes on as it is.
+    let _ = std::process::Command::new(program)
+        .args(std::env::args_os().skip(1))
+        .env(RESERVE, format!("{}KiB", reserve >> 10))
+        .env("MALLOC_ARENA_MAX", "1")
+        .env("RUST_BACKTRACE", "0")
+        .exec();
+}
+
+/// An allocation may fail between two looks at the memory. Rust and GMP then say so and abort, and
+/// PPL's failure is a panic; this makes each an exit with the code of an error.
+fn guard_memory(limit: u64) {
+    let code = Exit::Error.code().into();
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, code, Arc::new(true.into()));
+    std::panic::set_hook(Box::new(move |panic| {
+        console::fail(&format!(
+            "the {} MiB of memory that `ulimit` allows may be too few: {panic}",
+            limit >> 20
+        ))
+    }));
+}
+
+fn watch_processor_time(limit: Duration) {
+    let cores = machine::cores() as u32;
+    let stop = limit - TIME_TO_FINISH.min(limit / 2);
+    let end = limit.saturating_sub(TIME_TO_FAIL);
+    let mut system = sysinfo::System::new();
+    while let Some(used) = machine::processor_time(&mut system) {
+        if used >= end {
+            console::fail(&format!(
+                "this needs more processor time than the {} s that `ulimit -t` allows",
+                limit.as_secs()
+            ));
+        }
+        OUT_OF_TIME.store(used >= stop, Relaxed);
+        let next = if used < stop { stop } else { end };
+        std::thread::sleep(((next - used) / cores).max(Duration::from_millis(5)));
+    }
+}
+
+/// To be called before anything else.
+pub fn guard() {
+    if let Some(limit) = machine::address_limit() {
+        restart_with_small_reserves(limit);
+        guard_memory(limit);
+    }
+    if let Some(seconds) = getrlimit(Resource::Cpu).current {
+        let limit = Duration::from_secs(seconds);
+        // Where no thread can be had, a search is refused anyway.
+        let _ = std::thread::Builder::new().spawn(move || watch_processor_time(limit));
+    }
+}
