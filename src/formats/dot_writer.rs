@@ -4,19 +4,35 @@ use crate::lang::Printer;
 use crate::net::Model;
 use crate::net::model::{ArcKind, Priority};
 
+/// Graphviz cannot lay out a node that is much wider than this many characters.
+const LONGEST_LINE: usize = 1000;
+/// It refuses a quoted string of over 16,384 bytes, but joins any number of them with `+`.
+const LONGEST_STRING: usize = 16_000;
+
 /// Lines of text as one quoted DOT label, with nothing in them that Graphviz would interpret.
 pub fn dot_string<T: AsRef<str>>(lines: &[T]) -> String {
-    let literal = |line: &T| {
-        line.as_ref()
-            .replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace('&', "&amp;")
-            .replace(char::is_control, " ")
-    };
-    format!(
-        "\"{}\"",
-        lines.iter().map(literal).collect::<Vec<_>>().join("\\n")
-    )
+    let mut strings = Vec::new();
+    let mut string = String::new();
+    let mut separator = "";
+    for line in lines {
+        let characters: Vec<char> = line.as_ref().chars().collect();
+        let blank = characters.is_empty().then_some(&[][..]);
+        for row in characters.chunks(LONGEST_LINE).chain(blank) {
+            let literal = String::from_iter(row)
+                .replace('\\', "\\\\")
+                .replace('"', "\\\"")
+                .replace('&', "&amp;")
+                .replace(char::is_control, " ");
+            if string.len() + literal.len() > LONGEST_STRING {
+                strings.push(std::mem::take(&mut string));
+            }
+            string += separator;
+            string += &literal;
+            separator = "\\n";
+        }
+    }
+    strings.push(string);
+    format!("\"{}\"", strings.join("\" + \""))
 }
 
 pub fn to_dot(model: &Model) -> String {
