@@ -11,10 +11,9 @@ use signal_hook::consts::SIGABRT;
 
 use super::{Exit, console, machine};
 
-/// The processor time that a stopped search needs to finish its answer.
-const TIME_TO_FINISH: Duration = Duration::from_secs(2);
-/// The processor time that is kept for saying that there is no more.
-const TIME_TO_FAIL: Duration = Duration::from_millis(150);
+/// How much processor time before its limit a search is stopped. Half is for finishing the answer, and
+/// half for the error of the system's count, which is made in whole ticks of its clock.
+const SPARE_TIME: Duration = Duration::from_secs(3);
 /// How many addresses our allocator reserves at a time, in KiB. It reads this as the process starts.
 const RESERVE: &str = "MIMALLOC_ARENA_RESERVE";
 
@@ -55,8 +54,8 @@ fn guard_memory(limit: u64) {
 
 fn watch_processor_time(limit: Duration) {
     let cores = machine::cores() as u32;
-    let stop = limit - TIME_TO_FINISH.min(limit / 2);
-    let end = limit.saturating_sub(TIME_TO_FAIL);
+    let spare = (SPARE_TIME + limit / 100).min(limit / 5 * 3);
+    let (stop, end) = (limit - spare, limit - spare / 2);
     let mut system = sysinfo::System::new();
     while let Some(used) = machine::processor_time(&mut system) {
         if used >= end {

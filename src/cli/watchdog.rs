@@ -11,7 +11,7 @@ use crate::search::{Limits, StopReason};
 
 const TICK: Duration = Duration::from_millis(10);
 /// How long work may go on past a limit, so that a stopped search still gets its pictures.
-const GRACE: Duration = Duration::from_millis(400);
+const GRACE: Duration = Duration::from_millis(250);
 
 /// Runs `work` while another thread calls `look` at each tick.
 fn watched<T>(mut look: impl FnMut() + Send, work: impl FnOnce() -> T) -> T {
