@@ -2,7 +2,9 @@
 
 mod common;
 
-use common::{AUTOSAR, BINARY, Folder, Output, ROOT, command, example, pctpn};
+use common::{
+    AUTOSAR, BINARY, Folder, Output, ROOT, command, example, pctpn, running_job, terminate,
+};
 
 const ENDLESS: &str = "tr fill [1,1] -> heap";
 
@@ -240,27 +242,26 @@ fn one_answer_is_compared_in_the_same_way() {
 
 #[test]
 fn results_of_format_1_still_open() {
-    pctpn(&[
-        "batch",
-        "examples",
-        "--baseline",
-        "tests/stored/batch-1.jsonl",
-    ])
-    .exits(0);
-    pctpn(&[
-        "check",
-        "examples/joinery.cts",
-        "--function",
-        "--expect",
-        "tests/stored/answer-1.json",
-    ])
-    .exits(0);
-    pctpn(&[
-        "replay",
-        "examples/joinery.cts",
-        "tests/stored/answer-1.json",
-    ])
-    .exits(0);
+    for release in ["1", "0.2.0"] {
+        let baseline = format!("tests/stored/batch-{release}.jsonl");
+        let answer = format!("tests/stored/answer-{release}.json");
+        let net = "examples/joinery.cts";
+        pctpn(&["batch", "examples", "--baseline", &baseline]).exits(0);
+        pctpn(&["merge", &baseline, "--expect", "none"]).exits(1);
+        pctpn(&["check", net, "--function", "--robust", "--expect", &answer]).exits(0);
+        pctpn(&["replay", net, &answer]).exits(0);
+
+        let folder = Folder::with(&[
+            (
+                "r.jsonl.partial",
+                &std::fs::read_to_string(format!("{ROOT}/{baseline}")).unwrap(),
+            ),
+            ("examples/figure1.xml", &example("figure1.xml")),
+            ("examples/figure1.tctl", &example("figure1.tctl")),
+        ]);
+        let resumed = folder.pctpn(&["batch", "examples", "-o", "r.jsonl", "--resume"]);
+        assert!(resumed.err.contains("3 results are kept"), "{resumed:?}");
+    }
 }
 
 #[test]
@@ -393,6 +394,19 @@ fn the_gnu_parallel_recipe_works() {
     compare().exits(1);
     recipe(&["2", "check", "m/joinery.cts", "--expect", "75"]).exits(0);
     recipe(&["2", "check", "m/joinery.cts", "--expect=61"]).exits(1);
+    let odd = "it's {#} {} {=1=} %part% $HOME\n.cts";
+    folder.write(
+        odd,
+        &example("joinery.cts").replace("shelf == 4)", "shelf == 4) // expect: 61"),
+    );
+    for verb in ["check", "batch"] {
+        recipe(&["2", verb, "--expect", "stated", "--", odd]).exits(0);
+    }
+    folder.write("bin/pctpn", "#!/bin/sh\necho \"$@\" >&2");
+    let echoed = folder.shell(&format!(
+        "chmod +x bin/pctpn; PATH=$PWD/bin:$PATH JOBS=3 sh '{ROOT}/examples/cluster/parallel.sh' 4 batch m"
+    ));
+    assert_eq!(echoed.err.matches("--share 3").count(), 4, "{echoed:?}");
     assert!(
         recipe(&[
             "3",
@@ -435,7 +449,7 @@ fn one_task_of_the_slurm_recipe_can_run_again() {
     task("--max-classes=900", &alone).refused(&["SHARDS"]);
     let again = task(
         "--max-classes=900",
-        &[&alone[..], &[("ARRAY", "7"), ("SHARDS", "2")]].concat(),
+        &[&alone[..], &[("ARRAY", "7;cluster"), ("SHARDS", "2")]].concat(),
     );
     assert!(again.err.contains("2 results are kept"), "{}", again.err);
     assert_eq!(
@@ -570,4 +584,81 @@ fn a_batch_sweeps_constants() {
         (changed.code, changed.err.matches("changed:").count()),
         (1, 2)
     );
+}
+
+#[test]
+fn a_second_batch_with_the_same_output_is_refused() {
+    let folder = Folder::with(&[("m/a.net", "pl heap (1)"), ("m/b.net", ENDLESS)]);
+    std::os::unix::fs::symlink("r.jsonl", folder.path("link.jsonl")).unwrap();
+    let first = ["batch", "m", "--query=EF heap<0", "-j1", "-o", "r.jsonl"];
+    let first = folder.start_batch(&first, "r.jsonl.partial");
+    let journal = folder.read("r.jsonl.partial");
+    let second =
+        |flags: &str| folder.shell(&format!("pctpn batch m/a.net --query 'EF heap<0' {flags}"));
+    let refusals = ["-o r.jsonl", "-o ./r.jsonl --resume", "-o link.jsonl"].map(second);
+    terminate(first).exits(3);
+    for refusal in refusals {
+        refusal.refused(&["another batch"]);
+    }
+    assert_eq!(folder.read("r.jsonl.partial"), journal);
+    assert!(
+        second("-o link.jsonl --resume")
+            .err
+            .contains("1 results are kept")
+    );
+}
+
+#[test]
+fn resuming_runs_a_killed_job_again() {
+    let folder = Folder::with(&[
+        ("m/a.net", "pl heap (1)"),
+        ("m/b.net", ENDLESS),
+        ("m/c.net", "pl other"),
+    ]);
+    let arguments = [
+        "batch",
+        "m",
+        "--query=EF heap<0",
+        "-j1",
+        "-o",
+        "r.jsonl",
+        "--resume",
+    ];
+    for signal in [rustix::process::Signal::KILL, rustix::process::Signal::TERM] {
+        let _ = std::fs::remove_file(folder.path("r.jsonl"));
+        let batch = folder.start_batch(&arguments, "r.jsonl.partial");
+        rustix::process::kill_process(running_job(&batch), signal).unwrap();
+        Output::of(batch.wait_with_output().unwrap()).exits(2);
+
+        // The error of `c.net` is its own, and is kept.
+        let again = command(folder.path(""), &arguments).spawn().unwrap();
+        running_job(&again);
+        let again = terminate(again);
+        assert!(
+            again
+                .err
+                .contains("2 results are kept, and 1 jobs are left"),
+            "{again:?}"
+        );
+    }
+}
+
+#[test]
+fn a_job_has_the_memory_of_its_process_and_runs_again_with_more() {
+    let folder = Folder::with(&[("b.net", ENDLESS)]);
+    let run = |kilobytes: u32, flags: &str| {
+        let output = folder.shell(&format!(
+            "ulimit -v {kilobytes}; pctpn batch b.net --query 'EF heap<0' --json -o r.jsonl {flags}"
+        ));
+        let memory = output.json()["answer"]["options"]["max_memory"].as_u64();
+        (memory.unwrap(), output.err.contains("1 results are kept"))
+    };
+    let (alone, _) = run(120_000, "-j1");
+    assert_eq!(run(120_000, "-j4"), (alone, false));
+    assert_eq!(run(120_000, "--resume"), (alone, true));
+    assert_eq!(run(100_000, "--resume"), (alone, true));
+    let (more, is_kept) = run(160_000, "--resume");
+    assert!(more > alone && !is_kept);
+    let (shared, _) = run(160_000, "--share 60000");
+    assert!(shared < more);
 }

@@ -12,6 +12,9 @@ use rustix::process::{Pid, Signal, kill_process};
 const ENDLESS: &str =
     "tr fill [1,1] -> heap\ntr flip [1,1] up -> down\ntr flop [1,1] down -> up\npl up (1)";
 
+/// Its integer hull takes very long to find.
+const THIN: &str = "1000000007*a >= 998244353*b + 1 and 1000000007*a <= 998244353*b + 2";
+
 const SLOW: &str = "int slow() { int n; while (n < 4000000) { n++; } return 1; }";
 
 #[test]
@@ -71,12 +74,12 @@ fn a_signal_gives_a_partial_answer() {
 
 #[test]
 fn a_time_limit_reaches_inside_the_geometry() {
-    let thin = "parameters 1000000007*a >= 998244353*b + 1 and 1000000007*a <= 998244353*b + 2 initially { }";
+    let thin = format!("parameters {THIN} initially {{ }}");
     let boxes: String = (0..26)
         .map(|id| format!("tr t{id} [0,{}] p{id} ->\npl p{id} (1)\n", id + 1))
         .collect();
     for (net, flags) in [
-        (thin, ["--integer", "--engine=auto"]),
+        (&thin, ["--integer", "--engine=auto"]),
         (&boxes, ["--rate=1", "--engine=auto"]),
         (&boxes, ["--rate=1", "--engine=ppl"]),
     ] {
@@ -238,6 +241,37 @@ fn a_bounded_counter_is_not_called_unbounded() {
 }
 
 #[test]
+fn a_counter_that_is_fed_through_a_flag_or_a_phase_is_bounded() {
+    let suspects = |steps: &[(&str, &str)]| {
+        let mut net = "initially { int left = 900, out, phase; bool held; }".to_owned();
+        for (index, (guard, update)) in steps.iter().enumerate() {
+            net += &format!("transition t{index} [1,1] when ({guard}) {{ {update}; }}");
+        }
+        let flags = ["AG out <= 900", "--max-classes=200", "--json"];
+        piped("check", net, &flags).json()["likely_unbounded"].to_string()
+    };
+    let take = ("left > 0 and not held", "left--, held = true");
+    assert_eq!(suspects(&[take, ("held", "held = false, out++")]), "null");
+    assert_eq!(
+        suspects(&[take, ("held", "held = not held, out++")]),
+        "null"
+    );
+    let phases = |last| {
+        suspects(&[
+            ("left > 0 and phase == 0", "left--, phase = 7"),
+            ("phase == 7", "phase = 3"),
+            ("phase == 3", last),
+        ])
+    };
+    assert_eq!(phases("phase = 0, out++"), "null");
+    assert_eq!(phases("phase = 7, out++"), r#"["out"]"#);
+    assert_eq!(
+        suspects(&[take, ("held", "held = true, out++")]),
+        r#"["out"]"#
+    );
+}
+
+#[test]
 fn alternatives_count_across_constraints() {
     let net = |count, each: &dyn Fn(usize) -> String| {
         format!(
@@ -309,4 +343,119 @@ fn a_limit_on_addresses_gives_a_refusal_or_a_partial_answer() {
             "{out}{err}"
         );
     }
+}
+
+/// Checks that a command under a limit of the system ended with a partial answer or a refusal.
+#[track_caller]
+fn ends_in_order(output: &Output, cause: &str) {
+    let is_partial = output.code == 3 && output.out.contains("partial");
+    let is_refused = output.code == 2 && format!("{}{}", output.out, output.err).contains(cause);
+    assert!(
+        (is_partial || is_refused) && !output.err.contains("panicked"),
+        "{output:?}"
+    );
+}
+
+#[test]
+fn every_limit_on_memory_gives_a_partial_answer() {
+    let folder = Folder::with(&[("n.net", ENDLESS), ("j.cts", &example("joinery.cts"))]);
+    for flag in ["-v", "-d"] {
+        for megabytes in (100..=200).step_by(4) {
+            let limit = format!("ulimit {flag} {}", megabytes << 10);
+            folder
+                .shell(&format!("{limit}; pctpn check j.cts"))
+                .exits(0);
+        }
+        for command in [
+            "check n.net 'EF deadlock'",
+            "graph n.net",
+            "batch n.net --query 'EF deadlock'",
+        ] {
+            let output = folder.shell(&format!("ulimit {flag} 150000; pctpn {command}"));
+            ends_in_order(&output, "memory");
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_processor_time_is_a_time_limit() {
+    let folder = Folder::with(&[
+        ("n.net", ENDLESS),
+        ("thin.cts", &format!("parameters {THIN} initially {{ }}")),
+    ]);
+    let search = folder.shell("ulimit -t 3; pctpn check n.net 'EF deadlock'");
+    assert!(search.exits(3).contains("stopped by the time limit"));
+    folder
+        .shell("ulimit -t 3; pctpn info thin.cts --integer")
+        .refused(&["ulimit -t"]);
+}
+
+#[test]
+fn a_limit_on_processes_gives_a_refusal() {
+    use std::os::unix::process::CommandExt;
+    let folder = Folder::with(&[("n.net", ENDLESS)]);
+    folder
+        .shell("cp \"$(command -v pctpn)\" . && chmod -R a+rX .")
+        .exits(0);
+    for command in [
+        "check n.net 'EF deadlock'",
+        "graph n.net",
+        "batch n.net --query 'EF deadlock'",
+    ] {
+        let mut shell = std::process::Command::new("bash");
+        let line = format!("ulimit -u 1; exec ./pctpn {command} --max-classes 99");
+        shell.args(["-c", &line]).current_dir(folder.path(""));
+        // The limit does not bind root.
+        if rustix::process::geteuid().is_root() {
+            shell.uid(65534);
+        }
+        ends_in_order(
+            &Output::of(shell.output().unwrap()),
+            "Resource temporarily unavailable",
+        );
+    }
+}
+
+#[test]
+fn limits_hold_before_and_after_the_search() {
+    let many =
+        "initially { int x; } for $i = 0, 600 { for $j = 0, 999 { transition t when (x) { } } }";
+    for command in [&["check", "EF x == 1"][..], &["graph"]] {
+        let output = piped(
+            command[0],
+            many,
+            &[&command[1..], &["--timeout=0.01", "--json"]].concat(),
+        );
+        assert_eq!(
+            (output.code, output.json()["stopped_by"].as_str()),
+            (3, Some("timeout"))
+        );
+    }
+    let net = "parameters a, b initially { }";
+    let compared = piped(
+        "check",
+        net,
+        &["EF true", "--integer", "--timeout=0.5", "--expect", THIN],
+    );
+    assert!(
+        compared.err.contains("the answer is not compared"),
+        "{compared:?}"
+    );
+    assert!(compared.exits(3).starts_with("result: true for all"));
+}
+
+#[test]
+fn a_signal_ends_a_write_that_nobody_reads() {
+    let folder = Folder::with(&[("j.cts", &example("joinery.cts"))]);
+    folder.shell("mkfifo pipe").exits(0);
+    let mut child = command(folder.path(""), &["check", "j.cts", "--gantt", "pipe"])
+        .spawn()
+        .unwrap();
+    let mut answer = BufReader::new(child.stdout.take().unwrap());
+    answer.read_line(&mut String::new()).unwrap();
+    while child.try_wait().unwrap().is_none() {
+        kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    assert!(!child.wait().unwrap().success());
 }

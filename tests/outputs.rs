@@ -123,3 +123,99 @@ fn results_record_the_version_and_the_flags() {
         "{page}"
     );
 }
+
+#[test]
+fn a_stream_is_added_to() {
+    let folder = Folder::with(&[("j.cts", &example("joinery.cts"))]);
+    std::os::unix::fs::symlink("/dev/stdout", folder.path("link.csv")).unwrap();
+    for (line, content) in [
+        ("batch j.cts --csv /dev/stdout >> log", "net,query"),
+        ("batch j.cts --csv link.csv >> log", "net,query"),
+        ("batch j.cts --csv log >> log", "net,query"),
+        ("batch j.cts --output /dev/fd/3 3>> log", "\"fingerprint\""),
+        ("batch j.cts --junit >(cat >> log); wait $!", "<testsuites>"),
+        ("check j.cts --gantt /dev/stderr 2>> log", "<svg"),
+        ("convert j.cts /dev/stdout --format dot >> log", "digraph"),
+    ] {
+        folder.write("log", "before\n");
+        folder.shell(&format!("pctpn {line}")).exits(0);
+        let log = folder.read("log");
+        assert!(
+            log.starts_with("before\n") && log.contains(content),
+            "{line}: {log}"
+        );
+    }
+    let around =
+        "{ echo before; pctpn check j.cts --plot /dev/stdout; echo after; } > log; cat log";
+    let log = folder.shell(around).exits(0);
+    assert!(
+        log.starts_with("before\nminimum cost") && log.ends_with("</svg>\nafter\n"),
+        "{log}"
+    );
+    folder
+        .shell("pctpn check j.cts --plot /dev/fd/3 3>> j.cts")
+        .refused(&["input"]);
+}
+
+#[test]
+fn a_read_only_file_and_a_dangling_link_are_respected() {
+    let folder = Folder::with(&[
+        ("j.cts", &example("joinery.cts")),
+        ("e.cts", ENDLESS),
+        ("kept", "old"),
+    ]);
+    folder.shell("chmod a-w kept; mkdir far; ln -s far/r.jsonl link; ln -s absent/r lost; ln -s loop loop").exits(0);
+    for line in [
+        "batch e.cts --csv kept",
+        "batch e.cts -o kept",
+        "check e.cts --report kept",
+        "convert e.cts kept --format dot",
+    ] {
+        folder
+            .shell(&format!("pctpn {line}"))
+            .refused(&["kept", "read-only"]);
+    }
+    assert_eq!(folder.read("kept"), "old");
+    folder
+        .shell("pctpn batch e.cts -o lost")
+        .refused(&["folder is missing"]);
+    folder
+        .shell("pctpn batch e.cts --csv loop")
+        .refused(&["circle"]);
+    folder
+        .shell("pctpn batch e.cts -o link --csv far/r.jsonl")
+        .refused(&["both name"]);
+    folder.shell("pctpn batch j.cts -o link").exits(0);
+    assert!(folder.path("link").is_symlink() && folder.read("far/r.jsonl").contains("\"61\""));
+    assert_eq!(folder.shell("ls -A far").exits(0), "r.jsonl\n");
+}
+
+#[test]
+fn labels_are_those_that_other_tools_read() {
+    let net = r#"initially { int x; }
+        transition "say \"hi\"" when (x == 0) { x++; }
+        transition "say %22hi%22" when (x == 1) { x++; }
+        transition "a\\b 5% é" when (x == 2) { x++; }"#;
+    assert_eq!(
+        common::piped("graph", net, &["--format=aut"]).exits(0),
+        r#"des(0,3,4)
+(0,"say %22hi%22",1)
+(1,"say %2522hi%2522",2)
+(2,"a\b 5% %C3%A9",3)
+"#
+    );
+    let name = "é&".repeat(9000);
+    let net = format!("tr {{{name}}} {{p{name}}} ->\npl {{p{name}}} (1)");
+    for arguments in [
+        &["graph", "--format=dot"][..],
+        &["convert", "-", "--format=dot"],
+    ] {
+        let dot = common::piped(arguments[0], &net, &arguments[1..]).exits(0);
+        assert!(dot.split('"').all(|string| string.len() <= 16_384));
+        let joined = dot
+            .replace("\" + \"", "")
+            .replace("\\n", "")
+            .replace("&amp;", "&");
+        assert_eq!(joined.matches(&name).count(), 2);
+    }
+}

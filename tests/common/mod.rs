@@ -4,7 +4,7 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use num_rational::BigRational;
 use serde_json::Value;
@@ -107,6 +107,31 @@ pub fn answer(net: impl AsRef<[u8]>, query: &str, flags: &[&str]) -> String {
         .join("\n")
 }
 
+/// Waits until a batch runs a job, and gives its process.
+pub fn running_job(batch: &Child) -> rustix::process::Pid {
+    use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, UpdateKind};
+    let mut system = sysinfo::System::new();
+    loop {
+        let wanted = ProcessRefreshKind::nothing().with_cmd(UpdateKind::Always);
+        system.refresh_processes_specifics(ProcessesToUpdate::All, true, wanted.without_tasks());
+        let job = system.processes().values().find(|process| {
+            process.parent() == Some(sysinfo::Pid::from_u32(batch.id()))
+                && process.cmd().iter().any(|word| word == "check")
+        });
+        if let Some(job) = job {
+            return rustix::process::Pid::from_raw(job.pid().as_u32() as i32).unwrap();
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+/// Sends SIGTERM, and waits for the end.
+pub fn terminate(child: Child) -> Output {
+    use rustix::process::{Pid, Signal, kill_process};
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+    Output::of(child.wait_with_output().unwrap())
+}
+
 pub fn example(name: &str) -> String {
     std::fs::read_to_string(Path::new(ROOT).join("examples").join(name)).unwrap()
 }
@@ -138,6 +163,25 @@ impl Folder {
 
     pub fn pctpn(&self, arguments: &[&str]) -> Output {
         Output::of(command(self.path(""), arguments).output().unwrap())
+    }
+
+    /// Runs a line of Bash here, with `pctpn` on the path.
+    pub fn shell(&self, line: &str) -> Output {
+        let binaries = Path::new(BINARY).parent().unwrap().display();
+        let path = format!("{binaries}:{}", std::env::var("PATH").unwrap());
+        let mut shell = Command::new("bash");
+        shell.args(["-c", line]).env("PATH", path);
+        Output::of(shell.current_dir(self.path("")).output().unwrap())
+    }
+
+    /// Starts a batch, and waits until its `journal` holds one result.
+    pub fn start_batch(&self, arguments: &[&str], journal: &str) -> Child {
+        let mut child = command(self.path(""), arguments).spawn().unwrap();
+        while !std::fs::read(self.path(journal)).is_ok_and(|text| text.ends_with(b"\n")) {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        child
     }
 }
 
