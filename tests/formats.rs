@@ -420,7 +420,7 @@ fn the_graph_is_counted_and_written() {
     );
     assert_eq!(
         piped("graph", net, &["--format", "aut"]).exits(0),
-        "des(0,2,2)\n(0,\"a\\\"\",1)\n(1,\"b\",0)\n"
+        "des(0,2,2)\n(0,\"a%22\",1)\n(1,\"b\",0)\n"
     );
     assert!(
         piped("graph", net, &["--format", "dot"])
