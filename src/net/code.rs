@@ -250,6 +250,8 @@ pub struct Function {
 pub struct Effects {
     pub(super) reads: Vec<std::ops::Range<usize>>,
     pub(super) writes: Vec<std::ops::Range<usize>>,
+    /// Whether it looks at the whole state. A function is compiled before all of that is declared.
+    pub(super) reads_everything: bool,
     /// Whether it may write through a reference parameter.
     pub(super) writes_references: bool,
 }

@@ -48,6 +48,10 @@ impl Effects {
         {
             found.reads.extend_from_slice(&effects.reads);
             found.writes.extend_from_slice(&effects.writes);
+            found.reads_everything |= effects.reads_everything;
+        }
+        if found.reads_everything {
+            found.reads.push(0..net.visible);
         }
         coalesce(&mut found.reads);
         coalesce(&mut found.writes);
@@ -117,9 +121,9 @@ impl Gatherer<'_> {
                     self.code(part);
                 }
             }
-            Code::Deadlock => self.found.reads.push(0..self.net.visible),
+            Code::Deadlock => self.found.reads_everything = true,
             Code::Bounded(limit, _) => {
-                self.found.reads.push(0..self.net.visible);
+                self.found.reads_everything = true;
                 self.code(limit);
             }
         }

@@ -371,6 +371,12 @@ impl Net {
         Ok(())
     }
 
+    fn sort_by_initial_value(&mut self) {
+        self.by_initial_value = self.place_ids().take(self.visible).collect();
+        self.by_initial_value
+            .sort_by_key(|place| std::cmp::Reverse(self.initial[place.index()]));
+    }
+
     fn clocked_first(&self) -> impl Iterator<Item = TransitionId> + use<> {
         let (clocked, others): (Vec<_>, Vec<_>) = self
             .transition_ids()

@@ -108,6 +108,8 @@ impl<'m> Compiler<'m> {
         for function in declarations.functions.iter() {
             compiler.signature(&function.name).map(drop)?;
         }
+        compiler.net.visible = compiler.net.places.len();
+        compiler.net.sort_by_initial_value();
         let mut machine = Machine::new(&compiler.net);
         machine.run(&start).map_err(|fault| *fault)?;
         compiler.net.initial = machine.state;
@@ -118,7 +120,7 @@ impl<'m> Compiler<'m> {
                 compiler.net.initial[place * colours + colour] = model.places[place].tokens(colour);
             }
         }
-        compiler.net.visible = compiler.net.places.len();
+        compiler.net.sort_by_initial_value();
         compiler.net.has_parametric_tables = !compiler.coefficients.is_empty();
         Ok(compiler)
     }
@@ -435,9 +437,6 @@ impl<'m> Compiler<'m> {
             watchers,
             ..self.net
         };
-        net.by_initial_value = net.place_ids().take(net.visible).collect();
-        net.by_initial_value
-            .sort_by_key(|place| std::cmp::Reverse(net.initial[place.index()]));
         // At first any transition may be enabled, which a guard that mentions `deadlock` relies on.
         net.initially_enabled = net.transition_ids().collect();
         let mut machine = Machine::new(&net);

@@ -491,6 +491,9 @@ impl Compiler<'_> {
                 self.net.places[place.index()].name
             )));
         }
+        if effects.reads_everything {
+            return Err(span.fault("this must be constant, but depends on the state"));
+        }
         let mut machine = Machine::new(&self.net);
         machine.run(&code).map_err(|fault| *fault)?;
         let effort = machine.effort();
