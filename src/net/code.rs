@@ -263,6 +263,8 @@ pub struct Program {
     pub constants: Vec<i64>,
     /// The type of each local cell.
     pub locals: Vec<Range>,
+    /// What each local reference is bound to, by the cell that holds its pointer.
+    pub targets: rustc_hash::FxHashMap<usize, Address>,
 }
 
 /// A time or a cost: linear in the parameters, with coefficients that may depend on the state.

@@ -133,12 +133,21 @@ impl Gatherer<'_> {
         for subscript in address.subscripts.iter() {
             self.code(&subscript.index);
         }
+        if let Base::Result(call) = &address.base {
+            self.call(call);
+        }
+        self.cells(address, written);
+    }
+
+    fn cells(&mut self, address: &Address, written: bool) {
         match &address.base {
             Base::State if written => self.found.writes.push(address.cells()),
             Base::State => self.found.reads.push(address.cells()),
-            Base::Reference(_) => self.found.writes_references |= written,
-            Base::Result(call) => self.call(call),
-            Base::Local | Base::Constant => {}
+            Base::Reference(cell) => match self.net.program.targets.get(cell) {
+                Some(target) => self.cells(target, written),
+                None => self.found.writes_references |= written,
+            },
+            Base::Result(_) | Base::Local | Base::Constant => {}
         }
     }
 

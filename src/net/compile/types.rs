@@ -398,13 +398,8 @@ impl Compiler<'_> {
             span.fault("a reference needs a target, and belongs inside a function")
         })?;
         let address = self.pointer(target, &shape)?;
-        // The effects of the code do not follow local pointers, so they count the target as written.
-        let never = Instruction::Fill(address.clone(), Vec::new());
-        out.push(Instruction::If(
-            vec![(Code::Number(0), vec![never])],
-            Vec::new(),
-        ));
         let cell = self.allocate_local(&Shape::scalar(Range::ALL), span)?;
+        self.net.program.targets.insert(cell, address.clone());
         out.push(Instruction::Fill(
             Address {
                 base: Base::Local,
