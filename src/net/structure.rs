@@ -11,7 +11,7 @@ pub(super) const MAX_ARCS: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub struct Structure {
-    /// Whether only arcs with a weight change the place.
+    /// Whether only arcs with a weight change the place, which then is never negative.
     pub is_counted: Vec<bool>,
     /// For each transition, its net effect on each counted place that it changes.
     pub changes: Vec<Vec<(PlaceId, i64)>>,
@@ -24,7 +24,9 @@ pub struct Structure {
 
 impl Structure {
     pub fn of(net: &Net) -> Self {
-        let mut is_counted: Vec<bool> = net.places.iter().map(super::Place::holds_tokens).collect();
+        let mut is_counted: Vec<bool> = (net.places.iter().zip(&net.initial))
+            .map(|(place, &tokens)| place.holds_tokens() && tokens >= 0)
+            .collect();
         for transition in &net.transitions {
             for place in Effects::of_transition(net, transition)
                 .writes()

@@ -155,6 +155,10 @@ impl Analysis<'_> {
             .iter()
             .map(|factor| self.greatest(factor))
             .collect::<Option<_>>()?;
+        // No factor is negative, although the range of their product may have lost its sign.
+        if term.factor >= 0 {
+            return Some(Vec::new());
+        }
         let by_factor = |index: usize| {
             let others = highs[..index].iter().chain(&highs[index + 1..]);
             let rate = others.fold(-Int::from(term.factor), |product, &high| product * high);

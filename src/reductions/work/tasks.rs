@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive};
 
 use crate::lang::ast::Binary;
 use crate::net::{
@@ -15,7 +15,8 @@ use crate::reductions::Question;
 pub const CAP: i64 = 1 << 44;
 
 pub fn capped(value: &Int) -> i64 {
-    value.to_i64().map_or(CAP, |value| value.clamp(0, CAP))
+    let beyond = if value.is_negative() { 0 } else { CAP };
+    value.to_i64().map_or(beyond, |value| value.clamp(0, CAP))
 }
 
 /// That a place holds at least so many tokens.
