@@ -167,7 +167,7 @@ impl<'a> Solver<'a> {
         self.budget
             .searching(|| shortcuts.look_for_symmetry(question));
         let ending = self.search_with(&shortcuts, question, result);
-        if ending.is_err() && shortcuts.keep_to_real_runs() {
+        if ending.is_err() && shortcuts.keep_to_real_runs(question) {
             return self.search_with(&shortcuts, question, result);
         }
         ending

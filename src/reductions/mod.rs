@@ -143,12 +143,14 @@ impl<'a> Shortcuts<'a> {
 
     /// Drops the reductions under which the firings that lead to a class are not a run of the net, as an
     /// error of the model should name. False if none of them was in use.
-    pub fn keep_to_real_runs(&mut self) -> bool {
+    pub fn keep_to_real_runs(&mut self, question: &Question<'a>) -> bool {
         let has_merged =
             std::mem::take(&mut self.merges) && self.switches.applied().contains(Reduction::Merges);
-        let had_symmetry =
-            self.net.symmetry.is_some() && self.net.to_mut().symmetry.take().is_some();
-        has_merged || had_symmetry
+        let had_symmetry = self.net.symmetry.is_some();
+        let had_late_firings = !std::mem::take(&mut self.late).is_empty();
+        self.avoids_interleavings = false;
+        self.net = Cow::Borrowed(question.net);
+        has_merged || had_symmetry || had_late_firings
     }
 
     /// Searches of smaller nets that together answer the question.
