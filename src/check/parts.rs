@@ -122,7 +122,21 @@ impl Solver<'_> {
     pub fn search_split(
         &self,
         question: &Question<'_>,
-        Split { mut checks, parts }: Split,
+        split: Split,
+        result: &mut dyn Objective,
+    ) -> Result<Ending, Fault> {
+        let is_divided = split.parts.len() > 1;
+        match self.search_apart(question, split.checks, split.parts, result) {
+            Err(_) if is_divided => self.search_part(question, &split.whole, result),
+            outcome => outcome,
+        }
+    }
+
+    fn search_apart(
+        &self,
+        question: &Question<'_>,
+        mut checks: Vec<Part>,
+        parts: Vec<Part>,
         result: &mut dyn Objective,
     ) -> Result<Ending, Fault> {
         if checks.is_empty() {

@@ -72,6 +72,7 @@ impl<'a> Solver<'a> {
             value: reachability.value.as_ref(),
             barrier: reachability.barrier.as_ref(),
             ceiling: reachability.standing_ceiling(),
+            ends_at_goal: !has_own_costs,
             cycles_reach_goal: matches!(reachability.measure, Measure::Delay { .. }),
             ..Question::plain(
                 &reachability.net,

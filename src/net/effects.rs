@@ -81,6 +81,11 @@ impl Effects {
         })
     }
 
+    /// Of the code that makes a transition's intermediate state.
+    pub fn of_intermediate(net: &Net, transition: &Transition) -> Self {
+        Self::of_block(net, &transition.intermediate)
+    }
+
     /// In increasing order.
     pub fn reads(&self) -> impl Iterator<Item = PlaceId> {
         places(&self.reads)

@@ -2,19 +2,24 @@
 //! parts that each alternative of the goal depends on.
 //!
 //! **Condition.** A transition is left out if it changes nothing that the query or a kept transition
-//! looks at, costs nothing, and can neither stop time nor fire for ever in a finite time. Parts may also
-//! share *flags*, such as one that any task sets when it overruns. Each part that writes a flag is
-//! then checked alone, and the flags count as constants at the valuations where none changes one.
+//! looks at, costs nothing, and can neither stop time nor fire for ever in a finite time. Waiting in the
+//! goal must not lower the cost, as any firing enters the goal again. Parts may also share *flags*, such
+//! as one that any task sets when it overruns. Each part that writes a flag is then checked alone, and
+//! the flags count as constants at the valuations where none changes one. So a flag must not change in
+//! an intermediate state alone, where it would restart clocks unseen.
 //!
 //! **Soundness.** A run of the net, less the absent firings, is a run of the part. A run of the part
 //! becomes one of the net when the absent transitions fire at their deadlines, which is how its witness
 //! is made. Up to the first change of a flag each part runs as it would alone, so some part alone can
 //! make that change.
 
+use num_traits::Signed;
+
 use super::question::{CostSigns, Question};
 use crate::lang::ast::{Binary, Unary};
 use crate::net::{
-    Accesses, Code, Net, PlaceId, Tracer, TransitionId, conjuncts, finite_in_finite_time,
+    Accesses, Code, Effects, Net, PlaceId, Tracer, Transition, TransitionId, conjuncts,
+    finite_in_finite_time,
 };
 use crate::polyhedra::interrupt;
 
@@ -35,6 +40,9 @@ pub struct Split {
     pub checks: Vec<Part>,
     /// Where no check finds one, these together answer the question.
     pub parts: Vec<Part>,
+    /// All that the whole goal depends on. An alternative by itself may meet an error, such as a
+    /// division by zero, from which those before it protect the goal.
+    pub whole: Part,
 }
 
 /// Who depends on whom.
@@ -44,6 +52,8 @@ struct Dependencies<'q> {
     accesses: Vec<Accesses>,
     /// For each place.
     writers: Vec<Vec<TransitionId>>,
+    /// For each place, whether a firing may change it in its intermediate state and then restore it.
+    may_flicker: Vec<bool>,
     /// The transitions that may keep time from passing.
     blockers: Vec<TransitionId>,
 }
@@ -90,14 +100,31 @@ fn alternatives(goal: &Code, net: &Net) -> Vec<Code> {
     }
 }
 
+/// The places that a firing may change in its intermediate state, and that may be as they were after it.
+fn flickering(net: &Net, transition: &Transition) -> Vec<PlaceId> {
+    let written = Effects::of_transition(net, transition);
+    let given = transition.gives.iter().map(|arc| arc.place);
+    let restored: Vec<PlaceId> = written.writes().chain(given).collect();
+    let taken = transition.takes.iter().map(|arc| arc.place);
+    taken
+        .chain(transition.flushes.iter().copied())
+        .filter(|place| restored.contains(place))
+        .chain(Effects::of_intermediate(net, transition).writes())
+        .collect()
+}
+
 impl<'q> Dependencies<'q> {
     fn new(question: &'q Question<'q>) -> Self {
         let net = question.net;
         let tracer = Tracer::new(net);
         let mut accesses = Vec::new();
         let mut writers = vec![Vec::new(); net.places.len()];
+        let mut may_flicker = vec![false; net.places.len()];
         for id in net.transition_ids() {
             interrupt::poll();
+            for place in flickering(net, net.transition(id)) {
+                may_flicker[place.index()] = true;
+            }
             let mut own = tracer.of_transition(net.transition(id));
             own.reads.sort_unstable();
             own.reads.dedup();
@@ -118,6 +145,7 @@ impl<'q> Dependencies<'q> {
             tracer,
             accesses,
             writers,
+            may_flicker,
             blockers: net.transition_ids().filter(may_block).collect(),
         }
     }
@@ -218,8 +246,10 @@ impl<'q> Dependencies<'q> {
         }
         let shared = || {
             let visible = net.place_ids().take(net.visible);
-            visible
-                .filter(|place| self.writers[place.index()].len() > 1 && users[place.index()] > 0)
+            visible.filter(|place| {
+                let at = place.index();
+                self.writers[at].len() > 1 && users[at] > 0 && !self.may_flicker[at]
+            })
         };
         let is_latch =
             |place: &PlaceId| values[place.index()].is_some_and(|all| all.low == all.high);
@@ -299,16 +329,30 @@ impl<'q> Dependencies<'q> {
             return Some(Split {
                 checks: Vec::new(),
                 parts: checks,
+                whole: whole.clone(),
             });
         }
         let parts = self.parts(flags);
-        are_smaller(&parts).then_some(Split { checks, parts })
+        are_smaller(&parts).then(|| Split {
+            checks,
+            parts,
+            whole: whole.clone(),
+        })
     }
+}
+
+/// Whether a run that waits in the goal may enter it again more cheaply.
+fn gains_in_goal(question: &Question<'_>) -> bool {
+    if question.costs != CostSigns::MayBeNegative || question.ends_at_goal {
+        return false;
+    }
+    let least_rate = question.analyses.ranges().least_rate(question.domain);
+    least_rate.is_none_or(|least| least.is_negative())
 }
 
 pub fn split(question: &Question<'_>) -> Option<Split> {
     let net = question.net;
-    if net.transitions.len() > MAX_TRANSITIONS || net.has_queues() {
+    if net.transitions.len() > MAX_TRANSITIONS || net.has_queues() || gains_in_goal(question) {
         return None;
     }
     let dependencies = Dependencies::new(question);
@@ -324,5 +368,6 @@ pub fn split(question: &Question<'_>) -> Option<Split> {
     (!parts[0].absent.is_empty()).then_some(Split {
         checks: Vec::new(),
         parts,
+        whole,
     })
 }

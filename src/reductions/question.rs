@@ -75,6 +75,8 @@ pub struct Question<'a> {
     pub value: Option<&'a Code>,
     /// Runs end short of the states that satisfy this.
     pub barrier: Option<&'a Code>,
+    /// Whether nothing can fire once the goal holds.
+    pub ends_at_goal: bool,
     /// Whether a cycle that lowers the cost counts as reaching the goal.
     pub cycles_reach_goal: bool,
     pub domain: &'a Region,
@@ -102,6 +104,7 @@ impl<'a> Question<'a> {
             goal,
             value: None,
             barrier: None,
+            ends_at_goal: false,
             cycles_reach_goal: false,
             domain,
             costs,

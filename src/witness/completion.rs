@@ -69,16 +69,17 @@ fn overdue(
 }
 
 /// Adds to `run` the firings of the `absent` transitions, a sorted list, each as late as it may be.
-/// The run ends early if one of those makes `goal` true.
+/// The run ends early if one of those makes true a `goal` that is all that it has to show.
 pub fn with_absent(
     net: &Net,
     valuation: &[Rational],
     run: Vec<Firing>,
     absent: &[TransitionId],
-    goal: &Code,
+    goal: Option<&Code>,
 ) -> Result<Vec<Firing>, Refusal> {
     let mut replay = Replay::new(net, valuation)?;
     let mut result = Vec::new();
+    let goal = goal.unwrap_or(&Code::Number(0));
     for firing in run {
         while let Some(extra) = overdue(&mut replay, absent, &firing)? {
             interrupt::poll();

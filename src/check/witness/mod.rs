@@ -155,8 +155,9 @@ impl<'a> WitnessBuilder<'a> {
             let growth = self.growth(&part, &run)?;
             if !absent.is_empty() {
                 let goal = match self.purpose {
-                    Purpose::Goal(reachability) => &reachability.goal,
-                    Purpose::Failure { obligation, .. } => &obligation.failed,
+                    Purpose::Goal(own) if own.is_priced || own.value.is_some() => None,
+                    Purpose::Goal(reachability) => Some(&reachability.goal),
+                    Purpose::Failure { obligation, .. } => Some(&obligation.failed),
                 };
                 run = with_absent(self.net, &self.valuation, run, absent, goal)?;
             }
