@@ -292,7 +292,9 @@ impl Machine<'_> {
         }
         next.clear();
         for (index, &other) in clocks.iter().enumerate() {
-            let persists = other != id && self.is_enabled(other)?;
+            // An observer sees only the states of the run.
+            let persists =
+                other != id && (net.transition(other).is_observer() || self.is_enabled(other)?);
             next.push(Clock {
                 transition: other,
                 kept: persists.then_some(index),
