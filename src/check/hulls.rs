@@ -41,6 +41,8 @@ pub fn with_hulls(
     if ending.stopped_by.is_some() {
         ending.stopped_by = Some(StopReason::Hulls);
         ending.growing.clear();
+        // Beside a search that a limit has stopped, this ending must not be the one that is told.
+        ending.has_used_allowance = true;
     }
     Ok(ending)
 }

@@ -12,7 +12,7 @@ use crate::net::Net;
 use crate::polyhedra::Region;
 use crate::reductions::{Analyses, CostSigns, Question, Shortcuts, Switches};
 use crate::search::objectives::{Incumbent, Objective};
-use crate::search::{Budget, Ending, Problem, explore};
+use crate::search::{Budget, Ending, Problem, StopReason, explore};
 
 /// What the searches of one command share.
 pub struct Solver<'a> {
@@ -41,7 +41,13 @@ impl<'a> Solver<'a> {
     }
 
     pub fn note_ending(&mut self, ending: Ending) {
-        if self.first_stop.stopped_by.is_none() {
+        let is_worse = match self.first_stop.stopped_by {
+            None => true,
+            // This label promises that every search has ended on the integers.
+            Some(StopReason::Hulls) => ending.stopped_by.is_some(),
+            Some(_) => false,
+        };
+        if is_worse {
             self.first_stop = ending;
         }
     }

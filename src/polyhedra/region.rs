@@ -77,7 +77,10 @@ impl Part {
             return None;
         }
         let constraints = set.canonical();
-        if set.may_be_open() {
+        // A system that stands for its integer hull answers for the integer points alone.
+        let hides_points = matches!(points, Points::Rational)
+            && set.system().is_some_and(|system| system.integers() > 0);
+        if set.may_be_open() || hides_points {
             set = Polyhedron::from_constraints(set.dimensions(), set.backend(), &constraints);
         }
         Some(Self { set, constraints })
