@@ -146,7 +146,7 @@ fn joined(mut parts: Vec<(String, Answer)>) -> Result<Answer, Error> {
         whole.witness = part.witness.clone();
         whole.strategy = part.strategy.clone();
     }
-    if whole.stopped_by.is_some() {
+    if whole.stopped_by.is_some() && best.cost != Infimum::Unbounded {
         let bounds = parts
             .iter()
             .filter(|part| !part.is_exact())

@@ -32,7 +32,8 @@ impl Solver<'_> {
 
     /// Gives `answer` the value that a search has come to.
     pub fn conclude(&mut self, answer: &mut Answer, optimum: Optimum, ending: Ending) {
-        answer.lower_bound = ending.lower_bound.clone();
+        let is_bounded = optimum.cost != Infimum::Unbounded;
+        answer.lower_bound = ending.lower_bound.clone().filter(|_| is_bounded);
         if let (Some(bound), Some(best)) = (&mut answer.lower_bound, optimum.cost.value()) {
             *bound = best.clone().min(bound.clone());
         }
