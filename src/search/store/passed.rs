@@ -14,6 +14,8 @@ use crate::polyhedra::Signature;
 
 /// How far back a class's ancestors are looked for.
 const MAX_GENERATIONS: usize = 4096;
+/// A landmark that is nearer than this is left to its turn among the nearest ancestors.
+const NEAR_GENERATIONS: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClassId {
@@ -95,6 +97,15 @@ struct Node<D> {
     domain: Option<D>,
 }
 
+/// The ancestor of a class, or the class itself, at the greatest depth that is a power of two. Along a
+/// cycle of any length, some class comes to repeat its landmark (Brent, 1980).
+#[derive(Clone, Copy)]
+struct Landmark {
+    id: ClassId,
+    /// The depth of the class, counted from 1.
+    depth: u32,
+}
+
 /// The classes of one marking.
 struct Bucket {
     /// Where the marking's bytes end.
@@ -123,6 +134,8 @@ pub struct Passed<D> {
     cycle_starts: FxHashMap<ClassId, ClassId>,
     /// Whether subsumed classes keep their domains, for their descendants to look back at.
     pub keeps_ancestors: bool,
+    /// If they do, one for each class.
+    landmarks: Vec<Landmark>,
     first_of_batch: u32,
     /// The buckets to tidy after the batch, each with the length of its signatures.
     crowded: Vec<(MarkingId, usize)>,
@@ -137,6 +150,7 @@ impl<D: StoredDomain> Passed<D> {
             markings: HashTable::new(),
             cycle_starts: FxHashMap::default(),
             keeps_ancestors: false,
+            landmarks: Vec::new(),
             first_of_batch: 0,
             crowded: Vec::new(),
         }
@@ -347,6 +361,13 @@ impl<D: StoredDomain> Passed<D> {
                 .is_some_and(|origin| self.is_merged(origin.parent)),
             domain: Some(class.domain),
         });
+        if self.keeps_ancestors {
+            let inherited = class.origin.map(|own| self.landmarks[own.parent.index()]);
+            let depth = inherited.map_or(1, |landmark| landmark.depth + 1);
+            let kept = inherited.filter(|_| !depth.is_power_of_two());
+            let id = kept.map_or(id, |landmark| landmark.id);
+            self.landmarks.push(Landmark { id, depth });
+        }
         if let Some(start) = class.cycle_start {
             self.cycle_starts.insert(id, start);
         }
@@ -377,15 +398,16 @@ impl<D: StoredDomain> Passed<D> {
         })
     }
 
-    /// Among `id` and its nearest ancestors, those with `marking`.
+    /// Among the landmark of `id`, `id` itself and its nearest ancestors, those with `marking`.
     pub fn ancestors_with(
         &self,
         id: ClassId,
         marking: MarkingId,
     ) -> impl Iterator<Item = (ClassId, &D)> {
-        let alike = self
-            .lineage(id)
-            .take(MAX_GENERATIONS)
+        let is_far = |own: &&Landmark| own.depth - (1 << own.depth.ilog2()) >= NEAR_GENERATIONS;
+        let landmark = self.landmarks.get(id.index()).filter(is_far);
+        let alike = (landmark.map(|own| own.id).into_iter())
+            .chain(self.lineage(id).take(MAX_GENERATIONS))
             .filter(move |id| self.nodes[id.index()].marking == marking);
         alike.filter_map(|id| Some((id, self.nodes[id.index()].domain.as_ref()?)))
     }
