@@ -217,15 +217,47 @@ impl Parser<'_> {
                         .is_some_and(|after| self.text(after) == "-->")))
     }
 
+    /// If an interval starts at `start`, the position of its last bracket. Its two need not match.
+    fn end_of_interval(&self, start: usize) -> Option<usize> {
+        let starts_interval = match (self.text(start.checked_sub(1)?), self.text(start)) {
+            ("@" | "in", "(" | "[" | "]") => true,
+            ("-->" | "EF" | "AF" | "AG" | "EG" | "U", "[" | "]") => true,
+            _ => false,
+        };
+        if !starts_interval {
+            return None;
+        }
+        let mut open = 0;
+        (start + 1..start + REACH)
+            .take_while(|&ahead| *self.peek(ahead) != Token::End)
+            .find(|&ahead| {
+                match self.text(ahead) {
+                    "(" => open += 1,
+                    "[" if self.text(ahead + 2) == "]" => open += 1,
+                    ")" | "]" if open > 0 => open -= 1,
+                    ")" | "]" | "[" => return true,
+                    _ => {}
+                }
+                false
+            })
+    }
+
     fn after_parentheses(&self, start: usize) -> Option<usize> {
         let mut open = 0usize;
-        (start..start + REACH)
-            .take_while(|&ahead| *self.peek(ahead) != Token::End)
-            .find_map(|ahead| {
-                open += usize::from(self.text(ahead) == "(");
-                open -= usize::from(self.text(ahead) == ")");
-                (open == 0).then_some(ahead + 1)
-            })
+        let mut ahead = start;
+        while ahead < start + REACH && *self.peek(ahead) != Token::End {
+            match (self.end_of_interval(ahead), self.text(ahead)) {
+                (Some(end), _) => ahead = end,
+                (None, "(") => open += 1,
+                (None, ")") => open = open.saturating_sub(1),
+                _ => {}
+            }
+            ahead += 1;
+            if open == 0 {
+                return Some(ahead);
+            }
+        }
+        None
     }
 
     fn holds_arrow(&self, start: usize) -> bool {
