@@ -14,6 +14,8 @@ pub struct Move {
     pub clock: Option<usize>,
     /// The clocks whose dates must be strictly later, because they outrank it.
     pub later: SmallVec<[usize; 2]>,
+    /// The clocks that must not have reached their lower bounds, because they would block it.
+    pub unripe: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -47,6 +49,7 @@ impl Enabled {
                     transition,
                     clock,
                     later: SmallVec::new(),
+                    unripe: Vec::new(),
                 });
             }
             if definition.has_clock {
@@ -62,6 +65,9 @@ impl Enabled {
         }
         if has_priorities {
             self.apply_priorities(machine)?;
+        }
+        if net.has_blocking {
+            self.apply_blocking(machine)?;
         }
         self.rate = match pricing {
             Pricing::Free => return Ok(()),
@@ -81,6 +87,28 @@ impl Enabled {
                 if self.speeds[clock] > 0 && machine.yields(step.transition, other)? {
                     step.later.push(clock);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn apply_blocking(&mut self, machine: &mut Machine<'_>) -> Outcome<()> {
+        let net = machine.net();
+        for mut step in std::mem::take(&mut self.moves) {
+            let mut is_blocked = false;
+            for &other in &net.transition(step.transition).blockers {
+                if self.transitions.binary_search(&other).is_err() || machine.speed(other)? == 0 {
+                    continue;
+                }
+                match self.clocks.binary_search(&other) {
+                    Ok(clock) if !net.transition(other).is_ripe_at_once() => {
+                        step.unripe.push(clock)
+                    }
+                    _ => is_blocked = true,
+                }
+            }
+            if !is_blocked {
+                self.moves.push(step);
             }
         }
         Ok(())

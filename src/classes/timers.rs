@@ -8,11 +8,16 @@
 //! A priority makes others fire strictly before the date chosen. With a clock, some time must then be
 //! left, and must pass before the transition fires. A further dimension, its *hold*, is that time.
 //! A hold has no upper bound, and no bound at all while nothing holds the transition back.
+//!
+//! All this tells when a transition *can* fire. Where it matters that one *cannot* fire yet, because it
+//! would block another, it has a further dimension: its *opening* is the time left until `lo`, which
+//! goes on falling below zero. A lower opening could only block more, so it has no lower bound.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::enabled::Move;
 use crate::net::{Clock, Machine, Net, Outcome, Rank, Tie, Transition, TransitionId};
 use crate::polyhedra::{Constraint, Linear, Polyhedron, Relation};
 
@@ -39,9 +44,19 @@ pub struct Timer {
     pub left: usize,
     width: Option<usize>,
     hold: Option<usize>,
+    opening: Option<usize>,
 }
 
-/// The timers of one class. The dimensions of widths and holds follow all those of times left.
+impl Timer {
+    /// The dimensions that fall as its clock runs.
+    fn falling(self) -> impl Iterator<Item = usize> {
+        [Some(self.left), self.hold, self.opening]
+            .into_iter()
+            .flatten()
+    }
+}
+
+/// The timers of one class. The times left come first, and then all the further dimensions.
 #[derive(Clone, Debug)]
 pub struct Timers<'n> {
     net: &'n Net,
@@ -106,6 +121,7 @@ impl<'n> Timers<'n> {
                 left,
                 width: None,
                 hold: None,
+                opening: None,
             };
             if let Some(window) = self.window(transition) {
                 if window.width.is_none() {
@@ -114,6 +130,10 @@ impl<'n> Timers<'n> {
                 if window.has_hold {
                     timer.hold = spare.next();
                 }
+            }
+            let definition = self.net.transition(transition);
+            if definition.is_blocker && !definition.is_ripe_at_once() {
+                timer.opening = spare.next();
             }
             self.timers.push(timer);
         }
@@ -188,8 +208,24 @@ impl<'n> Timers<'n> {
     /// Each dimension that falls as time passes, with its speed.
     pub fn falling(&self, speeds: &[i64]) -> impl Iterator<Item = (usize, i64)> {
         let timers = self.timers.iter().zip(speeds);
-        let times_left = timers.clone().map(|(timer, &speed)| (timer.left, speed));
-        times_left.chain(timers.filter_map(|(timer, &speed)| Some((timer.hold?, speed))))
+        timers.flat_map(|(timer, &speed)| timer.falling().map(move |dimension| (dimension, speed)))
+    }
+
+    pub fn opening(&self, clock: usize) -> Option<usize> {
+        self.timers[clock].opening
+    }
+
+    /// That the opening of a clock has come; `None` if it has none.
+    pub fn has_opened(&self, clock: usize) -> Option<Constraint> {
+        let is_open = self.transition(clock).lower.open;
+        let opening = Linear::variable(self.opening(clock)?);
+        Some(Constraint::new(-opening, Relation::inequality(is_open)))
+    }
+
+    /// That no blocker of a move can fire.
+    pub fn is_unblocked(&self, step: &Move) -> impl Iterator<Item = Constraint> {
+        let blockers = step.unripe.iter();
+        blockers.filter_map(|&clock| Some(self.has_opened(clock)?.negated()))
     }
 
     /// That the transition of a clock can fire now.
@@ -215,8 +251,8 @@ impl<'n> Timers<'n> {
             .map(|dimension| sign(dimension, Relation::Above))
     }
 
-    /// All that holds at the instant of a firing, which may have a clock, and gives way to `later`.
-    pub fn at_firing(&self, fired: Option<usize>, later: &[usize]) -> Vec<Constraint> {
+    /// All that holds at the instant of a firing.
+    pub fn at_firing(&self, step: &Move) -> Vec<Constraint> {
         let mut conditions: Vec<_> = (0..self.len())
             .map(|clock| self.is_in_time(clock))
             .collect();
@@ -225,10 +261,11 @@ impl<'n> Timers<'n> {
                 .iter()
                 .filter_map(|timer| Some(sign(timer.hold?, Relation::AtLeast))),
         );
-        if let Some(clock) = fired {
+        if let Some(clock) = step.clock {
             conditions.extend(self.is_due(clock));
         }
-        conditions.extend(later.iter().flat_map(|&clock| self.is_later(clock)));
+        conditions.extend(step.later.iter().flat_map(|&clock| self.is_later(clock)));
+        conditions.extend(self.is_unblocked(step));
         conditions
     }
 
@@ -241,11 +278,14 @@ impl<'n> Timers<'n> {
                 continue;
             };
             sources[timer.left] = Some(old.left);
-            if let Some(width) = timer.width {
-                sources[width] = old.width;
-            }
-            if let Some(hold) = timer.hold {
-                sources[hold] = old.hold;
+            for (new, old) in [
+                (timer.width, old.width),
+                (timer.hold, old.hold),
+                (timer.opening, old.opening),
+            ] {
+                if let Some(new) = new {
+                    sources[new] = old;
+                }
             }
         }
         sources
@@ -288,6 +328,9 @@ impl<'n> Timers<'n> {
             }
         }
         let mut require = |form, relation| domain.add_constraint(&Constraint::new(form, relation));
+        if let Some(opening) = timer.opening {
+            require(Linear::variable(opening) - &lower, Relation::Equal);
+        }
         let left = Linear::variable(timer.left);
         match upper {
             Some(upper) if upper == lower && self.is_date(clock) => {

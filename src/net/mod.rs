@@ -161,6 +161,10 @@ pub struct Transition {
     pub upper: Option<Bound>,
     pub cost: Affine,
     pub rank: Rank,
+    /// Under TINA's priorities it cannot fire at an instant at which one of these can. In increasing order.
+    pub blockers: Vec<TransitionId>,
+    /// Whether it is among the blockers of another.
+    pub is_blocker: bool,
     pub speed: Option<Code>,
     /// Unless this holds the transition cannot fire, though it stays enabled.
     pub permit: Option<Code>,
@@ -240,6 +244,11 @@ impl Transition {
         }
     }
 
+    /// Whether its interval starts with 0, included.
+    pub fn is_ripe_at_once(&self) -> bool {
+        self.lower.value.is_zero() && !self.lower.open
+    }
+
     /// Whether its deadline may come while it is not allowed to fire.
     pub fn may_stop_time(&self) -> bool {
         self.permit.is_some() && self.upper.is_some() && !self.is_observer()
@@ -300,6 +309,8 @@ pub struct Net {
     /// An observer that need only be tried where time can pass for ever.
     pub idler: Option<TransitionId>,
     pub has_parametric_tables: bool,
+    /// Whether some transition has blockers.
+    pub has_blocking: bool,
     program: Program,
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,
@@ -427,6 +438,8 @@ impl Net {
                 upper: None,
                 cost: Affine::default(),
                 rank: Rank::Unranked,
+                blockers: Vec::new(),
+                is_blocker: false,
                 speed: None,
                 permit: None,
                 control: model::Control::Controller,

@@ -45,6 +45,7 @@ fn suits(question: &Question<'_>) -> bool {
     question.costs == CostSigns::Proved
         && question.value.is_none()
         && net.heuristic.is_none()
+        && !net.has_blocking
         && question.analyses.structure().finite.len() == net.transitions.len()
         && !net.transitions.iter().any(is_special)
 }

@@ -159,6 +159,7 @@ impl Instants {
             || net.transitions.iter().any(is_special)
             || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE
             || net.has_queues()
+            || net.has_blocking
         {
             return None;
         }

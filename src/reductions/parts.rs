@@ -352,7 +352,11 @@ fn gains_in_goal(question: &Question<'_>) -> bool {
 
 pub fn split(question: &Question<'_>) -> Option<Split> {
     let net = question.net;
-    if net.transitions.len() > MAX_TRANSITIONS || net.has_queues() || gains_in_goal(question) {
+    if net.transitions.len() > MAX_TRANSITIONS
+        || net.has_queues()
+        || net.has_blocking
+        || gains_in_goal(question)
+    {
         return None;
     }
     let dependencies = Dependencies::new(question);

@@ -12,7 +12,7 @@ use crate::net::{Code, Net, Symmetry};
 
 /// `net` is the one to explore.
 pub fn of(net: &Net, question: &Question<'_>) -> Option<Symmetry> {
-    if question.costs == CostSigns::MayBeNegative {
+    if question.costs == CostSigns::MayBeNegative || net.has_blocking {
         return None;
     }
     let query: Vec<&Code> = [Some(question.goal), question.value, question.barrier]

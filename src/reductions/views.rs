@@ -13,7 +13,8 @@ use super::question::{Analyses, CostSigns, Question};
 use crate::net::View;
 
 pub fn view(question: &Question<'_>) -> Option<View> {
-    if question.costs == CostSigns::Ignored || question.value.is_some() {
+    if question.costs == CostSigns::Ignored || question.value.is_some() || question.net.has_blocking
+    {
         return None;
     }
     let view = View::of(question.net, question.goal)?;

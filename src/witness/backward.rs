@@ -52,10 +52,14 @@ pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usi
         &Region::of([point.clone()], Points::Rational),
         Pricing::Time,
     );
-    let times_left = replay.times_left();
-    let mut domain = point.resized(space.first_clock() + times_left.len());
-    for (extent, date) in times_left.iter().zip(space.first_clock()..) {
-        domain = domain.cut(&extent.constraints(date));
+    let timers = timers_of(&space, replay.clocks().into_iter());
+    let mut domain = point.resized(timers.dimensions());
+    for (clock, extent) in replay.times_left().iter().enumerate() {
+        domain = domain.cut(&extent.constraints(timers.left(clock)));
+        if let Some(opening) = timers.opening(clock) {
+            let time = replay.time_to_lower_bound(clock);
+            domain.add_constraint(&Constraint::on(opening, Relation::Equal, &time));
+        }
     }
     let mut marking = Vec::new();
     replay.machine.save(&mut marking);
@@ -125,7 +129,7 @@ fn leading_to(
         }
     }
     links.push(Constraint::new(Linear::variable(delay), Relation::AtLeast));
-    for Constraint { form, relation } in before.at_firing(step.fired.clock, &step.fired.later) {
+    for Constraint { form, relation } in before.at_firing(&step.fired) {
         links.push(Constraint::new(delayed(form), relation));
     }
     let (rate, scale) = step.rate.at(valuation).into_raw();

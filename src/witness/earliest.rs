@@ -56,6 +56,16 @@ impl Period {
         })
     }
 
+    /// That it cannot fire yet at date `now`.
+    fn is_unripe_at(&self, now: usize) -> Precedence {
+        Precedence {
+            from: now,
+            to: self.since,
+            gap: -&self.lower.value,
+            strict: !self.lower.open,
+        }
+    }
+
     /// That its deadline has not passed at date `now`, nor come, if `strict`.
     fn lasts_until(&self, now: usize, strict: bool) -> Option<Precedence> {
         self.upper.as_ref().map(|upper| Precedence {
@@ -102,6 +112,8 @@ fn precedences(
             } else if machine.yields(id, other)? {
                 period.gave_way_at = Some(now);
                 found.extend(period.lasts_until(now, true));
+            } else if net.transition(id).blockers.binary_search(&other).is_ok() {
+                found.push(period.is_unripe_at(now));
             }
         }
         machine.fire(id, &clocks, &mut next)?;

@@ -43,6 +43,12 @@ struct Timer {
     gave_way_at: Option<Rational>,
 }
 
+impl Timer {
+    fn is_ripe(&self) -> bool {
+        self.reading > self.lower.value || (self.reading == self.lower.value && !self.lower.open)
+    }
+}
+
 pub struct Replay<'n> {
     pub machine: Machine<'n>,
     valuation: Vec<Rational>,
@@ -98,6 +104,11 @@ impl<'n> Replay<'n> {
         self.timers.iter().map(left).collect()
     }
 
+    /// How much further a clock must run to reach its lower bound; negative once it has passed it.
+    pub fn time_to_lower_bound(&self, clock: usize) -> Rational {
+        &self.timers[clock].lower.value - &self.timers[clock].reading
+    }
+
     /// A time or a cost, in the current state.
     pub fn value(&mut self, affine: &Affine) -> Outcome<Rational> {
         Ok(self.machine.amount(affine)?.at(&self.valuation))
@@ -132,6 +143,11 @@ impl<'n> Replay<'n> {
         })
     }
 
+    fn timer_of(&self, id: TransitionId) -> Option<&Timer> {
+        let index = self.timers.binary_search_by_key(&id, |own| own.transition);
+        Some(&self.timers[index.ok()?])
+    }
+
     fn name(&self, id: TransitionId) -> &'n str {
         &self.machine.net().transition(id).name
     }
@@ -139,8 +155,9 @@ impl<'n> Replay<'n> {
     /// The date from which the clock of a running transition lets it fire.
     pub fn earliest(&mut self, id: TransitionId) -> Outcome<Rational> {
         let speed = Int::from(self.machine.speed(id)?.max(1));
-        let timer = self.timers.iter().find(|timer| timer.transition == id);
-        let wait = timer.map(|timer| (&timer.lower.value - &timer.reading) / speed);
+        let wait = self
+            .timer_of(id)
+            .map(|timer| (&timer.lower.value - &timer.reading) / speed);
         Ok(&self.date + wait.unwrap_or_default().max(Rational::zero()))
     }
 
@@ -239,14 +256,25 @@ impl<'n> Replay<'n> {
         if self.machine.speed(id)? == 0 || !self.machine.is_permitted(id)? {
             return invalid("is enabled, but suspended".into());
         }
-        if let Some(Timer {
-            reading,
-            lower,
-            gave_way_at,
-            ..
-        }) = self.timers.iter().find(|timer| timer.transition == id)
-        {
-            if *reading < lower.value || (*reading == lower.value && lower.open) {
+        for &other in &self.machine.net().transition(id).blockers {
+            if self.machine.is_enabled(other)?
+                && self.machine.speed(other)? > 0
+                && self.timer_of(other).is_none_or(Timer::is_ripe)
+            {
+                return invalid(format!(
+                    "is blocked by `{}`, which has a higher priority and can fire",
+                    self.name(other)
+                ));
+            }
+        }
+        if let Some(timer) = self.timer_of(id) {
+            let Timer {
+                reading,
+                lower,
+                gave_way_at,
+                ..
+            } = timer;
+            if !timer.is_ripe() {
                 return invalid(format!(
                     "fires too early: its clock reads {reading}, and must {} {}",
                     if lower.open { "exceed" } else { "reach" },

@@ -30,8 +30,8 @@ fn fits(value: i128) -> bool {
 }
 
 impl Intervals {
-    /// `None` unless matrices serve: there is one integer valuation, no cost and no stopwatch, and
-    /// every bound surely fits in an entry.
+    /// `None` unless matrices serve: there is one integer valuation, no cost, no stopwatch and no
+    /// blocking, and every bound surely fits in an entry.
     pub fn of(space: &Space<'_>) -> Option<Self> {
         let net = space.net;
         let [valuations] = space.roots.as_slice() else {
@@ -41,6 +41,7 @@ impl Intervals {
             || space.backend() != Backend::Auto
             || space.picture != Picture::Dates
             || net.has_stopwatches()
+            || net.has_blocking
         {
             return None;
         }

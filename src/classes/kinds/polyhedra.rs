@@ -70,6 +70,18 @@ fn release(domain: &mut Polyhedron, hold: usize) {
     }
 }
 
+/// For a dimension that only tells whether an instant `has_come`, and that falls below zero from then on:
+/// takes in all lower values, and forgets it once that instant has come at every point.
+fn forget_past(domain: &mut Polyhedron, dimension: usize, has_come: &Constraint) {
+    let axis = Linear::variable(dimension);
+    if domain.satisfies(has_come) {
+        domain.add_line(&axis);
+        domain.add_constraint(&Linear::number(-1).at_least(&axis));
+    } else {
+        domain.add_ray(&-axis);
+    }
+}
+
 impl<'s> Polyhedra<'s> {
     pub fn new(space: &'s Space<'s>) -> Self {
         Self {
@@ -167,6 +179,9 @@ impl<'s> Polyhedra<'s> {
                 domain.add_ray(&-Linear::variable(timers.left(clock)));
             }
         }
+        for constraint in timers.is_unblocked(step) {
+            domain.add_constraint(&constraint);
+        }
         Some(domain)
     }
 
@@ -221,6 +236,12 @@ impl<'s> Polyhedra<'s> {
             }
             if self.is_ripe(&self.timers, index, &domain) {
                 domain.add_ray(&-Linear::variable(self.timers.left(index)));
+            }
+            if self.takes_in_ripe_clocks
+                && let Some(opening) = self.timers.opening(index)
+                && let Some(has_opened) = self.timers.has_opened(index)
+            {
+                forget_past(&mut domain, opening, &has_opened);
             }
         }
         self.current = domain;

@@ -2,6 +2,7 @@
 
 mod expression;
 mod linear;
+mod priorities;
 mod statement;
 mod tables;
 mod transition;
@@ -143,6 +144,7 @@ impl<'m> Compiler<'m> {
                 .map(|(id, name)| (name.clone(), Symbol::Parameter(ParameterId(id)))),
         );
         compiler.transitions(setup)?;
+        compiler.priorities()?;
         for constraint in model.constraints.iter() {
             compiler.require(constraint, Division::Truncating)?;
         }

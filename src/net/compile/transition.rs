@@ -258,6 +258,8 @@ impl Compiler<'_> {
                 .as_ref()
                 .map_or(Ok(Affine::default()), |cost| self.affine(cost))?,
             rank,
+            blockers: Vec::new(),
+            is_blocker: false,
             speed,
             permit,
             control: source.control,

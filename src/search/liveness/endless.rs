@@ -28,7 +28,7 @@ pub fn cycles_may_end(net: &Net) -> bool {
             || transition.lower.open
             || transition.upper.as_ref().is_some_and(|bound| bound.open)
     };
-    net.has_stopwatches() && net.transitions.iter().any(is_strict)
+    net.has_stopwatches() && (net.has_blocking || net.transitions.iter().any(is_strict))
 }
 
 fn is_closed(step: &PathStep, parameters: usize) -> bool {
@@ -40,6 +40,7 @@ fn is_closed(step: &PathStep, parameters: usize) -> bool {
             .any(|Term { dimension: at, .. }| *at >= parameters)
     };
     step.fired.later.is_empty()
+        && step.fired.unripe.is_empty()
         && !step
             .before
             .canonical()
@@ -190,6 +191,12 @@ pub fn repetition(
     let parameters = space.parameters();
     if speeds_are_steady(&steps) || steps.iter().all(|step| is_closed(step, parameters)) {
         return Ok(Repetition::Certain);
+    }
+    // The search for lasting points knows only dates, not the openings of blockers.
+    let has_openings = |step: &PathStep| step.before.dimensions() > parameters + step.clocks.len();
+    if steps.iter().any(has_openings) {
+        let nothing = steps[0].before.clone().cut([&Constraint::never()]);
+        return Ok(Repetition::From(nothing));
     }
     let cycle = Cycle {
         net: space.net,
