@@ -234,7 +234,7 @@ impl Solver<'_> {
             if !may_stop_time {
                 return Ok(ending);
             }
-            Ok(ending.and(refute(Some(Picture::Clocks), Sought::Standstills)?))
+            Ok(ending.and(refute(Some(Picture::Standstills), Sought::Standstills)?))
         };
         let ending = if self.context.ends_by_hulls {
             with_hulls(domain, parameters, self.budget, search)?

@@ -11,6 +11,7 @@ mod geometry;
 mod kinds;
 mod path;
 mod space;
+mod stops;
 #[cfg(test)]
 mod tests;
 mod timers;
@@ -22,4 +23,5 @@ pub use geometry::{EncodedClass, Geometry, StoredDomain};
 pub use kinds::{Polyhedra, WithGeometry, Zone, Zones, with_geometry};
 pub use path::PathStep;
 pub use space::{Pricing, Space};
+pub use stops::Stop;
 pub use timers::{Picture, Timers};

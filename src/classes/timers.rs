@@ -9,9 +9,10 @@
 //! left, and must pass before the transition fires. A further dimension, its *hold*, is that time.
 //! A hold has no upper bound, and no bound at all while nothing holds the transition back.
 //!
-//! All this tells when a transition *can* fire. Where it matters that one *cannot* fire yet, because it
-//! would block another, it has a further dimension: its *opening* is the time left until `lo`, which
-//! goes on falling below zero. A lower opening could only block more, so it has no lower bound.
+//! All this tells when a transition *can* fire. That it *cannot* fire yet matters if it would block
+//! another, or if time may stop. It then has further dimensions, which go on falling below zero: its
+//! *opening* is the time left until `lo`, and its *respite* is zero at the instant at which it has let a
+//! lower priority fire. With lower values it could only fire more, so they have no lower bound.
 
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub enum Picture {
     Dates,
     /// Clocks for the wide intervals, and dates for the others.
     Clocks,
+    /// The same, with the openings and respites that tell whether a transition cannot fire.
+    Standstills,
 }
 
 /// How a transition with a clock is timed.
@@ -45,12 +48,13 @@ pub struct Timer {
     width: Option<usize>,
     hold: Option<usize>,
     opening: Option<usize>,
+    respite: Option<usize>,
 }
 
 impl Timer {
     /// The dimensions that fall as its clock runs.
     fn falling(self) -> impl Iterator<Item = usize> {
-        [Some(self.left), self.hold, self.opening]
+        [Some(self.left), self.hold, self.opening, self.respite]
             .into_iter()
             .flatten()
     }
@@ -60,6 +64,7 @@ impl Timer {
 #[derive(Clone, Debug)]
 pub struct Timers<'n> {
     net: &'n Net,
+    picture: Picture,
     /// For each transition; empty in the picture of dates.
     windows: Arc<[Option<Window>]>,
     first: usize,
@@ -96,10 +101,11 @@ impl<'n> Timers<'n> {
     pub fn new(net: &'n Net, picture: Picture, first: usize) -> Self {
         let windows = match picture {
             Picture::Dates => Arc::default(),
-            Picture::Clocks => windows(net),
+            Picture::Clocks | Picture::Standstills => windows(net),
         };
         Self {
             net,
+            picture,
             windows,
             first,
             timers: Vec::new(),
@@ -114,6 +120,7 @@ impl<'n> Timers<'n> {
     /// Becomes the timers of these enabled transitions.
     pub fn lay_out(&mut self, transitions: impl ExactSizeIterator<Item = TransitionId>) {
         self.timers.clear();
+        let sees_standstills = self.picture == Picture::Standstills;
         let mut spare = self.first + transitions.len()..;
         for (transition, left) in transitions.zip(self.first..) {
             let mut timer = Timer {
@@ -122,6 +129,7 @@ impl<'n> Timers<'n> {
                 width: None,
                 hold: None,
                 opening: None,
+                respite: None,
             };
             if let Some(window) = self.window(transition) {
                 if window.width.is_none() {
@@ -132,8 +140,16 @@ impl<'n> Timers<'n> {
                 }
             }
             let definition = self.net.transition(transition);
-            if definition.is_blocker && !definition.is_ripe_at_once() {
+            // Where an interval has an upper bound, the time left until that tells the opening too.
+            let is_unbounded = sees_standstills && definition.upper.is_none();
+            if (definition.is_blocker || is_unbounded) && !definition.is_ripe_at_once() {
                 timer.opening = spare.next();
+            }
+            if sees_standstills
+                && matches!(definition.rank, Rank::Priority(_))
+                && (is_unbounded || definition.is_wide())
+            {
+                timer.respite = spare.next();
             }
             self.timers.push(timer);
         }
@@ -216,10 +232,29 @@ impl<'n> Timers<'n> {
     }
 
     /// That the opening of a clock has come; `None` if it has none.
-    pub fn has_opened(&self, clock: usize) -> Option<Constraint> {
+    fn has_opened(&self, clock: usize) -> Option<Constraint> {
         let is_open = self.transition(clock).lower.open;
         let opening = Linear::variable(self.opening(clock)?);
         Some(Constraint::new(-opening, Relation::inequality(is_open)))
+    }
+
+    /// The opening and the respite of a clock, if it has them, each with the condition that it is over.
+    pub fn waits(&self, clock: usize) -> impl Iterator<Item = (usize, Constraint)> + use<> {
+        let has_passed = |respite| Constraint::new(-Linear::variable(respite), Relation::Above);
+        let respite = self.timers[clock].respite;
+        let opening = self.opening(clock).zip(self.has_opened(clock));
+        opening
+            .into_iter()
+            .chain(respite.map(|own| (own, has_passed(own))))
+    }
+
+    /// In the picture for standstills: that the clock of a transition lets it fire.
+    pub fn is_ready(&self, clock: usize) -> impl Iterator<Item = Constraint> {
+        let is_due = || Constraint::new(-self.wait(clock), Relation::AtLeast);
+        let is_ripe = (self.transition(clock).upper.as_ref())
+            .map(|_| self.is_ripe(clock).unwrap_or_else(is_due));
+        let waits = self.waits(clock).map(|(_, is_over)| is_over);
+        is_ripe.into_iter().chain(waits)
     }
 
     /// That no blocker of a move can fire.
@@ -269,19 +304,28 @@ impl<'n> Timers<'n> {
         conditions
     }
 
-    /// For each dimension, the one of `before` that it continues. `clocks` are those of `self`.
-    pub fn sources(&self, before: &Self, clocks: &[Clock]) -> SmallVec<[Option<usize>; 32]> {
+    /// For each dimension, the one of `before` that it continues. `clocks` are those of `self`, and
+    /// `outranking` are the clocks of `before` that have let the firing go first.
+    pub fn sources(
+        &self,
+        before: &Self,
+        clocks: &[Clock],
+        outranking: &[usize],
+    ) -> SmallVec<[Option<usize>; 32]> {
         let mut sources: SmallVec<_> = (0..self.first).map(Some).collect();
         sources.resize(self.dimensions, None);
         for (timer, clock) in self.timers.iter().zip(clocks) {
-            let Some(old) = clock.kept.map(|old| before.timers[old]) else {
+            let Some(index) = clock.kept else {
                 continue;
             };
+            let old = before.timers[index];
+            let respite = old.respite.filter(|_| !outranking.contains(&index));
             sources[timer.left] = Some(old.left);
             for (new, old) in [
                 (timer.width, old.width),
                 (timer.hold, old.hold),
                 (timer.opening, old.opening),
+                (timer.respite, respite),
             ] {
                 if let Some(new) = new {
                     sources[new] = old;
@@ -289,6 +333,13 @@ impl<'n> Timers<'n> {
             }
         }
         sources
+    }
+
+    /// Gives its free respite to a clock that has just let a lower priority fire.
+    pub fn start_respite(&self, clock: usize, domain: &mut Polyhedron) {
+        if let Some(respite) = self.timers[clock].respite {
+            domain.add_constraint(&sign(respite, Relation::Equal));
+        }
     }
 
     /// Gives the free dimensions of a newly enabled transition their first values.
@@ -330,6 +381,9 @@ impl<'n> Timers<'n> {
         let mut require = |form, relation| domain.add_constraint(&Constraint::new(form, relation));
         if let Some(opening) = timer.opening {
             require(Linear::variable(opening) - &lower, Relation::Equal);
+        }
+        if let Some(respite) = timer.respite {
+            require(Linear::number(1).plus(respite, 1), Relation::Equal);
         }
         let left = Linear::variable(timer.left);
         match upper {

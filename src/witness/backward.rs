@@ -119,7 +119,7 @@ fn leading_to(
         form.plus(delay, -speed)
     };
     let mut links = Vec::new();
-    let sources = after.sources(&before, &step.after);
+    let sources = after.sources(&before, &step.after, &step.fired.later);
     for (source, value) in sources.iter().zip(point).skip(space.first_clock()) {
         if let Some(old) = *source {
             links.push(Constraint::new(

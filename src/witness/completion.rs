@@ -112,38 +112,3 @@ pub fn endless_wait(
     }
     Ok(None)
 }
-
-/// Waits for the first deadline, if it is closed. False unless a transition that is not allowed to fire has
-/// it, and every other that has it gives way to that one.
-pub fn wait_for_standstill(replay: &mut Replay<'_>) -> Result<bool, Refusal> {
-    let Some((_, end)) = replay.deadline()? else {
-        return Ok(false);
-    };
-    let mut held = Vec::new();
-    let mut free = Vec::new();
-    for (id, _) in replay
-        .deadlines()?
-        .into_iter()
-        .filter(|(_, own)| *own == end)
-    {
-        if replay.machine.is_permitted(id)? {
-            &mut free
-        } else {
-            &mut held
-        }
-        .push(id);
-    }
-    for id in free {
-        let mut gives_way = false;
-        for &other in &held {
-            gives_way |= replay.machine.yields(id, other)?;
-        }
-        if !gives_way || end.open {
-            return Ok(false);
-        }
-    }
-    if !end.open {
-        replay.wait_until(&end.value)?;
-    }
-    Ok(true)
-}

@@ -10,7 +10,7 @@ mod timeline;
 
 pub use audit::audited;
 pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable};
-pub use completion::{endless_wait, on_time, wait_for_standstill, with_absent};
+pub use completion::{endless_wait, on_time, with_absent};
 pub use earliest::earliest_dates;
 pub use notation::{Written, parse_run};
 pub use replay::{Event, Refusal, Replay};

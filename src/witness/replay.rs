@@ -4,7 +4,9 @@
 use num_traits::{Signed, Zero};
 
 use crate::lang::Fault;
-use crate::net::{Affine, Bound, Clock, Machine, Need, Net, Outcome, PlaceId, TransitionId};
+use crate::net::{
+    Affine, Bound, Clock, Machine, Need, Net, Outcome, PlaceId, Rank, Tie, TransitionId,
+};
 use crate::polyhedra::{End, Extent, Int, Rational};
 
 /// Why a step cannot be taken.
@@ -49,6 +51,7 @@ impl Timer {
     }
 }
 
+#[derive(Clone)]
 pub struct Replay<'n> {
     pub machine: Machine<'n>,
     valuation: Vec<Rational>,
@@ -306,6 +309,47 @@ impl<'n> Replay<'n> {
             }
         }
         Ok(())
+    }
+
+    /// Whether time stops at a deadline of the net, and nothing can fire then, or just before an open one.
+    /// If so, waits until a closed one.
+    pub fn wait_for_standstill(&mut self) -> Result<bool, Refusal> {
+        let net = self.machine.net();
+        let Some((_, end)) = self.deadline()? else {
+            return Ok(false);
+        };
+        let mut deadlines = self.deadlines()?.into_iter();
+        if !deadlines.any(|(id, own)| own == end && !net.transition(id).is_observer()) {
+            return Ok(false);
+        }
+        let mut enabled = Vec::new();
+        self.machine.enabled(&mut enabled)?;
+        let mut date = end.value.clone();
+        if end.open {
+            let mut last_change = self.date.clone();
+            for &id in &enabled {
+                let earliest = self.earliest(id)?;
+                if earliest < end.value {
+                    last_change = last_change.max(earliest);
+                }
+            }
+            date = (last_change + date) / Int::from(2);
+        }
+        let mut last = self.clone();
+        last.wait_until(&date)?;
+        for id in enabled {
+            let counts = !matches!(
+                net.transition(id).rank,
+                Rank::Observer(Tie::Any | Tie::Last)
+            );
+            if counts && last.clone().check_firable(id).is_ok() {
+                return Ok(false);
+            }
+        }
+        if !end.open {
+            *self = last;
+        }
+        Ok(true)
     }
 
     /// Waits until `date`, then fires.

@@ -135,7 +135,7 @@ impl<'a> WitnessBuilder<'a> {
         } = self.purpose
         {
             destination.dates = Some(points);
-            picture = Some(Picture::Clocks);
+            picture = Some(Picture::Standstills);
         }
         let Path { late, absent, .. } = &self.incumbent.path;
         let mut part = Cow::Borrowed(self.net);

@@ -5,9 +5,7 @@ use crate::check::plan::{Measure, Reachability};
 use crate::classes::CostBound;
 use crate::polyhedra::{Rational, interrupt};
 use crate::search::Failure;
-use crate::witness::{
-    Continuation, Firing, NamedFiring, Refusal, Replay, Witness, wait_for_standstill,
-};
+use crate::witness::{Continuation, Firing, NamedFiring, Refusal, Replay, Witness};
 
 /// What the heuristic said at one point of a run.
 struct Estimate {
@@ -108,7 +106,7 @@ impl WitnessBuilder<'_> {
                 ..
             }
         );
-        if stops_time && !wait_for_standstill(&mut replay)? {
+        if stops_time && !replay.wait_for_standstill()? {
             return invalid("time does not stop");
         }
         let last_date = replayed

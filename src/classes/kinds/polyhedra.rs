@@ -212,22 +212,31 @@ impl<'s> Polyhedra<'s> {
         Ok(())
     }
 
-    /// Drops the dates of the disabled transitions, and adds those of the newly enabled ones.
+    /// Drops the dates of the disabled transitions, and adds those of the newly enabled ones. The
+    /// `outranking` clocks have let the firing go first.
     fn arrive(
         &mut self,
         domain: Polyhedron,
         clocks: &[Clock],
+        outranking: &[usize],
         machine: &mut Machine<'_>,
     ) -> Outcome<bool> {
         self.space.check_crowding(clocks)?;
         let mut domain = self.below_ceiling(domain);
         self.timers
             .lay_out(clocks.iter().map(|clock| clock.transition));
-        domain.rearrange(&self.timers.sources(&self.elapsed_timers, clocks));
+        domain.rearrange(
+            &self
+                .timers
+                .sources(&self.elapsed_timers, clocks, outranking),
+        );
         for (index, clock) in clocks.iter().enumerate() {
-            let is_newly_enabled = clock.kept.is_none();
-            if is_newly_enabled {
-                self.timers.start(index, &mut domain, machine)?;
+            match clock.kept {
+                None => self.timers.start(index, &mut domain, machine)?,
+                Some(old) if outranking.contains(&old) => {
+                    self.timers.start_respite(index, &mut domain);
+                }
+                Some(_) => {}
             }
             if let (Some(old), Some(hold)) = (clock.kept, self.timers.hold(index))
                 && self.is_held[old]
@@ -237,11 +246,10 @@ impl<'s> Polyhedra<'s> {
             if self.is_ripe(&self.timers, index, &domain) {
                 domain.add_ray(&-Linear::variable(self.timers.left(index)));
             }
-            if self.takes_in_ripe_clocks
-                && let Some(opening) = self.timers.opening(index)
-                && let Some(has_opened) = self.timers.has_opened(index)
-            {
-                forget_past(&mut domain, opening, &has_opened);
+            if self.takes_in_ripe_clocks {
+                for (dimension, is_over) in self.timers.waits(index) {
+                    forget_past(&mut domain, dimension, &is_over);
+                }
             }
         }
         self.current = domain;
@@ -260,7 +268,7 @@ impl Geometry for Polyhedra<'_> {
         if let Some(cost) = self.space.cost() {
             domain.add_constraint(&Constraint::new(Linear::variable(cost), Relation::AtLeast));
         }
-        self.arrive(domain, clocks, machine)
+        self.arrive(domain, clocks, &[], machine)
     }
 
     fn enter(&mut self, domain: &Frozen, clocks: &[TransitionId]) {
@@ -350,7 +358,7 @@ impl Geometry for Polyhedra<'_> {
             machine,
         )?;
         machine.fire(step.transition, &enabled.clocks, clocks)?;
-        self.arrive(domain, clocks, machine)
+        self.arrive(domain, clocks, &step.later, machine)
     }
 
     fn polyhedron(&self) -> &Polyhedron {

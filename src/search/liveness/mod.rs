@@ -46,7 +46,7 @@ pub enum Failure {
     Outright,
     /// Time passes for ever.
     Idle,
-    /// From these points of the last class, in the picture of clocks, waiting brings time to a stop.
+    /// From these points, in the picture for standstills, waiting leads to one. The last class has some.
     Standstill(Polyhedron),
     /// The firings from index `start` on repeat for ever, provided that they reach the `lasting` points.
     Loop {
@@ -90,7 +90,7 @@ pub enum Finding {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sought {
     EndlessRuns,
-    /// For classes in the picture of clocks.
+    /// For classes in the picture of that name.
     Standstills,
 }
 
@@ -309,10 +309,10 @@ impl<'a> Refutation<'a> {
                 Finding::Pending { class } => is_pending[class] = true,
                 Finding::Fails { .. } if self.found.failing.is_settled() => {}
                 Finding::Fails { class, failure } => {
-                    let points = match &*failure {
-                        Failure::Standstill(points) => points.clone(),
-                        _ => builder.geometry.decode(builder.graph.class(class).domain),
-                    };
+                    let mut points = builder.geometry.decode(builder.graph.class(class).domain);
+                    if let Failure::Standstill(stuck) = &*failure {
+                        points = points.cut(&stuck.constraints());
+                    }
                     self.record(points, || (builder.graph.path(class), *failure));
                 }
             }

@@ -1,19 +1,26 @@
-//! The states in which time stops for good: the deadline of a transition comes while it is not allowed to
-//! fire, and no other can fire then.
+//! The standstills of a class: a deadline comes while `allow` holds its transition back, and no other
+//! transition can fire then.
 
-use crate::classes::{Explorer, Geometry};
-use crate::net::{Outcome, Transition};
-use crate::polyhedra::{Constraint, Linear, Polyhedron, Relation};
+use crate::classes::{Explorer, Geometry, Move, Stop, Timers};
+use crate::net::{Outcome, Rank, Tie};
+use crate::polyhedra::{Constraint, Int, Linear, Polyhedron, Relation};
 
-fn has_open_deadline(transition: &Transition) -> bool {
-    transition.upper.as_ref().is_some_and(|bound| bound.open)
+/// What lets a move be made, beside the `held` clocks.
+///
+/// Any running clock of a higher priority must not be at its deadline. But one that is not held can
+/// then fire itself, unless a held one outranks both.
+fn conditions(step: &Move, timers: &Timers<'_>, held: &[usize]) -> Vec<Constraint> {
+    let outranking = step.later.iter().filter(|clock| held.contains(clock));
+    let has_time_left =
+        |&clock: &usize| Constraint::new(Linear::variable(timers.left(clock)), Relation::Above);
+    let own = step.clock.into_iter().flat_map(|own| timers.is_ready(own));
+    own.chain(outranking.map(has_time_left))
+        .chain(timers.is_unblocked(step))
+        .collect()
 }
 
-/// The points of the entered class from which waiting leads to such a state. The class holds clocks, so
-/// that a timer with a deadline is the time left until it.
-///
-/// A class keeps only the earliest instant at which a transition without a deadline may fire. Where the
-/// answer hangs on more than that, the query is refused.
+/// Sets of points, each of which meets the entered class, and from which waiting leads to a standstill.
+/// The class is in the picture for standstills.
 pub fn standstills<G: Geometry>(explorer: &mut Explorer<'_, G>) -> Outcome<Vec<Polyhedron>> {
     let Explorer {
         space,
@@ -22,71 +29,40 @@ pub fn standstills<G: Geometry>(explorer: &mut Explorer<'_, G>) -> Outcome<Vec<P
         geometry,
         ..
     } = explorer;
-    let Some(timers) = geometry.timers() else {
+    let net = space.net;
+    // Behind a closed gate it is the query that holds transitions back, and one of its observers fires.
+    let is_gated = match &net.gate {
+        Some(gate) => !machine.holds(gate)?,
+        None => false,
+    };
+    let Some(timers) = geometry.timers().filter(|_| !is_gated) else {
         return Ok(Vec::new());
     };
-    let is_held = |&clock: &usize| {
-        enabled.speeds[clock] > 0
-            && timers.transition(clock).upper.is_some()
+    let bounded: Vec<usize> = (0..enabled.clocks.len())
+        .filter(|&clock| enabled.speeds[clock] > 0 && timers.transition(clock).upper.is_some())
+        .collect();
+    let mut held = bounded.clone();
+    held.retain(|&clock| {
+        timers.transition(clock).may_stop_time()
             && enabled.moves.iter().all(|step| step.clock != Some(clock))
+    });
+    // The firing of an observer is none of the net's. Only the opening of an interval with a closed
+    // lower bound, which goes first, is sure to come before a standstill at its date.
+    let counts = |step: &&Move| {
+        let rank = &net.transition(step.transition).rank;
+        !matches!(rank, Rank::Observer(Tie::Any | Tie::Last))
     };
-    let held: Vec<usize> = (0..enabled.clocks.len()).filter(is_held).collect();
-    let mut found = Vec::new();
-    'deadlines: for &own in &held {
-        let stopper = timers.transition(own);
-        // How much later than the deadline of `own` a time on another clock runs out, scaled.
-        let lead = |time: Linear, clock: usize| {
-            (time * &enabled.speeds[own].into()).plus(timers.left(own), -enabled.speeds[clock])
-        };
-        let deadline_lead = |clock| lead(Linear::variable(timers.left(clock)), clock);
-        let mut is_stuck = Vec::new();
-        for &other in &held {
-            is_stuck.push(Constraint::new(deadline_lead(other), Relation::AtLeast));
-        }
-        let mut unknown = Vec::new();
-        for step in &enabled.moves {
-            let transition = space.net.transition(step.transition);
-            let gives_way = !has_open_deadline(stopper)
-                && machine.yields(step.transition, enabled.clocks[own])?;
-            let Some(clock) = step.clock else {
-                if gives_way {
-                    continue;
-                }
-                continue 'deadlines;
-            };
-            if gives_way {
-                let relation = Relation::inequality(has_open_deadline(transition));
-                is_stuck.push(Constraint::new(deadline_lead(clock), relation));
-                continue;
-            }
-            let is_strict =
-                !has_open_deadline(stopper) && (timers.is_date(clock) || !transition.lower.open);
-            let is_early = Constraint::new(
-                lead(timers.wait(clock), clock),
-                Relation::inequality(is_strict),
-            );
-            if transition.upper.is_none() {
-                if transition.lower.value.is_zero()
-                    && !transition.lower.open
-                    && !transition.is_ranked()
-                {
-                    continue 'deadlines;
-                }
-                unknown.push((transition, is_early.negated()));
-            }
-            is_stuck.push(is_early);
-        }
-        let class = geometry.polyhedron();
-        let Some(points) = class.part_within(&is_stuck) else {
-            continue;
-        };
-        if let Some((other, _)) = unknown.iter().find(|(_, is_ripe)| class.meets([is_ripe])) {
-            return Err(Box::new(stopper.span.fault(format!(
-                "time may stop at the deadline of `{}`, which `allow` holds back, while `{}` waits without an upper bound; that is not supported in this query, so give it one",
-                stopper.name, other.name
-            ))));
-        }
-        found.push(points);
-    }
-    Ok(found)
+    let moves = enabled.moves.iter().filter(counts);
+    let moves: Vec<_> = moves.map(|step| conditions(step, timers, &held)).collect();
+    let deadlines: Vec<_> = bounded.iter().map(|&own| timers.is_in_time(own)).collect();
+    let falling = timers.falling(&enabled.speeds);
+    let flow = -Linear::new(falling.map(|(at, speed)| (at, speed.into())), Int::ZERO);
+    let class = geometry.polyhedron();
+    let stops = (0..bounded.len())
+        .filter(|&index| held.contains(&bounded[index]))
+        .filter_map(|index| Stop::new(class, &flow, &deadlines, index));
+    Ok(stops
+        .flat_map(|stop| stop.standstills(&moves))
+        .map(|way| Polyhedron::from_constraints(class.dimensions(), class.backend(), &way))
+        .collect())
 }
