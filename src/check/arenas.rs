@@ -1,11 +1,9 @@
-//! Sets up the questions that are about timers, rather than classes: games, `minc` and `maxc`.
+//! Sets up a game, and chooses which of the three it is.
 
 use super::context::Context;
-use super::runs::transitions_named;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
-use crate::lang::query::TimerExtremum;
-use crate::net::{Code, Net, Transition, TransitionId};
+use crate::net::{Code, Net, Transition};
 use crate::polyhedra::Points;
 use crate::search::games::{Aim, Arena, Timing};
 
@@ -18,28 +16,13 @@ pub struct Game {
     pub is_priced: bool,
 }
 
-pub struct TimerQuestion {
-    /// One that nobody wins.
-    pub game: Game,
-    pub transition: TransitionId,
-    pub when: Code,
-}
-
-fn refuse_varying_intervals(net: &Net, query: &str) -> Result<(), Fault> {
+fn refuse_varying_intervals(net: &Net) -> Result<(), Fault> {
     match net.transitions.iter().find(|transition| transition.has_varying_interval()) {
         Some(Transition { name, span, .. }) => Err(span.fault(format!(
-            "the interval of `{name}` depends on a variable, which is not supported in {query}; give it one transition for each value"
+            "the interval of `{name}` depends on a variable, which is not supported in games; give it one transition for each value"
         ))),
         None => Ok(()),
     }
-}
-
-/// Gives a clock to each transition that `needs_one`.
-fn add_clocks(net: &mut Net, needs_one: impl Fn(TransitionId) -> bool) -> Result<(), Fault> {
-    for id in net.transition_ids().filter(|&id| needs_one(id)) {
-        net.transitions[id.index()].has_clock = true;
-    }
-    net.relink().map_err(|fault| *fault)
 }
 
 /// As Romeo chooses. Where it has no game on dates, for `avoid` and for costs, that on clocks is played.
@@ -73,7 +56,7 @@ impl Game {
         let hold = hold.map(|hold| compiler.condition(hold)).transpose()?;
         let waiting_may_pay = aim == Aim::Reach && compiler.rate_may_be_negative();
         let mut net = context.finish(compiler)?;
-        refuse_varying_intervals(&net, "games")?;
+        refuse_varying_intervals(&net)?;
         if context.options.function {
             context.expect_costs(&net);
         }
@@ -81,7 +64,10 @@ impl Game {
         let has_flags = net.transitions.iter().any(|own| own.control.has_flags());
         let timing = timing(context, &net, aim, waiting_may_pay && !has_flags);
         if timing == Timing::Dates {
-            add_clocks(&mut net, |_| true)?;
+            for transition in &mut net.transitions {
+                transition.has_clock = true;
+            }
+            net.relink().map_err(|fault| *fault)?;
         }
         Ok(Self {
             net,
@@ -102,47 +88,6 @@ impl Game {
             hold: self.hold.as_ref(),
             points,
             is_priced: self.is_priced,
-            watched: None,
         }
-    }
-}
-
-impl TimerQuestion {
-    pub fn new(context: &mut Context<'_>, extremum: &TimerExtremum) -> Result<Self, Fault> {
-        let mut compiler = context.compiler()?;
-        let mut compile = |expr: &Option<Expr>| {
-            expr.as_ref()
-                .map(|expr| compiler.condition(expr))
-                .transpose()
-        };
-        let when = compile(&extremum.when)?.unwrap_or(Code::Number(1));
-        let hold = compile(&extremum.within)?;
-        let mut net = context.finish(compiler)?;
-        refuse_varying_intervals(&net, "`minc` and `maxc`")?;
-        let transition = transitions_named(&net, [&extremum.transition])?[0];
-        add_clocks(&mut net, |id| id == transition)?;
-        let reads_clock =
-            context.prefers_clocks && net.parameters.is_empty() && !net.has_stopwatches();
-        let timing = if reads_clock {
-            Timing::Clocks
-        } else {
-            Timing::Dates
-        };
-        if timing == Timing::Dates {
-            add_clocks(&mut net, |_| true)?;
-        }
-        let game = Game {
-            net,
-            timing,
-            aim: Aim::Reach,
-            target: Code::Number(0),
-            hold,
-            is_priced: false,
-        };
-        Ok(Self {
-            game,
-            transition,
-            when,
-        })
     }
 }

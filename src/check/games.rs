@@ -1,17 +1,17 @@
-//! `control` and `avoid`; and `minc` and `maxc`, which explore the same graph.
+//! `control` and `avoid`.
 
 use super::answer::{Answer, Kind};
-use super::arenas::{Game, TimerQuestion};
+use super::arenas::Game;
 use super::formulas::Truth;
 use super::searches::Solver;
 use super::slice::with_fixed_rates;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
 use crate::net::Net;
-use crate::polyhedra::{Linear, Points, Polyhedron, Rational, Region};
+use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
-use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Readings, Solution, defeat, solve};
-use crate::search::objectives::{Cheapest, GoalClass, Objective};
+use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, defeat, solve};
+use crate::search::objectives::GoalClass;
 use crate::search::{Ending, Path};
 use crate::witness::{Continuation, NamedFiring, Refusal, Replay, Witness, audited};
 
@@ -236,78 +236,5 @@ impl Solver<'_> {
         answer.kind = Kind::Control;
         answer.status = Kind::Control.partial_status();
         self.priced_game(arena, answer)
-    }
-
-    pub fn extreme_timer(
-        &mut self,
-        question: &TimerQuestion,
-        answer: &mut Answer,
-    ) -> Result<Option<DatedWitness>, Fault> {
-        let TimerQuestion {
-            game,
-            transition,
-            when,
-        } = question;
-        let parameters = answer.parameters.len();
-        let sense = answer.kind.sense();
-        let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
-        let mut readings = Readings::new(
-            game.arena(answer.domain.points()),
-            &roots,
-            *transition,
-            when,
-            self.budget,
-        )?;
-        let mut least = Cheapest::new(&answer.domain, parameters);
-        let mut best = None;
-        let ending = readings.explore(|reading| {
-            // A further dimension is at least the timer, or at least its negative.
-            let value = reading.states.dimensions();
-            let measured =
-                Linear::variable(value).at_least(&sense.turn(Linear::variable(reading.timer)));
-            let mut projection = reading.states.clone().resized(value + 1).cut([&measured]);
-            projection.rearrange(&(0..parameters).chain([value]).map(Some).collect::<Vec<_>>());
-            let before = least.optimum.clone();
-            least.record(GoalClass {
-                projection,
-                value: 0,
-                path: &Path::default,
-            });
-            if least.optimum.grade() < before.grade() {
-                best = Some(reading);
-            }
-        })?;
-        let run = || {
-            let (reading, incumbent) = best.as_ref().zip(least.incumbent.as_ref())?;
-            let valuation = incumbent.valuations.sample()?;
-            let is_extreme = incumbent
-                .ceiling
-                .iter()
-                .map(|bound| bound.over(&sense.turn(Linear::variable(reading.timer))));
-            let states = reading
-                .states
-                .clone()
-                .fixed(&valuation)
-                .part_within(&is_extreme.collect::<Vec<_>>())?;
-            Some((
-                readings.run_to(reading, Points::Rational.sample(&states))?,
-                valuation,
-            ))
-        };
-        let run = if self.context.wants_witness {
-            self.budget.finishing(run).flatten()
-        } else {
-            None
-        };
-        self.conclude(
-            answer,
-            least.optimum,
-            Ending {
-                lower_bound: None,
-                ..ending
-            },
-        );
-        run.map(|(play, valuation)| replayed(&game.net, &valuation, play))
-            .transpose()
     }
 }

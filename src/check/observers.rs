@@ -3,7 +3,7 @@
 
 use crate::classes::CostBound;
 use crate::lang::ast::{Binary, Bound, Expr, Interval, Statement, Unary};
-use crate::lang::query::Until;
+use crate::lang::query::{Scope, Until};
 use crate::lang::{Fault, Span};
 use crate::net::{Affine, Code, Compiler, Observer, Tie};
 use crate::search::Obligation;
@@ -155,6 +155,21 @@ pub fn possibly(
         compiler.gate(&all(gate))?;
     }
     compiler.condition(&goal)
+}
+
+/// Prepares a search for the states that an extremum ranges over: those with `when`, where `hold` is
+/// true in them and on the way.
+pub fn counted_states(
+    compiler: &mut Compiler<'_>,
+    hold: Option<Expr>,
+    when: Option<&Expr>,
+) -> Result<Code, Fault> {
+    let until = Until {
+        goal: all(hold.iter().chain(when).cloned()),
+        hold,
+        scope: Scope::default(),
+    };
+    possibly(compiler, &until, None)
 }
 
 /// Prepares a search for the runs that end at their first state with `goal`.

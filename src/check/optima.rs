@@ -1,4 +1,4 @@
-//! The queries whose answer is a value: `mincost`, `maxcost`, `minv` and `maxv`.
+//! The queries whose answer is a value: `mincost`, `maxcost`, `minv`, `maxv`, `minc` and `maxc`.
 
 use super::answer::{Answer, Kind};
 use super::plan::Reachability;
@@ -6,7 +6,7 @@ use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int, Region};
-use crate::reductions::{Analyses, Reduction, Shortcuts};
+use crate::reductions::{Analyses, Reduction, Reductions, Shortcuts, Switches};
 use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};
 
@@ -57,6 +57,23 @@ impl Solver<'_> {
             return self.least_cost(reachability, answer);
         }
         self.conclude(answer, cheapest.optimum, ending);
+        Ok(dated)
+    }
+
+    /// No reduction is proved to keep the readings of a timer, so none applies.
+    pub fn extreme_timer(
+        &mut self,
+        reachability: &Reachability,
+        answer: &mut Answer,
+    ) -> Result<Option<DatedWitness>, Fault> {
+        let switches = Switches::without(Reductions::ALL);
+        let plain = Solver::new(self.context, &switches, self.budget, self.reporter);
+        let analyses = Analyses::new(&reachability.net);
+        let question = plain.question(reachability, &answer.domain, &analyses);
+        let mut least = Cheapest::new(&answer.domain, answer.parameters.len());
+        let ending = plain.search_whole(&question, &mut least)?;
+        let dated = self.goal_witness(reachability, least.incumbent.as_ref())?;
+        self.conclude(answer, least.optimum, ending);
         Ok(dated)
     }
 

@@ -1,14 +1,15 @@
 //! A question as a tree of searches, each on its own compiled net.
 
-use super::arenas::{Game, TimerQuestion};
+use super::arenas::Game;
 use super::context::Context;
 use super::cost_bounds::{Side, has_cost_bound, take_cost_bound};
 use super::observers;
+use super::runs::transitions_named;
 use crate::classes::CostBound;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
-use crate::lang::query::{Extremum, Formula, Question, Scope, Until};
-use crate::net::{Affine, Code, Net};
+use crate::lang::query::{Extremum, Formula, Question, Scope, TimerExtremum, Until};
+use crate::net::{Affine, Code, Net, Watch};
 use crate::search::Obligation;
 use crate::search::games::Aim;
 
@@ -73,7 +74,7 @@ pub enum Plan {
     ExtremeValue(Reachability),
     WorstDelay(Box<Delay>),
     Game(Box<Game>),
-    ExtremeTimer(Box<TimerQuestion>),
+    ExtremeTimer(Reachability),
 }
 
 impl Plan {
@@ -101,7 +102,7 @@ impl Plan {
                 Self::Game(Box::new(Game::new(context, Aim::Avoid, bad, None)?))
             }
             Question::TimerExtremum(extremum) => {
-                Self::ExtremeTimer(Box::new(TimerQuestion::new(context, extremum)?))
+                Self::ExtremeTimer(Reachability::timer(context, extremum)?)
             }
             Question::Holds(formula) => Self::Formula(Property::new(context, formula)?),
             Question::Extremum(extremum) => {
@@ -201,22 +202,30 @@ impl Reachability {
             Some(hold) => take_cost_bound(&mut compiler, hold, Side::Above)?,
             None => None,
         };
-        let goal = observers::all(hold.iter().chain(&extremum.when).cloned());
-        let goal = observers::possibly(
-            &mut compiler,
-            &Until {
-                hold,
-                goal,
-                scope: Scope::default(),
-            },
-            None,
-        )?;
+        let goal = observers::counted_states(&mut compiler, hold, extremum.when.as_ref())?;
         let value = Some(compiler.condition(&extremum.value)?);
         let net = context.finish(compiler)?;
         Ok(Self {
             value,
             ..Self::bounded(context, net, goal, ceiling)
         })
+    }
+
+    fn timer(context: &mut Context<'_>, extremum: &TimerExtremum) -> Result<Self, Fault> {
+        let mut compiler = context.compiler()?;
+        let hold = extremum.within.clone();
+        let goal = observers::counted_states(&mut compiler, hold, extremum.when.as_ref())?;
+        let mut net = context.finish(compiler)?;
+        let transition = transitions_named(&net, [&extremum.transition])?[0];
+        net.transitions[transition.index()].has_clock = true;
+        net.relink().map_err(|fault| *fault)?;
+        net.heuristic = None;
+        net.watch = Some(Watch {
+            transition,
+            reads_clock: context.prefers_clocks,
+            wants_greatest: extremum.greatest,
+        });
+        Ok(Self::new(net, goal, None))
     }
 
     fn bounded(

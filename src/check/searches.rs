@@ -6,7 +6,7 @@ use super::plan::{Measure, Reachability};
 use super::reporter::Reporter;
 use super::slice::with_fixed_rates;
 use super::witness::{DatedWitness, Purpose, WitnessBuilder};
-use crate::classes::{Pricing, Space};
+use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Net;
 use crate::polyhedra::Region;
@@ -196,7 +196,11 @@ impl<'a> Solver<'a> {
         if pricing != Pricing::Free {
             space.roots = with_fixed_rates(question.net, question.domain)?;
         }
-        space.in_picture(self.context.options.engine.picture(), |space| {
+        let picture = match question.net.watch {
+            Some(watch) if !watch.reads_clock => Some(Picture::Dates),
+            _ => self.context.options.engine.picture(),
+        };
+        space.in_picture(picture, |space| {
             explore(
                 &Problem {
                     space,

@@ -49,14 +49,15 @@ pub struct Timer {
     hold: Option<usize>,
     opening: Option<usize>,
     respite: Option<usize>,
+    /// The negative of its clock, if a query reads that.
+    negated_clock: Option<usize>,
 }
 
 impl Timer {
     /// The dimensions that fall as its clock runs.
     fn falling(self) -> impl Iterator<Item = usize> {
-        [Some(self.left), self.hold, self.opening, self.respite]
-            .into_iter()
-            .flatten()
+        let further = [self.hold, self.opening, self.respite, self.negated_clock];
+        std::iter::once(self.left).chain(further.into_iter().flatten())
     }
 }
 
@@ -130,6 +131,7 @@ impl<'n> Timers<'n> {
                 hold: None,
                 opening: None,
                 respite: None,
+                negated_clock: None,
             };
             if let Some(window) = self.window(transition) {
                 if window.width.is_none() {
@@ -150,6 +152,9 @@ impl<'n> Timers<'n> {
                 && (is_unbounded || definition.is_wide())
             {
                 timer.respite = spare.next();
+            }
+            if (self.net.watch).is_some_and(|own| own.transition == transition && own.reads_clock) {
+                timer.negated_clock = spare.next();
             }
             self.timers.push(timer);
         }
@@ -225,6 +230,23 @@ impl<'n> Timers<'n> {
     pub fn falling(&self, speeds: &[i64]) -> impl Iterator<Item = (usize, i64)> {
         let timers = self.timers.iter().zip(speeds);
         timers.flat_map(|(timer, &speed)| timer.falling().map(move |dimension| (dimension, speed)))
+    }
+
+    /// What `minc` reads, or the negative of what `maxc` does; `None` unless its transition is enabled.
+    pub fn watched(&self) -> Option<Linear> {
+        let watch = self.net.watch?;
+        let mut timers = self.timers.iter();
+        let timer = timers.find(|own| own.transition == watch.transition)?;
+        debug_assert!(watch.reads_clock || self.picture == Picture::Dates);
+        let reading = match timer.negated_clock {
+            Some(negated_clock) => -Linear::variable(negated_clock),
+            None => Linear::variable(timer.left),
+        };
+        Some(if watch.wants_greatest {
+            -reading
+        } else {
+            reading
+        })
     }
 
     pub fn opening(&self, clock: usize) -> Option<usize> {
@@ -326,6 +348,7 @@ impl<'n> Timers<'n> {
                 (timer.hold, old.hold),
                 (timer.opening, old.opening),
                 (timer.respite, respite),
+                (timer.negated_clock, old.negated_clock),
             ] {
                 if let Some(new) = new {
                     sources[new] = old;
@@ -384,6 +407,9 @@ impl<'n> Timers<'n> {
         }
         if let Some(respite) = timer.respite {
             require(Linear::number(1).plus(respite, 1), Relation::Equal);
+        }
+        if let Some(negated_clock) = timer.negated_clock {
+            require(Linear::variable(negated_clock), Relation::Equal);
         }
         let left = Linear::variable(timer.left);
         match upper {

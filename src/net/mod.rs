@@ -288,6 +288,15 @@ impl Transition {
     }
 }
 
+/// The timer whose extreme `minc` or `maxc` asks for.
+#[derive(Clone, Copy, Debug)]
+pub struct Watch {
+    pub transition: TransitionId,
+    /// Whether its clock is read, rather than the delay until it fires.
+    pub reads_clock: bool,
+    pub wants_greatest: bool,
+}
+
 /// A checked, compiled net, with the observers that one query needs.
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -308,6 +317,7 @@ pub struct Net {
     pub symmetry: Option<Symmetry>,
     /// An observer that need only be tried where time can pass for ever.
     pub idler: Option<TransitionId>,
+    pub watch: Option<Watch>,
     pub has_parametric_tables: bool,
     /// Whether some transition has blockers.
     pub has_blocking: bool,

@@ -89,6 +89,8 @@ pub struct Reductions {
 }
 
 impl Reductions {
+    pub const ALL: Self = Self { bits: u32::MAX };
+
     pub fn contains(self, reduction: Reduction) -> bool {
         self.bits & reduction.bit() != 0
     }

@@ -157,6 +157,8 @@ pub struct Destination<'a> {
     pub ceiling: Option<&'a CostBound>,
     /// A set over the parameters and the firing dates.
     pub dates: Option<&'a Polyhedron>,
+    /// A bound on the reading of the watched timer.
+    pub reading: Option<&'a CostBound>,
 }
 
 /// Dates for `steps` at the one `valuation` of `space`, as cheap as may be.
@@ -179,6 +181,10 @@ pub fn cheapest_dates(
     let mut last = explorer.polyhedron().clone();
     for ceiling in destination.ceiling.into_iter().chain(space.ceiling) {
         last.add_constraint(&ceiling.over(&Linear::variable(cost)));
+    }
+    let watched = explorer.geometry.timers().and_then(Timers::watched);
+    if let (Some(bound), Some(reading)) = (destination.reading, watched) {
+        last.add_constraint(&bound.over(&reading));
     }
     if let Some(mut dates) = destination.dates.cloned() {
         let clocks = (cost..dates.dimensions()).map(Some);

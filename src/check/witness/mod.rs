@@ -102,6 +102,12 @@ impl<'a> WitnessBuilder<'a> {
         })
     }
 
+    /// The ceiling on the cost at the end. That of `minc` and `maxc` is on a timer instead.
+    fn ceiling(&self) -> Option<&'a CostBound> {
+        let ceiling = self.incumbent.ceiling.as_ref();
+        ceiling.filter(|_| self.net.watch.is_none())
+    }
+
     /// The ceiling that holds all along the run.
     fn standing_ceiling(&self) -> Option<&'a CostBound> {
         match self.purpose {
@@ -113,10 +119,10 @@ impl<'a> WitnessBuilder<'a> {
     /// The earliest dates are the plainest and the quickest to find, so they are tried first.
     fn attempt(&self, mut steps: Vec<TransitionId>) -> Result<DatedWitness, Refusal> {
         let shown_steps = steps.len();
-
         let mut destination = Destination {
-            ceiling: self.incumbent.ceiling.as_ref(),
+            ceiling: self.ceiling(),
             dates: None,
+            reading: self.net.watch.and(self.incumbent.ceiling.as_ref()),
         };
         if let Purpose::Failure {
             failure: Failure::Loop { start, lasting },
@@ -128,7 +134,8 @@ impl<'a> WitnessBuilder<'a> {
                 steps.extend_from_within(*start..shown_steps);
             }
         }
-        let mut picture = destination.dates.map(|_| Picture::Dates);
+        let needs_dates = destination.dates.is_some() || destination.reading.is_some();
+        let mut picture = needs_dates.then_some(Picture::Dates);
         if let Purpose::Failure {
             failure: Failure::Standstill(points),
             ..
@@ -170,12 +177,12 @@ impl<'a> WitnessBuilder<'a> {
         let shows_gain = self.shows_growth() && !self.incumbent.path.cycles.is_empty();
         if !net.has_stopwatches()
             && !shows_gain
+            && destination.reading.is_none()
             && let Ok(dated) = verify(earliest_dates(net, &self.valuation, &steps)?)
         {
             return Ok(dated);
         }
-        let is_priced =
-            shows_gain || self.incumbent.ceiling.is_some() || self.standing_ceiling().is_some();
+        let is_priced = shows_gain || self.ceiling().is_some() || self.standing_ceiling().is_some();
         let pricing = if is_priced {
             Pricing::Costs
         } else {

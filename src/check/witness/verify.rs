@@ -117,7 +117,7 @@ impl WitnessBuilder<'_> {
         let last_cost = replayed.last_cost.clone();
         if [&last_cost, &replay.cost]
             .into_iter()
-            .any(|cost| self.exceeds(self.incumbent.ceiling.as_ref(), cost))
+            .any(|cost| self.exceeds(self.ceiling(), cost))
         {
             return invalid("it costs too much");
         }
@@ -169,7 +169,7 @@ impl WitnessBuilder<'_> {
     }
 
     fn overestimate(&self, estimates: &[Estimate], cost: &Rational) -> Option<String> {
-        self.incumbent.ceiling.as_ref()?;
+        self.ceiling()?;
         let Estimate {
             to_pay,
             spent,

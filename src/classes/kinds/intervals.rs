@@ -42,6 +42,7 @@ impl Intervals {
             || space.picture != Picture::Dates
             || net.has_stopwatches()
             || net.has_blocking
+            || net.watch.is_some()
         {
             return None;
         }

@@ -35,8 +35,6 @@ pub struct Arena<'a> {
     pub hold: Option<&'a Code>,
     pub points: Points,
     pub is_priced: bool,
-    /// A transition whose clock is kept even where it no longer matters.
-    pub watched: Option<TransitionId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -276,9 +274,8 @@ impl Arena<'_> {
             if kept.is_some() && source.is_none() {
                 continue;
             }
-            let may_lapse = self.timing == Timing::Clocks
-                && self.net.transition(id).upper.is_none()
-                && self.watched != Some(id);
+            let may_lapse =
+                self.timing == Timing::Clocks && self.net.transition(id).upper.is_none();
             for (mut step, mut location) in std::mem::take(&mut cases) {
                 if may_lapse {
                     let is_ripe =

@@ -11,7 +11,6 @@
 //! - `solve`: the loop that takes turns between the last three.
 //! - `strategy`, `advice`, `selection`: rules that win, at one valuation.
 //! - `defeat`: a play that shows how the controller loses.
-//! - `readings`: `minc` and `maxc`, which read the timers of the same graph.
 
 mod advice;
 mod arena;
@@ -19,7 +18,6 @@ mod attractor;
 mod chances;
 mod defeat;
 mod graph;
-mod readings;
 mod selection;
 mod solve;
 mod strategy;
@@ -27,6 +25,5 @@ mod strategy;
 pub use advice::Advisor;
 pub use arena::{Aim, Arena, Timing};
 pub use defeat::{Play, PlayEnd, defeat};
-pub use readings::Readings;
 pub use solve::{Solution, solve};
 pub use strategy::{Action, Amount, Rule, Situation, Strategy};

@@ -250,6 +250,27 @@ impl<G: Geometry> Snapshot<'_, G> {
         Ok(())
     }
 
+    /// For `minc` and `maxc`, the reading of the watched timer stands in for the cost.
+    fn improving_reading(&self, explorer: &Explorer<'_, G>) -> Option<Box<Goal>> {
+        let reading = explorer.geometry.timers()?.watched()?;
+        let class = explorer.polyhedron();
+        if !self
+            .result
+            .improves(class, std::slice::from_ref(&reading), 0)
+        {
+            return None;
+        }
+        let cost = class.dimensions();
+        let is_at_least = Linear::variable(cost).at_least(&reading);
+        let mut projection = class.clone().resized(cost + 1).cut([&is_at_least]);
+        let kept = (0..self.problem.space.parameters()).chain([cost]);
+        projection.rearrange(&kept.map(Some).collect::<Vec<_>>());
+        Some(Box::new(Goal {
+            projection,
+            value: 0,
+        }))
+    }
+
     fn improving_goal(
         &self,
         explorer: &mut Explorer<'_, G>,
@@ -265,6 +286,9 @@ impl<G: Geometry> Snapshot<'_, G> {
             Some(code) => explorer.machine.value(code)?,
             None => 0,
         };
+        if space.net.watch.is_some() {
+            return Ok(self.improving_reading(explorer));
+        }
         let cost = space.cost().map(Linear::variable);
         if !self
             .result
