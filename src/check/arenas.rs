@@ -25,10 +25,10 @@ fn refuse_varying_intervals(net: &Net) -> Result<(), Fault> {
     }
 }
 
-/// As Romeo chooses. Where it has no game on dates, for `avoid` and for costs, that on clocks is played.
+/// As Romeo chooses. Where it has no game on dates, for `avoid`, for costs and for TINA's
+/// priorities, that on clocks is played.
 fn timing(context: &Context<'_>, net: &Net, aim: Aim, time_matters: bool) -> Timing {
-    let is_any =
-        |own: &Transition| own.lower.value.is_zero() && !own.lower.open && own.upper.is_none();
+    let is_any = |own: &Transition| own.is_ripe_at_once() && own.upper.is_none();
     let has_plain_parameters = !net.parameters.is_empty() && !net.has_stopwatches();
     if context.untimed || (net.transitions.iter().all(is_any) && !time_matters) {
         Timing::Untimed
@@ -36,6 +36,7 @@ fn timing(context: &Context<'_>, net: &Net, aim: Aim, time_matters: bool) -> Tim
         || has_plain_parameters
         || aim == Aim::Avoid
         || net.has_costs()
+        || net.has_blocking
         || context.options.function
     {
         Timing::Clocks

@@ -114,6 +114,11 @@ impl Enabled {
         Ok(())
     }
 
+    /// The clocks that are not stopped.
+    pub fn running(&self) -> impl Iterator<Item = usize> {
+        (0..self.clocks.len()).filter(|&clock| self.speeds[clock] > 0)
+    }
+
     /// Whether time cannot pass for ever here.
     pub fn has_deadline(&self, net: &Net) -> bool {
         self.clocks

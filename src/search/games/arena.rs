@@ -1,8 +1,8 @@
 //! The states and moves of a game.
 
-use num_traits::Zero;
 use serde::{Deserialize, Serialize};
 
+use crate::classes::{self, Enabled, Pricing};
 use crate::net::{Bound, Clock, Code, Machine, Net, Outcome, TransitionId};
 use crate::polyhedra::{Constraint, Int, Linear, Points, Polyhedron, Rational, Relation};
 
@@ -56,23 +56,12 @@ pub struct Location {
     pub root: usize,
 }
 
-/// How a transition's upper bound forces its owner.
-#[derive(Clone, Debug)]
-pub enum Deadline {
-    None,
-    /// It is due where this holds.
-    Closed(Constraint),
-    /// Where these hold, waiting runs into its bound first, and it can fire until then.
-    Open(Vec<Constraint>),
-}
-
 /// A firing, or the start of the game.
 #[derive(Clone, Debug)]
 pub struct Move {
     pub transition: Option<TransitionId>,
     /// The states from which it can be made.
     pub guard: Polyhedron,
-    pub deadline: Deadline,
     /// For each dimension afterwards, the one that it continues; `None` for a new timer.
     pub sources: Vec<Option<usize>>,
     paid: Linear,
@@ -105,13 +94,6 @@ pub struct Successor {
     pub zone: Polyhedron,
 }
 
-/// An enabled transition.
-struct Enabled {
-    id: TransitionId,
-    speed: Int,
-    timer: Option<usize>,
-}
-
 fn form(bound: &Bound) -> Linear {
     bound.value.as_fixed().cloned().unwrap_or_default()
 }
@@ -136,7 +118,7 @@ impl Arena<'_> {
     }
 
     /// That a dimension has not passed the upper bound of a transition.
-    fn is_in_time(&self, id: TransitionId, timer: usize) -> Option<Constraint> {
+    pub fn is_in_time(&self, id: TransitionId, timer: usize) -> Option<Constraint> {
         let upper = self.net.transition(id).upper.as_ref()?;
         Some(Constraint::new(
             form(upper).plus(timer, -1),
@@ -320,7 +302,7 @@ impl Arena<'_> {
     }
 
     /// The transitions with a clock among those that are enabled.
-    pub fn clocked(&self, enabled: &[TransitionId]) -> Vec<TransitionId> {
+    fn clocked(&self, enabled: &[TransitionId]) -> Vec<TransitionId> {
         enabled
             .iter()
             .copied()
@@ -345,7 +327,6 @@ impl Arena<'_> {
         let step = Move {
             transition: None,
             guard: valuations.clone().resized(self.first_timer()),
-            deadline: Deadline::None,
             sources: Vec::new(),
             paid: Linear::default(),
             falling: Linear::default(),
@@ -354,57 +335,40 @@ impl Arena<'_> {
         self.arrive(step, root, &clocks.collect::<Vec<_>>(), |_| None, machine)
     }
 
-    /// When `own` can fire, beside the `running` transitions of which `higher` outrank it.
-    fn may_fire(&self, own: &Enabled, running: &[Enabled], higher: &[&Enabled]) -> Vec<Constraint> {
-        let is_ripe =
-            |other: &Enabled| Some(self.is_ripe(other.id, Linear::variable(other.timer?)));
-        if self.timing != Timing::Dates {
-            let is_early = |other: &&Enabled| {
-                is_ripe(other).map_or(Constraint::never(), |ripe| ripe.negated())
-            };
-            return is_ripe(own)
-                .into_iter()
-                .chain(higher.iter().map(is_early))
-                .collect();
-        }
-        let comes_later = |other: &Enabled| {
-            let lead = Linear::default()
-                .plus(other.timer?, own.speed.clone())
-                .plus(own.timer?, -&other.speed);
-            Some(Constraint::new(
-                lead,
-                Relation::inequality(higher.iter().any(|high| high.id == other.id)),
-            ))
-        };
-        running
-            .iter()
-            .filter(|other| other.id != own.id)
-            .filter_map(comes_later)
-            .collect()
+    /// The dimension of an enabled transition, if it has one.
+    pub fn timer(&self, location: &Location, id: TransitionId) -> Option<usize> {
+        Some(self.first_timer() + location.timers.binary_search(&id).ok()?)
     }
 
-    fn deadline(&self, own: &Enabled, running: &[Enabled], higher: &[&Enabled]) -> Deadline {
-        let left = |other: &Enabled| self.is_in_time(other.id, other.timer?);
-        let (Timing::Clocks, Some(in_time)) = (self.timing, left(own)) else {
-            return Deadline::None;
-        };
-        if !in_time.is_strict() {
-            return Deadline::Closed(Constraint::new(in_time.form, Relation::Equal));
+    /// When a move can be made. On clocks and without time, any higher priority blocks it.
+    pub fn may_fire(
+        &self,
+        location: &Location,
+        enabled: &Enabled,
+        step: &classes::Move,
+    ) -> Vec<Constraint> {
+        let timer = |clock: usize| self.timer(location, enabled.clocks[clock]);
+        if self.timing != Timing::Dates {
+            let is_ripe =
+                |clock| Some(self.is_ripe(enabled.clocks[clock], Linear::variable(timer(clock)?)));
+            let is_early = |&clock| is_ripe(clock).map_or(Constraint::never(), |own| own.negated());
+            let rivals = step.later.iter().chain(&step.unripe).map(is_early);
+            return step
+                .clock
+                .and_then(is_ripe)
+                .into_iter()
+                .chain(rivals)
+                .collect();
         }
-        // How much of `room` another clock has left when this bound is reached.
-        let outlasts = |other: &Enabled, room: Linear| {
-            (room * &own.speed).at_least(&(in_time.form.clone() * &other.speed))
+        let comes_later = |other: usize| {
+            let own = step.clock.filter(|&own| own != other)?;
+            let lead = Linear::default()
+                .plus(timer(other)?, enabled.speeds[own])
+                .plus(timer(own)?, -enabled.speeds[other]);
+            let is_higher = step.later.contains(&other);
+            Some(Constraint::new(lead, Relation::inequality(is_higher)))
         };
-        let bounds = running
-            .iter()
-            .filter_map(|other| Some(outlasts(other, left(other)?.form)));
-        let rivals = higher.iter().filter_map(|other| {
-            Some(outlasts(
-                other,
-                -self.is_ripe(other.id, Linear::variable(other.timer?)).form,
-            ))
-        });
-        Deadline::Open(bounds.chain(rivals).collect())
+        enabled.running().filter_map(comes_later).collect()
     }
 
     pub fn successors(
@@ -414,46 +378,24 @@ impl Arena<'_> {
         machine: &mut Machine<'_>,
     ) -> Outcome<Vec<Successor>> {
         machine.load(&location.marking);
-        let timer = |id| Some(self.first_timer() + location.timers.binary_search(&id).ok()?);
-        let mut enabled = Vec::new();
-        machine.enabled(&mut enabled)?;
-        let clocks = self.clocked(&enabled);
-        let mut running = Vec::new();
-        for &id in &enabled {
-            running.push(Enabled {
-                id,
-                speed: machine.speed(id)?.into(),
-                timer: timer(id),
-            });
-        }
-        running.retain(|own| !own.speed.is_zero());
+        let mut enabled = Enabled::default();
+        enabled.update(machine, Pricing::Free)?;
+        let timer = |id| self.timer(location, id);
         let mut falling = Linear::default();
         if self.timing == Timing::Dates {
-            falling = Linear::new(
-                running
-                    .iter()
-                    .filter_map(|own| Some((own.timer?, own.speed.clone()))),
-                Int::ZERO,
-            );
+            let fall =
+                |clock: usize| Some((timer(enabled.clocks[clock])?, enabled.speeds[clock].into()));
+            falling = Linear::new(enabled.running().filter_map(fall), Int::ZERO);
         }
         let mut successors = Vec::new();
         let mut next = Vec::new();
-        for own in &running {
-            if !machine.is_permitted(own.id)? {
-                continue;
-            }
-            let mut higher = Vec::new();
-            for other in &running {
-                if machine.yields(own.id, other.id)? {
-                    higher.push(other);
-                }
-            }
-            let guard = zone.part_within(&self.may_fire(own, &running, &higher));
+        for own in &enabled.moves {
+            let guard = zone.part_within(&self.may_fire(location, &enabled, own));
             let Some(guard) = guard.filter(|guard| !self.points.tighten(guard.clone()).is_empty())
             else {
                 continue;
             };
-            let transition = self.net.transition(own.id);
+            let transition = self.net.transition(own.transition);
             let mut paid = Linear::default();
             if self.is_priced {
                 paid = machine
@@ -462,19 +404,18 @@ impl Arena<'_> {
                     .into_owned();
             }
             let step = Move {
-                transition: Some(own.id),
+                transition: Some(own.transition),
                 guard,
-                deadline: self.deadline(own, &running, &higher),
                 sources: Vec::new(),
                 paid,
                 falling: falling.clone(),
                 fired: match self.timing {
-                    Timing::Dates => own.timer,
+                    Timing::Dates => timer(own.transition),
                     Timing::Untimed | Timing::Clocks => None,
                 },
             };
             let checkpoint = machine.checkpoint();
-            machine.fire(own.id, &clocks, &mut next)?;
+            machine.fire(own.transition, &enabled.clocks, &mut next)?;
             successors.extend(self.arrive(step, location.root, &next, timer, machine)?);
             machine.undo(checkpoint);
         }

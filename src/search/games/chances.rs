@@ -1,7 +1,7 @@
 //! The test that each game makes of a state, given where its moves lead. A move is *good* where it leads
 //! to a winning state, and *bad* elsewhere.
 
-use super::arena::{Aim, Arena, Deadline, Location, Move, Timing};
+use super::arena::{Aim, Arena, Location, Move, Timing};
 use super::graph::{Edge, Graph, Node};
 use crate::net::TransitionId;
 use crate::net::model::Control;
@@ -120,8 +120,8 @@ pub fn judge<'g>(
         .map_or(Control::Controller, |id| arena.net.transition(id).control);
     let guard = step.guard.clone().cut(within);
     if arena.timing != Timing::Dates {
-        // A bad move of the controller matters only where it is forced.
-        let is_optional = control == Control::Controller && matches!(step.deadline, Deadline::None);
+        // The controller makes no bad move unless it is forced to, and then it has lost.
+        let is_optional = control == Control::Controller;
         let losing: &[Part] = if is_optional { &[] } else { &target.losing };
         let [good, bad] = [&target.winning, losing].map(|parts| before(arena, step, &guard, parts));
         return Judged {
@@ -211,7 +211,6 @@ fn on_dates(moves: &[Judged<'_>]) -> Vec<Chance> {
 
 /// The instants of one zone of the game on clocks.
 struct Instants<'a> {
-    zone: Polyhedron,
     constraints: &'a [Constraint],
     backwards: Linear,
     lost: Vec<Part>,
@@ -260,69 +259,37 @@ impl Instants<'_> {
     }
 }
 
-/// The states of `union` in which the deadline of a move forces its owner.
-fn forced(step: &Move, union: &Union) -> Union {
-    match &step.deadline {
-        Deadline::None => Union::default(),
-        Deadline::Closed(is_due) => union.cut(std::slice::from_ref(is_due)),
-        Deadline::Open(comes_first) => union.cut(comes_first),
-    }
-}
-
-/// On clocks: an instant is lost if the environment has a bad move, or the controller is forced and has no
-/// good one. Otherwise it is won if the controller has a good move, or the environment is forced.
-fn on_clocks(node: &Node, moves: &[Judged<'_>], aim: Aim, within: &[Constraint]) -> Vec<Chance> {
+/// On clocks: an instant is lost if the environment has a bad move. Before any such, the controller makes
+/// a good move, or leaves the next one to the environment, unless it is forced.
+fn on_clocks(
+    arena: &Arena<'_>,
+    node: &Node,
+    moves: &[Judged<'_>],
+    within: &[Constraint],
+) -> Vec<Chance> {
     let (own, others): (Vec<_>, Vec<_>) = moves.iter().partition(|own| own.is_controllable());
-    let is_open = |own: &Judged<'_>| matches!(own.step.deadline, Deadline::Open(_));
-    let mut instants = Instants {
-        zone: node.zone.set.clone().cut(within),
+    let instants = Instants {
         constraints: &node.zone.constraints,
         backwards: -node.flow.direction.clone(),
-        lost: Vec::new(),
+        lost: tidy(gathered(others.iter().map(|other| &other.bad))),
     };
-    let mut lost = gathered(others.iter().map(|other| &other.bad));
-    for pressed in &own {
-        let without_choice = forced(pressed.step, &pressed.bad);
-        if !without_choice.is_empty() {
-            let choices = gathered(own.iter().map(|own| &own.good));
-            lost.extend(without_choice.minus(&tidy(if is_open(pressed) {
-                instants.past(choices)
-            } else {
-                choices
-            })));
-        }
-    }
-    instants.lost = tidy(lost);
-
-    let mut chances = Vec::new();
     let waiting = |from| Chance {
         transition: None,
-        from,
+        from: instants.never_lost(from),
         until: None,
     };
-    if aim == Aim::Avoid {
+    let mut chances = Vec::new();
+    if arena.aim == Aim::Avoid {
         // Doing nothing is best, wherever it is allowed and safe.
-        let pressing = own
-            .iter()
-            .flat_map(|own| [forced(own.step, &own.good), forced(own.step, &own.bad)]);
-        let pressed = tidy(instants.past(gathered(&pressing.collect::<Vec<_>>())));
-        chances.push(waiting(
-            instants.never_lost(Union::of([instants.zone.clone()]).minus(&pressed)),
-        ));
+        let zone = Union::of([node.zone.set.clone().cut(within)]);
+        chances.push(waiting(zone.minus(&node.forcing(arena).controller)));
     }
     for own in &own {
         instants.waiting_for(own.good.clone(), own.step.transition, &mut chances);
     }
-    let mut due = Union::default();
-    for other in &others {
-        let good = forced(other.step, &other.good);
-        if is_open(other) {
-            chances.push(waiting(instants.never_lost(instants.past(good))));
-        } else {
-            due.extend(good);
-        }
+    if arena.aim == Aim::Reach && others.iter().any(|other| !other.good.is_empty()) {
+        chances.push(waiting(node.forcing(arena).environment.cut(within)));
     }
-    instants.waiting_for(due, None, &mut chances);
     chances
 }
 
@@ -340,6 +307,6 @@ pub fn chances<'s>(
     match graph.arena.timing {
         Timing::Untimed => untimed(&moves),
         Timing::Dates => on_dates(&moves),
-        Timing::Clocks => on_clocks(node, &moves, graph.arena.aim, within),
+        Timing::Clocks => on_clocks(&graph.arena, node, &moves, within),
     }
 }

@@ -2,10 +2,12 @@
 //! of one location become one if their union is convex. So every state of a zone can be reached.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
 use super::arena::{Arena, Flow, Location, Move, Status, Successor};
+use super::forcing::Forcing;
 use crate::lang::Fault;
 use crate::net::{Machine, Outcome, TransitionId};
 use crate::polyhedra::{Part, Polyhedron, Union, interrupt};
@@ -31,6 +33,16 @@ pub struct Node {
     pub edges: Option<Vec<Edge>>,
     /// The nodes with an edge to it, the oldest first.
     pub predecessors: Vec<usize>,
+    forcing: OnceLock<Forcing>,
+}
+
+impl Node {
+    /// For a node that has been expanded, so that any error of the model in it has been reported.
+    pub fn forcing(&self, arena: &Arena<'_>) -> &Forcing {
+        self.forcing.get_or_init(|| {
+            Forcing::new(arena, &self.location, &self.zone.set, &self.flow).unwrap_or_default()
+        })
+    }
 }
 
 pub struct Graph<'a> {
@@ -122,6 +134,7 @@ impl<'a> Graph<'a> {
             depth: self.batches,
             edges: None,
             predecessors: Vec::new(),
+            forcing: OnceLock::new(),
         });
         self.budget().count(1);
         Ok(id)

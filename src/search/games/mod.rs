@@ -6,6 +6,7 @@
 //!
 //! - `arena`: the states and moves of the three games.
 //! - `graph`: the zones found so far.
+//! - `forcing`: who must move where time stops.
 //! - `chances`: each game's test of a state, as operations on sets.
 //! - `attractor`: the fixed point of that test.
 //! - `solve`: the loop that takes turns between the last three.
@@ -17,6 +18,7 @@ mod arena;
 mod attractor;
 mod chances;
 mod defeat;
+mod forcing;
 mod graph;
 mod selection;
 mod solve;

@@ -38,8 +38,8 @@ pub fn standstills<G: Geometry>(explorer: &mut Explorer<'_, G>) -> Outcome<Vec<P
     let Some(timers) = geometry.timers().filter(|_| !is_gated) else {
         return Ok(Vec::new());
     };
-    let bounded: Vec<usize> = (0..enabled.clocks.len())
-        .filter(|&clock| enabled.speeds[clock] > 0 && timers.transition(clock).upper.is_some())
+    let bounded: Vec<usize> = (enabled.running())
+        .filter(|&clock| timers.transition(clock).upper.is_some())
         .collect();
     let mut held = bounded.clone();
     held.retain(|&clock| {

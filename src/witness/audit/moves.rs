@@ -1,6 +1,6 @@
 //! The moves that a rule allows, by the rules of each game.
 
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 
 use crate::net::model::Control;
 use crate::net::{Bound, Clock, Machine, Outcome, TransitionId};
@@ -180,7 +180,9 @@ impl<'a> State<'a> {
         }
         for own in 0..running.len() {
             for other in 0..running.len() {
-                if machine.yields(running[own].id, running[other].id)? {
+                let (id, rival) = (running[own].id, running[other].id);
+                let blockers = &terms.arena.net.transition(id).blockers;
+                if machine.yields(id, rival)? || blockers.contains(&rival) {
                     running[own].higher.push(other);
                 }
             }
@@ -269,48 +271,81 @@ impl<'a> State<'a> {
             .collect()
     }
 
-    /// The states in which the owner of a transition must act, unless the other player does first.
-    fn forcing(&self, own: &Running, pairs: &Polyhedron) -> Option<Polyhedron> {
-        let transition = self.terms.arena.net.transition(own.id);
+    /// On clocks: the states from which `own` can fire at the deadline of `stopper`, or all through the
+    /// last instants before it if it is open.
+    fn at_deadline(
+        &self,
+        stopper: &Running,
+        own: &Running,
+        pairs: &Polyhedron,
+    ) -> Option<Polyhedron> {
+        let in_time = self.is_in_time(stopper)?;
         let mut conditions = self.may_fire(own);
-        match self.terms.arena.timing {
-            Timing::Dates => {}
-            Timing::Untimed
-                if matches!(
-                    transition.control,
-                    Control::Environment {
-                        ineluctable: true,
-                        ..
-                    }
-                ) => {}
-            Timing::Untimed => return None,
-            Timing::Clocks => {
-                let in_time = self.is_in_time(own)?;
-                // Just before an open bound, whatever is reached only with it is still to come.
-                if in_time.is_strict() {
-                    let is_never = |condition: &Constraint| condition.form.is_constant();
-                    conditions = conditions
-                        .into_iter()
-                        .map(|own| if is_never(&own) { own } else { own.closed() })
-                        .collect();
-                }
-                conditions.push(equal(in_time.form));
+        for condition in conditions.iter_mut().filter(|_| in_time.is_strict()) {
+            let growth = condition.form.coefficient(self.delay());
+            if !growth.is_zero() {
+                condition.relation = Relation::inequality(growth.is_positive());
             }
         }
+        conditions.push(equal(in_time.form));
         Some(pairs.part_within(&conditions)?.resized(self.delay()))
+    }
+
+    /// On clocks: the states in which a deadline forces the environment. None may force the controller.
+    fn forced_by_deadlines(&self, pairs: &Polyhedron) -> Result<Vec<Polyhedron>, Refusal> {
+        let (own, others): (Vec<_>, Vec<_>) =
+            (self.running.iter()).partition(|own| self.terms.is_controllable(own.id));
+        let mut forced = Vec::new();
+        for stopper in &self.running {
+            let with_move = |movers: &[&Running]| {
+                let movers = movers.iter();
+                Union::of(movers.filter_map(|mover| self.at_deadline(stopper, mover, pairs)))
+            };
+            let (mut pressed, helped) = (with_move(&own), with_move(&others));
+            if !self.terms.is_controllable(stopper.id) {
+                for states in helped.sets() {
+                    pressed.remove(&states.canonical());
+                }
+            }
+            if !pressed.is_empty() {
+                return flaw("the controller waits past a deadline");
+            }
+            forced.extend_from_slice(helped.sets());
+        }
+        Ok(forced)
+    }
+
+    /// The states in which the environment must move if the controller waits, which it must be free to.
+    fn forced(&self, pairs: &Polyhedron) -> Result<Vec<Polyhedron>, Refusal> {
+        let timing = self.terms.arena.timing;
+        if timing == Timing::Clocks {
+            return self.forced_by_deadlines(pairs);
+        }
+        let mut forced = Vec::new();
+        for own in &self.running {
+            let Some(firing) = pairs.part_within(&self.may_fire(own)) else {
+                continue;
+            };
+            match self.terms.arena.net.transition(own.id).control {
+                Control::Controller if timing == Timing::Dates => {
+                    return flaw("the controller waits past a deadline");
+                }
+                Control::Environment { ineluctable, .. }
+                    if ineluctable || timing == Timing::Dates =>
+                {
+                    forced.push(firing.resized(self.delay()));
+                }
+                _ => {}
+            }
+        }
+        Ok(forced)
     }
 
     fn check_waiting(&self, states: &Polyhedron, pairs: &Polyhedron) -> Result<(), Refusal> {
         let arena = self.terms.arena;
         let mut unforced = Union::of([states.clone()]);
-        for own in &self.running {
-            match self.forcing(own, pairs) {
-                Some(_) if self.terms.is_controllable(own.id) => {
-                    return flaw("the controller waits past a deadline");
-                }
-                Some(forced) => unforced.remove(&forced.canonical()),
-                None => {}
-            }
+        for forced in self.forced(pairs)? {
+            unforced.remove(&forced.canonical());
         }
         let may_rest = arena.aim == Aim::Avoid && arena.timing == Timing::Clocks;
         if may_rest || unforced.is_empty() {
