@@ -27,10 +27,11 @@ fn refuse_varying_intervals(net: &Net) -> Result<(), Fault> {
 
 /// As Romeo chooses. Where it has no game on dates, for `avoid`, for costs and for TINA's
 /// priorities, that on clocks is played.
-fn timing(context: &Context<'_>, net: &Net, aim: Aim, time_matters: bool) -> Timing {
+fn timing(context: &Context<'_>, net: &Net, aim: Aim) -> Timing {
+    let costs_count = aim == Aim::Reach && net.has_costs();
     let is_any = |own: &Transition| own.is_ripe_at_once() && own.upper.is_none();
     let has_plain_parameters = !net.parameters.is_empty() && !net.has_stopwatches();
-    if context.untimed || (net.transitions.iter().all(is_any) && !time_matters) {
+    if context.untimed || (net.transitions.iter().all(is_any) && !costs_count) {
         Timing::Untimed
     } else if context.prefers_clocks
         || has_plain_parameters
@@ -55,15 +56,13 @@ impl Game {
         let mut compiler = context.compiler()?;
         let target = compiler.condition(target)?;
         let hold = hold.map(|hold| compiler.condition(hold)).transpose()?;
-        let waiting_may_pay = aim == Aim::Reach && compiler.rate_may_be_negative();
         let mut net = context.finish(compiler)?;
         refuse_varying_intervals(&net)?;
         if context.options.function {
             context.expect_costs(&net);
         }
         let is_priced = aim == Aim::Reach && (net.has_costs() || context.options.function);
-        let has_flags = net.transitions.iter().any(|own| own.control.has_flags());
-        let timing = timing(context, &net, aim, waiting_may_pay && !has_flags);
+        let timing = timing(context, &net, aim);
         if timing == Timing::Dates {
             for transition in &mut net.transitions {
                 transition.has_clock = true;

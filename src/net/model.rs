@@ -121,13 +121,6 @@ pub enum Control {
     },
 }
 
-impl Control {
-    /// Whether it says something that only the untimed game heeds.
-    pub fn has_flags(self) -> bool {
-        matches!(self, Self::Environment { avoidable, ineluctable } if avoidable || ineluctable)
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub name: Name,
