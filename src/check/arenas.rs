@@ -25,12 +25,21 @@ fn refuse_varying_intervals(net: &Net) -> Result<(), Fault> {
     }
 }
 
+/// Whether, on dates, a delay may be picked that runs out while `allow` holds its transition back.
+/// Time would stop there, although the interval lets it pass.
+pub fn may_pick_a_held_delay(net: &Net) -> bool {
+    let has_choice = |own: &Transition| own.upper.is_none() || own.is_wide();
+    let mut transitions = net.transitions.iter();
+    transitions.any(|own| own.permit.is_some() && has_choice(own))
+}
+
 /// As Romeo chooses. Where it has no game on dates, for `avoid`, for costs and for TINA's
 /// priorities, that on clocks is played.
 fn timing(context: &Context<'_>, net: &Net, aim: Aim) -> Timing {
     let costs_count = aim == Aim::Reach && net.has_costs();
     let is_any = |own: &Transition| own.is_ripe_at_once() && own.upper.is_none();
-    let has_plain_parameters = !net.parameters.is_empty() && !net.has_stopwatches();
+    let has_plain_parameters =
+        !net.parameters.is_empty() && (!net.has_stopwatches() || may_pick_a_held_delay(net));
     if context.untimed || (net.transitions.iter().all(is_any) && !costs_count) {
         Timing::Untimed
     } else if context.prefers_clocks

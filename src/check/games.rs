@@ -1,7 +1,7 @@
 //! `control` and `avoid`.
 
 use super::answer::{Answer, Kind};
-use super::arenas::Game;
+use super::arenas::{Game, may_pick_a_held_delay};
 use super::formulas::Truth;
 use super::searches::Solver;
 use super::slice::with_fixed_rates;
@@ -10,7 +10,7 @@ use crate::lang::Fault;
 use crate::net::Net;
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
-use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, defeat, solve};
+use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, Timing, defeat, solve};
 use crate::search::objectives::GoalClass;
 use crate::search::{Ending, Path};
 use crate::witness::{Continuation, NamedFiring, Refusal, Replay, Witness, audited};
@@ -125,6 +125,18 @@ impl Solver<'_> {
     ) -> Result<Option<DatedWitness>, Fault> {
         let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
         let solution = solve(arena, &roots, true, self.budget)?;
+        if arena.timing == Timing::Dates
+            && solution.surely.is_empty()
+            && may_pick_a_held_delay(arena.net)
+        {
+            self.reporter.note(
+                "the game is not won on dates, where a delay may run out while `allow` holds its \
+                 transition back; it is played on clocks instead",
+            );
+            let timing = Timing::Clocks;
+            answer.game = Some(timing);
+            return self.plain_game(Arena { timing, ..arena }, answer);
+        }
         let mut dated = None;
         if self.context.wants_witness {
             if let Some(valuation) = solution.surely.merged().sample() {
