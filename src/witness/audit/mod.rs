@@ -5,6 +5,7 @@
 
 mod moves;
 mod table;
+mod units;
 
 use rustc_hash::FxHashMap;
 
@@ -385,7 +386,7 @@ pub fn audited(
     let strategy = Strategy {
         valuation: valuation.to_vec(),
         budget: terms.budget.cloned(),
-        situations: audit.table.situations(arena.net),
+        situations: audit.table.situations(arena)?,
     };
     Ok((strategy, audit.worst_play()))
 }

@@ -1,10 +1,12 @@
 //! The rules of a strategy, and the states in which each has been used.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::net::{Machine, Net, TransitionId};
+use super::units::Units;
+
+use crate::net::{Machine, Outcome, TransitionId};
 use crate::polyhedra::{Constraint, Linear, Polyhedron, Union};
-use crate::search::games::{Action, Aim, Amount, Rule, Situation};
+use crate::search::games::{Action, Aim, Amount, Arena, Rule, Situation, Timing};
 use crate::witness::Refusal;
 
 /// When the strategy is consulted: for a move, or with `newly_enabled` transitions for a plan.
@@ -181,28 +183,17 @@ impl<'a> Table<'a> {
     }
 
     /// The rules that were used, in the net's names.
-    pub fn situations(&self, net: &Net) -> Vec<Situation> {
+    pub fn situations(&self, arena: &Arena<'_>) -> Outcome<Vec<Situation>> {
+        let net = arena.net;
         let name = |id: &TransitionId| net.transition(*id).name.clone();
-        let named = |Entry { rule, .. }: &Entry| {
-            let action = match &rule.action {
-                Action::Fire { transition, delay } => Action::Fire {
-                    transition: name(transition),
-                    delay: delay.clone(),
-                },
-                Action::Wait => Action::Wait,
-                Action::Plan(plan) => Action::Plan(
-                    plan.iter()
-                        .map(|(id, delay)| (name(id), delay.clone()))
-                        .collect(),
-                ),
-            };
-            Rule {
-                when: rule.when.clone(),
-                action,
-                rank: rule.rank,
-            }
-        };
         let mut machine = Machine::new(net);
+        // Two markings may differ only in what a query remembers, such as the last firing.
+        let mut twins = FxHashMap::<Vec<i64>, FxHashSet<&[u8]>>::default();
+        for Page { key, .. } in &self.pages {
+            machine.load(&key.marking);
+            let visible = machine.state()[..net.visible].to_vec();
+            twins.entry(visible).or_default().insert(&key.marking);
+        }
         let mut situations = Vec::new();
         for Page {
             key,
@@ -211,7 +202,20 @@ impl<'a> Table<'a> {
         } in &self.pages
         {
             machine.load(&key.marking);
-            let places = net.places[..net.visible]
+            let mut speeds = vec![1; timers.len()];
+            if arena.timing == Timing::Dates {
+                for (speed, &id) in speeds.iter_mut().zip(timers) {
+                    *speed = machine.speed(id)?.max(1);
+                }
+            }
+            let units = Units { timers, speeds };
+            let has_twin = twins[&machine.state()[..net.visible]].len() > 1;
+            let shown = if has_twin {
+                net.places.len()
+            } else {
+                net.visible
+            };
+            let places = net.places[..shown]
                 .iter()
                 .zip(machine.state())
                 .filter(|&(_, &value)| value != 0);
@@ -224,10 +228,10 @@ impl<'a> Table<'a> {
                 rules: entries
                     .iter()
                     .filter(|entry| !entry.met.is_empty())
-                    .map(named)
+                    .map(|entry| units.rule(&entry.rule, name))
                     .collect(),
             });
         }
-        situations
+        Ok(situations)
     }
 }
