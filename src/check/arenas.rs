@@ -97,6 +97,7 @@ impl Game {
             hold: self.hold.as_ref(),
             points,
             is_priced: self.is_priced,
+            takes_time: &[],
         }
     }
 }

@@ -7,7 +7,7 @@ use super::searches::Solver;
 use super::slice::with_fixed_rates;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
-use crate::net::Net;
+use crate::net::{Net, finite_in_finite_time};
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
 use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, Timing, defeat, solve};
@@ -241,7 +241,14 @@ impl Solver<'_> {
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
         answer.game = Some(game.timing);
-        let arena = game.arena(answer.domain.points());
+        let mut takes_time = Vec::new();
+        if game.timing == Timing::Dates {
+            takes_time = finite_in_finite_time(&game.net, &answer.domain);
+        }
+        let arena = Arena {
+            takes_time: &takes_time,
+            ..game.arena(answer.domain.points())
+        };
         if !game.is_priced {
             return self.plain_game(arena, answer);
         }

@@ -8,7 +8,7 @@ use num_traits::One;
 use super::arena::{Aim, Arena, Timing};
 use super::attractor::Attractor;
 use super::chances::{Chance, NewDelays, chances};
-use super::graph::{Graph, Node};
+use super::graph::{Edge, Graph, Node};
 use super::selection::{Preference, Selection, select};
 use super::solve::Solution;
 use super::strategy::{Action, Amount, Rule};
@@ -223,12 +223,17 @@ impl<'s> Advisor<'s> {
         }
     }
 
+    /// The transition whose delay the rules of a rank count down, if they make their progress so.
+    pub fn countdown(&self, rank: usize) -> Option<TransitionId> {
+        self.attractor.countdown(rank)
+    }
+
     /// What to do in a marking whose `timers` are given.
     pub fn moves(&self, marking: &[u8], timers: &[TransitionId]) -> Vec<Rule> {
         let mut rules = Vec::new();
         for (round, id) in self.stages(marking) {
             let terms = self.translation(id, timers);
-            let standing = |target| self.attractor.standing_before(target, round);
+            let standing = |edge: &Edge| self.attractor.standing_for(self.graph, edge, round);
             let first = rules.len();
             for chance in chances(self.graph, terms.node, standing, &self.fixing) {
                 self.add_rules(chance, &terms, round, &mut rules);

@@ -35,6 +35,8 @@ pub struct Arena<'a> {
     pub hold: Option<&'a Code>,
     pub points: Points,
     pub is_priced: bool,
+    /// On dates: for each transition, whether it can fire only finitely often in a finite time.
+    pub takes_time: &'a [bool],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,11 +1,16 @@
 //! The states from which the *attacker* can force the target: the controller if it is to reach it, and
 //! otherwise the environment. They grow in rounds, and the round in which a state falls is its rank.
+//!
+//! On dates, a loop beside a long delay would take a round for each turn, and beside a delay without a
+//! bound no number of rounds would do. But every delay runs out, so no play *counts it down* for ever.
+//! Among the moves that do, the least fixed point is therefore the greatest, which one round finds.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::arena::{Aim, Status};
 use super::chances::{Standing, chances, judge};
-use super::graph::{Graph, Node};
+use super::graph::{Edge, Graph, Node};
+use crate::net::TransitionId;
 use crate::polyhedra::{Constraint, Linear, Part, Points, Relation, Union};
 use crate::search::resources::Sharing;
 
@@ -25,8 +30,33 @@ pub struct Attractor {
     /// The nodes to test again, by depth.
     stale: BTreeMap<usize, BTreeSet<usize>>,
     round: usize,
+    /// The rounds in which a delay is counted down, each with its transition.
+    countdowns: BTreeMap<usize, TransitionId>,
     /// How many standings have been stored beyond two for each node.
     pub revisions: usize,
+}
+
+/// Cuts a node into the states that pass the game's test, and the others.
+fn test<'s>(graph: &Graph<'_>, node: &Node, standing: impl Fn(&Edge) -> &'s Standing) -> Standing {
+    let mut passing = Union::default();
+    for chance in chances(graph, node, standing, &[]) {
+        passing.extend(chance.from);
+    }
+    let points = graph.arena.points;
+    let winning = passing.into_parts(points);
+    let losing = Union::of([node.zone.set.clone()])
+        .minus(&winning)
+        .into_parts(points);
+    Standing { winning, losing }
+}
+
+fn overlap(parts: &[Part], others: &[Part], points: Points) -> bool {
+    parts.iter().any(|part| {
+        let mut shared = others
+            .iter()
+            .filter_map(|other| part.set.part_within(&other.constraints));
+        shared.any(|set| !points.tighten(set).is_empty())
+    })
 }
 
 impl Attractor {
@@ -36,6 +66,7 @@ impl Attractor {
             history: Vec::new(),
             stale: BTreeMap::new(),
             round: 0,
+            countdowns: BTreeMap::new(),
             revisions: 0,
         }
     }
@@ -131,25 +162,83 @@ impl Attractor {
         if defended.is_empty() || (is_reached && targets.all(|target| target.winning.is_empty())) {
             return None;
         }
-        let mut passing = Union::default();
-        for chance in chances(graph, node, |target| self.standing(target), &[]) {
-            passing.extend(chance.from);
-        }
-        let points = graph.arena.points;
-        let winning = passing.into_parts(points);
-        let losing = Union::of([node.zone.set.clone()])
-            .minus(&winning)
-            .into_parts(points);
-        let is_gain = |part: &Part| {
-            let mut shared = defended
-                .iter()
-                .filter_map(|other| part.set.part_within(&other.constraints));
-            shared.any(|set| !points.tighten(set).is_empty())
+        let new = test(graph, node, |edge| self.standing(edge.target));
+        let attacked = if is_reached {
+            &new.winning
+        } else {
+            &new.losing
         };
-        let has_gained = if is_reached { &winning } else { &losing }
-            .iter()
-            .any(is_gain);
-        has_gained.then_some(Standing { winning, losing })
+        overlap(attacked, defended, graph.arena.points).then_some(new)
+    }
+
+    pub fn countdown(&self, round: usize) -> Option<TransitionId> {
+        self.countdowns.get(&round).copied()
+    }
+
+    /// Where a move had to lead for its state to fall in a round.
+    pub fn standing_for(&self, graph: &Graph<'_>, edge: &Edge, round: usize) -> &Standing {
+        let counts_down = (self.countdown(round)).is_some_and(|own| graph.counts_down(edge, own));
+        self.standing_before(edge.target, round + usize::from(counts_down))
+    }
+
+    /// The transitions whose delays may be worth counting down: those that wait in a stale node, and that
+    /// are not just one number.
+    pub fn countdowns_to_try(&self, graph: &Graph<'_>) -> BTreeSet<TransitionId> {
+        let is_number = |id: &TransitionId| {
+            let transition = graph.arena.net.transition(*id);
+            let upper = transition.upper.as_ref();
+            !transition.is_wide() && upper.is_some_and(|own| own.value.parameters().is_empty())
+        };
+        let nodes = self.stale.values().flatten();
+        let timers = nodes.flat_map(|&node| &graph.nodes[node].location.timers);
+        timers.copied().filter(|id| !is_number(id)).collect()
+    }
+
+    /// One round in which a move that counts down may lead to any state that wins in this same round. The
+    /// states are found from above, in at most so many sweeps. If those do not suffice, what is left is
+    /// too much, and so serves only where the frontier has fallen.
+    pub fn count_down(&mut self, graph: &Graph<'_>, countdown: TransitionId, sweeps: usize) {
+        debug_assert_eq!(graph.arena.aim, Aim::Reach);
+        let points = graph.arena.points;
+        let mut hoped = BTreeMap::new();
+        for (id, node) in graph.nodes[..self.history.len()].iter().enumerate() {
+            let mut edges = node.edges.iter().flatten();
+            if !self.standing(id).losing.is_empty()
+                && edges.any(|edge| graph.counts_down(edge, countdown))
+            {
+                let winning = vec![node.zone.clone()];
+                let losing = Vec::new();
+                hoped.insert(id, Standing { winning, losing });
+            }
+        }
+        let mut stale: BTreeSet<usize> = hoped.keys().copied().collect();
+        for _ in 0..sweeps {
+            for id in std::mem::take(&mut stale).into_iter().rev() {
+                let new = test(graph, &graph.nodes[id], |edge| {
+                    match hoped.get(&edge.target) {
+                        Some(standing) if graph.counts_down(edge, countdown) => standing,
+                        _ => self.standing(edge.target),
+                    }
+                });
+                if overlap(&new.losing, &hoped[&id].winning, points) {
+                    hoped.insert(id, new);
+                    let predecessors = graph.nodes[id].predecessors.iter();
+                    stale.extend(predecessors.filter(|own| hoped.contains_key(own)));
+                }
+            }
+        }
+        if !stale.is_empty() && self.frontier == Frontier::Defended {
+            return;
+        }
+        hoped.retain(|&id, new| overlap(&new.winning, &self.standing(id).losing, points));
+        self.round += 1;
+        self.countdowns.insert(self.round, countdown);
+        for (id, standing) in hoped {
+            self.history[id].push((self.round, standing));
+            for &node in graph.nodes[id].predecessors.iter().chain([&id]) {
+                self.mark(graph, node);
+            }
+        }
     }
 
     /// Tests the stale nodes once, the deepest first. False after a stop.

@@ -297,12 +297,12 @@ fn on_clocks(
 pub fn chances<'s>(
     graph: &Graph<'_>,
     node: &Node,
-    standing: impl Fn(usize) -> &'s Standing,
+    standing: impl Fn(&Edge) -> &'s Standing,
     within: &[Constraint],
 ) -> Vec<Chance> {
     let edges = node.edges.iter().flatten();
     let moves: Vec<_> = edges
-        .map(|edge| judge(graph, edge, standing(edge.target), within))
+        .map(|edge| judge(graph, edge, standing(edge), within))
         .collect();
     match graph.arena.timing {
         Timing::Untimed => untimed(&moves),

@@ -4,6 +4,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::arena::{Arena, Flow, Location, Move, Status, Successor};
@@ -101,6 +102,16 @@ impl<'a> Graph<'a> {
 
     pub fn is_complete(&self) -> bool {
         self.entries.is_some() && self.next == self.nodes.len()
+    }
+
+    /// On dates: whether a move leaves the delay of `countdown` running, and cannot be made for ever
+    /// before that is over. No play then makes such moves alone.
+    pub fn counts_down(&self, edge: &Edge, countdown: TransitionId) -> bool {
+        let Edge { step, target } = edge;
+        let timer = self.arena.timer(&self.nodes[*target].location, countdown);
+        let before = timer.and_then(|timer| step.sources[timer]);
+        before.is_some_and(|timer| step.speed(timer).is_positive())
+            && (step.transition).is_some_and(|id| self.arena.takes_time[id.index()])
     }
 
     fn find(&self, location: &Location, zone: &Polyhedron) -> Option<usize> {

@@ -1,6 +1,6 @@
 //! Takes turns between exploring a game and solving what has been explored, until the answer is known.
 
-use super::arena::{Aim, Arena};
+use super::arena::{Aim, Arena, Timing};
 use super::attractor::{Attractor, Frontier};
 use super::graph::Graph;
 use crate::lang::Fault;
@@ -23,6 +23,20 @@ pub struct Solution<'a> {
     pub surely: Region,
     pub possibly: Region,
     pub ending: Ending,
+}
+
+/// On dates: tries to count down each delay that may keep an attractor from settling, and then sweeps
+/// once. The tries share so many `sweeps`. `None` after a stop.
+fn count_down(attractor: &mut Attractor, graph: &Graph<'_>, sweeps: usize) -> Option<()> {
+    if graph.arena.timing != Timing::Dates {
+        return Some(());
+    }
+    let countdowns = attractor.countdowns_to_try(graph);
+    for &countdown in &countdowns {
+        let sweeps = SWEEPS.max(sweeps / countdowns.len());
+        (graph.budget()).searching(|| attractor.count_down(graph, countdown, sweeps))?;
+    }
+    attractor.sweep(graph).then_some(())
 }
 
 impl Solution<'_> {
@@ -101,14 +115,18 @@ impl Solution<'_> {
         true
     }
 
-    fn try_bold(&mut self) -> Option<()> {
+    /// It may take about so many sweeps.
+    fn try_bold(&mut self, sweeps: usize) -> Option<()> {
         let mut bold = Attractor::new(Frontier::Fallen);
         self.graph
             .budget()
             .searching(|| bold.catch_up(&self.graph, 0..self.graph.nodes.len()))?;
-        for _ in 0..SWEEPS {
+        for done in 1..=sweeps {
             if !bold.is_settled() && !bold.sweep(&self.graph) {
                 return None;
+            }
+            if !bold.is_settled() && done % SWEEPS == 0 {
+                count_down(&mut bold, &self.graph, done)?;
             }
         }
         if bold.is_settled() {
@@ -118,12 +136,24 @@ impl Solution<'_> {
         Some(())
     }
 
+    /// Looks for the wins, and then for the losses, that a long delay hides. Each look may take about as
+    /// many `sweeps` as have been made so far. False after a stop.
+    fn shorten_delays(&mut self, sweeps: usize) -> bool {
+        if count_down(&mut self.cautious, &self.graph, sweeps).is_none() || !self.spread(SWEEPS) {
+            return false;
+        }
+        self.cautious.is_settled() || self.is_decided() || self.try_bold(2 * sweeps).is_some()
+    }
+
     /// False after a stop.
     fn run(&mut self, tries_bold: bool) -> Result<bool, Fault> {
         let budget = self.graph.budget();
         let mut next_look = FIRST_LOOK;
         let mut next_bold = FIRST_LOOK;
         let mut caught_up = 0;
+        // On dates, how often the sweeps have not sufficed.
+        let mut overruns = 0usize;
+        let is_on_dates = self.graph.arena.timing == Timing::Dates;
         while self.graph.entries.is_some() {
             let Some(undecided) = budget.searching(|| self.undecided()) else {
                 break;
@@ -142,8 +172,15 @@ impl Solution<'_> {
             let is_ready = budget
                 .searching(|| self.cautious.catch_up(&self.graph, expanded))
                 .is_some();
-            if !is_ready || !self.spread(if is_complete { usize::MAX } else { SWEEPS }) {
+            let goes_to_the_end = is_complete && !is_on_dates;
+            if !is_ready || !self.spread(if goes_to_the_end { usize::MAX } else { SWEEPS }) {
                 break;
+            }
+            if is_on_dates && !self.cautious.is_settled() && !self.is_decided() {
+                overruns += 1;
+                if overruns.is_power_of_two() && !self.shorten_delays(SWEEPS * overruns) {
+                    break;
+                }
             }
             if is_complete && self.cautious.is_settled() {
                 // Only the valuations that were decided before have zones that are not expanded.
@@ -158,7 +195,7 @@ impl Solution<'_> {
                 && !self.is_decided()
             {
                 next_bold = BOLD_GROWTH * self.graph.nodes.len();
-                self.try_bold();
+                self.try_bold(SWEEPS);
             }
             if self.is_decided() {
                 return Ok(true);

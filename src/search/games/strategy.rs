@@ -41,7 +41,8 @@ pub enum Action<T = TransitionId> {
 pub struct Rule<T = TransitionId> {
     pub when: Vec<Constraint>,
     pub action: Action<T>,
-    /// On the way to a goal, each rule for a move is followed by one of a lower rank.
+    /// On the way to a goal, each rule for a move is followed by one of a lower rank, or of the same
+    /// while a delay is counted down.
     pub rank: usize,
 }
 

@@ -1,4 +1,5 @@
-//! Checks a strategy: explores every play that it allows, forwards, with no code of the solver.
+//! Checks a strategy: explores every play that it allows, forwards, by its own reading of the
+//! rules of time and of the games. It shares the discrete firing rule and the polyhedra with the solver.
 //!
 //! A set of states is a polyhedron over the cost so far and the timers, as in a strategy. In a game
 //! without costs the first dimension is the date, so that the worst play is the longest.
@@ -46,6 +47,7 @@ struct Visit {
 
 struct Audit<'a> {
     terms: Terms<'a>,
+    advisor: &'a Advisor<'a>,
     table: Table<'a>,
     machine: Machine<'a>,
     arrivals: Vec<Arrival>,
@@ -259,16 +261,16 @@ impl<'a> Audit<'a> {
         Ok(relations)
     }
 
-    /// The machine is in the marking after the firing.
+    /// The machine is in the marking after the firing. The next rule must have a rank `below` this.
     fn arrive(
         &mut self,
         from: Option<(usize, TransitionId)>,
         firing: Firing,
+        below: usize,
     ) -> Result<(), Refusal> {
         let before = from.map(|(visit, _)| &self.visits[visit]);
         let depth = before.map_or(0, |visit| self.arrivals[visit.arrival].depth + 1);
         let is_real = before.is_none_or(|visit| visit.is_real);
-        let below = before.map_or(usize::MAX, |visit| visit.rank);
         let count = 1 + firing.timers.len();
         self.arrivals.push(Arrival {
             from,
@@ -301,18 +303,25 @@ impl<'a> Audit<'a> {
 
     fn explore(&mut self) -> Result<(), Refusal> {
         for firing in self.terms.start(&mut self.machine)? {
-            self.arrive(None, firing)?;
+            self.arrive(None, firing, usize::MAX)?;
         }
         let mut next = 0;
         while let Some(visit) = self.visits.get(next) {
             interrupt::poll();
-            let marking = visit.marking.clone();
+            let (marking, rank) = (visit.marking.clone(), visit.rank);
             self.machine.load(&marking);
             let state = State::new(&self.terms, &visit.timers, &mut self.machine)?;
+            let countdown = self.advisor.countdown(rank);
+            let countdown = countdown.filter(|&own| state.is_running(own));
             for (id, pairs) in state.moves(&visit.states, &visit.action)? {
                 self.machine.load(&marking);
-                for firing in state.fire(id, &pairs, &mut self.machine)? {
-                    self.arrive(Some((next, id)), firing)?;
+                for mut firing in state.fire(id, &pairs, &mut self.machine)? {
+                    let counts_down = countdown.is_some_and(|own| firing.keeps(own))
+                        && self.terms.arena.takes_time[id.index()];
+                    if counts_down {
+                        firing.forget_date();
+                    }
+                    self.arrive(Some((next, id)), firing, rank + usize::from(counts_down))?;
                 }
             }
             next += 1;
@@ -347,9 +356,14 @@ impl<'a> Audit<'a> {
         })
     }
 
-    fn run(terms: Terms<'a>, source: Source<'a>) -> Result<Self, Refusal> {
+    fn run(
+        terms: Terms<'a>,
+        advisor: &'a Advisor<'a>,
+        source: Source<'a>,
+    ) -> Result<Self, Refusal> {
         let mut audit = Self {
             terms,
+            advisor,
             table: Table::new(source),
             machine: Machine::new(terms.arena.net),
             arrivals: Vec::new(),
@@ -379,10 +393,10 @@ pub fn audited(
         [] => advisor.moves(&key.marking, timers),
         newly_enabled => advisor.plans(&key.marking, timers, newly_enabled),
     };
-    let plain = Audit::run(terms, Source::Advisor(&ask))?
+    let plain = Audit::run(terms, advisor, Source::Advisor(&ask))?
         .table
         .simplified(arena.aim);
-    let audit = Audit::run(terms, Source::Fixed(plain))?;
+    let audit = Audit::run(terms, advisor, Source::Fixed(plain))?;
     let strategy = Strategy {
         valuation: valuation.to_vec(),
         budget: terms.budget.cloned(),

@@ -23,6 +23,19 @@ pub struct Firing {
     pub newly_enabled: Vec<TransitionId>,
 }
 
+impl Firing {
+    /// Whether the timer of a transition goes on after it.
+    pub fn keeps(&self, id: TransitionId) -> bool {
+        self.timers.contains(&id) && !self.newly_enabled.contains(&id)
+    }
+
+    /// A loop may take as many turns as a delay allows. Without their dates, they are all alike.
+    pub fn forget_date(&mut self) {
+        let date = self.relation.dimensions() - 1 - self.timers.len();
+        self.relation.add_line(&Linear::variable(date));
+    }
+}
+
 /// A transition that is enabled, and whose clock runs.
 struct Running {
     id: TransitionId,
@@ -198,6 +211,10 @@ impl<'a> State<'a> {
             running,
             rate,
         })
+    }
+
+    pub fn is_running(&self, id: TransitionId) -> bool {
+        self.running.iter().any(|own| own.id == id)
     }
 
     fn delay(&self) -> usize {
