@@ -12,8 +12,10 @@ use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
 use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, Timing, defeat, solve};
 use crate::search::objectives::GoalClass;
-use crate::search::{Ending, Path};
-use crate::witness::{Continuation, NamedFiring, Refusal, Replay, Witness, audited};
+use crate::search::Path;
+use crate::witness::{
+    Continuation, NamedFiring, Refusal, Replay, Witness, audited, repeats_for_ever,
+};
 
 fn explained(refusal: Refusal, what: &str) -> Fault {
     match refusal {
@@ -24,15 +26,16 @@ fn explained(refusal: Refusal, what: &str) -> Fault {
     }
 }
 
+/// `None` if the play seemed to repeat for ever, and cannot be shown to.
 fn replayed(
     net: &Net,
     valuation: &[Rational],
     Play { steps, end }: Play,
-) -> Result<DatedWitness, Fault> {
+) -> Result<Option<DatedWitness>, Fault> {
     let follow = || {
         let mut replay = Replay::new(net, valuation)?;
         let mut firings = Vec::new();
-        for (id, delay) in steps {
+        for &(id, ref delay) in &steps {
             let date = &replay.date + delay;
             replay.fire(id, &date)?;
             firings.push(NamedFiring {
@@ -42,22 +45,29 @@ fn replayed(
         }
         let continuation = match end {
             PlayEnd::Loop(start) => Continuation::Loop(start),
+            PlayEnd::Trend(start) => {
+                let turn: Vec<_> = steps[start..].iter().map(|&(id, _)| id).collect();
+                if !repeats_for_ever(&replay, &turn)? {
+                    return Ok(None);
+                }
+                Continuation::Loop(start)
+            }
             PlayEnd::Still if replay.deadline()?.is_none() => Continuation::Idle,
             PlayEnd::Still | PlayEnd::There => Continuation::Nothing,
         };
-        Ok(Witness {
+        Ok(Some(Witness {
             valuation: valuation.to_vec(),
             steps: firings,
             continuation,
             cost: replay.cost,
             ..Witness::default()
-        })
+        }))
     };
     let witness = follow().map_err(|refusal| explained(refusal, "a play"))?;
-    Ok(DatedWitness {
+    Ok(witness.map(|witness| DatedWitness {
         witness,
         overestimate: None,
-    })
+    }))
 }
 
 /// The least budget that wins at `valuation`, or one near that.
@@ -92,7 +102,8 @@ impl Solver<'_> {
         let (strategy, play) = outcome.map_err(|refusal| explained(refusal, "the strategy"))?;
         let dated = play
             .map(|play| replayed(arena.net, &strategy.valuation, play))
-            .transpose()?;
+            .transpose()?
+            .flatten();
         answer.strategy = Some(strategy);
         Ok(dated)
     }
@@ -104,16 +115,14 @@ impl Solver<'_> {
         solution: &Solution<'_>,
         valuation: &[Rational],
     ) -> Result<Option<DatedWitness>, Fault> {
-        let Some(play) = self
-            .budget
-            .finishing(|| defeat(solution, valuation))
-            .flatten()
-        else {
+        let shown = self.budget.finishing(|| {
+            defeat(solution, valuation).map_or(Ok(None), |play| replayed(net, valuation, play))
+        });
+        let Some(mut dated) = shown.transpose()?.flatten() else {
             self.reporter
                 .note("there is no counter-example, as the losing play is too long to show");
             return Ok(None);
         };
-        let mut dated = replayed(net, valuation, play)?;
         dated.witness.is_counter_example = true;
         Ok(Some(dated))
     }

@@ -13,6 +13,9 @@ use crate::polyhedra::{
     Backend, Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, interrupt,
 };
 
+/// How many turns of a loop are followed for its classes to settle.
+const MAX_TURNS: usize = 64;
+
 /// Counts how many of `steps` are firable from the start.
 struct Firable<'a> {
     space: &'a Space<'a>,
@@ -45,6 +48,31 @@ pub fn first_unfirable(
 
 /// How many of `steps` can follow, at some dates, from where `replay` stands.
 pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usize> {
+    explore_from(replay, |explorer| Ok(explorer.follow(steps)?.len()))
+}
+
+/// True only if `turn`, which leads back to its marking, can follow any number of times from where
+/// `replay` stands. That is so once a turn leaves all the points that the one before it left.
+pub fn repeats_for_ever(replay: &Replay<'_>, turn: &[TransitionId]) -> Outcome<bool> {
+    explore_from(replay, |explorer| {
+        for _ in 0..MAX_TURNS {
+            let before = explorer.polyhedron().clone();
+            if explorer.follow(turn)?.len() < turn.len() {
+                break;
+            }
+            if explorer.polyhedron().contains(&before) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    })
+}
+
+/// Runs `explore` on the class that holds the one state where `replay` stands.
+fn explore_from<T>(
+    replay: &Replay<'_>,
+    explore: impl for<'s> FnOnce(&mut Explorer<'s, Polyhedra<'s>>) -> Outcome<T>,
+) -> Outcome<T> {
     let valuation = replay.valuation();
     let point = Polyhedron::universe(valuation.len(), Backend::Auto).fixed(valuation);
     let space = Space::new(
@@ -66,7 +94,7 @@ pub fn firable_after(replay: &Replay<'_>, steps: &[TransitionId]) -> Outcome<usi
     let mut explorer = Explorer::new(&space, Polyhedra::new(&space));
     explorer.machine.load(&marking);
     explorer.geometry.set_polyhedron(domain);
-    Ok(explorer.follow(steps)?.len())
+    explore(&mut explorer)
 }
 
 /// Fixes the given dimensions of a non-empty set in turn, each as low as it can be.

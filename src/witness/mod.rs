@@ -9,7 +9,7 @@ mod replay;
 mod timeline;
 
 pub use audit::audited;
-pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable};
+pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable, repeats_for_ever};
 pub use completion::{endless_wait, on_time, with_absent};
 pub use earliest::earliest_dates;
 pub use notation::{Written, parse_run};

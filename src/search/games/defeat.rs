@@ -4,6 +4,7 @@
 //! it heads for the target that it is to reach, or waits as long as it may.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
@@ -29,6 +30,8 @@ pub enum PlayEnd {
     Still,
     /// It has come back to the state before the step of this index.
     Loop(usize),
+    /// The firings from this index on have come again and again, but never in the same state.
+    Trend(usize),
 }
 
 pub struct Play {
@@ -196,6 +199,17 @@ impl<'g> Referee<'g> {
     }
 }
 
+/// If the later half of `moves` repeats some of them: the first turn of those.
+fn first_turn<T: PartialEq>(moves: &[T]) -> Option<Range<usize>> {
+    (1..=moves.len() / 8).find_map(|period| {
+        let differs = |&index: &usize| moves[index] != moves[index + period];
+        let start = (0..moves.len() - period)
+            .rfind(differs)
+            .map_or(0, |last| last + 1);
+        (start <= moves.len() / 2).then_some(start..start + period)
+    })
+}
+
 /// The controller loses at `valuation`. `None` if the play is too long.
 pub fn defeat(solution: &Solution<'_>, valuation: &[Rational]) -> Option<Play> {
     let graph = &solution.graph;
@@ -210,6 +224,7 @@ pub fn defeat(solution: &Solution<'_>, valuation: &[Rational]) -> Option<Play> {
         .find_map(|entry| Some((entry.target, referee.enter(entry, valuation, usize::MAX)?)))?;
     let mut seen = FxHashMap::default();
     let mut steps = Vec::new();
+    let mut moves = Vec::new();
     while steps.len() < MAX_STEPS {
         interrupt::poll();
         let node = &graph.nodes[id];
@@ -248,8 +263,14 @@ pub fn defeat(solution: &Solution<'_>, valuation: &[Rational]) -> Option<Play> {
             None => {}
         }
         steps.push((edge.step.transition?, delay));
+        moves.push((&node.location.marking, edge.step.transition));
         point = referee.enter(edge, &point, round)?;
         id = edge.target;
     }
-    None
+    let turn = first_turn(&moves).filter(|_| graph.arena.aim == Aim::Reach)?;
+    steps.truncate(turn.end);
+    Some(Play {
+        steps,
+        end: PlayEnd::Trend(turn.start),
+    })
 }
