@@ -10,9 +10,9 @@ use crate::lang::Fault;
 use crate::net::{Net, finite_in_finite_time};
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
+use crate::search::Path;
 use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, Timing, defeat, solve};
 use crate::search::objectives::GoalClass;
-use crate::search::Path;
 use crate::witness::{
     Continuation, NamedFiring, Refusal, Replay, Witness, audited, repeats_for_ever,
 };

@@ -46,5 +46,5 @@ pub use provenance::{Flags, VERSION, fingerprint};
 pub use reporter::{Reporter, Warnings};
 pub use robust::Robust;
 pub use rows::{Rows, split_list};
-pub use runs::{GivenRun, Verdict};
+pub use runs::Verdict;
 pub use slice::{Share, Slice};

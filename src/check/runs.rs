@@ -14,22 +14,9 @@ use crate::polyhedra::{Constraint, Rational, Region, Relation};
 use crate::search::games::Amount;
 use crate::search::reached_by;
 use crate::witness::{
-    Continuation, Destination, Firing, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness, Written,
-    cheapest_dates, earliest_dates, firable_after, first_unfirable, parse_run,
+    Continuation, Destination, Firing, GivenRun, LOOP_TURNS, NamedFiring, Refusal, Replay, Witness,
+    Written, cheapest_dates, earliest_dates, firable_after, first_unfirable,
 };
-
-/// A run to check.
-#[derive(Clone, Debug, Default)]
-pub struct GivenRun {
-    pub steps: Vec<Written>,
-    /// Whether each time counts from the firing before.
-    pub delays: bool,
-    /// Values of parameters, beside those that the constraints fix.
-    pub values: Vec<(String, Rational)>,
-    pub continuation: Continuation,
-    /// The cost that the run is said to have.
-    pub cost: Option<Rational>,
-}
 
 impl GivenRun {
     /// The witness of an earlier answer.
@@ -54,6 +41,7 @@ impl GivenRun {
             delays: false,
             values,
             continuation: witness.continuation.clone(),
+            stops_time: witness.stops_time,
             cost: Some(witness.cost.clone()),
         }
     }
@@ -135,9 +123,9 @@ fn valuation(
 }
 
 impl Checker<'_> {
-    /// Reads a run in Romeo's notation; `name` says where it comes from.
-    pub fn parse_run(&mut self, name: &str, text: &str) -> Result<Vec<Written>, Error> {
-        parse_run(
+    /// Reads a run in Romeo's notation, or as `check` prints it; `name` says where it comes from.
+    pub fn parse_run(&mut self, name: &str, text: &str) -> Result<GivenRun, Error> {
+        GivenRun::parse(
             &self
                 .model
                 .sources
@@ -316,6 +304,11 @@ fn follow<'n>(
             }
         }
         _ => {}
+    }
+    if given.stops_time && !replay.clone().wait_for_standstill()? {
+        return Err(Refusal::Invalid(
+            "time does not stop after its last step, or something can still fire".into(),
+        ));
     }
     Ok(replay)
 }

@@ -10,11 +10,12 @@ use super::arguments::Check;
 use super::console::{self, Console, Style, Tone};
 use super::expect::{self, Expectation};
 use super::{Exit, files, pictures, saving, tools, watchdog};
-use crate::check::{Answer, Checker, Flags, GivenRun, Kind, Options, Rows};
+use crate::check::{Answer, Checker, Flags, Kind, Options, Rows};
 use crate::lang::query::{Action, Command};
 use crate::polyhedra::{Points, Region};
 use crate::report::{json, text};
 use crate::search::{Recording, StopReason};
+use crate::witness::GivenRun;
 
 fn options(
     Check {
@@ -214,9 +215,8 @@ impl Session<'_> {
     fn replay(&mut self, command: &Command, run: &str, console: &Console) -> anyhow::Result<()> {
         let mut settings = command.settings.iter();
         let given = GivenRun {
-            steps: self.checker.parse_run("run", run)?,
             delays: settings.all(|setting| setting.name.text != "absolute"),
-            ..GivenRun::default()
+            ..self.checker.parse_run("run", run)?
         };
         let replay = || self.checker.replay(&given, Some(command), console);
         let verdict = self.finishing(Instant::now(), "the run is not checked", replay)?;

@@ -9,11 +9,12 @@ use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
 use super::outputs::{self, Output};
 use super::{Exit, files, saving};
-use crate::check::{Checker, Exploration, Flags, GivenRun, Options, Verdict, Warnings};
+use crate::check::{Checker, Exploration, Flags, Options, Verdict, Warnings};
 use crate::formats::{Layout, PlainFormat, PlainNet, RomeoFormat};
 use crate::lang::Fault;
 use crate::net::{Model, Net};
 use crate::search::Recording;
+use crate::witness::GivenRun;
 use crate::witness::Witness;
 use crate::{formats, report};
 
@@ -76,7 +77,7 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
     let run = &arguments.run;
     let is_file = Path::new(run).is_file()
         || run == "-"
-        || (run.contains(['.', '/']) && !run.contains(['@', '"']));
+        || (run.contains(['.', '/']) && !run.contains(['@', '"', '\n']));
     let (name, text) = if is_file {
         files::read(Path::new(run))?
     } else {
@@ -116,9 +117,8 @@ pub fn replay(arguments: &Replay, strict: bool) -> anyhow::Result<Exit> {
             GivenRun::of(witness, &answer.parameters)
         }
         None => GivenRun {
-            steps: checker.parse_run(&name, &text)?,
             delays: arguments.delays,
-            ..GivenRun::default()
+            ..checker.parse_run(&name, &text)?
         },
     };
     let command = command.map(|command| command.bare());

@@ -12,7 +12,7 @@ pub use audit::audited;
 pub use backward::{Destination, cheapest_dates, firable_after, first_unfirable, repeats_for_ever};
 pub use completion::{endless_wait, on_time, with_absent};
 pub use earliest::earliest_dates;
-pub use notation::{Written, parse_run};
+pub use notation::{Continuation, GivenRun, Written};
 pub use replay::{Event, Refusal, Replay};
 pub use timeline::{Activity, Change, Row, Timeline, Track};
 
@@ -34,19 +34,6 @@ pub struct Firing {
 pub struct NamedFiring {
     pub name: String,
     pub date: Rational,
-}
-
-/// How a run goes on after its last firing.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Continuation {
-    #[default]
-    Nothing,
-    /// Time passes until this date.
-    Wait(Rational),
-    /// Time passes for ever.
-    Idle,
-    /// The firings from this index on repeat for ever.
-    Loop(usize),
 }
 
 /// What lets a cost or a delay pass every bound.
