@@ -211,10 +211,7 @@ impl Parser<'_> {
         let start = self.span();
         let in_query = self.dialect == Dialect::Query;
         if in_query && self.at_temporal_operator(0) {
-            return Err(start.fault(format!(
-                "temporal operators do not nest: `{}` cannot stand inside a state formula",
-                self.text(0)
-            )));
+            return Err(self.nested_operator(0));
         }
         if matches!(self.peek(0), Token::End)
             || matches!(self.peek(0), Token::Symbol(symbol) if !matches!(*symbol, "(" | "{"))
@@ -229,6 +226,9 @@ impl Parser<'_> {
             Token::Quoted(name) => ExprKind::Name(name),
             Token::Symbol("(") => {
                 let inner = self.nested(Self::expression)?;
+                if in_query && let Some(ahead) = self.operator_in_operand() {
+                    return Err(self.nested_operator(ahead));
+                }
                 self.expect(")")?;
                 inner.kind
             }

@@ -203,6 +203,29 @@ impl Parser<'_> {
         }
     }
 
+    /// Where a state formula has stopped at `-->`, or at a connective before a temporal formula: how far
+    /// ahead that temporal operator is.
+    pub(super) fn operator_in_operand(&self) -> Option<usize> {
+        if !matches!(self.text(0), "-->" | "and" | "&&" | "or" | "||" | "=>") {
+            return None;
+        }
+        (0..REACH).find(|&ahead| self.text(ahead) == "-->" || self.at_temporal_operator(ahead))
+    }
+
+    /// For the temporal operator at `ahead`, which stands inside a state formula.
+    pub(super) fn nested_operator(&self, ahead: usize) -> Fault {
+        let operator = self.text(ahead);
+        let advice = match operator {
+            "AF" | "-->" => {
+                "; `(p) --> (q)` says what `AG (p => AF q)` would, with the same interval"
+            }
+            _ => "",
+        };
+        self.span_ahead(ahead).fault(format!(
+            "temporal operators do not nest: `{operator}` cannot stand inside a state formula{advice}"
+        ))
+    }
+
     /// Whether the operand that starts at `ahead` is a temporal formula rather than a state formula.
     pub(super) fn formula_follows(&self, mut ahead: usize) -> bool {
         let start = ahead;

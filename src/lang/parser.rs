@@ -65,7 +65,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn span(&self) -> Span {
-        self.tokens[self.position].span
+        self.span_ahead(0)
+    }
+
+    pub(super) fn span_ahead(&self, ahead: usize) -> Span {
+        self.tokens[self.position + ahead].span
     }
 
     /// From `start` to the last token taken.
