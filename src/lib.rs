@@ -17,6 +17,8 @@
 
 // Each module imports only from those listed before it; see `docs/architecture.md`.
 
+mod thresholds;
+
 mod polyhedra;
 
 mod lang;

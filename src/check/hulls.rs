@@ -7,10 +7,11 @@
 use crate::lang::Fault;
 use crate::polyhedra::{Points, Region};
 use crate::search::{Budget, Ending, StopReason};
+use crate::thresholds::Threshold;
 
 /// The exact search may store this many classes, or so many for each that the integer search needs.
-const FIRST_ALLOWANCE: usize = 1_500;
-const CLASSES_PER_HULL: usize = 16;
+const FIRST_ALLOWANCE: Threshold = Threshold::new(1_500, 4);
+const CLASSES_PER_HULL: Threshold = Threshold::new(16, 1);
 
 /// `search` explores the given valuations within an allowance of classes.
 pub fn with_hulls(
@@ -19,7 +20,7 @@ pub fn with_hulls(
     budget: &Budget<'_>,
     mut search: impl FnMut(&Region, usize) -> Result<Ending, Fault>,
 ) -> Result<Ending, Fault> {
-    let mut ending = search(domain, FIRST_ALLOWANCE)?;
+    let mut ending = search(domain, FIRST_ALLOWANCE.get())?;
     if ending.stopped_by != Some(StopReason::Classes) {
         return Ok(ending);
     }
@@ -34,8 +35,8 @@ pub fn with_hulls(
             ..ending
         });
     }
-    let allowance = CLASSES_PER_HULL * (budget.classes() - before);
-    if allowance > FIRST_ALLOWANCE && ending.has_used_allowance {
+    let allowance = CLASSES_PER_HULL.get() * (budget.classes() - before);
+    if allowance > FIRST_ALLOWANCE.get() && ending.has_used_allowance {
         ending = search(domain, allowance)?;
     }
     if ending.stopped_by.is_some() {

@@ -9,14 +9,15 @@ use crate::polyhedra::Region;
 use crate::reductions::{Analyses, CostSigns, Part, Question, Split};
 use crate::search::Ending;
 use crate::search::objectives::{Objective, Reach};
+use crate::thresholds::Threshold;
 
-const FIRST_ALLOWANCE: usize = 30_000;
+const FIRST_ALLOWANCE: Threshold = Threshold::new(30_000, 4);
 const GROWTH: usize = 8;
 
 /// The allowance of each round, up to the question's own.
 fn allowances(question: &Question<'_>) -> impl Iterator<Item = usize> + use<> {
     let most = question.allowance;
-    std::iter::successors(Some(FIRST_ALLOWANCE.min(most)), move |&last| {
+    std::iter::successors(Some(FIRST_ALLOWANCE.get().min(most)), move |&last| {
         (last < most).then(|| last.saturating_mul(GROWTH).min(most))
     })
 }

@@ -7,9 +7,10 @@ use super::timers::{Picture, Timers};
 use crate::lang::Fault;
 use crate::net::{Clock, Net, Outcome};
 use crate::polyhedra::{Backend, Points, Polyhedron, Region};
+use crate::thresholds::Threshold;
 
 /// With more wide intervals than this at once, clocks are quicker than dates.
-const MAX_WIDE_DATES: usize = 3;
+const MAX_WIDE_DATES: Threshold = Threshold::new(3, 1);
 
 /// What the cost dimension measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,8 +127,8 @@ impl<'n> Space<'n> {
             .iter()
             .filter(|clock| self.net.transition(clock.transition).is_wide());
         if let Some(is_crowded) = &self.is_crowded
-            && clocks.len() > MAX_WIDE_DATES
-            && wide.count() > MAX_WIDE_DATES
+            && clocks.len() > MAX_WIDE_DATES.get()
+            && wide.count() > MAX_WIDE_DATES.get()
         {
             is_crowded.store(true, Relaxed);
             return Err(Box::new(Fault::unplaced(

@@ -8,12 +8,13 @@ use smallvec::SmallVec;
 use super::machine::Write;
 use super::{Machine, Need, Outcome, PlaceId, Rank, Tie, TransitionId, WeightedArc};
 use crate::polyhedra::varint;
+use crate::thresholds::Threshold;
 
 /// Below this many transitions, and a few more for each changed place, testing them all beats
 /// looking up watchers.
-const FEW_TRANSITIONS: usize = 48;
+const FEW_TRANSITIONS: Threshold = Threshold::new(48, 0);
 /// Up to this many places, storing them all beats listing the changes.
-const FEW_PLACES: usize = 48;
+const FEW_PLACES: Threshold = Threshold::new(48, 0);
 
 /// The clock of an enabled transition after a firing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +40,7 @@ impl Machine<'_> {
     /// Goes to a marking that [`Self::save`] wrote; no bytes at all are the initial marking.
     pub fn load(&mut self, mut marking: &[u8]) {
         self.undo(0);
-        let is_dense = self.state.len() <= FEW_PLACES;
+        let is_dense = self.state.len() <= FEW_PLACES.get();
         let mut place = 0;
         while !marking.is_empty() {
             place += if is_dense {
@@ -67,7 +68,7 @@ impl Machine<'_> {
     /// Appends bytes that are equal exactly when the markings are.
     #[inline]
     pub fn save(&self, out: &mut Vec<u8>) {
-        if self.state.len() > FEW_PLACES {
+        if self.state.len() > FEW_PLACES.get() {
             self.save_changes(out);
         } else if (0..0x40).contains(&self.state.iter().fold(0, |bits, value| bits | value)) {
             out.extend(self.state.iter().map(|&value| 2 * value as u8));
@@ -157,7 +158,7 @@ impl Machine<'_> {
     /// In increasing order, a superset of the enabled transitions.
     fn possibly_enabled(&self, out: &mut Vec<TransitionId>) {
         out.clear();
-        if self.net.transitions.len() <= FEW_TRANSITIONS + 8 * self.journal.len() {
+        if self.net.transitions.len() <= FEW_TRANSITIONS.get() * (6 + self.journal.len()) / 6 {
             return out.extend(self.net.transition_ids());
         }
         out.extend(&self.net.initially_enabled);

@@ -16,11 +16,12 @@ use super::{
     Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support,
     interrupt,
 };
+use crate::thresholds::Threshold;
 
 /// With more vertices and rays than this, and than a few for each dimension, linear programs are
 /// quicker than listing them.
-const MAX_GENERATORS: usize = 200;
-const GENERATORS_PER_DIMENSION: usize = 4;
+const MAX_GENERATORS: Threshold = Threshold::new(200, 4);
+const GENERATORS_PER_DIMENSION: Threshold = Threshold::new(4, 1);
 /// Up to this dimension, a join lists the vertices of a system.
 const MAX_JOINED_DIMENSIONS: usize = 8;
 
@@ -170,8 +171,8 @@ impl Polyhedron {
         };
         let is_due = match self.backend {
             Backend::Auto => {
-                kernel.size() > MAX_GENERATORS
-                    && kernel.size() > GENERATORS_PER_DIMENSION * kernel.dimensions()
+                kernel.size() > MAX_GENERATORS.get()
+                    && kernel.size() > GENERATORS_PER_DIMENSION.get() * kernel.dimensions()
             }
             Backend::Constraints => true,
             Backend::Vertices | Backend::Ppl => false,

@@ -1,9 +1,10 @@
 //! Unions of polyhedra: the algebra of answers.
 
 use super::{Constraint, Extent, Int, Linear, Polyhedron, Rational, Relation, interrupt};
+use crate::thresholds::Threshold;
 
 /// Up to this many parts, every pair is tried for fusing.
-const FEW_PARTS: usize = 64;
+const FEW_PARTS: Threshold = Threshold::new(64, 1);
 /// Past this many, whether all parts together cover a set may take hours to tell. Tidying then asks that
 /// only of the hull, and gives up after cutting it into so many pieces.
 const MANY_PARTS: usize = 256;
@@ -344,7 +345,7 @@ impl Region {
         }
         // Among more than a few parts, only neighbours are worth trying.
         let may_fuse = |part: &Part, other: &Part| {
-            self.parts.len() <= FEW_PARTS || part.is_near(other, self.points)
+            self.parts.len() <= FEW_PARTS.get() || part.is_near(other, self.points)
         };
         let fuse = |pair: &[&Part]| self.within(hull(pair)?, pair);
         for mut part in self.clone().sorted().parts {

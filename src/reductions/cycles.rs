@@ -14,9 +14,10 @@ use num_traits::{Signed, Zero};
 use super::question::{CostSigns, Question};
 use crate::classes::Space;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Region};
+use crate::thresholds::Threshold;
 
 /// At how many ancestors each class glances, and how many of those it compares itself with.
-const GLANCES: usize = 512;
+const GLANCES: Threshold = Threshold::new(512, 2);
 const ATTEMPTS: usize = 16;
 
 /// A part of a class that closes a negative cycle.
@@ -69,7 +70,9 @@ pub fn accelerate<'p, Id: Copy>(
         (least == Infimum::Unbounded || least < old.minimize(&axis))
             && old.crossing(&*constraints).is_some()
     };
-    let candidates = ancestors.take(GLANCES).filter(|(_, old)| may_gain(old));
+    let candidates = ancestors
+        .take(GLANCES.get())
+        .filter(|(_, old)| may_gain(old));
     for (ancestor, old) in candidates.take(ATTEMPTS) {
         let gaining = gaining(&old, class, cost, &valuations);
         if gaining.is_empty() {

@@ -10,6 +10,10 @@
 use super::question::Question;
 use crate::classes::{CostKey, Move};
 use crate::net::{Net, Transition, TransitionId};
+use crate::thresholds::Threshold;
+
+/// How many classes the search expands before it first dives.
+const FIRST_DIVE: Threshold = Threshold::new(512, 2);
 
 pub fn apply(question: &Question<'_>) -> bool {
     question.costs.never_fall()
@@ -65,7 +69,7 @@ pub struct DivePlan {
 impl Default for DivePlan {
     fn default() -> Self {
         Self {
-            due: 512,
+            due: FIRST_DIVE.get(),
             width: 2,
             done: 0,
         }

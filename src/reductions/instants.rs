@@ -17,9 +17,10 @@ use rustc_hash::FxHashMap;
 use super::question::{CostSigns, Question};
 use crate::classes::{Explorer, Geometry, Move};
 use crate::net::{Bounds, Effects, Machine, Net, PlaceId, Ranges, Transition, TransitionId};
+use crate::thresholds::Threshold;
 
 /// Fewer transitions have too few orders to be worth the look.
-const LEAST_DUE: usize = 3;
+const LEAST_DUE: Threshold = Threshold::new(3, 2);
 const MAX_TRANSITIONS: usize = 4096;
 
 /// The places that a transition's arcs and code may look at or change; sorted.
@@ -157,7 +158,7 @@ impl Instants {
             |transition: &&Transition| transition.upper.is_some() && !transition.is_wide();
         if net.transitions.len() > MAX_TRANSITIONS
             || net.transitions.iter().any(is_special)
-            || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE
+            || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE.get()
             || net.has_queues()
             || net.has_blocking
         {
@@ -313,8 +314,8 @@ impl Instants {
             ..
         } = explorer;
         let is_due = |step: &Move| step.clock.is_some_and(|clock| geometry.is_due(clock));
-        if enabled.moves.len() < LEAST_DUE
-            || enabled.moves.iter().filter(|step| is_due(step)).count() < LEAST_DUE
+        if enabled.moves.len() < LEAST_DUE.get()
+            || enabled.moves.iter().filter(|step| is_due(step)).count() < LEAST_DUE.get()
         {
             return None;
         }

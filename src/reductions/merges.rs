@@ -13,12 +13,13 @@ use rustc_hash::FxHashMap;
 
 use super::question::{CostSigns, Question};
 use crate::classes::Space;
+use crate::thresholds::Threshold;
 
 /// How many classes the search expands before it tries.
-const FIRST_TRY: usize = 512;
+const FIRST_TRY: Threshold = Threshold::new(512, 1);
 const MAX_GROUP: usize = 24;
 /// A try costs one credit for each class in it. So many expanded classes earn one, and a saved one so many.
-const CLASSES_PER_CREDIT: usize = 48;
+const CLASSES_PER_CREDIT: Threshold = Threshold::new(48, 1);
 const CREDIT_PER_SAVING: usize = 12;
 
 pub fn apply(question: &Question<'_>) -> bool {
@@ -66,8 +67,8 @@ impl<Marking: Eq + Hash, Class: Copy> Merges<Marking, Class> {
             return None;
         }
         let mut group = self.groups.remove(&marking())?;
-        let credit = expanded / CLASSES_PER_CREDIT + CREDIT_PER_SAVING * self.saved;
-        if expanded < FIRST_TRY || self.spent > credit {
+        let credit = expanded / CLASSES_PER_CREDIT.get() + CREDIT_PER_SAVING * self.saved;
+        if expanded < FIRST_TRY.get() || self.spent > credit {
             return None;
         }
         group.retain(is_alive);

@@ -14,15 +14,16 @@ use super::switches::{Reduction, Switches};
 use crate::classes::Space;
 use crate::net::Structure;
 use crate::polyhedra::{Constraint, End, Extent, Int, Polyhedron, Rational, Region, Relation};
+use crate::thresholds::Threshold;
 
 const MAX_PARAMETERS: usize = 6;
 const MAX_ROOTS: usize = 8;
 /// How many classes the search has stored at the first round. Each further round waits for twice as many.
-const FIRST_ROUND: usize = 512;
+const FIRST_ROUND: Threshold = Threshold::new(512, 4);
 /// From here on the search is unlikely to end, and probes get more.
-const LONG_SEARCH: usize = 1 << 17;
+const LONG_SEARCH: Threshold = Threshold::new(1 << 17, 0);
 /// What a probe counts for at least, in classes.
-const LEAST_COST: usize = 16;
+const LEAST_COST: Threshold = Threshold::new(16, 1);
 
 pub struct Probe {
     pub cell: Polyhedron,
@@ -69,7 +70,11 @@ impl<'a> Probes<'a> {
             space,
             switches,
             cells: None,
-            next_round: if applies { FIRST_ROUND } else { usize::MAX },
+            next_round: if applies {
+                FIRST_ROUND.get()
+            } else {
+                usize::MAX
+            },
             share: 0,
             left: 0,
             finished: Region::empty(space.points),
@@ -144,7 +149,7 @@ impl<'a> Probes<'a> {
     ) -> Option<Probe> {
         if stored >= self.next_round {
             self.next_round = 2 * stored;
-            self.share = stored / if stored < LONG_SEARCH { 16 } else { 4 };
+            self.share = stored / if stored < LONG_SEARCH.get() { 16 } else { 4 };
             self.left = self.share;
             if self.cells.is_none() {
                 self.cells = Some(self.first_cells());
@@ -158,7 +163,7 @@ impl<'a> Probes<'a> {
         self.switches.record(Reduction::Probes);
         Some(Probe {
             cell,
-            allowance: (self.share / 4).max(LEAST_COST),
+            allowance: (self.share / 4).max(LEAST_COST.get()),
         })
     }
 
@@ -166,7 +171,7 @@ impl<'a> Probes<'a> {
     pub fn learn(&mut self, Probe { cell, .. }: Probe, classes: usize, has_ended: bool) {
         self.left = self
             .left
-            .saturating_sub(classes.max(LEAST_COST).max(self.share / 32));
+            .saturating_sub(classes.max(LEAST_COST.get()).max(self.share / 32));
         if has_ended {
             return self.finished.add(cell);
         }

@@ -17,9 +17,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::question::{CostSigns, Question};
 use crate::net::TransitionId;
+use crate::thresholds::Threshold;
 
 /// How many classes the search expands before the first proof starts.
-const FIRST_TRY: usize = 256;
+const FIRST_TRY: Threshold = Threshold::new(256, 1);
 
 pub fn apply(question: &Question<'_>) -> bool {
     question.costs == CostSigns::Ignored
@@ -38,7 +39,7 @@ impl Rival {
     /// take at most about half the time beside polyhedra, and a sixth beside matrices.
     pub(super) fn allowance(self, expanded: usize) -> usize {
         match self {
-            _ if expanded < FIRST_TRY => 0,
+            _ if expanded < FIRST_TRY.get() => 0,
             Self::Polyhedra => 3 * expanded,
             Self::Matrices => expanded / 12,
         }

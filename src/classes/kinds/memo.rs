@@ -9,9 +9,10 @@ use super::intervals::Intervals;
 use crate::classes::{Enabled, EncodedClass, Move, Pricing};
 use crate::net::{Clock, Machine, Net, Outcome, TransitionId};
 use crate::polyhedra::{Matrix, Variable, varint};
+use crate::thresholds::Threshold;
 
 /// The markings that one thread remembers before it starts afresh.
-const CAPACITY: usize = 1 << 15;
+const CAPACITY: Threshold = Threshold::new(1 << 15, 2);
 
 /// What a firing does, whatever the domain.
 #[derive(Clone)]
@@ -118,7 +119,7 @@ impl<'s> Memo<'s> {
                 let Ok(known) = self.finder.moves(class.marking) else {
                     return false;
                 };
-                if self.markings.len() == CAPACITY {
+                if self.markings.len() == CAPACITY.get() {
                     self.markings.clear();
                 }
                 self.markings.entry(class.marking.into()).or_insert(known)

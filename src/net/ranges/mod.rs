@@ -14,6 +14,7 @@ use super::{Affine, Code, Effects, Net, PlaceId, Range, Structure, Transition};
 use crate::lang::ast::Binary;
 use crate::net::{Need, WeightedArc};
 use crate::polyhedra::{Int, Linear, Region, interrupt};
+use crate::thresholds::Threshold;
 pub use accesses::Tracer;
 pub use bounds::Bounds;
 use bounds::INFINITY;
@@ -27,6 +28,8 @@ const PATIENCE: u8 = 4;
 const MAX_MOVES: u8 = 40;
 /// The steps that one pass over all the code may take.
 const FUEL: usize = 20_000_000;
+/// The most steps for one firing or one expression.
+const MAX_FUEL: Threshold = Threshold::new(200_000, 24);
 
 /// Bounds that hold in every reachable state.
 pub struct Ranges<'n> {
@@ -54,7 +57,9 @@ impl<'n> Ranges<'n> {
         Self {
             net,
             places,
-            fuel: (FUEL / (net.transitions.len() + 1)).clamp(1000, 200_000),
+            fuel: (FUEL / (net.transitions.len() + 1))
+                .max(1000)
+                .min(MAX_FUEL.get()),
         }
     }
 

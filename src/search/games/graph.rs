@@ -14,9 +14,10 @@ use crate::net::{Machine, Outcome, TransitionId};
 use crate::polyhedra::{Part, Polyhedron, Union, interrupt};
 use crate::search::reached_by;
 use crate::search::resources::{Budget, Ending, Sharing, StopReason, ThreadPool, growing};
+use crate::thresholds::Threshold;
 
 /// The most zones that are expanded together, and the number that a thread takes at a time.
-const BATCH: usize = 20_000;
+const BATCH: Threshold = Threshold::new(20_000, 2);
 const TASK: usize = 16;
 
 pub struct Edge {
@@ -230,8 +231,8 @@ impl<'a> Graph<'a> {
         if self.entries.is_none() || budget.exceeded(self.nodes.len()).is_some() {
             return Ok(None);
         }
-        let size = budget.limits.classes.map_or(BATCH, |limit| {
-            ((limit - self.nodes.len()) / 8).clamp(1, BATCH)
+        let size = budget.limits.classes.map_or(BATCH.get(), |limit| {
+            ((limit - self.nodes.len()) / 8).clamp(1, BATCH.get())
         });
         let batch = self.next..self.nodes.len().min(self.next + size);
         let arena = self.arena;

@@ -6,13 +6,14 @@ use super::graph::Graph;
 use crate::lang::Fault;
 use crate::polyhedra::{Polyhedron, Rational, Region, Union};
 use crate::search::resources::{Budget, Ending};
+use crate::thresholds::Threshold;
 
 /// How many zones the graph has when it is first solved. Each further time it has twice as many.
-const FIRST_LOOK: usize = 32;
+const FIRST_LOOK: Threshold = Threshold::new(32, 2);
 /// How much the graph grows before it is solved anew with its frontier given to the attacker.
 const BOLD_GROWTH: usize = 4;
 /// How many sweeps a graph gets while it may still grow.
-const SWEEPS: usize = 12;
+const SWEEPS: Threshold = Threshold::new(12, 1);
 
 pub struct Solution<'a> {
     pub(super) graph: Graph<'a>,
@@ -33,7 +34,7 @@ fn count_down(attractor: &mut Attractor, graph: &Graph<'_>, sweeps: usize) -> Op
     }
     let countdowns = attractor.countdowns_to_try(graph);
     for &countdown in &countdowns {
-        let sweeps = SWEEPS.max(sweeps / countdowns.len());
+        let sweeps = SWEEPS.get().max(sweeps / countdowns.len());
         (graph.budget()).searching(|| attractor.count_down(graph, countdown, sweeps))?;
     }
     attractor.sweep(graph).then_some(())
@@ -125,7 +126,7 @@ impl Solution<'_> {
             if !bold.is_settled() && !bold.sweep(&self.graph) {
                 return None;
             }
-            if !bold.is_settled() && done % SWEEPS == 0 {
+            if !bold.is_settled() && done % SWEEPS.get() == 0 {
                 count_down(&mut bold, &self.graph, done)?;
             }
         }
@@ -139,7 +140,9 @@ impl Solution<'_> {
     /// Looks for the wins, and then for the losses, that a long delay hides. Each look may take about as
     /// many `sweeps` as have been made so far. False after a stop.
     fn shorten_delays(&mut self, sweeps: usize) -> bool {
-        if count_down(&mut self.cautious, &self.graph, sweeps).is_none() || !self.spread(SWEEPS) {
+        if count_down(&mut self.cautious, &self.graph, sweeps).is_none()
+            || !self.spread(SWEEPS.get())
+        {
             return false;
         }
         self.cautious.is_settled() || self.is_decided() || self.try_bold(2 * sweeps).is_some()
@@ -148,8 +151,8 @@ impl Solution<'_> {
     /// False after a stop.
     fn run(&mut self, tries_bold: bool) -> Result<bool, Fault> {
         let budget = self.graph.budget();
-        let mut next_look = FIRST_LOOK;
-        let mut next_bold = FIRST_LOOK;
+        let mut next_look = FIRST_LOOK.get();
+        let mut next_bold = FIRST_LOOK.get();
         let mut caught_up = 0;
         // On dates, how often the sweeps have not sufficed.
         let mut overruns = 0usize;
@@ -173,12 +176,18 @@ impl Solution<'_> {
                 .searching(|| self.cautious.catch_up(&self.graph, expanded))
                 .is_some();
             let goes_to_the_end = is_complete && !is_on_dates;
-            if !is_ready || !self.spread(if goes_to_the_end { usize::MAX } else { SWEEPS }) {
+            if !is_ready
+                || !self.spread(if goes_to_the_end {
+                    usize::MAX
+                } else {
+                    SWEEPS.get()
+                })
+            {
                 break;
             }
             if is_on_dates && !self.cautious.is_settled() && !self.is_decided() {
                 overruns += 1;
-                if overruns.is_power_of_two() && !self.shorten_delays(SWEEPS * overruns) {
+                if overruns.is_power_of_two() && !self.shorten_delays(SWEEPS.get() * overruns) {
                     break;
                 }
             }
@@ -195,7 +204,7 @@ impl Solution<'_> {
                 && !self.is_decided()
             {
                 next_bold = BOLD_GROWTH * self.graph.nodes.len();
-                self.try_bold(SWEEPS);
+                self.try_bold(SWEEPS.get());
             }
             if self.is_decided() {
                 return Ok(true);

@@ -12,9 +12,10 @@ use crate::search::reached_by;
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, growing,
 };
+use crate::thresholds::Threshold;
 
 /// The most classes in a batch, and the number that a thread takes at a time.
-const BATCH: usize = 8192;
+const BATCH: Threshold = Threshold::new(8192, 4);
 const TASK: usize = 256;
 
 /// Decides, for a walk that is not of the whole graph, what to keep and what to expand.
@@ -116,10 +117,9 @@ impl<'a, G: Geometry> Builder<'a, G> {
         if first == stored || budget.exceeded(stored).is_some() || self.graph.is_full() {
             return Ok(None);
         }
-        let size = budget
-            .limits
-            .classes
-            .map_or(BATCH, |limit| ((limit - stored) / 8).clamp(1, BATCH));
+        let size = budget.limits.classes.map_or(BATCH.get(), |limit| {
+            ((limit - stored) / 8).clamp(1, BATCH.get())
+        });
         let end = stored.min(first + size);
         let tasks = (first..end)
             .step_by(TASK)

@@ -20,13 +20,14 @@ use crate::lang::Fault;
 use crate::net::{Code, Outcome, TransitionId};
 use crate::polyhedra::{Polyhedron, Region};
 use crate::reductions::Probes;
+use crate::thresholds::Threshold;
 use cycles::Subgraph;
 pub use endless::cycles_may_end;
 use endless::{Repetition, repetition};
 use standstill::standstills;
 
 /// How many classes the graph has when it is first searched for cycles.
-const FIRST_LOOK: usize = 64;
+const FIRST_LOOK: Threshold = Threshold::new(64, 2);
 
 /// What a marking says about the goal that every run must reach.
 #[derive(Debug)]
@@ -327,7 +328,7 @@ impl WithGeometry for Refutation<'_> {
         let budget = self.budget;
         let mut builder = Builder::start(self.space, geometry, Recording::Edges, &self, budget)?;
         let mut is_pending = Vec::new();
-        let mut next_look = FIRST_LOOK;
+        let mut next_look = FIRST_LOOK.get();
         let mut frontier = None;
         let mut is_last = false;
         let mut is_stopped = false;

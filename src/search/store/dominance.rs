@@ -3,11 +3,12 @@
 //! New entries go to a short list. Full lists become k-d trees, and trees of like size merge, so a
 //! marking with many incomparable classes is searched without a scan of them all.
 
+use crate::thresholds::Threshold;
 use std::ops::ControlFlow;
 
 /// The size of a leaf, and of the list that is worth a tree.
-const LEAF: usize = 16;
-const LIST: usize = 64;
+const LEAF: Threshold = Threshold::new(16, 1);
+const LIST: Threshold = Threshold::new(64, 4);
 
 /// Which entries a query wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +57,8 @@ struct Tree {
 
 impl Tree {
     fn new(rows: &mut [&[i32]], length: usize) -> Self {
-        let mut boxes = vec![0; 2 * rows.len().div_ceil(LEAF).next_power_of_two() * 2 * length];
+        let mut boxes =
+            vec![0; 2 * rows.len().div_ceil(LEAF.get()).next_power_of_two() * 2 * length];
         Self::split(rows, 1, length, &mut boxes);
         Self {
             rows: rows.concat(),
@@ -74,7 +76,7 @@ impl Tree {
                 *low = value.min(*low);
             }
         }
-        if rows.len() > LEAF {
+        if rows.len() > LEAF.get() {
             let axis = (0..length)
                 .max_by_key(|&axis| high[axis].abs_diff(low[axis]))
                 .map_or(0, |axis| axis + 1);
@@ -102,7 +104,7 @@ impl Tree {
         ) {
             return ControlFlow::Continue(());
         }
-        if count <= LEAF {
+        if count <= LEAF.get() {
             return scan(rows, signature, wanted, visit);
         }
         let (left, right) = rows.split_at(count / 2 * (length + 1));
@@ -127,7 +129,7 @@ impl Dominance {
         }
         self.list.push(id as i32);
         self.list.extend_from_slice(signature);
-        self.list.len() == LIST * (signature.len() + 1)
+        self.list.len() == LIST.get() * (signature.len() + 1)
     }
 
     /// Visits the matching entries until `visit` breaks.
@@ -175,7 +177,7 @@ impl Dominance {
                 .collect::<Vec<_>>()
         };
         self.list = living(&self.list);
-        if self.list.len() >= LIST / 2 * (length + 1) {
+        if self.list.len() >= LIST.get() / 2 * (length + 1) {
             let mut rows = std::mem::take(&mut self.list);
             while let Some(tree) = self.trees.pop_if(|tree| tree.rows.len() <= 2 * rows.len()) {
                 rows.extend(living(&tree.rows));

@@ -11,11 +11,12 @@ use super::dominance::{Dominance, Wanted};
 use crate::classes::StoredDomain;
 use crate::net::TransitionId;
 use crate::polyhedra::Signature;
+use crate::thresholds::Threshold;
 
 /// How far back a class's ancestors are looked for.
 const MAX_GENERATIONS: usize = 4096;
 /// A landmark that is nearer than this is left to its turn among the nearest ancestors.
-const NEAR_GENERATIONS: u32 = 16;
+const NEAR_GENERATIONS: Threshold = Threshold::new(16, 1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClassId {
@@ -404,7 +405,9 @@ impl<D: StoredDomain> Passed<D> {
         id: ClassId,
         marking: MarkingId,
     ) -> impl Iterator<Item = (ClassId, &D)> {
-        let is_far = |own: &&Landmark| own.depth - (1 << own.depth.ilog2()) >= NEAR_GENERATIONS;
+        let is_far = |own: &&Landmark| {
+            (own.depth - (1 << own.depth.ilog2())) as usize >= NEAR_GENERATIONS.get()
+        };
         let landmark = self.landmarks.get(id.index()).filter(is_far);
         let alike = (landmark.map(|own| own.id).into_iter())
             .chain(self.lineage(id).take(MAX_GENERATIONS))

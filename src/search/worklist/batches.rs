@@ -18,10 +18,13 @@ use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing, unexplored,
 };
 use crate::search::store::{ClassId, MarkingId, Passed, Path, Waiting, WaitingClass};
+use crate::thresholds::Threshold;
 
 /// The most classes in a batch, and the number that a thread takes at a time.
 const BATCH: usize = 512;
 const TASK: usize = 8;
+/// A batch has one class for so many that have been expanded before it.
+const EXPANDED_PER_BATCHED: Threshold = Threshold::new(32, 1);
 
 /// Why the loop ends before its result is exact.
 pub enum Halt {
@@ -238,7 +241,9 @@ impl<'a, G: Geometry> Search<'a, G> {
                 usize::MAX
             }
             // Batches grow with the search, so that a small one keeps exactly to its order.
-            Errand::Everything | Errand::Probe => (self.expanded / 32).clamp(1, BATCH),
+            Errand::Everything | Errand::Probe => {
+                (self.expanded / EXPANDED_PER_BATCHED.get()).clamp(1, BATCH)
+            }
         };
         let least = self
             .waiting

@@ -16,11 +16,12 @@ use crate::polyhedra::{
     Constraint, Infimum, Int, Linear, Polyhedron, Rational, Relation, Union, interrupt,
 };
 use crate::search::games::{Action, Advisor, Aim, Arena, Play, PlayEnd, Strategy, Timing};
+use crate::thresholds::Threshold;
 use moves::{Firing, State, Terms};
 use table::{Entry, Key, Source, Table};
 
 /// After so many different sets, a rule that is to stay safe is checked on all the states that it is for.
-const MAX_VISITS: usize = 8;
+const MAX_VISITS: Threshold = Threshold::new(8, 1);
 
 /// How a set of states was reached.
 struct Arrival {
@@ -169,7 +170,7 @@ impl<'a> Audit<'a> {
                 arrival,
                 is_real: self.arrivals[arrival].is_real,
             };
-            if is_reached || earlier.len() < MAX_VISITS {
+            if is_reached || earlier.len() < MAX_VISITS.get() {
                 earlier.push(self.visits.len());
                 if visit.is_real && !is_reached {
                     let length = Rational::from(Int::from(self.arrivals[arrival].depth));
@@ -185,7 +186,7 @@ impl<'a> Audit<'a> {
             if !outside.is_empty() {
                 return flaw("a rule is used where it was not meant to be");
             }
-            if earlier.len() == MAX_VISITS {
+            if earlier.len() == MAX_VISITS.get() {
                 for constraints in scope.clone() {
                     let states = Polyhedron::from_constraints(
                         visit.states.dimensions(),
