@@ -378,6 +378,18 @@ fn every_limit_on_memory_gives_a_partial_answer() {
 }
 
 #[test]
+fn an_allocation_that_fails_is_an_error() {
+    let wide = "initially { int[30] d; } for $i = 0, 29 { transition t [$i, 99 + $i] when (d[$i] == 0) { d[$i] = 1; } }";
+    let folder = Folder::with(&[("wide.cts", wide)]);
+    for limit in ["-v 100000", "-v 200000", "-d 50000", "-d 100000"] {
+        let output = folder.shell(&format!(
+            "ulimit {limit}; pctpn check wide.cts 'mincost deadlock' --rate 1 --engine ppl --max-memory 9G"
+        ));
+        ends_in_order(&output, "memory");
+    }
+}
+
+#[test]
 fn a_limit_on_processor_time_is_a_time_limit() {
     let folder = Folder::with(&[
         ("n.net", ENDLESS),

@@ -45,8 +45,12 @@ fn guard_memory(limit: u64) {
     let code = Exit::Error.code().into();
     let _ = signal_hook::flag::register_conditional_shutdown(SIGABRT, code, Arc::new(true.into()));
     std::panic::set_hook(Box::new(move |panic| {
+        let payload = panic.payload();
+        let cause = payload.downcast_ref::<String>().map(String::as_str);
+        let cause = cause.or(payload.downcast_ref::<&str>().copied());
         console::fail(&format!(
-            "the {} MiB of memory that `ulimit` allows may be too few: {panic}",
+            "{}; the {} MiB of memory that `ulimit` allows may be too few",
+            cause.unwrap_or("internal error"),
             limit >> 20
         ))
     }));

@@ -224,6 +224,8 @@ impl Runner {
         for line in messages.lines() {
             let (tone, text) = match line.split_once(": ") {
                 Some(("warning", text)) => (Tone::Warning, text.to_owned()),
+                // Rust adds this advice when an allocation fails.
+                Some(("note", text)) if text.contains("RUST_BACKTRACE") => continue,
                 Some(("note", text)) if text.starts_with(net) => (Tone::Note, text.to_owned()),
                 Some(("note", text)) => (Tone::Note, format!("{net}: {text}")),
                 _ => continue,
