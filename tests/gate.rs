@@ -313,6 +313,10 @@ fn junit_agrees_with_the_exit_code() {
     );
     assert_eq!(batch("m --baseline old.jsonl --expect none").0, 2);
     assert_eq!(batch("m/bad.cts --baseline old.jsonl").0, 1);
+
+    folder.write("m/long.cts", &ENDLESS.replace("x++", "x--"));
+    let decided = folder.shell("pctpn batch m --baseline old.jsonl");
+    assert!(decided.err.starts_with("new: m/long.cts"), "{decided:?}");
 }
 
 #[test]

@@ -114,10 +114,10 @@ impl Gate {
                 failures.push(change);
             } else if earlier.is_none() {
                 say("new", &format!("it is not in the baseline: {headline}"));
-            } else if record.result.outcome == Outcome::Exact && earlier != Some(Outcome::Exact) {
+            } else if earlier != Some(record.result.outcome) {
                 say(
                     "new",
-                    &format!("the baseline has no exact answer: {headline}"),
+                    &format!("it had no exact answer in the baseline: {headline}"),
                 );
             }
         }
