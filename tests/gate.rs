@@ -314,6 +314,16 @@ fn junit_agrees_with_the_exit_code() {
     assert_eq!(batch("m --baseline old.jsonl --expect none").0, 2);
     assert_eq!(batch("m/bad.cts --baseline old.jsonl").0, 1);
 
+    folder.write("mute.cts", "initially { }");
+    assert_eq!(
+        batch("mute.cts"),
+        (2, "mute.cts skipped, pctpn error".into())
+    );
+    if std::path::Path::new("/dev/full").exists() {
+        assert_eq!(batch("m/long.cts --csv /dev/full -o saved.jsonl").0, 2);
+        assert_eq!(folder.read("saved.jsonl").lines().count(), 1);
+    }
+
     folder.write("m/long.cts", &ENDLESS.replace("x++", "x--"));
     let decided = folder.shell("pctpn batch m --baseline old.jsonl");
     assert!(decided.err.starts_with("new: m/long.cts"), "{decided:?}");

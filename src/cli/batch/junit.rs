@@ -15,6 +15,19 @@ pub struct Case {
     pub output: String,
 }
 
+impl Case {
+    /// One that took no time and has no output.
+    pub fn new(path: &str, name: &str, verdict: Verdict) -> Self {
+        Self {
+            path: path.to_owned(),
+            name: name.to_owned(),
+            seconds: 0.0,
+            verdict,
+            output: String::new(),
+        }
+    }
+}
+
 /// Hands out names, each only once.
 #[derive(Default)]
 struct Names {

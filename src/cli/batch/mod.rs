@@ -15,7 +15,6 @@ mod sweep;
 mod tables;
 mod walk;
 
-use anyhow::ensure;
 use parking_lot::Mutex;
 
 pub use discover::outline;
@@ -30,7 +29,7 @@ use baseline::Baseline;
 use gate::{Gate, Job};
 use journal::Journal;
 use process::Runner;
-use publish::{Report, check_outputs, note_left_out};
+use publish::{Report, check_outputs, note_left_out, refuse_empty};
 use record::{Outcome, Record};
 use resume::{Conditions, resume};
 
@@ -111,10 +110,9 @@ pub fn batch(arguments: &Batch, strict: bool) -> anyhow::Result<Exit> {
     };
     note_left_out(&found.left_out);
     check_outputs(results, &found.included)?;
-    ensure!(
-        !found.jobs.is_empty(),
-        "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml"
-    );
+    if found.jobs.is_empty() {
+        return refuse_empty(results, &found.left_out);
+    }
     let gate = Gate {
         baseline: earlier.map(|earlier| Baseline::new(earlier, &found.jobs)),
         expectation,

@@ -43,6 +43,26 @@ pub fn note_left_out(left_out: &[LeftOut]) {
     }
 }
 
+/// A verdict on the batch as a whole.
+fn own_case(verdict: Verdict) -> Case {
+    Case::new("pctpn", "batch", verdict)
+}
+
+fn left_out_case(LeftOut { path, reason }: &LeftOut) -> Case {
+    Case::new(path, "left out", Verdict::Skipped(format!("it {reason}")))
+}
+
+/// Refuses a batch without a job, in its JUnit report too.
+pub fn refuse_empty(results: &Results, left_out: &[LeftOut]) -> anyhow::Result<Exit> {
+    let error = "no net with a query was found; give --query, or put NAME.tctl beside NAME.xml";
+    if let Some(path) = &results.junit {
+        let mut cases: Vec<_> = left_out.iter().map(left_out_case).collect();
+        cases.push(own_case(Verdict::Error(error.into())));
+        saving::write(path, junit(&cases).as_bytes())?;
+    }
+    anyhow::bail!(error)
+}
+
 /// A batch that has ended, or has been interrupted.
 #[derive(Default)]
 pub struct Report<'a> {
@@ -67,19 +87,9 @@ impl Report<'_> {
     }
 
     fn cases(&self) -> Vec<Case> {
-        let case = |path: &str, name: &str, verdict| Case {
-            path: path.to_owned(),
-            name: name.to_owned(),
-            seconds: 0.0,
-            verdict,
-            output: String::new(),
-        };
         let of_record = |record: &Record, verdict| {
-            case(
-                &record.net,
-                &(record.query.clone() + &record.constants()),
-                verdict,
-            )
+            let name = record.query.clone() + &record.constants();
+            Case::new(&record.net, &name, verdict)
         };
         let mut cases = Vec::new();
         for Job { record, review } in self.jobs {
@@ -95,19 +105,10 @@ impl Report<'_> {
         for record in &self.lost {
             cases.push(of_record(record, Verdict::Failed(LOST.into())));
         }
-        for LeftOut { path, reason } in self.jobs.iter().flat_map(|job| &job.record.left_out) {
-            cases.push(case(
-                path,
-                "left out",
-                Verdict::Skipped(format!("it {reason}")),
-            ));
-        }
+        let left_out = self.jobs.iter().flat_map(|job| &job.record.left_out);
+        cases.extend(left_out.map(left_out_case));
         if self.is_interrupted {
-            cases.push(case(
-                "pctpn",
-                "batch",
-                Verdict::Partial(self.interruption()),
-            ));
+            cases.push(own_case(Verdict::Partial(self.interruption())));
         }
         cases
     }
@@ -139,45 +140,62 @@ impl Report<'_> {
         printed
     }
 
-    /// One output that fails does not keep the others from being written. Files go before standard
-    /// output, which may wait for its reader, and JUnit is the last of them, so that it has any failure.
+    /// Writes either the outputs that are files or those that are streams, and adds each failure to
+    /// `cases`. JUnit comes last, so that it has them.
+    fn save(
+        &self,
+        results: &Results,
+        is_chosen: impl Fn(&&Path) -> bool,
+        journal: &mut Option<Journal>,
+        cases: &mut Vec<Case>,
+    ) {
+        if let Some(path) = results.output.as_deref().filter(&is_chosen) {
+            cases.extend(failure(self.save_output(path, journal.take())));
+        }
+        if let Some(path) = results.csv.as_deref().filter(&is_chosen) {
+            let written = tables::csv(self.jobs).and_then(|text| saving::write(path, &text));
+            cases.extend(failure(written));
+        }
+        if let Some(path) = results.junit.as_deref().filter(&is_chosen) {
+            let written = saving::write(path, junit(cases).as_bytes());
+            cases.extend(failure(written));
+        }
+    }
+
+    /// One output that fails does not keep the others from being written. Files go first, as a stream
+    /// may wait for its reader.
     pub fn publish(&self, results: &Results, mut journal: Option<Journal>) -> Exit {
         let mut cases = self.cases();
-        let mut exit = Exit::Exact;
-        let mut account = |cases: &mut Vec<Case>, written: anyhow::Result<()>| {
-            if let Err(error) = written {
-                let error = format!("{error:#}");
-                console::say(Tone::Error, &error);
-                cases.push(Case {
-                    path: "pctpn".into(),
-                    name: "results".into(),
-                    seconds: 0.0,
-                    verdict: Verdict::Error(error),
-                    output: String::new(),
-                });
-            }
-            exit = cases
-                .iter()
-                .map(|case| case.verdict.exit())
-                .fold(exit, Exit::max);
-        };
-        for streams in [false, true] {
-            let is_due = |path: &&Path| saving::is_stream(path) == streams;
-            if streams {
-                account(&mut cases, self.print(results.json));
-            }
-            if let Some(path) = results.output.as_deref().filter(is_due) {
-                account(&mut cases, self.save_output(path, journal.take()));
-            }
-            if let Some(path) = results.csv.as_deref().filter(is_due) {
-                let written = tables::csv(self.jobs).and_then(|text| saving::write(path, &text));
-                account(&mut cases, written);
-            }
-            if let Some(path) = results.junit.as_deref().filter(is_due) {
-                let written = saving::write(path, junit(&cases).as_bytes());
-                account(&mut cases, written);
-            }
+        self.save(
+            results,
+            |path| !saving::is_stream(path),
+            &mut journal,
+            &mut cases,
+        );
+        let reported = cases.len();
+        cases.extend(failure(self.print(results.json)));
+        self.save(
+            results,
+            |path| saving::is_stream(path),
+            &mut journal,
+            &mut cases,
+        );
+        // A stream that has failed since then belongs in the report too.
+        let report = results
+            .junit
+            .as_deref()
+            .filter(|path| !saving::is_stream(path));
+        if let Some(path) = report.filter(|_| cases.len() > reported) {
+            cases.extend(failure(saving::write(path, junit(&cases).as_bytes())));
         }
-        exit
+        let exits = cases.iter().map(|case| case.verdict.exit());
+        exits.fold(Exit::Exact, Exit::max)
     }
+}
+
+/// Reports a write that has failed.
+fn failure(written: anyhow::Result<()>) -> Option<Case> {
+    let error = format!("{:#}", written.err()?);
+    console::say(Tone::Error, &error);
+    Some(own_case(Verdict::Error(error)))
 }
