@@ -168,6 +168,49 @@ fn includes_follow_the_net_s_own_code_in_the_order_of_their_ids() {
 }
 
 #[test]
+fn includes_go_first_where_the_net_s_own_code_needs_them() {
+    let answer = |own: &str| {
+        let net = format!(
+            "<TPN><project><include id='2' file='a.c'/><include id='1' file='b.c'/></project>
+             <declaration>{own}</declaration></TPN>"
+        );
+        let folder = Folder::with(&[
+            ("net.xml", &net),
+            (
+                "a.c",
+                "const int K = 3; typedef int[2] pair; initially { int x = 4; }",
+            ),
+            ("b.c", "initially { x = 10 * x; }"),
+        ]);
+        folder.pctpn(&["check", "net.xml", "maxv y", "--strict"])
+    };
+    for own in [
+        "const int N = K; initially { int y = x + N; }",
+        "typedef pair twins; initially { twins t = {1, 2}; int y = x + t[0] + t[1]; }",
+        "initially { int y = x + K; }",
+    ] {
+        let text = answer(own).exits(0);
+        assert!(text.starts_with("maximum value: 43\n"), "{text}");
+    }
+    answer("const int N = K; initially { int y = missing; }").refused(&["`missing`"]);
+    answer("const int N = missing; initially { int y = K; }").refused(&["`missing`"]);
+}
+
+#[test]
+fn an_include_follows_code_that_does_not_need_it() {
+    let net = "<TPN><declaration>initially { int x = 1; }</declaration>
+               <project><include id='1' file='more.c'/></project></TPN>";
+    for (more, query) in [
+        ("initially { int y = x + 1; }", "maxv y"),
+        ("initially { int x = 2; }", "maxv x"),
+    ] {
+        let folder = Folder::with(&[("net.xml", net), ("more.c", more)]);
+        let text = folder.pctpn(&["check", "net.xml", query]).exits(0);
+        assert!(text.starts_with("maximum value: 2\n"), "{text}");
+    }
+}
+
+#[test]
 fn a_coloured_net_knows_its_number_of_colours() {
     let net = "<TPN><place id='1' identifier='p' initialMarking='1,1,0'/>
                <transition id='1' eft='_romeo_colors' lft='inf' guard='$any #eqeq LAST - 1'/>

@@ -124,7 +124,6 @@ pub fn read(roots: &[Element<'_>], folder: Option<&Path>, model: &mut Model) -> 
         reader.arc(arc)?;
     }
     reader.add_files(project)?;
-    reader.define_colour_count();
     reader.choose_intervals();
     reader.rename_twins();
     reader.warnings.attach(model);

@@ -5,7 +5,9 @@ use super::vocabulary::DRAWING;
 use super::{Reader, net_of};
 use crate::formats::text::{MAX_FILE_SIZE, read_file};
 use crate::formats::xml::{self, Element};
+use crate::lang::ast::Declarations;
 use crate::lang::{Fault, Snippet};
+use crate::net::Compiler;
 use std::path::Path;
 
 /// A file that a project names.
@@ -24,20 +26,67 @@ pub struct Project {
     inputs: Vec<File>,
 }
 
+/// The declarations of several files, one after another.
+fn joined<'a>(files: impl Iterator<Item = &'a Declarations>) -> Declarations {
+    let mut all = Declarations::default();
+    for file in files {
+        all.definitions.extend_from_slice(&file.definitions);
+        all.functions.extend_from_slice(&file.functions);
+        all.initially.extend_from_slice(&file.initially);
+    }
+    all
+}
+
 impl Reader<'_> {
     /// As in Romeo, the files follow the net's own code and nodes, in the order of their ids.
     pub(super) fn add_files(&mut self, mut project: Project) -> Result<(), Fault> {
-        project.includes.sort_by_key(|file| file.id);
-        project.inputs.sort_by_key(|file| file.id);
+        let mut included = Vec::new();
         for include in &project.includes {
+            let mut declarations = Declarations::default();
             code(&include.text, |parser| {
-                parser.declarations(&mut self.model.declarations)
+                parser.declarations(&mut declarations)
             })?;
+            included.push((include.id, declarations));
         }
-        project
-            .inputs
-            .iter()
-            .try_for_each(|input| self.input(input))
+        project.inputs.sort_by_key(|file| file.id);
+        for input in &project.inputs {
+            self.input(input)?;
+        }
+        if included.is_empty() {
+            self.define_colour_count();
+        } else {
+            self.add_included_code(included);
+        }
+        Ok(())
+    }
+
+    /// Code that needs an include before it has no meaning in Romeo's order. There the includes go
+    /// first, in the order in which they are listed.
+    fn add_included_code(&mut self, mut included: Vec<(i64, Declarations)>) {
+        let own = std::mem::take(&mut self.model.declarations);
+        let includes = joined(included.iter().map(|(_, code)| code));
+        let includes_first = joined([&includes, &own].into_iter());
+        included.sort_by_key(|(id, _)| *id);
+        let own_first = joined(
+            [&own]
+                .into_iter()
+                .chain(included.iter().map(|(_, code)| code)),
+        );
+        if self.declare(own_first.clone()) {
+            return;
+        }
+        // Where both orders fail, includes that need nothing go first, so that the error is the real one.
+        let are_self_contained = self.declare(includes);
+        if !self.declare(includes_first) && !are_self_contained {
+            self.declare(own_first);
+        }
+    }
+
+    /// Makes `declarations` those of the net, and gives whether they compile.
+    fn declare(&mut self, declarations: Declarations) -> bool {
+        self.model.declarations = declarations;
+        self.define_colour_count();
+        Compiler::declarations(self.model).is_ok()
     }
 
     /// Adds the places, transitions and arcs of an input. As in Romeo, the rest of it is dropped.
