@@ -4,7 +4,7 @@ use super::{Fault, Snippet, Span};
 use crate::polyhedra::{Int, Rational};
 
 /// The longest numeral, in characters.
-const MAX_DIGITS: usize = 1000;
+pub const MAX_DIGITS: usize = 1000;
 const MAX_TOKENS: usize = 10_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ mod statement;
 mod tests;
 mod walk;
 
-pub use lexer::{Token, renamed_in};
+pub use lexer::{MAX_DIGITS, Token, renamed_in};
 pub use parser::{Dialect, Parser};
 pub use print::{Printer, RESERVED, quoted_if_needed};
 pub use source::{Error, Fault, Snippet, Sources, Span, did_you_mean, no_fractions};

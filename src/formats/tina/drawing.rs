@@ -127,7 +127,7 @@ impl<'a> Item<'a> {
                 return Ok(None);
             }
             Ok(Some(Bound {
-                value: Expr::number(field.integer("")?, span),
+                value: Expr::number(field.time()?, span),
                 open,
             }))
         })

@@ -1,7 +1,8 @@
 //! The names, numbers and intervals on a line of one of TINA's files.
 
 use crate::lang::ast::{Bound, Expr, Interval, Name};
-use crate::lang::{Fault, Snippet, Span, no_fractions};
+use crate::lang::{Fault, MAX_DIGITS, Snippet, Span, no_fractions};
+use crate::polyhedra::Int;
 
 /// What is left of one line.
 pub struct Line<'a> {
@@ -86,34 +87,40 @@ impl Line<'_> {
         })
     }
 
-    pub fn integer(&mut self, multipliers: &str) -> Result<i64, Fault> {
+    /// A whole number, which one of `multipliers` may follow: the first is for thousands.
+    fn number(&mut self, multipliers: &str) -> Result<Int, Fault> {
         let digits = self.rest.bytes().take_while(u8::is_ascii_digit).count();
-        if digits == 0 {
-            return Err(self.expected("a whole number"));
-        }
-        if let Some(decimals) = self.rest[digits..].strip_prefix('.') {
+        if let Some(decimals) = self.rest[digits..].strip_prefix('.').filter(|_| digits > 0) {
             let length = digits + 1 + decimals.bytes().take_while(u8::is_ascii_digit).count();
             return Err(self.here().fault(no_fractions(&self.rest[..length])));
         }
+        if digits > MAX_DIGITS {
+            return Err(self
+                .here()
+                .fault(format!("a number may have {MAX_DIGITS} digits at most")));
+        }
+        let Ok(value) = self.rest[..digits].parse::<Int>() else {
+            return Err(self.expected("a whole number"));
+        };
         let thousands = self.rest[digits..]
             .chars()
             .next()
             .and_then(|suffix| multipliers.find(suffix))
             .map_or(0, |at| at + 1);
-        let value = self.rest[..digits]
-            .parse::<i64>()
-            .ok()
-            .and_then(|value| value.checked_mul(1000i64.pow(thousands as u32)));
-        let value = value.ok_or_else(|| {
-            self.here()
-                .fault("overflow: this number does not fit in 64 bits")
-        })?;
         self.skip(digits + usize::from(thousands > 0));
-        Ok(value)
+        Ok(value * 1000i64.pow(thousands as u32))
     }
 
+    /// An end of an interval.
+    pub fn time(&mut self) -> Result<Int, Fault> {
+        self.number("")
+    }
+
+    /// A marking or a weight.
     pub fn count(&mut self) -> Result<i64, Fault> {
-        self.integer("KMGTPE")
+        let span = self.here();
+        i64::try_from(self.number("KMGTPE")?)
+            .map_err(|_| span.fault("overflow: this number does not fit in 64 bits"))
     }
 
     pub fn interval(&mut self) -> Result<Option<Interval>, Fault> {
@@ -123,14 +130,14 @@ impl Line<'_> {
             return Ok(None);
         }
         let lower = Bound {
-            value: Expr::number(self.integer("")?, span),
+            value: Expr::number(self.time()?, span),
             open,
         };
         self.expect(",")?;
         let value = if self.eat("w") {
             None
         } else {
-            Some(Expr::number(self.integer("")?, span))
+            Some(Expr::number(self.time()?, span))
         };
         let open = self.eat("[");
         if !open && (value.is_none() || !self.eat("]")) {
