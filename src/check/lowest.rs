@@ -52,10 +52,8 @@ impl Answer {
         let mut region = Region::empty(self.domain.points());
         for piece in pieces {
             match &value {
-                None => region = region.union(&piece.region),
-                Some(Infimum::Finite { value, .. }) => {
-                    region = region.union(&where_it_is(piece, value))
-                }
+                None => region.unite(&piece.region),
+                Some(Infimum::Finite { value, .. }) => region.unite(&where_it_is(piece, value)),
                 Some(_) => {}
             }
         }

@@ -50,7 +50,7 @@ fn sliced(region: &Region) -> Result<Vec<Polyhedron>, Fault> {
     let mut done = Vec::new();
     while let Some(part) = pending.pop() {
         if meets_boxes_at_integers(&part) {
-            done.push(part.set);
+            done.push(part.set.clone());
             continue;
         }
         let extents =

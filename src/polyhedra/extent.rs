@@ -43,6 +43,28 @@ impl Extent {
         lower.chain(upper).collect()
     }
 
+    /// Takes in `next`, which starts no earlier, unless they are more than `gap` apart or both lack
+    /// the point where they meet. Gives whether it has.
+    pub(super) fn absorb(&mut self, next: &Self, gap: &Rational) -> bool {
+        let Some(end) = &self.upper else {
+            return true;
+        };
+        let is_apart = next.lower.as_ref().is_some_and(|start| {
+            let distance = &start.value - &end.value;
+            distance > *gap || (distance == *gap && start.open && end.open)
+        });
+        let reach = |end: &End| (end.value.clone(), !end.open);
+        if !is_apart
+            && next
+                .upper
+                .as_ref()
+                .is_none_or(|own| reach(own) > reach(end))
+        {
+            self.upper.clone_from(&next.upper);
+        }
+        !is_apart
+    }
+
     /// The length, if it is finite.
     pub fn width(&self) -> Option<Rational> {
         Some(&self.upper.as_ref()?.value - &self.lower.as_ref()?.value)

@@ -5,6 +5,7 @@
 //! to `ppl`. A [`Region`] is a union of polyhedra. A [`Matrix`] holds difference bounds.
 
 mod blocks;
+mod boxes;
 mod canonical;
 mod envelope;
 mod extent;
@@ -14,6 +15,7 @@ pub mod interrupt;
 mod kernel;
 mod linear;
 mod matrix;
+mod part;
 mod polyhedron;
 #[allow(unsafe_code)]
 mod ppl;
@@ -26,14 +28,16 @@ mod tests;
 mod union;
 pub mod varint;
 
+pub use boxes::{BoundingBox, WORTH_BOXES};
 pub use extent::{End, Extent};
 pub use frozen::Frozen;
 pub use linear::{
     Constraint, Generator, GeneratorKind, Infimum, Int, Linear, Rational, Relation, Support, Term,
 };
 pub use matrix::{Limit, Matrix, Variable};
+pub use part::{Part, Points, SharedPart};
 pub use polyhedron::{Backend, Polyhedron};
 pub use ppl::abandon_ppl_call;
-pub use region::{Part, Points, Region};
+pub use region::Region;
 pub use signature::Signature;
 pub use union::Union;

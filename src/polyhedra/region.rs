@@ -1,6 +1,8 @@
 //! Unions of polyhedra: the algebra of answers.
 
-use super::{Constraint, Extent, Int, Linear, Polyhedron, Rational, Relation, interrupt};
+use super::{
+    BoundingBox, Constraint, Extent, Part, Points, Polyhedron, Rational, SharedPart, WORTH_BOXES,
+};
 use crate::thresholds::Threshold;
 
 /// Up to this many parts, every pair is tried for fusing.
@@ -10,162 +12,10 @@ const FEW_PARTS: Threshold = Threshold::new(64, 1);
 const MANY_PARTS: usize = 256;
 const MAX_PIECES: usize = 5_000;
 
-/// Which points of a region count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Points {
-    Rational,
-    /// Only those whose first coordinates, this many, are integers.
-    Integer(usize),
-}
-
-impl Points {
-    pub fn new(integer: bool, count: usize) -> Self {
-        if integer {
-            Self::Integer(count)
-        } else {
-            Self::Rational
-        }
-    }
-
-    /// The least polyhedron that holds the points of `set` that count.
-    pub fn tighten(self, set: Polyhedron) -> Polyhedron {
-        match self {
-            Self::Rational => set,
-            Self::Integer(count) => set.integer_hull(count),
-        }
-    }
-
-    /// A point that counts in a tightened, non-empty set, with numbers as plain as may be.
-    pub fn sample(self, set: &Polyhedron) -> Vec<Rational> {
-        let mut set = set.clone();
-        let mut point = Vec::new();
-        for dimension in 0..set.dimensions() {
-            let extent = set.extent(dimension);
-            let mut slices = [extent.plain(), extent.low()].into_iter().map(|value| {
-                (
-                    self.tighten(set.clone().cut([&Constraint::on(
-                        dimension,
-                        Relation::Equal,
-                        &value,
-                    )])),
-                    value,
-                )
-            });
-            // An end of an integer hull is on a face, which holds an integer vertex.
-            let (slice, value) = slices
-                .find(|(slice, _)| !slice.is_empty())
-                .expect("a tightened set has a point at the end of each extent");
-            set = slice;
-            point.push(value);
-        }
-        point
-    }
-}
-
-/// A non-empty, tightened polyhedron with its canonical constraints.
-#[derive(Clone, Debug)]
-pub struct Part {
-    pub set: Polyhedron,
-    pub constraints: Vec<Constraint>,
-}
-
-impl Part {
-    /// `None` if no point of `set` counts.
-    pub fn new(set: Polyhedron, points: Points) -> Option<Self> {
-        interrupt::poll();
-        let mut set = points.tighten(set);
-        if set.is_empty() {
-            return None;
-        }
-        let constraints = set.canonical();
-        // A system that stands for its integer hull answers for the integer points alone.
-        let hides_points = matches!(points, Points::Rational)
-            && set.system().is_some_and(|system| system.integers() > 0);
-        if set.may_be_open() || hides_points {
-            set = Polyhedron::from_constraints(set.dimensions(), set.backend(), &constraints);
-        }
-        Some(Self { set, constraints })
-    }
-
-    /// Orders parts from left to right.
-    pub fn sort_key(&self) -> (Vec<Extent>, Vec<Constraint>) {
-        (
-            (0..self.set.dimensions())
-                .map(|dimension| self.set.extent(dimension))
-                .collect(),
-            self.constraints.clone(),
-        )
-    }
-
-    fn contains(&self, other: &Self) -> bool {
-        self.constraints
-            .iter()
-            .all(|constraint| other.set.satisfies(constraint))
-    }
-
-    /// False if one of its constraints leaves a gap between it and `other`.
-    fn is_near(&self, other: &Self, points: Points) -> bool {
-        self.constraints
-            .iter()
-            .flat_map(Constraint::halves)
-            .all(|half| {
-                let step = if points == Points::Rational {
-                    Int::ZERO
-                } else {
-                    half.form.content()
-                };
-                other.set.meets([&Constraint::new(
-                    half.form + &Linear::number(step),
-                    Relation::AtLeast,
-                )])
-            })
-    }
-
-    /// Disjoint parts that make up `self` less the points that satisfy all of `hole`.
-    fn minus(&self, hole: &[Constraint], points: Points) -> Vec<Self> {
-        if !self.set.meets(hole) {
-            return vec![self.clone()];
-        }
-        let mut rest = self.set.clone();
-        let mut parts = Vec::new();
-        for half in hole.iter().flat_map(Constraint::halves) {
-            if !rest.satisfies(&half) {
-                parts.extend(Self::new(rest.clone().cut([&half.negated()]), points));
-                rest.add_constraint(&half);
-            }
-        }
-        parts
-    }
-
-    fn is_covered_by(&self, others: &[&Self], points: Points) -> bool {
-        self.is_shown_covered(others, points, usize::MAX)
-    }
-
-    /// Also false if it takes more than so many `pieces` to tell.
-    fn is_shown_covered(&self, others: &[&Self], points: Points, pieces: usize) -> bool {
-        let mut pending = vec![(self.clone(), 0)];
-        for _ in 0..pieces {
-            let Some((part, from)) = pending.pop() else {
-                return true;
-            };
-            let Some(at) = (from..others.len()).find(|&at| part.set.meets(&others[at].constraints))
-            else {
-                return false;
-            };
-            pending.extend(
-                part.minus(&others[at].constraints, points)
-                    .into_iter()
-                    .map(|rest| (rest, at + 1)),
-            );
-        }
-        false
-    }
-}
-
 /// A finite union of convex parts, which may overlap.
 #[derive(Clone, Debug)]
 pub struct Region {
-    parts: Vec<Part>,
+    parts: Vec<SharedPart>,
     points: Points,
 }
 
@@ -199,7 +49,7 @@ impl Region {
         self.points
     }
 
-    pub fn parts(&self) -> &[Part] {
+    pub fn parts(&self) -> &[SharedPart] {
         &self.parts
     }
 
@@ -219,17 +69,42 @@ impl Region {
         self.parts.is_empty()
     }
 
+    /// A box around all parts, if there are any.
+    pub fn bounding_box(&self) -> Option<BoundingBox> {
+        let (first, others) = self.parts.split_first()?;
+        let boxes = others.iter().map(SharedPart::bounding_box);
+        Some(boxes.fold(first.bounding_box().clone(), BoundingBox::joined))
+    }
+
+    /// False if it surely has no point in the box. Without a box, any part may have.
+    #[inline]
+    pub fn may_meet(&self, around: Option<&BoundingBox>) -> bool {
+        self.parts.iter().any(|part| part.may_meet(around))
+    }
+
+    /// The parts that pass a test.
+    pub fn filtered(&self, keeps: impl Fn(&SharedPart) -> bool) -> Self {
+        let kept = self.parts.iter().filter(|part| keeps(part));
+        Self {
+            parts: kept.cloned().collect(),
+            points: self.points,
+        }
+    }
+
     pub fn contains(&self, point: &[Rational]) -> bool {
+        let around = (self.parts.len() >= WORTH_BOXES).then(|| BoundingBox::of_point(point));
         self.parts.iter().any(|part| {
-            part.constraints
-                .iter()
-                .all(|constraint| constraint.holds_at(point))
+            let mut constraints = part.constraints.iter();
+            part.may_meet(around.as_ref()) && constraints.all(|own| own.holds_at(point))
         })
     }
 
     /// Whether `set`, which may have further dimensions, has a rational point over the region.
     pub fn meets(&self, set: &Polyhedron) -> bool {
-        self.parts.iter().any(|part| set.meets(&part.constraints))
+        let around = (self.parts.len() >= WORTH_BOXES)
+            .then(|| BoundingBox::of_set(set, self.parts[0].set.dimensions()));
+        let mut parts = self.parts.iter();
+        parts.any(|part| part.may_meet(around.as_ref()) && set.meets(&part.constraints))
     }
 
     pub fn covers(&self, other: &Self) -> bool {
@@ -247,28 +122,52 @@ impl Region {
 
     pub fn add(&mut self, set: Polyhedron) {
         if let Some(part) = Part::new(set, self.points) {
-            self.insert(part);
+            self.insert(part.into());
         }
     }
 
-    fn insert(&mut self, part: Part) {
-        if !self.parts.iter().any(|other| other.contains(&part)) {
-            let kept: Vec<bool> = self
-                .parts
-                .iter()
-                .map(|other| !part.contains(other))
-                .collect();
-            let mut kept = kept.into_iter();
-            self.parts.retain(|_| kept.next() == Some(true));
-            self.parts.push(part);
+    /// Adds a part unless another holds it, and drops those that it holds. A stop leaves the region as it was.
+    fn insert(&mut self, part: SharedPart) {
+        let mut near = self.positions_near(part.box_among(self.parts.len()));
+        if near.iter().any(|&at| self.parts[at].contains(&part)) {
+            return;
+        }
+        near.retain(|&at| part.contains(&self.parts[at]));
+        self.take_parts(&near);
+        self.parts.push(part);
+    }
+
+    /// Where the parts are that may have a point in the box.
+    fn positions_near(&self, around: Option<&BoundingBox>) -> Vec<usize> {
+        let all = self.parts.iter().enumerate();
+        all.filter(|(_, part)| part.may_meet(around))
+            .map(|(at, _)| at)
+            .collect()
+    }
+
+    /// Takes out the parts at these positions, which increase.
+    fn take_parts(&mut self, positions: &[usize]) -> Vec<SharedPart> {
+        let Some(&first) = positions.first() else {
+            return Vec::new();
+        };
+        let mut next = first;
+        let is_listed = |_: &mut _| {
+            next += 1;
+            positions.binary_search(&(next - 1)).is_ok()
+        };
+        self.parts.extract_if(first.., is_listed).collect()
+    }
+
+    /// Adds the points of `other`. After a stop, it may have only some of them.
+    pub fn unite(&mut self, other: &Self) {
+        for part in &other.parts {
+            self.insert(part.clone());
         }
     }
 
     pub fn union(&self, other: &Self) -> Self {
         let mut result = self.clone();
-        for part in other.parts.iter() {
-            result.insert(part.clone());
-        }
+        result.unite(other);
         result
     }
 
@@ -283,58 +182,87 @@ impl Region {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        other
-            .parts
-            .iter()
-            .fold(Self::empty(self.points), |result, part| {
-                result.union(&self.cut(&part.constraints))
-            })
-    }
-
-    /// The points that fail some of `constraints`.
-    pub fn without(&self, constraints: &[Constraint]) -> Self {
-        let (hit, spared): (Vec<_>, Vec<_>) = self
-            .parts
-            .iter()
-            .partition(|part| part.set.meets(constraints));
-        let mut result = Self {
-            parts: spared.into_iter().cloned().collect(),
-            points: self.points,
-        };
-        for part in hit
-            .iter()
-            .flat_map(|part| part.minus(constraints, self.points))
-        {
-            result.insert(part);
+        let most = self.parts.len().max(other.parts.len());
+        let mut result = Self::empty(self.points);
+        for part in &other.parts {
+            let around = part.box_among(most);
+            let near = self.filtered(|own| own.may_meet(around));
+            result.unite(&near.cut(&part.constraints));
         }
         result
     }
 
+    /// Takes out the points that satisfy all of `hole`, which lies in the box if there is one.
+    fn remove(&mut self, hole: &[Constraint], around: Option<&BoundingBox>) {
+        let mut hit = self.positions_near(around);
+        hit.retain(|&at| self.parts[at].set.meets(hole));
+        for part in self.take_parts(&hit) {
+            for rest in part.minus(hole, self.points) {
+                self.insert(rest.into());
+            }
+        }
+    }
+
+    /// The points that fail some of `constraints`.
+    pub fn without(&self, constraints: &[Constraint]) -> Self {
+        let mut rest = self.clone();
+        rest.remove(constraints, None);
+        rest
+    }
+
     pub fn difference(&self, other: &Self) -> Self {
-        other
-            .parts
-            .iter()
-            .fold(self.clone(), |rest, part| rest.without(&part.constraints))
+        let mut rest = self.clone();
+        for hole in &other.parts {
+            let most = rest.parts.len().max(other.parts.len());
+            rest.remove(&hole.constraints, hole.box_among(most));
+        }
+        rest
     }
 
     /// `set` as a part, if it adds no point to the region. `likely` are the parts to try first.
-    fn within(&self, set: Polyhedron, likely: &[&Part]) -> Option<Part> {
+    fn within(&self, set: Polyhedron, likely: &[&SharedPart]) -> Option<SharedPart> {
         let all: Vec<_> = likely.iter().copied().chain(&self.parts).collect();
         let pieces = if self.has_many_parts() {
             MAX_PIECES
         } else {
             usize::MAX
         };
-        Part::new(set, self.points).filter(|part| part.is_shown_covered(&all, self.points, pieces))
+        let part = SharedPart::from(Part::new(set, self.points)?);
+        part.is_shown_covered(&all, self.points, pieces)
+            .then_some(part)
+    }
+
+    fn is_on_a_line(&self) -> bool {
+        self.parts[0].set.dimensions() == 1
+    }
+
+    /// The maximal intervals of a region of one dimension, from left to right.
+    fn intervals(&self) -> Self {
+        let mut extents: Vec<Extent> = self.sets().map(|set| set.extent(0)).collect();
+        extents.sort();
+        let gap = Rational::from_integer(u8::from(self.points != Points::Rational).into());
+        extents.dedup_by(|next, last| last.absorb(next, &gap));
+        let backend = self.parts[0].set.backend();
+        let sets = extents
+            .iter()
+            .map(|extent| Polyhedron::from_constraints(1, backend, &extent.constraints(0)));
+        let parts = sets.filter_map(|set| Part::new(set, self.points));
+        Self {
+            parts: parts.map(SharedPart::from).collect(),
+            points: self.points,
+        }
     }
 
     fn has_many_parts(&self) -> bool {
-        self.parts.len() > MANY_PARTS && self.parts[0].set.dimensions() > 1
+        self.parts.len() > MANY_PARTS
     }
 
     /// The same points, with parts joined wherever their hull adds none.
     fn fused(&self) -> Self {
-        let all: Vec<&Part> = self.parts.iter().collect();
+        if self.is_on_a_line() {
+            return self.intervals();
+        }
+        let all: Vec<&SharedPart> = self.parts.iter().collect();
         let mut done = Self::empty(self.points);
         if let Some(whole) = hull(&all).and_then(|hull| self.within(hull, &[])) {
             done.parts.push(whole);
@@ -344,10 +272,10 @@ impl Region {
             return self.clone();
         }
         // Among more than a few parts, only neighbours are worth trying.
-        let may_fuse = |part: &Part, other: &Part| {
+        let may_fuse = |part: &SharedPart, other: &SharedPart| {
             self.parts.len() <= FEW_PARTS.get() || part.is_near(other, self.points)
         };
-        let fuse = |pair: &[&Part]| self.within(hull(pair)?, pair);
+        let fuse = |pair: &[&SharedPart]| self.within(hull(pair)?, pair);
         for mut part in self.clone().sorted().parts {
             while let Some((at, larger)) = (done.parts.iter().enumerate())
                 .filter(|(_, other)| may_fuse(&part, other))
@@ -362,7 +290,7 @@ impl Region {
     }
 
     /// Drops or closes each constraint of `part` if it then still lies in the region, whose hull is `hull`.
-    fn widened(&self, mut part: Part, hull: &Polyhedron) -> Part {
+    fn widened(&self, mut part: SharedPart, hull: &Polyhedron) -> SharedPart {
         let mut constraints: Vec<_> = part
             .constraints
             .iter()
@@ -397,7 +325,7 @@ impl Region {
         } else {
             self.clone()
         };
-        if region.parts.len() < 2 || region.has_many_parts() {
+        if region.parts.len() < 2 || region.is_on_a_line() || region.has_many_parts() {
             return region.sorted();
         }
         let Some(hull) = hull(&region.parts.iter().collect::<Vec<_>>()) else {
@@ -407,7 +335,7 @@ impl Region {
             region
                 .parts
                 .iter()
-                .map(|part| region.widened(part.clone(), &hull).set),
+                .map(|part| region.widened(part.clone(), &hull).set.clone()),
             self.points,
         );
         for at in (0..region.parts.len()).rev() {
@@ -424,7 +352,7 @@ impl Region {
 
     /// Parts with fewer constraints, which have the same points within `domain`.
     pub fn simplified(&self, domain: &Self) -> Self {
-        let simplify = |part: &Part| {
+        let simplify = |part: &SharedPart| {
             let mut constraints: Vec<_> = part.constraints.clone();
             for at in (0..constraints.len()).rev() {
                 let constraint = constraints.remove(at);
@@ -441,7 +369,7 @@ impl Region {
                 part.set.backend(),
                 &constraints,
             );
-            Part { set, constraints }
+            Part { set, constraints }.into()
         };
         Self {
             parts: self.parts.iter().map(simplify).collect(),
@@ -459,12 +387,12 @@ impl Region {
     }
 
     fn sorted(mut self) -> Self {
-        self.parts.sort_by_cached_key(Part::sort_key);
+        self.parts.sort_by_cached_key(|part| part.sort_key());
         self
     }
 }
 
-fn hull(parts: &[&Part]) -> Option<Polyhedron> {
+fn hull(parts: &[&SharedPart]) -> Option<Polyhedron> {
     let mut hull = parts.first()?.set.clone();
     for part in parts[1..].iter() {
         hull.join(&part.set);
