@@ -1,5 +1,7 @@
 //! Optimal synthesis (Algorithms 3 and 5): the least cost, and the valuations that give it.
 
+use std::cmp::Ordering;
+
 use num_traits::Signed;
 
 use super::objective::{GoalClass, Incumbent, Objective};
@@ -27,9 +29,9 @@ impl Optimum {
     /// The better of the two, or both together if they tie.
     pub fn best(self, other: Self) -> Self {
         match self.grade().cmp(&other.grade()) {
-            std::cmp::Ordering::Less => self,
-            std::cmp::Ordering::Greater => other,
-            std::cmp::Ordering::Equal => Self {
+            Ordering::Less => self,
+            Ordering::Greater => other,
+            Ordering::Equal => Self {
                 valuations: self.valuations.union(&other.valuations),
                 ..self
             },
@@ -41,6 +43,8 @@ pub struct Cheapest {
     pub optimum: Optimum,
     pub incumbent: Option<Incumbent>,
     domain: Region,
+    /// The valuations at which a tie would add to the optimum.
+    others: Region,
     cost: usize,
     undecided: Undecided,
     version: u32,
@@ -57,6 +61,7 @@ impl Cheapest {
             optimum,
             incumbent: None,
             domain: domain.clone(),
+            others: domain.clone(),
             cost: parameters,
             undecided: Undecided::new([(domain, None)]),
             version: 0,
@@ -136,26 +141,22 @@ impl Cheapest {
     }
 
     /// Anything cheaper, anywhere; and ties, where they would add valuations.
-    fn undecided_after(&self, optimum: &Optimum) -> Undecided {
-        let others = if optimum.is_limit {
-            self.domain.clone()
-        } else {
-            self.domain.difference(&optimum.valuations)
-        };
-        match &optimum.cost {
+    fn undecided_now(&self) -> Undecided {
+        let others = &self.others;
+        match &self.optimum.cost {
             Infimum::Finite { value, open: false } => Undecided::new([
                 (&self.domain, Some(CostBound::below(value))),
-                (&others, Some(CostBound::at_most(value))),
+                (others, Some(CostBound::at_most(value))),
             ]),
             Infimum::Finite { value, open: true } => {
                 // A class that ties has no point at the value, but has some below any higher one.
                 let above = value + Rational::new(1.into(), 1024.into());
                 Undecided::new([
                     (&self.domain, Some(CostBound::at_most(value))),
-                    (&others, Some(CostBound::below(&above))),
+                    (others, Some(CostBound::below(&above))),
                 ])
             }
-            Infimum::Unbounded | Infimum::Empty => Undecided::new([(&others, None)]),
+            Infimum::Unbounded | Infimum::Empty => Undecided::new([(others, None)]),
         }
     }
 }
@@ -179,17 +180,31 @@ impl Objective for Cheapest {
             return;
         }
         let (own, valuations, ceiling) = self.optimum_of(&goal.projection, cost);
-        let is_better = own.grade() < self.optimum.grade();
-        let optimum = self.optimum.clone().best(own);
-        self.undecided = self.undecided_after(&optimum);
-        if is_better {
-            self.incumbent = Some(Incumbent {
-                path: (goal.path)(),
-                valuations,
-                ceiling,
-            });
+        let order = own.grade().cmp(&self.optimum.grade());
+        let open = if order.is_lt() {
+            &self.domain
+        } else {
+            &self.others
+        };
+        let others = if own.is_limit || order.is_gt() {
+            open.clone()
+        } else {
+            open.difference(&own.valuations)
+        };
+        match order {
+            Ordering::Less => {
+                self.incumbent = Some(Incumbent {
+                    path: (goal.path)(),
+                    valuations,
+                    ceiling,
+                });
+                self.optimum = own;
+            }
+            Ordering::Equal => self.optimum.valuations.unite(&own.valuations),
+            Ordering::Greater => {}
         }
-        self.optimum = optimum;
+        self.others = others;
+        self.undecided = self.undecided_now();
         self.version += 1;
     }
 

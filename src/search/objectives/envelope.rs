@@ -6,7 +6,6 @@ use super::cheapest::Cheapest;
 use super::function::{Function, LeastCost};
 use super::objective::{GoalClass, Objective};
 use super::undecided::Undecided;
-use crate::classes::CostBound;
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 
 pub struct Envelope {
@@ -72,40 +71,35 @@ impl Objective for Envelope {
             self.unreached.points(),
         );
         let heights = self.heights(&goal.projection);
-        let mut function = self.function.clone();
-        let mut changed = false;
+        let mut unrecorded = Some(goal);
+        let mut changed = Vec::new();
         for height in &heights {
             let unbeaten: Vec<_> = heights
                 .iter()
                 .flat_map(|other| height.beats(other))
                 .map(|beaten| beaten.negated())
                 .collect();
-            changed |= function.lower_to(height, &valuations.cut(&unbeaten));
+            let gained = self.function.gain(height, &valuations.cut(&unbeaten));
+            if gained.is_empty() {
+                continue;
+            }
+            // The minimum goes first, so that no stop leaves the function below it.
+            if let Some(goal) = unrecorded.take() {
+                self.cheapest.record(goal);
+            }
+            changed.extend(self.function.assign(height, gained));
         }
-        if !changed {
+        if changed.is_empty() {
             return;
         }
-        let unreached = self.unreached.difference(&valuations).compacted();
-        let improvable = function.cells.iter().filter_map(|cell| match &cell.height {
-            LeastCost::Linear {
-                form,
-                divisor,
-                open,
-            } => Some((
-                &cell.region,
-                Some(CostBound {
-                    form: form.clone(),
-                    divisor: divisor.clone(),
-                    strict: !open,
-                }),
-            )),
-            LeastCost::Unbounded => None,
-        });
-        let undecided = Undecided::new([(&unreached, None)].into_iter().chain(improvable));
-        self.cheapest.record(goal);
-        self.function = function;
-        self.unreached = unreached;
-        self.undecided = undecided;
+        self.unreached = self.unreached.difference(&valuations).compacted();
+        self.undecided.reprice(&self.unreached, None);
+        for cell in changed {
+            match cell.height.ceiling() {
+                Some(ceiling) => self.undecided.reprice(&cell.region, Some(ceiling)),
+                None => self.undecided.forget_hull(),
+            }
+        }
         self.version += 1;
     }
 

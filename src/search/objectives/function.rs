@@ -1,11 +1,16 @@
 //! The least cost as a piecewise-linear function of the parameters.
 
+use rustc_hash::FxHashMap;
+
+use super::region_map::RegionMap;
+use crate::classes::CostBound;
 use crate::polyhedra::{
-    Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, Term,
+    BoundingBox, Constraint, Int, Linear, Points, Polyhedron, Rational, Region, Relation, Term,
+    interrupt,
 };
 
 /// The least cost on one piece.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum LeastCost {
     Unbounded,
     /// `form / divisor` in lowest terms; `open` if runs only approach it.
@@ -35,6 +40,34 @@ impl LeastCost {
             Some(form.at(valuation) / divisor)
         } else {
             None
+        }
+    }
+
+    /// The costs that would be better, unless it is `-inf`.
+    pub(super) fn ceiling(&self) -> Option<CostBound> {
+        let Self::Linear {
+            form,
+            divisor,
+            open,
+        } = self
+        else {
+            return None;
+        };
+        Some(CostBound {
+            form: form.clone(),
+            divisor: divisor.clone(),
+            strict: !open,
+        })
+    }
+
+    /// The same without its constant. Two heights that differ, and have one slope, agree nowhere.
+    fn slope(&self) -> Self {
+        match self {
+            Self::Unbounded => Self::Unbounded,
+            Self::Linear { form, divisor, .. } => {
+                let constant = Linear::number(form.constant().clone());
+                Self::new(&(form.clone() - &constant), divisor, false)
+            }
         }
     }
 
@@ -136,71 +169,119 @@ impl Piece {
 #[derive(Clone, Debug)]
 pub struct Function {
     /// Unlike the pieces of an answer, these need not be convex.
-    pub(super) cells: Vec<Piece>,
+    cells: RegionMap<LeastCost>,
     points: Points,
 }
 
 impl Function {
     pub fn undefined(points: Points) -> Self {
         Self {
-            cells: Vec::new(),
+            cells: RegionMap::default(),
             points,
         }
     }
 
-    /// Takes the lower of the function and of `height` on `region`. False if nothing changes.
-    pub fn lower_to(&mut self, height: &LeastCost, region: &Region) -> bool {
+    /// A box around `region`, if that is worth having to compare it with the cells.
+    fn box_of(&self, region: &Region) -> Option<BoundingBox> {
+        self.cells
+            .is_large()
+            .then(|| region.bounding_box())
+            .flatten()
+    }
+
+    /// Where in `region` the function is undefined, or above `height`.
+    pub(super) fn gain(&self, height: &LeastCost, region: &Region) -> Region {
+        let around = self.box_of(region);
         let mut gained = region.clone();
-        for cell in &self.cells {
+        for cell in self.cells.near(around.as_ref()) {
             if gained.sets().any(|set| cell.region.meets(set)) {
-                gained = gained.difference(&cell.region.without(&height.beats(&cell.height)));
+                gained = gained.difference(&cell.region.without(&height.beats(&cell.key)));
             }
         }
-        if gained.is_empty() {
-            return false;
-        }
-        let gained = gained.compacted();
-        for cell in &mut self.cells {
+        gained.compacted()
+    }
+
+    /// Becomes `height` on `gained`, which is not empty. Gives the cells that have changed, with those
+    /// that are now empty. A stop leaves the function as it was.
+    pub(super) fn assign(&mut self, height: &LeastCost, gained: Region) -> Vec<Piece> {
+        let around = self.box_of(&gained);
+        let mut changed = Vec::new();
+        let others = self
+            .cells
+            .near(around.as_ref())
+            .filter(|cell| cell.key != *height);
+        for cell in others {
             if gained.sets().any(|set| cell.region.meets(set)) {
-                cell.region = cell.region.difference(&gained).compacted();
+                changed.push(Piece {
+                    region: cell.region.difference(&gained).compacted(),
+                    height: cell.key.clone(),
+                });
             }
         }
-        self.cells.retain(|cell| !cell.region.is_empty());
-        match self.cells.iter_mut().find(|cell| cell.height == *height) {
-            Some(cell) => cell.region = cell.region.union(&gained).compacted(),
-            None => self.cells.push(Piece {
-                region: gained,
-                height: height.clone(),
-            }),
+        // A height does not beat itself, so its own cell has lost nothing.
+        let region = match self.cells.get(height) {
+            Some(cell) => cell.union(&gained).compacted(),
+            None => gained,
+        };
+        let height = height.clone();
+        changed.push(Piece { region, height });
+        for Piece { region, height } in changed.iter().cloned() {
+            self.cells.set(height, region);
         }
-        true
+        changed
+    }
+
+    /// Takes the lower of the function and of `height` on `region`.
+    pub fn lower_to(&mut self, height: &LeastCost, region: &Region) {
+        let gained = self.gain(height, region);
+        if !gained.is_empty() {
+            self.assign(height, gained);
+        }
     }
 
     /// The cells as they are, for when there is no time to merge them.
     pub fn rough_pieces(&self) -> Vec<Piece> {
-        self.cells.iter().flat_map(Piece::split).collect()
+        self.cells().iter().flat_map(Piece::split).collect()
     }
 
-    /// All the valuations at which the function is `height`.
-    fn extent(&self, height: &LeastCost) -> Piece {
-        let mut region = Region::empty(self.points);
-        for cell in &self.cells {
-            region = region.union(&cell.region.cut(&height.agrees(&cell.height)));
+    fn cells(&self) -> Vec<Piece> {
+        let cells = self.cells.iter().map(|cell| Piece {
+            region: cell.region.clone(),
+            height: cell.key.clone(),
+        });
+        cells.collect()
+    }
+
+    /// For each cell, all the valuations at which the function has its height.
+    fn extents(&self) -> Vec<Piece> {
+        let cells = self.cells();
+        let mut by_slope = FxHashMap::<LeastCost, Vec<usize>>::default();
+        for (at, cell) in cells.iter().enumerate() {
+            by_slope.entry(cell.height.slope()).or_default().push(at);
         }
-        Piece {
-            region: region.merged(),
-            height: height.clone(),
-        }
+        let extent = |(own, Piece { height, .. }): (usize, &Piece)| {
+            let slope = height.slope();
+            let crossing = by_slope.iter().filter(|(other, _)| **other != slope);
+            let mut positions: Vec<usize> = crossing.flat_map(|(_, all)| all).copied().collect();
+            positions.push(own);
+            positions.sort_unstable();
+            let mut region = Region::empty(self.points);
+            for cell in positions.into_iter().map(|at| &cells[at]) {
+                interrupt::poll();
+                region.unite(&cell.region.cut(&height.agrees(&cell.height)));
+            }
+            Piece {
+                region: region.merged(),
+                height: height.clone(),
+            }
+        };
+        cells.iter().enumerate().map(extent).collect()
     }
 
     /// Few pieces, sorted. Each reaches as far as its formula holds, so neighbours that agree share
     /// their border; a piece that the others cover is left out.
     pub fn pieces(&self) -> Vec<Piece> {
-        let mut pieces: Vec<Piece> = self
-            .cells
-            .iter()
-            .flat_map(|cell| self.extent(&cell.height).split())
-            .collect();
+        let mut pieces: Vec<Piece> = self.extents().iter().flat_map(Piece::split).collect();
         // Thin and narrow pieces are the first to go.
         let width = |set: &Polyhedron, dimension| {
             set.extent(dimension)
@@ -222,13 +303,21 @@ impl Function {
                 piece.height.clone(),
             )
         });
+        let mut left = RegionMap::<usize>::default();
+        for (at, piece) in pieces.iter().enumerate() {
+            left.set(at, piece.region.clone());
+        }
         let mut kept: Vec<Piece> = Vec::new();
         for (at, piece) in pieces.iter().enumerate() {
+            interrupt::poll();
             let mut uncovered = piece.region.clone();
-            for other in kept.iter().chain(&pieces[at + 1..]) {
+            let around = left.box_of(&piece.region.parts()[0].set);
+            for other in left.near(around.as_ref()).filter(|other| other.key != at) {
                 uncovered = uncovered.difference(&other.region);
             }
-            if !uncovered.is_empty() {
+            if uncovered.is_empty() {
+                left.set(at, uncovered);
+            } else {
                 let height = piece
                     .height
                     .simplified(&piece.region.parts()[0].constraints);

@@ -6,6 +6,7 @@ mod extreme;
 mod function;
 mod objective;
 mod reach;
+mod region_map;
 mod undecided;
 
 pub use cheapest::{Cheapest, Optimum};

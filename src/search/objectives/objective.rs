@@ -1,7 +1,7 @@
 //! The result of a search while it runs.
 //!
 //! The search may be abandoned inside any geometric call, so an objective computes its new state
-//! first and assigns it last.
+//! first and assigns it last. What is undecided changes last of all, as it says when the result is exact.
 
 use super::undecided::Undecided;
 use crate::classes::CostBound;

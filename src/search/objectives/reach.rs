@@ -57,9 +57,8 @@ impl Objective for Reach {
         if !valuations.sets().any(|set| self.others.meets(set)) {
             return;
         }
-        let found = self.found.union(&valuations);
         let others = self.others.difference(&valuations).compacted();
-        self.undecided = Undecided::new([(&others, self.ceiling.clone())]);
+        self.found.unite(&valuations);
         if self.incumbent.is_none() {
             self.incumbent = Some(Incumbent {
                 path: (goal.path)(),
@@ -67,7 +66,7 @@ impl Objective for Reach {
                 ceiling: self.ceiling.clone(),
             });
         }
-        self.found = found;
+        self.undecided = Undecided::new([(&others, self.ceiling.clone())]);
         self.others = others;
         self.version += 1;
     }
