@@ -9,6 +9,8 @@ use std::ops::ControlFlow;
 /// The size of a leaf, and of the list that is worth a tree.
 const LEAF: Threshold = Threshold::new(16, 1);
 const LIST: Threshold = Threshold::new(64, 4);
+/// A list this long becomes a tree without waiting for the end of the batch.
+const LONG_LIST: Threshold = Threshold::new(256, 6);
 
 /// Which entries a query wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,22 +49,36 @@ fn scan(
         .try_for_each(|row| visit(row[0] as u32))
 }
 
+fn living(
+    rows: &[i32],
+    length: usize,
+    is_alive: impl Fn(u32) -> bool,
+) -> impl Iterator<Item = i32> {
+    let rows = rows.chunks_exact(length + 1);
+    rows.filter(move |row| is_alive(row[0] as u32))
+        .flatten()
+        .copied()
+}
+
 /// A balanced k-d tree laid out as a heap: node `n` halves its rows between `2n` and `2n + 1`.
 #[derive(Debug)]
 struct Tree {
     rows: Vec<i32>,
     /// For each node, the greatest of each signature entry, then the least.
     boxes: Vec<i32>,
+    /// Whether it was made during the batch, from entries that came after the last tidying.
+    is_recent: bool,
 }
 
 impl Tree {
-    fn new(rows: &mut [&[i32]], length: usize) -> Self {
+    fn new(rows: &mut [&[i32]], length: usize, is_recent: bool) -> Self {
         let mut boxes =
             vec![0; 2 * rows.len().div_ceil(LEAF.get()).next_power_of_two() * 2 * length];
         Self::split(rows, 1, length, &mut boxes);
         Self {
             rows: rows.concat(),
             boxes,
+            is_recent,
         }
     }
 
@@ -129,7 +145,23 @@ impl Dominance {
         }
         self.list.push(id as i32);
         self.list.extend_from_slice(signature);
+        if self.list.len() == LONG_LIST.get() * (signature.len() + 1) {
+            self.plant(signature.len(), true, |_| true);
+        }
         self.list.len() == LIST.get() * (signature.len() + 1)
+    }
+
+    /// Moves the list to a tree, with the living entries of the trees of like size and age.
+    fn plant(&mut self, length: usize, is_recent: bool, is_alive: impl Fn(u32) -> bool) {
+        let mut rows = std::mem::take(&mut self.list);
+        while let Some(tree) = self
+            .trees
+            .pop_if(|tree| tree.is_recent == is_recent && tree.rows.len() <= 2 * rows.len())
+        {
+            rows.extend(living(&tree.rows, length, &is_alive));
+        }
+        let mut rows: Vec<_> = rows.chunks_exact(length + 1).collect();
+        self.trees.push(Tree::new(&mut rows, length, is_recent));
     }
 
     /// Visits the matching entries until `visit` breaks.
@@ -164,28 +196,28 @@ impl Dominance {
             signature,
             wanted,
             &mut visit,
-        )
+        )?;
+        let mut visit_recent = |id| {
+            if id >= first {
+                visit(id)
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let mut trees = self.trees.iter().rev().take_while(|tree| tree.is_recent);
+        trees.try_for_each(|tree| tree.search(&tree.rows, 1, signature, wanted, &mut visit_recent))
     }
 
-    /// Forgets the dead entries of the list, and if many are left, moves them to a tree.
+    /// Forgets the dead entries among the recent ones, and if many are left, moves them to a tree.
     pub fn tidy(&mut self, length: usize, is_alive: impl Fn(u32) -> bool) {
-        let living = |rows: &[i32]| {
-            rows.chunks_exact(length + 1)
-                .filter(|row| is_alive(row[0] as u32))
-                .flatten()
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        self.list = living(&self.list);
+        let mut rows = Vec::new();
+        while let Some(tree) = self.trees.pop_if(|tree| tree.is_recent) {
+            rows.extend(living(&tree.rows, length, &is_alive));
+        }
+        rows.extend(living(&self.list, length, &is_alive));
+        self.list = rows;
         if self.list.len() >= LIST.get() / 2 * (length + 1) {
-            let mut rows = std::mem::take(&mut self.list);
-            while let Some(tree) = self.trees.pop_if(|tree| tree.rows.len() <= 2 * rows.len()) {
-                rows.extend(living(&tree.rows));
-            }
-            self.trees.push(Tree::new(
-                &mut rows.chunks_exact(length + 1).collect::<Vec<_>>(),
-                length,
-            ));
+            self.plant(length, false, is_alive);
         }
     }
 }
@@ -200,6 +232,8 @@ mod tests {
         let mut index = Dominance::default();
         let mut all = Vec::<[i32; 3]>::new();
         let is_alive = |id: u32| !id.is_multiple_of(5);
+        let mut first_of_batch = 0;
+        let mut is_due = false;
         for id in 0..1500 {
             let signature = [(); 3].map(|()| rng.i32(-20..20));
             for wanted in [Wanted::Larger, Wanted::Smaller] {
@@ -225,10 +259,23 @@ mod tests {
                         .filter(|&id| is_alive(id) && matches(&all[id as usize]))
                         .collect::<Vec<_>>()
                 );
+                let mut recent = Vec::new();
+                let _ = index.search_since(first_of_batch, &signature, wanted, |id| {
+                    recent.extend(Some(id).filter(|&id| is_alive(id)));
+                    ControlFlow::Continue(())
+                });
+                recent.sort_unstable();
+                found.retain(|&id| id >= first_of_batch);
+                assert_eq!(recent, found);
             }
             all.push(signature);
-            if index.push(id, &signature) {
-                index.tidy(3, is_alive);
+            is_due |= index.push(id, &signature);
+            // One batch is long enough to make trees of its own.
+            if !(500..1300).contains(&id) {
+                first_of_batch = id + 1;
+                if std::mem::take(&mut is_due) {
+                    index.tidy(3, is_alive);
+                }
             }
         }
     }
