@@ -44,14 +44,27 @@ pub struct Change {
     pub new: i64,
 }
 
+/// What one transition does in the whole run.
+#[derive(Clone, Debug, Default)]
+pub struct Habit {
+    pub has_fired: bool,
+    /// Whether some firing of it starts its own clock again.
+    pub restarts_itself: bool,
+    /// The positions of its activities.
+    pub activities: Vec<usize>,
+}
+
 pub struct Timeline<'n> {
     pub net: &'n Net,
     pub firings: Vec<Firing>,
     /// For each firing.
     pub events: Vec<Event>,
+    /// For each firing, in the order of the places.
     pub changes: Vec<Vec<Change>>,
     /// In the order in which they begin.
     pub activities: Vec<Activity>,
+    /// For each transition.
+    pub habits: Vec<Habit>,
     /// One for each row that was asked for.
     pub tracks: Vec<Track>,
 }
@@ -76,6 +89,7 @@ impl<'n> Timeline<'n> {
             events: Vec::new(),
             changes: Vec::new(),
             activities: Vec::new(),
+            habits: vec![Habit::default(); net.transitions.len()],
             tracks: rows.iter().map(track).collect(),
         };
         let mut replay = Replay::new(net, valuation)?;
@@ -88,6 +102,9 @@ impl<'n> Timeline<'n> {
             if let Some(&index) = latest.get(&firing.transition) {
                 timeline.activities[index].has_fired = true;
             }
+            let habit = &mut timeline.habits[firing.transition.index()];
+            habit.has_fired = true;
+            habit.restarts_itself |= event.newly_enabled.contains(&firing.transition);
             let written: BTreeMap<PlaceId, i64> = event.changes.iter().copied().collect();
             let mut changes = Vec::new();
             for (place, new) in written {
@@ -118,6 +135,7 @@ impl<'n> Timeline<'n> {
             let index = *latest.entry(transition).or_insert(self.activities.len());
             if index == self.activities.len() {
                 let stages = stage..stage;
+                self.habits[transition.index()].activities.push(index);
                 self.activities.push(Activity {
                     transition,
                     stages,

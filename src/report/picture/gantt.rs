@@ -1,5 +1,7 @@
 //! A run as a schedule: a row for each resource or task, and the cost so far.
 
+use std::collections::BTreeMap;
+
 use super::canvas::{
     Anchor, Canvas, FAINT, INK, JOB_COLOURS, PALETTE, Pen, Swatch, shortened, text_width,
 };
@@ -50,9 +52,10 @@ struct Chart<'a> {
     time: Scale,
     /// The date at which each stage begins, and that at which the last one ends.
     dates: Vec<Rational>,
-    /// For each transition, the first of its job; and those that have a colour so far.
+    /// For each transition, the first of its job.
     jobs: Vec<TransitionId>,
-    coloured: Vec<TransitionId>,
+    /// The colour of each job that has one so far.
+    colours: BTreeMap<TransitionId, &'static str>,
     has_preemption: bool,
     has_release: bool,
 }
@@ -64,15 +67,8 @@ impl Chart<'_> {
 
     fn colour(&mut self, id: TransitionId) -> &'static str {
         let job = self.jobs[id.index()];
-        if !self.coloured.contains(&job) {
-            self.coloured.push(job);
-        }
-        let index = self
-            .coloured
-            .iter()
-            .position(|&own| own == job)
-            .unwrap_or(0);
-        JOB_COLOURS[index % JOB_COLOURS.len()]
+        let next = JOB_COLOURS[self.colours.len() % JOB_COLOURS.len()];
+        self.colours.entry(job).or_insert(next)
     }
 
     /// The first of `labels` that fits between `left` and `right`.
@@ -325,10 +321,8 @@ impl Chart<'_> {
         let has_resource = rows
             .iter()
             .any(|row| matches!(row, Row::Lane(lane) if lane.is_resource));
-        if has_resource && (2..=JOB_COLOURS.len()).contains(&self.coloured.len()) {
-            let mut jobs: Vec<_> = self.coloured.iter().zip(JOB_COLOURS).collect();
-            jobs.sort();
-            for (&job, colour) in jobs {
+        if has_resource && (2..=JOB_COLOURS.len()).contains(&self.colours.len()) {
+            for (&job, colour) in &self.colours {
                 legend.push((
                     Swatch::Area(colour, 1.0),
                     format!(
@@ -405,7 +399,7 @@ pub fn gantt_of_run(title: &str, subtitle: &str, run: &Witness, timeline: &Timel
         time,
         dates,
         jobs: jobs(timeline),
-        coloured: Vec::new(),
+        colours: BTreeMap::new(),
         has_preemption: false,
         has_release: false,
     };

@@ -4,7 +4,7 @@ use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch, text_wi
 use super::scale::Scale;
 use super::view::{ACROSS, UNDECIDED, View, clipped};
 use crate::check::Sense;
-use crate::polyhedra::{End, Infimum, Polyhedron, Rational};
+use crate::polyhedra::{BoundingBox, End, Infimum, Polyhedron, Rational};
 use crate::report::algebra;
 use crate::search::objectives::{LeastCost, Piece};
 
@@ -284,10 +284,10 @@ fn curve(
         .filter_map(|set| Some((set, ends(set, across)?)))
     {
         let point = view.optimum.points().sample(set);
-        if let Some((piece, _)) = spans
-            .iter()
-            .find(|(piece, _)| piece.region.contains(&point))
-        {
+        let around = BoundingBox::of_point(&point);
+        if let Some((piece, _)) = spans.iter().find(|(piece, _)| {
+            piece.region.may_meet(Some(&around)) && piece.region.contains(&point)
+        }) {
             let x = (across.at(&low.value) + across.at(&high.value)) / 2.0;
             canvas.star((
                 x,

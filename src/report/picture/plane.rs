@@ -5,7 +5,7 @@ use num_traits::{One, Signed, Zero};
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch};
 use super::scale::Scale;
 use super::view::{ACROSS, UNDECIDED, View, clipped};
-use crate::polyhedra::{Int, Points, Polyhedron, Rational, Region};
+use crate::polyhedra::{BoundingBox, Constraint, Int, Points, Polyhedron, Rational, Region};
 use crate::report::algebra;
 use crate::search::objectives::{LeastCost, Piece};
 
@@ -28,6 +28,17 @@ fn middle(corners: &[Position]) -> Position {
     let count = corners.len() as f64;
     corners.iter().fold((0.0, 0.0), |(sum_x, sum_y), (x, y)| {
         (sum_x + x / count, sum_y + y / count)
+    })
+}
+
+/// The parts of `region` that the edge from `a` to `b` may touch.
+fn along(a: &Corner, b: &Corner, region: &Region) -> Region {
+    let around = BoundingBox::of_point(a).joined(&BoundingBox::of_point(b));
+    let excludes_edge =
+        |half: Constraint| [a, b].iter().all(|end| half.form.at(*end).is_negative());
+    region.filtered(|part| {
+        let mut halves = part.constraints.iter().flat_map(Constraint::halves);
+        part.may_meet(Some(&around)) && !halves.any(excludes_edge)
     })
 }
 
@@ -136,7 +147,7 @@ impl Plane {
                     .map(|corner| self.position(corner))
                     .collect::<Vec<_>>(),
             ));
-            shaded = shaded.union(&own);
+            shaded.unite(&own);
         }
         middles
     }
@@ -159,9 +170,10 @@ impl Plane {
                     self.canvas.dot(self.position(a), 4.0, colour, true);
                     continue;
                 }
-                for stretch in stretches(a, b, region) {
+                let near = along(a, b, region);
+                for stretch in stretches(a, b, &near) {
                     let [left, on, right] =
-                        [1, 0, -1].map(|side| region.contains(&beside(&stretch, side)));
+                        [1, 0, -1].map(|side| near.contains(&beside(&stretch, side)));
                     if !(left && on && right) {
                         self.has_open_border |= !on;
                         let width = if corners.len() == 2 { 3.0 } else { 2.0 };
@@ -201,7 +213,7 @@ impl Plane {
         let mut cells: Vec<(&LeastCost, Region)> = Vec::new();
         for Piece { region, height } in pieces {
             match cells.iter_mut().find(|(known, _)| *known == height) {
-                Some((_, cell)) => *cell = cell.union(region),
+                Some((_, cell)) => cell.unite(region),
                 None => cells.push((height, region.clone())),
             }
         }

@@ -34,8 +34,8 @@ fn held<'t>(
     };
     let is_released = move |taken: &&Change| {
         released
-            .iter()
-            .any(|change| change.place == taken.place && amount(change) == -amount(taken))
+            .binary_search_by_key(&taken.place, |change| change.place)
+            .is_ok_and(|at| amount(&released[at]) == -amount(taken))
     };
     changes_into(timeline, activity.stages.start)
         .iter()
@@ -45,9 +45,7 @@ fn held<'t>(
 
 /// Whether its firing only starts it again, as the release of a periodic task does.
 pub fn is_period(timeline: &Timeline<'_>, id: TransitionId) -> bool {
-    let mut firings = timeline.firings.iter().zip(&timeline.events);
-    firings.any(|(firing, event)| firing.transition == id && event.newly_enabled.contains(&id))
-        && timeline.net.transition(id).speed.is_none()
+    timeline.habits[id.index()].restarts_itself && timeline.net.transition(id).speed.is_none()
 }
 
 /// The resource of each transition that has one: if it can be, one that serves a single activity at a time.
@@ -78,20 +76,21 @@ fn resources(timeline: &Timeline<'_>) -> BTreeMap<TransitionId, PlaceId> {
     }
     // An activity that never ends, or that runs from the start, has shown only half of its hold.
     let known: BTreeSet<PlaceId> = resources.values().copied().collect();
+    let follows_activity = |stage| {
+        let cause = timeline.cause(stage);
+        cause.is_some_and(|firing| timeline.net.transition(firing.transition).has_clock)
+    };
     for activity in &timeline.activities {
         let half = match (activity.stages.start, activity.has_fired) {
             (0, true) => changes_into(timeline, activity.stages.end),
-            (start, false) if activity.stages.end > timeline.firings.len() => {
+            (start, false)
+                if activity.stages.end > timeline.firings.len() && !follows_activity(start) =>
+            {
                 changes_into(timeline, start)
             }
             _ => &[],
         };
-        let is_taken = |change: &&Change| {
-            let was_held =
-                |other: &Activity| other.has_fired && other.stages.end == activity.stages.start;
-            known.contains(&change.place) && !timeline.activities.iter().any(was_held)
-        };
-        if let Some(change) = half.iter().find(is_taken) {
+        if let Some(change) = half.iter().find(|change| known.contains(&change.place)) {
             resources.entry(activity.transition).or_insert(change.place);
         }
     }
@@ -125,14 +124,11 @@ fn spread<'t>(name: &str, activities: Vec<&'t Activity>) -> Vec<Lane<'t>> {
 }
 
 pub fn lane_of<'t>(timeline: &'t Timeline<'_>, id: TransitionId) -> Lane<'t> {
+    let positions = timeline.habits[id.index()].activities.iter();
     Lane {
         name: timeline.name(id).to_owned(),
         is_resource: false,
-        activities: timeline
-            .activities
-            .iter()
-            .filter(|own| own.transition == id)
-            .collect(),
+        activities: positions.map(|&at| &timeline.activities[at]).collect(),
     }
 }
 
@@ -162,10 +158,7 @@ pub fn lanes<'t>(
     }
     // Nor does a timer that only watches, and has not gone off.
     let works = |&id: &TransitionId| {
-        let has_fired = timeline
-            .firings
-            .iter()
-            .any(|firing| firing.transition == id);
+        let has_fired = timeline.habits[id.index()].has_fired;
         !is_period(timeline, id) && (has_fired || timeline.net.transition(id).speed.is_some())
     };
     let (workers, timers): (Vec<_>, Vec<_>) = others.into_iter().partition(works);
@@ -196,8 +189,10 @@ pub fn jobs(timeline: &Timeline<'_>) -> Vec<TransitionId> {
         }
     }
     let mut leaders: Vec<TransitionId> = net.transition_ids().collect();
-    let find = |leaders: &[TransitionId], mut id: TransitionId| {
+    let find = |leaders: &mut [TransitionId], mut id: TransitionId| {
         while leaders[id.index()] != id {
+            // Skipping a leader on each visit keeps the chains short.
+            leaders[id.index()] = leaders[leaders[id.index()].index()];
             id = leaders[id.index()];
         }
         id
@@ -208,11 +203,13 @@ pub fn jobs(timeline: &Timeline<'_>) -> Vec<TransitionId> {
             .any(|watcher| writers.contains(watcher))
         {
             let roots: BTreeSet<TransitionId> =
-                writers.iter().map(|&id| find(&leaders, id)).collect();
+                writers.iter().map(|&id| find(&mut leaders, id)).collect();
             for root in &roots {
                 leaders[root.index()] = roots.first().copied().unwrap_or(*root);
             }
         }
     }
-    net.transition_ids().map(|id| find(&leaders, id)).collect()
+    net.transition_ids()
+        .map(|id| find(&mut leaders, id))
+        .collect()
 }
