@@ -1,7 +1,8 @@
 //! Finds the parts of a net that are copies of one another, and proves that any two can be exchanged.
 //!
 //! Colour refinement gives the atoms that nothing tells apart. Singling out one transition of such a
-//! set then singles out the rest of its copy. That is only a guess, so each exchange is checked.
+//! set then singles out the rest of its copy, and the other copies are numbered bit by bit. That is only
+//! a guess, so the exchanges are checked.
 
 use std::collections::BTreeMap;
 
@@ -102,22 +103,67 @@ impl Refinement<'_> {
                 .collect(),
         )
     }
+
+    /// For each atom, the position among `seeds` of the copy that it would be in. It takes one refinement
+    /// for each bit of a position, in which the atoms of `first`, the copy of the first seed, show a zero.
+    fn positions(
+        &mut self,
+        seeds: &[usize],
+        first: &[usize],
+        colours: &[u64],
+    ) -> Option<Vec<usize>> {
+        let mut positions = vec![0; colours.len()];
+        for bit in 0..seeds.len().next_power_of_two().trailing_zeros() {
+            let mut marked = colours.to_vec();
+            for (position, &seed) in seeds.iter().enumerate() {
+                marked[seed] = mix(marked[seed], (position >> bit & 1) as u64);
+            }
+            let refined = self.refined(marked)?;
+            let zeros: FxHashSet<u64> = first.iter().map(|&atom| refined[atom]).collect();
+            for (position, colour) in positions.iter_mut().zip(&refined) {
+                *position |= usize::from(!zeros.contains(colour)) << bit;
+            }
+        }
+        Some(positions)
+    }
 }
 
-/// Whether the first copy can be exchanged with each of the others, and so any two.
+/// `count` copies that each take from every one of `roles` the atom with their position, if there are such.
+fn copies_by_position(
+    roles: &[&Vec<usize>],
+    positions: &[usize],
+    count: usize,
+) -> Option<Vec<Vec<usize>>> {
+    let mut copies = vec![Vec::new(); count];
+    for (index, role) in roles.iter().enumerate() {
+        for &atom in *role {
+            let copy = copies
+                .get_mut(positions[atom])
+                .filter(|copy| copy.len() == index)?;
+            copy.push(atom);
+        }
+    }
+    copies
+        .iter()
+        .all(|copy| copy.len() == roles.len())
+        .then_some(copies)
+}
+
+/// Whether any two copies can be exchanged. Exchanging the first two, and rotating them all, generate
+/// every permutation.
 fn are_exchangeable(copies: &[Vec<usize>], terms: &Terms<'_>) -> bool {
     let atoms: FxHashSet<usize> = copies.iter().flatten().copied().collect();
-    if copies.iter().any(|copy| copy.len() != copies[0].len())
-        || atoms.len() != copies.len() * copies[0].len()
-    {
+    if atoms.len() != copies.len() * copies[0].len() {
         return false;
     }
     let all: FxHashSet<&Term> = terms.terms.iter().collect();
-    copies[1..].iter().all(|other| {
+    [&copies[..2], copies].into_iter().all(|rotated| {
         interrupt::poll();
         let mut names: Vec<usize> = (0..terms.atoms.len()).collect();
-        for (&own, &other) in copies[0].iter().zip(other) {
-            names.swap(own, other);
+        for (copy, next) in rotated.iter().zip(rotated.iter().cycle().skip(1)) {
+            for (&own, &other) in copy.iter().zip(next) {
+                names[own] = other;
+            }
         }
         terms
             .terms
@@ -138,13 +184,11 @@ pub fn find(terms: &Terms<'_>) -> Vec<Copies> {
     let Some(colours) = refinement.refined(terms.atoms.iter().map(kind).collect()) else {
         return found;
     };
-    let mut classes: Vec<Vec<usize>> = by_colour(&colours)
-        .into_values()
-        .filter(|class| class.len() > 1)
-        .collect();
+    let alike = by_colour(&colours);
+    let mut classes: Vec<&Vec<usize>> = alike.values().filter(|class| class.len() > 1).collect();
     classes.sort();
     let mut is_shared = vec![false; colours.len()];
-    for &atom in classes.iter().flatten() {
+    for &atom in classes.iter().copied().flatten() {
         is_shared[atom] = true;
     }
     let mut is_tried = vec![false; colours.len()];
@@ -156,19 +200,29 @@ pub fn find(terms: &Terms<'_>) -> Vec<Copies> {
         {
             continue;
         }
-        let copies = seeds
-            .iter()
-            .map(|&seed| refinement.copy_of(seed, &colours, &is_shared));
-        let Some(copies) = copies.collect::<Option<Vec<_>>>() else {
+        let Some(first) = refinement.copy_of(seeds[0], &colours, &is_shared) else {
             break;
         };
-        let is_new = copies.iter().flatten().all(|&atom| !is_taken[atom]);
-        let is_family = is_new && are_exchangeable(&copies, terms);
-        for &atom in copies.iter().flatten() {
-            is_tried[atom] = true;
-            is_taken[atom] |= is_family;
+        // For each atom of the first copy, those that play its part in all copies.
+        let roles: Vec<_> = first.iter().map(|&atom| &alike[&colours[atom]]).collect();
+        let has_room = (1..=colours.len() / seeds.len()).contains(&roles.len());
+        let mut family = None;
+        if has_room && roles.iter().all(|role| !is_taken[role[0]]) {
+            let Some(positions) = refinement.positions(seeds, &first, &colours) else {
+                break;
+            };
+            family = copies_by_position(&roles, &positions, seeds.len())
+                .filter(|copies| are_exchangeable(copies, terms));
         }
-        if is_family {
+        for role in &roles {
+            if !is_tried[role[0]] || family.is_some() {
+                for &atom in *role {
+                    is_tried[atom] = true;
+                    is_taken[atom] |= family.is_some();
+                }
+            }
+        }
+        if let Some(copies) = family {
             found.push(
                 copies
                     .iter()
