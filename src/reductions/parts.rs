@@ -68,15 +68,14 @@ impl Part {
 }
 
 /// Leaves to a larger part the goal of each that lies within it.
-fn largest(mut parts: Vec<Part>, joins_goals: bool) -> Vec<Part> {
+fn largest(mut parts: Vec<Part>) -> Vec<Part> {
     parts.sort_by_key(|part| part.absent.len());
     let mut kept: Vec<Part> = Vec::new();
     for part in parts {
         match kept.iter_mut().find(|other| part.is_within(other)) {
-            Some(other) if joins_goals => {
+            Some(other) => {
                 other.goal = Code::joined(Binary::Or, [other.goal.clone(), part.goal]);
             }
-            Some(_) => {}
             None => kept.push(part),
         }
     }
@@ -220,7 +219,7 @@ impl<'q> Dependencies<'q> {
             return vec![whole];
         }
         let parts = goals.into_iter().map(|goal| self.part(goal, flags));
-        let parts = largest(parts.collect(), true);
+        let parts = largest(parts.collect());
         if parts.len() == 1 { vec![whole] } else { parts }
     }
 
@@ -268,11 +267,22 @@ impl<'q> Dependencies<'q> {
         };
         let goal = Code::joined(Binary::Or, flags.iter().map(has_changed));
         let writers = flags.iter().flat_map(|flag| &self.writers[flag.index()]);
-        let checks = writers.map(|&writer| Part {
-            goal: goal.clone(),
-            absent: self.absent(vec![writer], Vec::new(), flags),
-        });
-        largest(checks.collect(), false)
+        let mut checks: Vec<_> = writers
+            .map(|&writer| (writer, self.absent(vec![writer], Vec::new(), flags)))
+            .collect();
+        checks.sort_by_key(|(_, absent)| absent.len());
+        let mut kept: Vec<Part> = Vec::new();
+        for (writer, absent) in checks {
+            // A check that has the writer has all that it depends on, and so makes its check needless.
+            if kept
+                .iter()
+                .all(|other| other.absent.binary_search(&writer).is_ok())
+            {
+                let goal = goal.clone();
+                kept.push(Part { goal, absent });
+            }
+        }
+        kept
     }
 
     /// Whether the question is just whether this flag can change.
