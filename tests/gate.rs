@@ -191,6 +191,22 @@ fn a_new_net_is_named_and_fails_what_is_expected() {
 }
 
 #[test]
+fn a_net_that_can_be_read_at_last_is_not_missing() {
+    let folder = Folder::with(&[("m/a.cts", "initially {"), ("m/b.cts", "initially {")]);
+    folder.shell("pctpn batch m -o old.jsonl").exits(2);
+    folder.write("m/a.cts", &safe());
+    folder.write("m/b.cts", "initially { }");
+    let mended = folder.shell("pctpn batch m --baseline old.jsonl");
+    assert!(
+        mended.code == 0 && mended.err.contains("new: m/a.cts"),
+        "{mended:?}"
+    );
+    folder
+        .shell("rm m/b.cts; pctpn batch m --baseline old.jsonl")
+        .exits(1);
+}
+
+#[test]
 fn each_query_is_compared_with_its_remark() {
     let good = "check AG not bad // expect: a in [0, 5)
                 check mincost over; // expect: 5 // by derivation

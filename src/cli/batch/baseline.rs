@@ -30,11 +30,20 @@ pub struct Baseline {
     records: BTreeMap<Job, Record>,
 }
 
+/// The nets of a batch, with those that make no job.
+fn nets<'r>(records: impl Iterator<Item = &'r Record>) -> BTreeSet<&'r str> {
+    let paths = |record: &'r Record| {
+        let left_out = record.left_out.iter().map(|own| own.path.as_str());
+        left_out.chain([record.net.as_str()])
+    };
+    records.flat_map(paths).collect()
+}
+
 impl Baseline {
     /// `jobs` are those of the whole batch that is to be compared.
     pub fn new(earlier: Vec<Record>, jobs: &[Record]) -> Self {
         let old = earlier.iter().map(|record| record.net.as_str()).collect();
-        let present = present_paths(&old, &jobs.iter().map(|job| job.net.as_str()).collect());
+        let present = present_paths(&old, &nets(jobs.iter()));
         let job = |record: &Record| {
             Job::new(
                 present.get(record.net.as_str()).unwrap_or(&&*record.net),
@@ -81,14 +90,19 @@ impl Baseline {
         }
     }
 
-    /// The jobs of the baseline that are not among `records`.
-    pub fn lost<'r>(&self, records: impl Iterator<Item = &'r Record>) -> Vec<&Record> {
+    /// The jobs of the baseline that are not among `records`. A job without a query only said that a file
+    /// could not be read, and is not missed while its net is there.
+    pub fn lost<'r>(&self, records: impl Iterator<Item = &'r Record> + Clone) -> Vec<&Record> {
+        let nets = nets(records.clone());
         let present: BTreeSet<_> = records
             .map(|record| Job::new(&record.net, record))
             .collect();
+        let is_present = |job: &Job| {
+            present.contains(job) || (job.query.is_empty() && nets.contains(job.net.as_str()))
+        };
         self.records
             .iter()
-            .filter(|(job, _)| !present.contains(job))
+            .filter(|(job, _)| !is_present(job))
             .map(|(_, record)| record)
             .collect()
     }
