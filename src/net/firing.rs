@@ -1,7 +1,7 @@
 //! The discrete firing rule: what is enabled, what a firing does, and which clocks it restarts.
 //!
-//! In a large net, a stored marking lists only the places that differ from the initial one, and only the watchers
-//! of those places are examined. So a step costs what it touches, not the size of the net.
+//! In a large net, a stored marking lists only the places that differ from the initial one, and only the
+//! transitions that those places wake are examined. So a step costs what it touches, not the size of the net.
 
 use smallvec::SmallVec;
 
@@ -13,6 +13,8 @@ use crate::thresholds::Threshold;
 /// Below this many transitions, and a few more for each changed place, testing them all beats
 /// looking up watchers.
 const FEW_TRANSITIONS: Threshold = Threshold::new(48, 0);
+/// Up to this many watchers of the places that a firing writes, each is looked at in turn.
+const FEW_WATCHERS: Threshold = Threshold::new(128, 0);
 /// Up to this many places, storing them all beats listing the changes.
 const FEW_PLACES: Threshold = Threshold::new(48, 0);
 
@@ -155,16 +157,22 @@ impl Machine<'_> {
         })
     }
 
+    /// Appends a superset of the enabled transitions. Gives false, and stops, once `out` has more than `most`.
+    fn list_woken(&self, out: &mut Vec<TransitionId>, most: usize) -> bool {
+        out.extend(&self.net.initially_enabled);
+        self.journal.iter().all(|&Write { place, .. }| {
+            self.net.wakers.list(place, self.state[place.index()], out);
+            out.len() <= most
+        })
+    }
+
     /// In increasing order, a superset of the enabled transitions.
     fn possibly_enabled(&self, out: &mut Vec<TransitionId>) {
         out.clear();
         if self.net.transitions.len() <= FEW_TRANSITIONS.get() * (6 + self.journal.len()) / 6 {
             return out.extend(self.net.transition_ids());
         }
-        out.extend(&self.net.initially_enabled);
-        for entry in self.journal.iter() {
-            out.extend(&self.net.watchers[entry.place.index()]);
-        }
+        self.list_woken(out, usize::MAX);
         out.sort_unstable();
         out.dedup();
     }
@@ -337,30 +345,75 @@ impl Machine<'_> {
         let net = self.net;
         let mut touched = std::mem::take(&mut self.candidates);
         touched.clear();
-        for &Write { place, .. } in &self.journal[start..] {
-            touched.extend(
-                net.watchers[place.index()]
-                    .iter()
-                    .take_while(|&&id| net.transition(id).has_clock),
-            );
+        let watchers = self.journal[start..]
+            .iter()
+            .map(|entry| &net.watchers[entry.place.index()]);
+        let count: usize = watchers.clone().map(Vec::len).sum();
+        let has_clock = |id: &TransitionId| net.transition(*id).has_clock;
+        let are_many = count > FEW_WATCHERS.get();
+        // A place that many transitions share makes it quicker to ask what the whole marking enables.
+        if are_many
+            && self.journal.len() + net.initially_enabled.len() + next.len() < count
+            && self.list_woken(&mut touched, count)
+        {
+            touched.retain(has_clock);
+            touched.extend(next.iter().map(|clock| clock.transition));
+        } else {
+            touched.clear();
+            for watchers in watchers {
+                touched.extend(watchers.iter().copied().take_while(has_clock));
+            }
         }
-        for &id in &touched {
-            match (
-                next.binary_search_by_key(&id, |clock| clock.transition),
-                self.is_enabled(id)?,
-            ) {
+        if are_many {
+            self.revise_at_once(&mut touched, next)?;
+        } else {
+            self.revise_in_turn(&touched, next)?;
+        }
+        self.candidates = touched;
+        Ok(())
+    }
+
+    /// Gives each of `touched` a clock in `next` exactly if it is enabled.
+    #[inline]
+    fn revise_in_turn(&mut self, touched: &[TransitionId], next: &mut Vec<Clock>) -> Outcome<()> {
+        for &transition in touched {
+            let position = next.binary_search_by_key(&transition, |clock| clock.transition);
+            let kept = None;
+            match (position, self.is_enabled(transition)?) {
                 (Ok(at), false) => drop(next.remove(at)),
-                (Err(at), true) => next.insert(
-                    at,
-                    Clock {
-                        transition: id,
-                        kept: None,
-                    },
-                ),
+                (Err(at), true) => next.insert(at, Clock { transition, kept }),
                 _ => {}
             }
         }
-        self.candidates = touched;
+        Ok(())
+    }
+
+    /// The same in one pass over both lists, however long they are and however often a transition comes.
+    fn revise_at_once(
+        &mut self,
+        touched: &mut Vec<TransitionId>,
+        next: &mut Vec<Clock>,
+    ) -> Outcome<()> {
+        touched.sort_unstable();
+        touched.dedup();
+        let known = next.len();
+        let mut at = 0;
+        for &transition in touched.iter() {
+            while at < known && next[at].transition < transition {
+                next.push(next[at]);
+                at += 1;
+            }
+            let mut kept = None;
+            if at < known && next[at].transition == transition {
+                kept = next[at].kept;
+                at += 1;
+            }
+            if self.is_enabled(transition)? {
+                next.push(Clock { transition, kept });
+            }
+        }
+        next.extend_from_within(at..known);
+        next.drain(..known);
         Ok(())
     }
 

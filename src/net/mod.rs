@@ -15,6 +15,7 @@ mod sums;
 mod symmetry;
 mod unroll;
 mod view;
+mod wakers;
 mod zeno;
 
 pub use code::{Affine, Code, Effects, Range};
@@ -325,6 +326,7 @@ pub struct Net {
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,
     initially_enabled: Vec<TransitionId>,
+    wakers: std::sync::Arc<wakers::Wakers>,
     /// The visible places, fullest first.
     by_initial_value: Vec<PlaceId>,
     /// Under Romeo's `feff`: the colour copies of a transition, each with a place for its turn.
@@ -389,6 +391,7 @@ impl Net {
         let mut enabled = Vec::new();
         Machine::new(self).enabled(&mut enabled)?;
         self.initially_enabled = enabled;
+        self.wakers = wakers::Wakers::of(self).into();
         Ok(())
     }
 

@@ -454,6 +454,7 @@ impl<'m> Compiler<'m> {
             .map_err(in_initial_state)?;
         net.initial = machine.state;
         net.initially_enabled = enabled;
+        net.wakers = super::wakers::Wakers::of(&net).into();
         Ok(net)
     }
 }
