@@ -7,9 +7,10 @@ use num_traits::{Signed, ToPrimitive};
 use smallvec::SmallVec;
 
 use super::{Polyhedron, Rational};
+use crate::thresholds::Threshold;
 
 /// Among fewer sets than this, comparing them all is as quick as finding their boxes.
-pub const WORTH_BOXES: usize = 24;
+pub const WORTH_BOXES: Threshold = Threshold::new(24, 1);
 /// How many binary places of an end are kept.
 const PLACES: u32 = 20;
 

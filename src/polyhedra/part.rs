@@ -175,7 +175,7 @@ impl SharedPart {
 
     /// Its box, if that is worth having to compare it with so many parts.
     pub(super) fn box_among(&self, parts: usize) -> Option<&BoundingBox> {
-        (parts >= WORTH_BOXES).then(|| self.bounding_box())
+        (parts >= WORTH_BOXES.get()).then(|| self.bounding_box())
     }
 
     /// False if it surely has no point in the box. Without a box, it may have.

@@ -92,7 +92,7 @@ impl Region {
     }
 
     pub fn contains(&self, point: &[Rational]) -> bool {
-        let around = (self.parts.len() >= WORTH_BOXES).then(|| BoundingBox::of_point(point));
+        let around = (self.parts.len() >= WORTH_BOXES.get()).then(|| BoundingBox::of_point(point));
         self.parts.iter().any(|part| {
             let mut constraints = part.constraints.iter();
             part.may_meet(around.as_ref()) && constraints.all(|own| own.holds_at(point))
@@ -101,7 +101,7 @@ impl Region {
 
     /// Whether `set`, which may have further dimensions, has a rational point over the region.
     pub fn meets(&self, set: &Polyhedron) -> bool {
-        let around = (self.parts.len() >= WORTH_BOXES)
+        let around = (self.parts.len() >= WORTH_BOXES.get())
             .then(|| BoundingBox::of_set(set, self.parts[0].set.dimensions()));
         let mut parts = self.parts.iter();
         parts.any(|part| part.may_meet(around.as_ref()) && set.meets(&part.constraints))

@@ -8,9 +8,10 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use crate::polyhedra::{BoundingBox, Polyhedron, Region, WORTH_BOXES};
+use crate::thresholds::Threshold;
 
 /// How many entries share one box. Those that are added in turn mostly lie close together.
-const BLOCK: usize = 64;
+const BLOCK: Threshold = Threshold::new(64, 2);
 
 #[derive(Clone, Debug)]
 pub struct Entry<K, S> {
@@ -78,9 +79,9 @@ impl<K: Clone + Eq + Hash, S> RegionMap<K, S> {
             None => self.entries.push(entry),
         }
         self.blocks
-            .resize_with(self.entries.len().div_ceil(BLOCK), OnceLock::new);
-        self.blocks[at / BLOCK].take();
-        if self.entries.len() > 2 * self.positions.len() + BLOCK {
+            .resize_with(self.entries.len().div_ceil(BLOCK.get()), OnceLock::new);
+        self.blocks[at / BLOCK.get()].take();
+        if self.entries.len() > 2 * self.positions.len() + BLOCK.get() {
             for entry in std::mem::take(self).entries {
                 self.set(entry.key, entry.region);
             }
@@ -89,7 +90,7 @@ impl<K: Clone + Eq + Hash, S> RegionMap<K, S> {
 
     /// Whether it has so many parts that a box is worth finding before it is searched.
     pub fn is_large(&self) -> bool {
-        self.parts >= WORTH_BOXES
+        self.parts >= WORTH_BOXES.get()
     }
 
     /// The box of `set` in the dimensions of the regions, if that is worth having.
@@ -106,7 +107,7 @@ impl<K: Clone + Eq + Hash, S> RegionMap<K, S> {
         &'a self,
         around: Option<&'a BoundingBox>,
     ) -> impl Iterator<Item = &'a Entry<K, S>> {
-        let blocks = self.entries.chunks(BLOCK).zip(&self.blocks);
+        let blocks = self.entries.chunks(BLOCK.get()).zip(&self.blocks);
         let is_near = move |(entries, known): &(&[Entry<K, S>], &OnceLock<Option<BoundingBox>>)| {
             around.is_none_or(|around| {
                 let boxes = entries
