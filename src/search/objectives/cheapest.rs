@@ -208,6 +208,10 @@ impl Objective for Cheapest {
         self.version += 1;
     }
 
+    fn deferred_path(&mut self) -> Option<&mut Path> {
+        Some(&mut self.incumbent.as_mut()?.path)
+    }
+
     fn best_run(&self) -> Option<&Path> {
         Some(&self.incumbent.as_ref()?.path)
     }

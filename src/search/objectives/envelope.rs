@@ -7,6 +7,7 @@ use super::function::{Function, LeastCost};
 use super::objective::{GoalClass, Objective};
 use super::undecided::Undecided;
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
+use crate::search::Path;
 
 pub struct Envelope {
     pub function: Function,
@@ -101,6 +102,10 @@ impl Objective for Envelope {
             }
         }
         self.version += 1;
+    }
+
+    fn deferred_path(&mut self) -> Option<&mut Path> {
+        self.cheapest.deferred_path()
     }
 
     fn best_cost(&self) -> Option<Rational> {

@@ -3,6 +3,7 @@
 use super::objective::{GoalClass, Incumbent, Objective};
 use super::undecided::Undecided;
 use crate::polyhedra::{Linear, Polyhedron, Region};
+use crate::search::Path;
 
 pub struct Extreme {
     pub best: Option<i64>,
@@ -59,6 +60,10 @@ impl Objective for Extreme {
 
     fn improves(&self, class: &Polyhedron, _: &[Linear], value: i64) -> bool {
         self.beats(value) || (self.best == Some(value) && self.others.meets(class))
+    }
+
+    fn deferred_path(&mut self) -> Option<&mut Path> {
+        Some(&mut self.incumbent.as_mut()?.path)
     }
 
     fn record(&mut self, goal: GoalClass<'_>) {

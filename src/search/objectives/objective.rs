@@ -48,6 +48,12 @@ pub trait Objective: Sync {
         true
     }
 
+    /// The incumbent's path, for an objective whose incumbent may change at each goal. The search gives
+    /// it an empty path, and fills in only the last.
+    fn deferred_path(&mut self) -> Option<&mut Path> {
+        None
+    }
+
     /// The cheapest run so far, if the search is for the least cost alone.
     fn best_run(&self) -> Option<&Path> {
         None

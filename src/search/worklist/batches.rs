@@ -4,6 +4,7 @@
 //! against `passed` as it was before the batch, and the loop takes them in order. So the number of
 //! threads changes nothing but the time.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::problem::Problem;
@@ -124,6 +125,8 @@ pub struct Search<'a, G: Geometry> {
     pub dives: DivePlan,
     pub swaps: Swaps,
     errand: Errand,
+    /// The class of the incumbent, while its path is not filled in.
+    incumbent: Cell<Option<ClassId>>,
     /// No run that is still to be found costs less.
     pub lower_bound: Option<CostKey>,
 }
@@ -155,6 +158,7 @@ impl<'a, G: Geometry> Search<'a, G> {
             dives: DivePlan::default(),
             swaps: Swaps::default(),
             errand: Errand::Everything,
+            incumbent: Cell::new(None),
             lower_bound: None,
         }
     }
@@ -280,20 +284,37 @@ impl<'a, G: Geometry> Search<'a, G> {
         }
     }
 
+    fn path_to(&self, id: ClassId) -> Path {
+        let problem = self.workers.problem;
+        let path = self.passed.path(id);
+        Path {
+            steps: problem.space.net.unsorted(path.steps),
+            late: problem.shortcuts.late.clone(),
+            absent: problem.question.absent.to_vec(),
+            ..path
+        }
+    }
+
+    /// Fills in the incumbent's path. That is due before it is read, and before another search records a goal.
+    pub fn fill_path(&self, result: &mut dyn Objective) {
+        if let Some((id, path)) = self.incumbent.take().zip(result.deferred_path()) {
+            *path = self.path_to(id);
+        }
+    }
+
     /// Adds a goal class to the result.
     pub fn record(&self, goal: Goal, id: ClassId, result: &mut dyn Objective) -> Result<(), Halt> {
         self.budget().note_goal();
-        let problem = self.workers.problem;
+        let is_deferred = result.deferred_path().is_some();
         let goal = GoalClass {
             projection: goal.projection,
             value: goal.value,
             path: &|| {
-                let path = self.passed.path(id);
-                Path {
-                    steps: problem.space.net.unsorted(path.steps),
-                    late: problem.shortcuts.late.clone(),
-                    absent: problem.question.absent.to_vec(),
-                    ..path
+                if is_deferred {
+                    self.incumbent.set(Some(id));
+                    Path::default()
+                } else {
+                    self.path_to(id)
                 }
             },
         };
@@ -324,10 +345,14 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     /// Another order of the best run that is worth firing, if one has been found by now.
-    pub fn reordered_run(&mut self, result: &dyn Objective) -> Option<Vec<TransitionId>> {
+    pub fn reordered_run(&mut self, result: &mut dyn Objective) -> Option<Vec<TransitionId>> {
         let Errand::Everything = self.errand else {
             return None;
         };
+        if !self.workers.problem.question.costs.never_fall() || result.best_run().is_none() {
+            return None;
+        }
+        self.fill_path(result);
         let best = &result.best_run()?.steps;
         let shortcuts = self.workers.problem.shortcuts;
         self.budget()

@@ -64,6 +64,7 @@ impl<'a, G: Geometry> Search<'a, G> {
     /// most promising classes; so is the firing of a run that `swaps` proposes.
     fn look_ahead(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
         if let Some(dive) = self.due_dive() {
+            self.fill_path(result);
             if let Some(bound) = self.lower_bound {
                 self.take_dive(dive.for_meeting(bound), result)?;
             }
@@ -76,6 +77,7 @@ impl<'a, G: Geometry> Search<'a, G> {
             Search::along(Rc::clone(&self.workers), steps).run_aside(result)?;
         }
         while let Some(probe) = self.due_probe(result) {
+            self.fill_path(result);
             self.take_probe(probe, result);
         }
         Ok(())
@@ -183,6 +185,7 @@ impl<'a, G: Geometry> Search<'a, G> {
     fn run_aside(mut self, result: &mut dyn Objective) -> Result<usize, Halt> {
         let outcome = self.run(result);
         let expanded = self.expanded;
+        self.fill_path(result);
         self.discard();
         // A limit that has stopped it may leave the search itself some room.
         match outcome {
@@ -217,6 +220,7 @@ impl WithGeometry for Exploration<'_> {
             }
             Ok(()) | Err(Halt::Stopped(_)) => Ok(Ending::default()),
         };
+        search.fill_path(self.result);
         search.discard();
         ending
     }
