@@ -5,7 +5,7 @@ use super::hulls::with_hulls;
 use super::plan::{Measure, Reachability};
 use super::reporter::Reporter;
 use super::slice::with_fixed_rates;
-use super::witness::{DatedWitness, Purpose, WitnessBuilder};
+use super::witness::{DatedWitness, MAX_STEPS, Purpose, WitnessBuilder};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Net;
@@ -228,13 +228,15 @@ impl<'a> Solver<'a> {
         }
         let dated = self
             .budget
-            .finishing(|| WitnessBuilder::new(net, purpose, incumbent).build())
-            .unwrap_or(Ok(None))?;
-        if dated.is_none() {
-            self.reporter
-                .note("there is no witness, as it is too long to date in the time left");
-        }
-        Ok(dated)
+            .finishing(|| WitnessBuilder::new(net, purpose, incumbent).build());
+        let cause = match dated.transpose()? {
+            Some(Some(dated)) => return Ok(Some(dated)),
+            Some(None) => format!("it would repeat a cycle for more than {MAX_STEPS} firings"),
+            None => "it is too long to date in the time left".into(),
+        };
+        self.reporter
+            .note(&format!("there is no witness, as {cause}"));
+        Ok(None)
     }
 
     pub fn goal_witness(

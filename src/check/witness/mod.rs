@@ -18,7 +18,7 @@ use crate::witness::{
 };
 
 /// The longest run that repeating a negative cycle may give.
-const MAX_STEPS: usize = 50_000;
+pub const MAX_STEPS: usize = 50_000;
 
 /// What a run must show.
 #[derive(Clone, Copy)]
@@ -77,17 +77,15 @@ impl<'a> WitnessBuilder<'a> {
 
     /// `None` if the run would be too long. A run that does not replay is a bug, and is said to be.
     pub fn build(&self) -> Result<Option<DatedWitness>, Fault> {
+        let path = &self.incumbent.path;
+        let turn: usize = path.cycles.iter().map(|cycle| cycle.len()).sum();
+        let most = MAX_STEPS.saturating_sub(path.steps.len()) / turn.max(1);
         let mut extra = 0;
         let refusal = loop {
-            let steps = unrolled(&self.incumbent.path, extra);
-            if extra > 0 && steps.len() > MAX_STEPS {
-                return Ok(None);
-            }
-            match self.attempt(steps) {
+            match self.attempt(unrolled(path, extra)) {
                 Ok(dated) => return Ok(Some(dated)),
-                Err(Refusal::Invalid(_)) if !self.incumbent.path.cycles.is_empty() => {
-                    extra = 2 * extra + 1
-                }
+                Err(Refusal::Invalid(_)) if turn > 0 && extra == most => return Ok(None),
+                Err(Refusal::Invalid(_)) if turn > 0 => extra = most.min(2 * extra + 1),
                 Err(refusal) => break refusal,
             }
         };
