@@ -2,7 +2,9 @@
 //!
 //! `cargo bench` prints every table as Markdown; `cargo bench -- engines threads` prints some.
 
+mod large;
 mod nets;
+mod scaling;
 
 use std::path::Path;
 use std::process::{Command, Output};
@@ -553,7 +555,7 @@ fn main() {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let tables: [(&str, fn()); 9] = [
+    let tables: [(&str, fn()); 10] = [
         ("sizes", sizes),
         ("clocks", clocks),
         ("priorities", priorities),
@@ -563,6 +565,7 @@ fn main() {
         ("threads", threads),
         ("growth", growth),
         ("loading", loading),
+        ("scaling", scaling::table),
     ];
     for (name, print) in tables
         .into_iter()
