@@ -210,8 +210,9 @@ pub fn cheapest_dates(
     for ceiling in destination.ceiling.into_iter().chain(space.ceiling) {
         last.add_constraint(&ceiling.over(&Linear::variable(cost)));
     }
-    let watched = explorer.geometry.timers().and_then(Timers::watched);
-    if let (Some(bound), Some(reading)) = (destination.reading, watched) {
+    if let Some(bound) = destination.reading
+        && let Some(reading) = explorer.geometry.timers().and_then(Timers::watched)
+    {
         last.add_constraint(&bound.over(&reading));
     }
     if let Some(mut dates) = destination.dates.cloned() {
