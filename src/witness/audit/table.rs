@@ -94,6 +94,23 @@ fn simplify(entries: &mut Vec<Entry>, joins: bool) {
     }
 }
 
+/// The rules that were used, but for each that the next one would stand in for. Such rules differ only
+/// in their ranks, which a user does not see.
+fn printed(entries: &[Entry]) -> impl Iterator<Item = &Rule> {
+    let mut kept: Vec<&Entry> = Vec::new();
+    for entry in entries.iter().filter(|entry| !entry.met.is_empty()) {
+        let is_taken_over = |before: &mut &Entry| {
+            let (dimensions, backend) = (entry.met[0].dimensions(), entry.met[0].backend());
+            let states = Polyhedron::from_constraints(dimensions, backend, &before.rule.when);
+            before.rule.action == entry.rule.action
+                && entry.rule.when.iter().all(|own| states.satisfies(own))
+        };
+        while kept.pop_if(is_taken_over).is_some() {}
+        kept.push(entry);
+    }
+    kept.into_iter().map(|entry| &entry.rule)
+}
+
 impl<'a> Table<'a> {
     pub fn new(source: Source<'a>) -> Self {
         Self {
@@ -225,10 +242,8 @@ impl<'a> Table<'a> {
                     .collect(),
                 timers: timers.iter().map(name).collect(),
                 newly_enabled: key.newly_enabled.iter().map(name).collect(),
-                rules: entries
-                    .iter()
-                    .filter(|entry| !entry.met.is_empty())
-                    .map(|entry| units.rule(&entry.rule, name))
+                rules: printed(entries)
+                    .map(|rule| units.rule(rule, name))
                     .collect(),
             });
         }
