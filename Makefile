@@ -3,8 +3,9 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 ARCHIVE := pctpn-$(VERSION)-$(shell uname -m)-$(shell uname -s | tr A-Z a-z)
 DIST := target/dist/$(ARCHIVE)
 FUZZ_SECONDS ?= 600
+SOAK_SECONDS ?= 1200
 
-.PHONY: build tools demo test bench install dist test-install valgrind fuzz
+.PHONY: build tools demo test soak bench install dist test-install valgrind fuzz
 
 build: tools
 	cargo build --locked --release
@@ -19,6 +20,10 @@ demo: build
 test: tools
 	@.ci/install-tools parallel
 	cargo test --locked -- --include-ignored
+
+# The mixed random test, on fresh seeds. It prints each kind of fault that it finds, shrunk.
+soak: tools
+	PCTPN_SOAK_SECONDS=$(SOAK_SECONDS) cargo test --locked --test oracle mixed -- --nocapture
 
 bench: tools
 	cargo bench --locked

@@ -3,8 +3,10 @@
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::common::piped;
-use crate::net::{Amount, Family, Kind, Net, Transition, interval};
+use crate::common::{number, piped};
+use crate::random::code::{Expr, Operator};
+use crate::random::net::{Amount, Interval, Net, Transition};
+use crate::random::{Feature, Generator, Shape};
 use crate::seeds;
 
 pub struct Question {
@@ -51,9 +53,27 @@ impl Question {
     }
 }
 
-/// Without the reduction, and without any, each question has the same answer or the same error.
+/// A stopped search must neither beat the `exact` answer, nor rule it out.
+fn expect_consistent(exact: &Value, partial: &Value, context: &str) {
+    let holds = &partial["holds"];
+    assert!(holds.is_null() || *holds == exact["holds"], "{context}");
+    if exact["kind"] != "mincost" || exact["value"].is_null() {
+        return;
+    }
+    let least = (exact["value"] != "-inf").then(|| number(&exact["value"]));
+    if let Some(best) = partial["value"].as_str() {
+        let best = (best != "-inf").then(|| number(&partial["value"]));
+        assert!(least <= best, "{partial}\n{context}");
+    }
+    if let Some(bound) = partial.get("lower_bound") {
+        assert!(Some(number(bound)) <= least, "{partial}\n{context}");
+    }
+}
+
+/// Without the reduction, and without any, each question has the same answer. One search may end before
+/// an error of the model that the other meets, but the whole class graph must then have an error too.
 fn compare(reduction: &str, count: u64, limit: &str, question: impl Fn(&mut Rng) -> Question) {
-    let mut triggered = 0;
+    let (mut triggered, mut compared) = (0, 0);
     for seed in 0..count {
         let question = question(&mut Rng::with_seed(seed));
         let context = format!(
@@ -69,45 +89,57 @@ fn compare(reduction: &str, count: u64, limit: &str, question: impl Fn(&mut Rng)
                 expected = answer.to_string();
                 flags.extend(["--expect", &expected]);
             }
-            match (&reduced, question.ask(&flags)) {
-                (Reply::Exact { applied, .. }, Reply::Exact { applied: left, .. }) => {
+            let is_compared = match (&reduced, question.ask(&flags)) {
+                (Reply::Exact { .. }, Reply::Exact { applied: left, .. }) => {
                     assert!(!left.iter().any(|name| name == reduction), "{context}");
                     assert!(without != "all" || left == ["none"], "{context}");
-                    triggered += u64::from(
-                        without == reduction && applied.iter().any(|name| name == reduction),
-                    );
+                    true
                 }
-                // Only freeing the cost ends a search on a negative cycle; the plain one keeps finding less.
-                (Reply::Exact { answer, applied }, Reply::Partial(plain))
-                    if answer["value"] == "-inf" =>
-                {
-                    assert!(plain["holds"] != false, "{context}");
-                    triggered += u64::from(
-                        without == reduction && applied.iter().any(|name| name == reduction),
-                    );
+                (Reply::Exact { answer, .. }, Reply::Partial(plain)) => {
+                    expect_consistent(answer, &plain, &context);
+                    // Only freeing the cost ends a search on a negative cycle.
+                    answer["value"] == "-inf"
                 }
-                (Reply::Error, Reply::Error) | (Reply::Partial(_), _) | (_, Reply::Partial(_)) => {}
-                _ => assert!(
-                    reduction != "places",
-                    "only one of them is an error: {context}"
-                ),
+                (Reply::Partial(partial), Reply::Exact { answer, .. }) => {
+                    expect_consistent(&answer, partial, &context);
+                    false
+                }
+                (Reply::Error, Reply::Error) | (Reply::Partial(_), Reply::Partial(_)) => false,
+                (Reply::Error, _) | (_, Reply::Error) => {
+                    let graph = piped("graph", &question.net, &["--max-classes=20000"]);
+                    let is_real = graph.code == 2 && reduction != "places";
+                    assert!(is_real, "only one of them is an error: {context}");
+                    false
+                }
+            };
+            if let (true, Reply::Exact { applied, .. }) =
+                (is_compared && without == reduction, &reduced)
+            {
+                compared += 1;
+                triggered += u64::from(applied.iter().any(|name| name == reduction));
             }
         }
     }
     assert!(
-        triggered * 8 >= count,
-        "`{reduction}` made a difference in only {triggered} of {count} questions"
+        compared * 2 >= count && triggered * 8 >= count,
+        "of {count} questions {compared} were compared, and `{reduction}` made a difference in {triggered}"
     );
 }
 
+/// A net from the generator of the mixed tests, with about half of these features.
+fn drawn(rng: &mut Rng, shape: Shape, features: &[Feature]) -> Net {
+    let mut features = features.to_vec();
+    features.retain(|_| rng.bool());
+    Generator::with(rng, shape, &features).net()
+}
+
 fn shop(rng: &mut Rng) -> Question {
-    let net = Net::random(
-        rng,
-        Family {
-            shop: true,
-            ..Family::default()
-        },
-    );
+    let features = [
+        Feature::Parameters,
+        Feature::FiringCosts,
+        Feature::VaryingCosts,
+    ];
+    let net = drawn(rng, Shape::Shop, &features);
     let jobs: i64 = net.marking[3..].iter().sum();
     let (query, flags) = match rng.u8(..3) {
         0 => (
@@ -118,7 +150,7 @@ fn shop(rng: &mut Rng) -> Question {
         _ => (format!("mincost (p0 >= {jobs})"), vec!["--integer"]),
     };
     Question {
-        net: net.xml(),
+        net: net.text(),
         query,
         flags,
     }
@@ -166,31 +198,21 @@ fn diving_changes_nothing() {
 #[test]
 fn freeing_the_cost_on_cycles_changes_nothing() {
     compare("cycles", 2 * seeds(), "--max-classes=400", |rng| {
-        let mut net = Net::random(
-            rng,
-            Family {
-                cycles: true,
-                negative_costs: true,
-                ..Family::default()
-            },
-        );
-        net.base_rate = -rng.i64(0..=1);
+        let features = [
+            Feature::Parameters,
+            Feature::Cycles,
+            Feature::NegativeCosts,
+            Feature::FiringCosts,
+            Feature::VaryingCosts,
+        ];
+        let mut net = drawn(rng, Shape::Flow, &features);
         // One more transition leads back, so that tokens do go round.
-        let arcs = net.transitions[0].arcs[..2]
-            .iter()
-            .zip([Kind::TransitionPlace, Kind::PlaceTransition]);
-        let arcs = arcs
-            .map(|(&(_, place, weight), kind)| (kind, place, weight))
-            .collect();
-        let cost = Amount {
-            constant: -rng.i64(0..=3),
-            term: None,
-        };
+        let [from, to] = [0, 1].map(|index| net.transitions[0].arcs[index].place);
+        let interval = Generator::with(rng, Shape::Flow, &[]).interval();
         net.transitions.push(Transition {
-            arcs,
-            cost,
-            interval: interval(rng, 0, false),
-            ..Transition::default()
+            number: net.transitions.len(),
+            cost: Amount::number(-rng.i64(1..=5)),
+            ..Transition::step(to, from, interval)
         });
         let goal = format!("p{} >= 1", rng.usize(..5));
         let query = if rng.bool() {
@@ -199,7 +221,7 @@ fn freeing_the_cost_on_cycles_changes_nothing() {
             format!("EF ({goal} and cost <= -9)")
         };
         Question {
-            net: net.xml(),
+            net: net.text(),
             query,
             flags: vec![],
         }
@@ -209,17 +231,14 @@ fn freeing_the_cost_on_cycles_changes_nothing() {
 #[test]
 fn stopping_at_an_extreme_changes_nothing() {
     compare("extremes", seeds(), "--max-classes=400", |rng| {
-        let family = Family {
-            cycles: rng.bool(),
-            ..Family::default()
-        };
+        let features = [Feature::Parameters, Feature::Cycles, Feature::Variables];
         let query = format!(
-            "{} p{} + x",
+            "{} p{} + x0",
             if rng.bool() { "maxv" } else { "minv" },
             rng.usize(..5)
         );
         Question {
-            net: Net::random(rng, family).xml(),
+            net: drawn(rng, Shape::Flow, &features).text(),
             query,
             flags: vec![],
         }
@@ -470,13 +489,16 @@ fn viewing_variables_as_places_changes_nothing() {
     );
 }
 
-fn any_family(rng: &mut Rng) -> Family {
-    Family {
-        cycles: rng.u8(..3) == 0,
-        strict: rng.bool(),
-        stopwatches: rng.u8(..4) == 0,
-        ..Family::default()
-    }
+fn any_flow(rng: &mut Rng) -> Net {
+    let features = [
+        Feature::Parameters,
+        Feature::Cycles,
+        Feature::OpenBounds,
+        Feature::Priorities,
+        Feature::Stopwatches,
+        Feature::SpecialArcs,
+    ];
+    drawn(rng, Shape::Flow, &features)
 }
 
 fn any_interval(rng: &mut Rng) -> &'static str {
@@ -489,7 +511,6 @@ fn any_interval(rng: &mut Rng) -> &'static str {
 #[test]
 fn asking_a_date_as_a_cost_changes_nothing() {
     compare("horizons", 2 * seeds(), "--max-classes=600", |rng| {
-        let family = any_family(rng);
         let operator = rng.choice(["EF", "AG"]).unwrap();
         let query = format!(
             "{operator}{} (p{} == {})",
@@ -498,7 +519,7 @@ fn asking_a_date_as_a_cost_changes_nothing() {
             rng.u8(..2)
         );
         Question {
-            net: Net::random(rng, family).xml(),
+            net: any_flow(rng).text(),
             query,
             flags: vec![],
         }
@@ -508,7 +529,6 @@ fn asking_a_date_as_a_cost_changes_nothing() {
 #[test]
 fn deciding_a_response_by_reachability_changes_nothing() {
     compare("responses", 2 * seeds(), "--max-classes=600", |rng| {
-        let family = any_family(rng);
         let [p, q] = [(); 2].map(|()| format!("(p{} == {})", rng.usize(..5), rng.u8(..2)));
         let interval = any_interval(rng);
         let query = match rng.u8(..3) {
@@ -517,7 +537,7 @@ fn deciding_a_response_by_reachability_changes_nothing() {
             _ => format!("{p} -->{interval} {q}"),
         };
         Question {
-            net: Net::random(rng, family).xml(),
+            net: any_flow(rng).text(),
             query,
             flags: vec![],
         }
@@ -879,37 +899,39 @@ fn bounding_pools_alternatives_and_waiting_parts_changes_nothing() {
 #[test]
 fn bounding_gains_changes_nothing() {
     compare("gains", 3 * seeds(), "--max-classes=3000", |rng| {
-        let family = Family {
-            negative_costs: true,
-            shop: rng.bool(),
-            strict: rng.bool(),
-            ..Family::default()
-        };
-        let mut net = Net::random(rng, family);
+        let shape = rng.choice([Shape::Shop, Shape::Flow]).unwrap();
+        let features = [
+            Feature::Parameters,
+            Feature::OpenBounds,
+            Feature::Priorities,
+            Feature::FiringCosts,
+            Feature::NegativeCosts,
+        ];
+        let mut net = drawn(rng, shape, &features);
         // In a shop, these are the places of running jobs.
-        for weight in net.weights.iter_mut().skip(4).step_by(2) {
-            *weight -= rng.i64(0..=2);
+        for place in (4..net.marking.len()).step_by(2) {
+            let gain = Expr::place(place).with_number(Operator::Multiply, rng.i64(0..=2));
+            net.rate.constant = net.rate.constant.with(Operator::Subtract, gain);
         }
         for transition in &mut net.transitions {
-            if transition.interval.upper.is_none() || rng.u8(..8) == 0 {
-                continue;
+            if transition.interval.upper.is_some() && rng.u8(..8) > 0 {
+                let [lower, upper] = [rng.i64(0..=1), rng.i64(2..=3)].map(Amount::number);
+                transition.interval = Interval::closed(lower, upper);
             }
-            let [lower, upper] = [rng.i64(0..=1), rng.i64(2..=3)].map(|constant| Amount {
-                constant,
-                term: None,
-            });
-            transition.interval.lower = lower;
-            transition.interval.upper = Some(upper);
         }
-        net.base_rate = rng.i64(0..=1);
-        let goal = format!("p{} >= 1", if family.shop { 0 } else { rng.usize(2..5) });
+        let place = if shape == Shape::Shop {
+            0
+        } else {
+            rng.usize(2..5)
+        };
+        let goal = format!("p{place} >= 1");
         let (query, flags) = match rng.u8(..3) {
             0 => (format!("EF ({goal} and cost <= {})", rng.i8(-6..2)), vec![]),
             1 => (format!("mincost ({goal})"), vec!["--function"]),
             _ => (format!("mincost ({goal})"), vec![]),
         };
         Question {
-            net: net.xml(),
+            net: net.text(),
             query,
             flags,
         }
