@@ -80,6 +80,7 @@ fn a_transition_that_is_not_allowed_keeps_its_clock_and_its_deadline() {
         ("[4, 9]", true),
         ("(4, 9]", false),
         ("[0, inf)", true),
+        ("[1, inf)", true),
         ("[5, inf)", false),
     ] {
         assert_eq!(
@@ -88,11 +89,6 @@ fn a_transition_that_is_not_allowed_keeps_its_clock_and_its_deadline() {
             "{interval}"
         );
     }
-    piped("check", with_other("[1, inf)"), &["AF (x == 1)"]).refused(&[
-        "`t`",
-        "`other`",
-        "not supported",
-    ]);
     for query in ["EF (open == 1)", "AF (x == 1)", "EF deadlock"] {
         assert_eq!(answer(net(5), query, &[]), "result: false", "{query}");
     }

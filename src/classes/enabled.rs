@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::space::Pricing;
+use super::pricing::Pricing;
 use crate::net::{Machine, Net, Outcome, TransitionId};
 use crate::polyhedra::Linear;
 

@@ -10,6 +10,7 @@ mod explorer;
 mod geometry;
 mod kinds;
 mod path;
+mod pricing;
 mod space;
 mod stops;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use explorer::Explorer;
 pub use geometry::{EncodedClass, Geometry, StoredDomain};
 pub use kinds::{Polyhedra, WithGeometry, Zone, Zones, with_geometry};
 pub use path::PathStep;
-pub use space::{Pricing, Space};
+pub use pricing::Pricing;
+pub use space::Space;
 pub use stops::Stop;
 pub use timers::{Picture, Timers};

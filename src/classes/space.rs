@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::cost_bound::CostBound;
+use super::pricing::Pricing;
 use super::timers::{Picture, Timers};
 use crate::lang::Fault;
 use crate::net::{Clock, Net, Outcome};
@@ -11,19 +12,6 @@ use crate::thresholds::Threshold;
 
 /// With more wide intervals than this at once, clocks are quicker than dates.
 const MAX_WIDE_DATES: Threshold = Threshold::new(3, 1);
-
-/// What the cost dimension measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pricing {
-    /// There is no cost dimension.
-    Free,
-    /// The date.
-    Time,
-    /// The net's costs.
-    Costs,
-    /// The same, and it is an error to meet a negative one.
-    NonNegativeCosts,
-}
 
 pub struct Space<'n> {
     pub net: &'n Net,

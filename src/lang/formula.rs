@@ -242,11 +242,10 @@ impl Parser<'_> {
 
     /// If an interval starts at `start`, the position of its last bracket. Its two need not match.
     fn end_of_interval(&self, start: usize) -> Option<usize> {
-        let starts_interval = match (self.text(start.checked_sub(1)?), self.text(start)) {
-            ("@" | "in", "(" | "[" | "]") => true,
-            ("-->" | "EF" | "AF" | "AG" | "EG" | "U", "[" | "]") => true,
-            _ => false,
-        };
+        let starts_interval = matches!(
+            (self.text(start.checked_sub(1)?), self.text(start)),
+            ("@" | "in", "(" | "[" | "]") | ("-->" | "EF" | "AF" | "AG" | "EG" | "U", "[" | "]")
+        );
         if !starts_interval {
             return None;
         }
