@@ -219,6 +219,7 @@ pub fn fused<'a>(schedule: &Schedule<'a>, initial: &[i64]) -> Option<Schedule<'a
             tasks,
             goal.collect(),
             schedule.rate.clone(),
+            &marking,
         )
     })
 }

@@ -41,6 +41,28 @@ pub fn least(class: &Polyhedron, form: &Linear) -> i64 {
     }
 }
 
+/// Where `demand` lacks several tokens: the producers without which the others cannot meet it.
+fn join_branches<'s>(
+    schedule: &'s Schedule<'_>,
+    marking: &[i64],
+    possible: &'s [i64],
+    Demand { place, tokens }: Demand,
+) -> impl Iterator<Item = TransitionId> + use<'s> {
+    let mut producers: &[(TransitionId, i64)] = &[];
+    let mut spare = 0;
+    if marking[place.index()] < tokens - 1 {
+        let supply = schedule.structure.supply(place, marking, possible);
+        if (tokens..UNBOUNDED).contains(&supply) {
+            producers = &schedule.structure.producers[place.index()];
+            spare = supply - tokens;
+        }
+    }
+    producers
+        .iter()
+        .filter(move |(id, amount)| possible[id.index()] * amount > spare)
+        .map(|&(id, _)| id)
+}
+
 impl Firings {
     /// Notes the firings that `demand` needs, which is the goal's or a `consumer`'s. False if it can no longer be met.
     fn require(
@@ -154,9 +176,7 @@ impl Firings {
                 .inputs
                 .iter()
                 .map(|input| input.demand);
-            demands
-                .filter(|demand| marking[demand.place.index()] < demand.tokens)
-                .map(|demand| demand.place)
+            demands.filter(|demand| marking[demand.place.index()] < demand.tokens)
         };
         let sources = |place: PlaceId| {
             let producers = schedule.structure.producers[place.index()]
@@ -164,12 +184,12 @@ impl Firings {
                 .map(|&(id, _)| id);
             producers.filter(|id| possible[id.index()] > 0)
         };
+        let branches = |demand| join_branches(schedule, marking, possible, demand);
         for &id in schedule.order.iter().filter(|id| possible[id.index()] > 0) {
-            let arrival = |place| {
-                sources(place)
-                    .map(|source| next[source.index()].end)
-                    .min()
-                    .unwrap_or(now)
+            let end = |source: TransitionId| next[source.index()].end;
+            let arrival = |demand: Demand| {
+                let first_token = sources(demand.place).map(end).min().unwrap_or(now);
+                branches(demand).map(end).fold(first_token, i64::max)
             };
             let head = missing(id).map(arrival).max();
             let firing = &mut next[id.index()];
@@ -193,15 +213,17 @@ impl Firings {
                 let consumer = next[consumer.index()];
                 next[id.index()].last_tail = CAP.min(consumer.duration + consumer.last_tail);
             }
-            for place in missing(id) {
-                let mut sources = sources(place);
-                // Only links that go forward in the order are followed, so chains have no cycle.
-                if let (Some(only), None) = (sources.next(), sources.next())
-                    && next[only.index()].tail <= duration + tail
-                    && schedule.ranks[only.index()] < rank
-                {
-                    next[only.index()].tail = CAP.min(duration + tail);
-                    next[only.index()].next = Some(id);
+            for demand in missing(id) {
+                let mut sources = sources(demand.place);
+                let only = sources.next().filter(|_| sources.next().is_none());
+                for source in only.into_iter().chain(branches(demand)) {
+                    // Only links that go forward in the order are followed, so chains have no cycle.
+                    if next[source.index()].tail <= duration + tail
+                        && schedule.ranks[source.index()] < rank
+                    {
+                        next[source.index()].tail = CAP.min(duration + tail);
+                        next[source.index()].next = Some(id);
+                    }
                 }
             }
         }

@@ -14,7 +14,7 @@
 mod alternatives;
 mod edges;
 mod firings;
-
+mod order;
 mod resources;
 mod tasks;
 

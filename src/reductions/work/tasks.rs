@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use num_traits::{Signed, ToPrimitive};
 
+use super::order::producers_first;
 use crate::lang::ast::Binary;
 use crate::net::{
     Affine, Code, Invariant, Net, PlaceId, Structure, Transition, TransitionId, WeightedArc,
@@ -289,7 +290,13 @@ impl<'a> Schedule<'a> {
         Some(Self {
             task_of: net.transition_ids().collect(),
             is_persistent: persistent(net, structure),
-            ..Self::of_tasks(Cow::Borrowed(structure), tasks(question, &rate), goal, rate)
+            ..Self::of_tasks(
+                Cow::Borrowed(structure),
+                tasks(question, &rate),
+                goal,
+                rate,
+                &net.initial,
+            )
         })
     }
 
@@ -299,6 +306,7 @@ impl<'a> Schedule<'a> {
         tasks: Vec<Task>,
         goal: Vec<Demand>,
         rate: Int,
+        initial: &[i64],
     ) -> Self {
         let takers = takers(
             structure.producers.len(),
@@ -318,12 +326,7 @@ impl<'a> Schedule<'a> {
         resources.retain(|members| members.len() > 1);
         resources.sort();
         resources.dedup();
-        let mut order = structure.finite.clone();
-        order.extend(
-            (0..tasks.len() as u32)
-                .map(TransitionId)
-                .filter(|id| !structure.finite.contains(id)),
-        );
+        let order = producers_first(&structure, &tasks, initial);
         let mut ranks = vec![0; order.len()];
         for (rank, id) in order.iter().enumerate() {
             ranks[id.index()] = rank;
