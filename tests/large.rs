@@ -253,12 +253,17 @@ fn a_witness_repeats_a_cycle_for_up_to_50000_firings() {
 }
 
 #[test]
-fn tina_s_times_may_have_a_thousand_digits() {
-    let net = |time: &str| format!("pl p (1)\ntr t [{time},{time}] p -> q");
+fn times_may_have_a_thousand_digits_in_every_format() {
+    let tina = "pl p (1)\ntr t [TIME,TIME] p ->";
+    let pnml = "<pnml><net id='n' type='http://www.laas.fr/tina/tpn'><page id='g'>
+        <place id='p'><initialMarking><text>1</text></initialMarking></place>
+        <transition id='t'><delay><interval><cn>TIME</cn><cn>TIME</cn></interval></delay></transition>
+        <arc id='a' source='p' target='t'/></page></net></pnml>";
     let time = "9".repeat(1000);
-    assert_eq!(
-        answer(net(&time), "mincost q == 1", &["--rate=1"]),
-        format!("minimum cost: {time}")
-    );
-    piped("check", net(&(time + "9")), &["EF q == 1"]).refused(&[":2:7", "1000 digits"]);
+    for net in [tina, pnml] {
+        let text = answer(net.replace("TIME", &time), "mincost p == 0", &["--rate=1"]);
+        assert_eq!(text, format!("minimum cost: {time}"));
+        let longer = net.replace("TIME", &format!("{time}9"));
+        piped("check", longer, &["EF p == 0"]).refused(&["1000 digits"]);
+    }
 }

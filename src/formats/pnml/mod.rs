@@ -14,9 +14,10 @@ use super::plain::Arcs;
 use super::warnings::Warnings;
 use super::xml::Element;
 use crate::lang::ast::{Bound, Expr, Interval, Name};
-use crate::lang::{Fault, no_fractions};
+use crate::lang::{Fault, MAX_DIGITS, no_fractions};
 use crate::net::Model;
 use crate::net::model::{ArcKind, Place, Transition};
+use crate::polyhedra::Int;
 use pages::Contents;
 use pipe::Rank;
 use vocabulary::{Known, check, coloured, priorities, refuse_other_models, timed_arc};
@@ -70,7 +71,7 @@ fn name_of(element: &Element<'_>) -> Option<String> {
 }
 
 /// Some editors write `4.0` for 4.
-fn natural(element: &Element<'_>, text: &str) -> Result<i64, Fault> {
+fn whole_number(element: &Element<'_>, text: &str) -> Result<Int, Fault> {
     let text = text.trim();
     let whole = match text.split_once('.') {
         Some((whole, decimals)) if decimals.bytes().all(|digit| digit == b'0') => whole,
@@ -79,13 +80,28 @@ fn natural(element: &Element<'_>, text: &str) -> Result<i64, Fault> {
         }
         _ => text,
     };
-    match whole.parse() {
-        Ok(number) if number >= 0 => Ok(number),
+    if whole.len() > MAX_DIGITS {
+        let cause = format!("a number may have {MAX_DIGITS} digits at most");
+        return Err(element.span.fault(cause));
+    }
+    match whole.parse::<Int>() {
+        Ok(number) if number >= Int::ZERO && !whole.contains('_') => Ok(number),
         _ => Err(element.span.fault(format!(
-            "<{}> must hold a non-negative integer of at most 64 bits, not `{text}`",
+            "<{}> must hold a non-negative integer, not `{text}`",
             element.name
         ))),
     }
+}
+
+/// A marking, a weight or a priority.
+fn natural(element: &Element<'_>, text: &str) -> Result<i64, Fault> {
+    i64::try_from(whole_number(element, text)?).map_err(|_| {
+        element.span.fault(format!(
+            "<{}> must hold a non-negative integer of at most 64 bits, not `{}`",
+            element.name,
+            text.trim()
+        ))
+    })
 }
 
 pub fn read(roots: &[Element<'_>], model: &mut Model) -> Result<(), Fault> {
@@ -404,7 +420,7 @@ impl Reader<'_> {
             }
             self.warnings.check_attributes(element, &["type"]);
             Ok(Bound {
-                value: Expr::number(natural(element, element.text().text())?, element.span),
+                value: Expr::number(whole_number(element, element.text().text())?, element.span),
                 open,
             })
         };
@@ -436,7 +452,7 @@ impl Reader<'_> {
             }
         }
         Err(arc.span.fault(format!(
-            "the {attribute} of this arc is a cycle of references"
+            "the {attribute} of this arc is a cycle of references, or a chain of {MAX_REFERENCE_CHAIN} or more"
         )))
     }
 
