@@ -9,7 +9,7 @@ use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Transition;
 use crate::polyhedra::Region;
-use crate::reductions::{Horizon, Probes, Shortcuts};
+use crate::reductions::{Horizon, Probes, Reductions};
 use crate::search::objectives::Reach;
 use crate::search::{Ending, Failure, Failures, Refutation, Sought, StopReason, cycles_may_end};
 
@@ -145,7 +145,7 @@ impl Solver<'_> {
     /// The paper's Algorithms 2 and 4.
     fn reaches(&mut self, mut reachability: Reachability, domain: &Region) -> Result<Truth, Fault> {
         if reachability.is_only_timed
-            && let Some(horizon) = Shortcuts::horizon(&reachability.net, self.switches)
+            && let Some(horizon) = Reductions::horizon(&reachability.net, self.switches)
         {
             return self.reaches_in_time(&reachability, horizon, domain);
         }
@@ -209,7 +209,7 @@ impl Solver<'_> {
         let may_stop_time = net.transitions.iter().any(Transition::may_stop_time);
         if liveness.has_latest_date
             && !may_stop_time
-            && Shortcuts::fails_only_outright(net, domain, self.switches)
+            && Reductions::fails_only_outright(net, domain, self.switches)
         {
             return self.fails_outright(liveness, domain);
         }

@@ -6,7 +6,7 @@ use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int, Region};
-use crate::reductions::{Analyses, Reduction, Reductions, Shortcuts, Switches};
+use crate::reductions::{Analyses, Reduction, ReductionSet, Reductions, Switches};
 use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};
 
@@ -66,7 +66,7 @@ impl Solver<'_> {
         reachability: &Reachability,
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
-        let switches = Switches::without(Reductions::ALL);
+        let switches = Switches::without(ReductionSet::ALL);
         let plain = Solver::new(self.context, &switches, self.budget, self.reporter);
         let analyses = Analyses::new(&reachability.net);
         let question = plain.question(reachability, &answer.domain, &analyses);
@@ -85,7 +85,7 @@ impl Solver<'_> {
         let greatest = answer.kind == Kind::MaxV;
         let analyses = Analyses::new(&reachability.net);
         let question = self.question(reachability, &answer.domain, &analyses);
-        let unbeatable = Shortcuts::extreme_value(&question, greatest, self.switches);
+        let unbeatable = Reductions::extreme_value(&question, greatest, self.switches);
         let mut extreme = Extreme::new(
             &answer.domain,
             answer.parameters.len(),

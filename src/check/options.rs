@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::slice::Share;
-use crate::reductions::Reductions;
+use crate::reductions::ReductionSet;
 use crate::search::Limits;
 
 /// Everything beside the net and the query that decides an answer.
@@ -21,7 +21,7 @@ pub struct Options {
     pub no_trace: bool,
     /// A warning is an error.
     pub strict: bool,
-    pub without: Reductions,
+    pub without: ReductionSet,
     pub engine: Engine,
     pub slice: Option<Share>,
     pub limits: Limits,

@@ -3,7 +3,7 @@
 use parking_lot::Mutex;
 
 use super::answer::Answer;
-use crate::reductions::Reductions;
+use crate::reductions::ReductionSet;
 use crate::search::Progress;
 
 /// Whoever waits for an answer. Nothing here is part of the answer.
@@ -20,7 +20,7 @@ pub trait Reporter: Sync {
     fn stuck(&self, _answer: &Answer) {}
 
     /// The work has ended, after storing this many classes.
-    fn done(&self, _classes: usize, _applied: Reductions) {}
+    fn done(&self, _classes: usize, _applied: ReductionSet) {}
 }
 
 /// A reporter that only keeps the warnings.

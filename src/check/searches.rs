@@ -10,7 +10,7 @@ use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Net;
 use crate::polyhedra::Region;
-use crate::reductions::{Analyses, CostSigns, Question, Shortcuts, Switches};
+use crate::reductions::{Analyses, CostSigns, Question, Reductions, Switches};
 use crate::search::objectives::{Incumbent, Objective};
 use crate::search::{Budget, Ending, Problem, StopReason, explore};
 
@@ -136,7 +136,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Ending, Fault> {
         match self
             .budget
-            .searching(|| Shortcuts::split(question, self.switches))
+            .searching(|| Reductions::split(question, self.switches))
             .flatten()
         {
             Some(split) => self.search_split(question, split, result),
@@ -153,7 +153,7 @@ impl<'a> Solver<'a> {
         if question.domain.is_empty() {
             return Ok(Ending::default());
         }
-        let Some(view) = Shortcuts::view(question, self.switches) else {
+        let Some(view) = Reductions::view(question, self.switches) else {
             return self.search_reduced(question, result);
         };
         let question = Question {
@@ -170,19 +170,19 @@ impl<'a> Solver<'a> {
         question: &Question<'_>,
         result: &mut dyn Objective,
     ) -> Result<Ending, Fault> {
-        let mut shortcuts = Shortcuts::choose(question, self.switches);
+        let mut reductions = Reductions::choose(question, self.switches);
         self.budget
-            .searching(|| shortcuts.look_for_symmetry(question));
-        let ending = self.search_with(&shortcuts, question, result);
-        if ending.is_err() && shortcuts.keep_to_real_runs(question) {
-            return self.search_with(&shortcuts, question, result);
+            .searching(|| reductions.look_for_symmetry(question));
+        let ending = self.search_with(&reductions, question, result);
+        if ending.is_err() && reductions.keep_to_real_runs(question) {
+            return self.search_with(&reductions, question, result);
         }
         ending
     }
 
     fn search_with(
         &self,
-        shortcuts: &Shortcuts<'_>,
+        reductions: &Reductions<'_>,
         question: &Question<'_>,
         result: &mut dyn Objective,
     ) -> Result<Ending, Fault> {
@@ -191,7 +191,7 @@ impl<'a> Solver<'a> {
             CostSigns::Assumed => Pricing::NonNegativeCosts,
             CostSigns::Proved | CostSigns::MayBeNegative => Pricing::Costs,
         };
-        let mut space = Space::new(&shortcuts.net, question.domain, pricing);
+        let mut space = Space::new(&reductions.net, question.domain, pricing);
         space.ceiling = question.ceiling;
         if pricing != Pricing::Free {
             space.roots = with_fixed_rates(question.net, question.domain)?;
@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
                 &Problem {
                     space,
                     question,
-                    shortcuts,
+                    reductions,
                 },
                 result,
                 self.budget,

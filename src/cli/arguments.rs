@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::{machine, ulimit};
 use crate::check::{Engine, Options, Share};
-use crate::reductions::Reductions;
+use crate::reductions::ReductionSet;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -156,15 +156,15 @@ pub struct Search {
     pub engine: Engine,
     /// Switch reductions off, by the names that --stats prints, or `all`
     #[arg(long, value_name = "NAMES")]
-    pub without: Vec<Reductions>,
+    pub without: Vec<ReductionSet>,
 }
 
 impl Search {
-    pub fn without(&self) -> Reductions {
+    pub fn without(&self) -> ReductionSet {
         self.without
             .iter()
             .copied()
-            .fold(Reductions::default(), Reductions::union)
+            .fold(ReductionSet::default(), ReductionSet::union)
     }
 
     /// How many cores this run may count on.

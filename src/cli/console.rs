@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{Exit, machine, signals};
 use crate::check::{Answer, Exploration, Reporter};
-use crate::reductions::Reductions;
+use crate::reductions::ReductionSet;
 use crate::report::{graph, json, text};
 use crate::search::{Progress, StopReason};
 
@@ -190,7 +190,7 @@ impl Console {
 
     /// Ends the process while its work is stuck in a call that cannot be left.
     fn leave(&self) -> ! {
-        self.done(self.classes.load(Relaxed), Reductions::default());
+        self.done(self.classes.load(Relaxed), ReductionSet::default());
         Exit::Partial.now()
     }
 }
@@ -247,7 +247,7 @@ impl Reporter for Console {
         self.leave();
     }
 
-    fn done(&self, classes: usize, applied: Reductions) {
+    fn done(&self, classes: usize, applied: ReductionSet) {
         aside("");
         if !self.stats {
             return;

@@ -16,9 +16,10 @@ use crate::classes::Space;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Region};
 use crate::thresholds::Threshold;
 
-/// At how many ancestors each class glances, and how many of those it compares itself with.
-const GLANCES: Threshold = Threshold::new(512, 2);
-const ATTEMPTS: usize = 16;
+/// How many ancestors of a class get a quick test for a lower cost.
+const MAX_ANCESTORS: Threshold = Threshold::new(512, 2);
+/// How many of the ancestors that pass that test are compared with the class in full.
+const MAX_COMPARISONS: usize = 16;
 
 /// A part of a class that closes a negative cycle.
 pub struct Accelerated<Id> {
@@ -71,9 +72,9 @@ pub fn accelerate<'p, Id: Copy>(
             && old.crossing(&*constraints).is_some()
     };
     let candidates = ancestors
-        .take(GLANCES.get())
+        .take(MAX_ANCESTORS.get())
         .filter(|(_, old)| may_gain(old));
-    for (ancestor, old) in candidates.take(ATTEMPTS) {
+    for (ancestor, old) in candidates.take(MAX_COMPARISONS) {
         let gaining = gaining(&old, class, cost, &valuations);
         if gaining.is_empty() {
             continue;

@@ -19,9 +19,10 @@ pub fn apply(question: &Question<'_>) -> bool {
     question.costs.never_fall()
 }
 
+/// The order in which a dive expands classes.
 #[derive(Clone, Copy, Debug)]
-pub enum Course {
-    /// It keeps so many classes at each depth.
+pub enum DiveOrder {
+    /// Breadth first, keeping this many classes at each depth.
     Beam(usize),
     /// Depth first, through the classes whose bound is no higher.
     Within(CostKey),
@@ -29,17 +30,17 @@ pub enum Course {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Dive {
-    pub course: Course,
-    /// How many it may expand in all.
+    pub order: DiveOrder,
+    /// How many classes the dive may expand.
     pub allowance: usize,
     /// Whether it follows only the runs that never wait by choice.
     pub without_delay: bool,
     /// Whether each transition fires at its lower bound, which makes classes far fewer and smaller.
-    pub is_brisk: bool,
+    pub fires_earliest: bool,
 }
 
 impl Dive {
-    /// A brisk dive on a net of its own is cheap enough to go much further.
+    /// A dive with earliest firing is cheap enough to go much further.
     pub fn longer(self) -> Self {
         Self {
             allowance: self.allowance.saturating_mul(8),
@@ -47,13 +48,13 @@ impl Dive {
         }
     }
 
-    /// The one to try before this one, if no run costs less than `bound`.
+    /// A depth-first dive for a run that costs just `bound`, which no run can beat.
     pub fn for_meeting(self, bound: CostKey) -> Self {
         Self {
-            course: Course::Within(bound),
+            order: DiveOrder::Within(bound),
             allowance: self.allowance / 2,
             without_delay: false,
-            is_brisk: true,
+            fires_earliest: true,
         }
     }
 }
@@ -80,7 +81,7 @@ impl DivePlan {
     pub(super) fn due(&self, expanded: usize, stored: usize) -> Option<Dive> {
         // Two dives in three never wait by choice, which suits schedules; the third may.
         let dive = Dive {
-            course: Course::Beam(self.width),
+            order: DiveOrder::Beam(self.width),
             // The first must get through, as the other reductions start from its run.
             allowance: if self.done == 0 {
                 4 * self.due
@@ -88,7 +89,7 @@ impl DivePlan {
                 self.due / 2
             },
             without_delay: self.done % 3 != 2,
-            is_brisk: self.done.is_multiple_of(2),
+            fires_earliest: self.done.is_multiple_of(2),
         };
         // Where each class has dozens of successors, the first run must not wait for that many.
         let is_wide = self.done == 0 && stored >= 8 * self.due;
@@ -105,8 +106,8 @@ impl DivePlan {
     }
 }
 
-/// The net of a brisk dive, if that is another. Its runs are runs of `net`.
-pub fn brisk(net: &Net) -> Option<Net> {
+/// `net` with intervals narrowed to their lower bounds, if any can be. Its runs are runs of `net`.
+pub fn with_earliest_firing(net: &Net) -> Option<Net> {
     let narrows =
         |own: &Transition| own.is_wide() && !own.lower.open && !own.has_varying_interval();
     if !net.transitions.iter().any(narrows) {

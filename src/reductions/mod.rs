@@ -1,5 +1,5 @@
-//! The shortcuts that a search may take. Each file states its name for `--without`, its condition,
-//! and why it is sound. [`Shortcuts::choose`] says which apply to a query.
+//! The reductions that a search may take. Each file states its name for `--without`, its condition,
+//! and why it is sound. [`Reductions::choose`] says which apply to a query.
 
 mod cycles;
 mod deadlines;
@@ -26,7 +26,7 @@ mod zones;
 use std::borrow::Cow;
 
 pub use cycles::Accelerated;
-pub use dives::{Course, Dive, DivePlan, brisk, keep_moves_without_delay};
+pub use dives::{Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing};
 pub use horizons::Horizon;
 pub use merges::Merges;
 pub use parts::{Part, Split};
@@ -34,9 +34,9 @@ pub use places::read_variables_as_places;
 pub use probes::{Probe, Probes};
 pub use question::{Analyses, CostSigns, Question};
 pub use swaps::Swaps;
-pub use switches::{Reduction, Reductions, Switches};
+pub use switches::{Reduction, ReductionSet, Switches};
 pub use work::LowerBound;
-pub use zones::{FiringCounts, Grain, Rival};
+pub use zones::{FiringCounts, JoinRule, Representation};
 
 use crate::classes::{Explorer, Geometry, Space};
 use crate::net::{Net, Structure, TransitionId, View};
@@ -54,7 +54,7 @@ pub struct Scratch {
 }
 
 /// The reductions that apply to one search for a goal.
-pub struct Shortcuts<'a> {
+pub struct Reductions<'a> {
     /// The net to explore: the question's, less the deadlines of the `late` transitions.
     pub net: Cow<'a, Net>,
     pub late: Vec<TransitionId>,
@@ -74,7 +74,7 @@ pub struct Shortcuts<'a> {
     switches: &'a Switches,
 }
 
-impl<'a> Shortcuts<'a> {
+impl<'a> Reductions<'a> {
     pub fn choose(question: &Question<'a>, switches: &'a Switches) -> Self {
         let allowed = |reduction| switches.allows(reduction);
         let timetable = switches.attempt(Reduction::Timetables, || Timetable::new(question));
@@ -294,11 +294,11 @@ impl<'a> Shortcuts<'a> {
     /// Whether `prove`, given so many classes to expand, shows that the search will find nothing more.
     pub fn ends_by_proof(
         &self,
-        rival: Rival,
+        representation: Representation,
         expanded: usize,
         prove: impl FnOnce(usize) -> bool,
     ) -> bool {
-        let is_proved = self.tries_zones && prove(rival.allowance(expanded));
+        let is_proved = self.tries_zones && prove(representation.allowance(expanded));
         if is_proved {
             self.switches.record(Reduction::Zones);
         }

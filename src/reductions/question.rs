@@ -91,7 +91,7 @@ pub struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    /// One that asks nothing more.
+    /// A question about the goal alone.
     pub fn plain(
         net: &'a Net,
         goal: &'a Code,

@@ -84,11 +84,11 @@ impl Reduction {
 
 /// A set of reductions. As text it is names between commas, or `all`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Reductions {
+pub struct ReductionSet {
     bits: u32,
 }
 
-impl Reductions {
+impl ReductionSet {
     pub const ALL: Self = Self { bits: u32::MAX };
 
     pub fn contains(self, reduction: Reduction) -> bool {
@@ -110,7 +110,7 @@ impl Reductions {
     }
 }
 
-impl FromStr for Reductions {
+impl FromStr for ReductionSet {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -137,12 +137,12 @@ impl FromStr for Reductions {
 /// Which reductions one query may use, and which of them have made a difference.
 #[derive(Debug, Default)]
 pub struct Switches {
-    off: Reductions,
+    off: ReductionSet,
     applied: AtomicU32,
 }
 
 impl Switches {
-    pub fn without(off: Reductions) -> Self {
+    pub fn without(off: ReductionSet) -> Self {
         Self {
             off,
             applied: AtomicU32::new(0),
@@ -174,8 +174,8 @@ impl Switches {
         }
     }
 
-    pub fn applied(&self) -> Reductions {
-        Reductions {
+    pub fn applied(&self) -> ReductionSet {
+        ReductionSet {
             bits: self.applied.load(Relaxed),
         }
     }

@@ -26,15 +26,15 @@ pub fn apply(question: &Question<'_>) -> bool {
     question.costs == CostSigns::Ignored
 }
 
-/// What the classes of the search itself are.
+/// How the main search holds its classes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Rival {
-    /// About ten times as much work as those of a proof.
+pub enum Representation {
+    /// Each takes about ten times the work of a class of a proof.
     Polyhedra,
     Matrices,
 }
 
-impl Rival {
+impl Representation {
     /// How many classes the proofs may have expanded, once the search has expanded this many. They
     /// take at most about half the time beside polyhedra, and a sixth beside matrices.
     pub(super) fn allowance(self, expanded: usize) -> usize {
@@ -53,7 +53,7 @@ impl Rival {
 
 /// Which classes of one marking a proof joins.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Grain {
+pub enum JoinRule {
     SameLevel,
     SameFirings,
 }

@@ -16,9 +16,9 @@ const MAX_WORK: usize = 800_000_000;
 const MAX_ROUNDS: usize = 1000;
 /// After so many rounds without a better bound, the steps get half as long.
 const PATIENCE: usize = 16;
-const LEAST_BOLDNESS: f64 = 1e-4;
+const LEAST_STEP_SIZE: f64 = 1e-4;
 /// The weight of the last path in the direction of a step.
-const NOVELTY: f64 = 0.3;
+const SMOOTHING: f64 = 0.3;
 
 pub struct Relaxation {
     /// For each job and date, scaled. At the last date no job is cheaper than later on.
@@ -262,7 +262,7 @@ impl Relaxation {
         let mut best_prices = prices.clone();
         let mut best = i64::MIN;
         let mut direction = vec![0.0; jobs.len()];
-        let mut boldness = 1.0;
+        let mut step_size = 1.0;
         let mut idle = 0;
         let mut work = 0;
         for _ in 0..MAX_ROUNDS {
@@ -274,22 +274,22 @@ impl Relaxation {
                 best_prices.clone_from(&prices);
                 idle = 0;
             } else if idle % PATIENCE == 0 {
-                boldness /= 2.0;
+                step_size /= 2.0;
             }
             work += paths.size() * jobs.len();
             if visits.iter().all(|&count| count == 1)
                 || work > MAX_WORK
-                || boldness < LEAST_BOLDNESS
+                || step_size < LEAST_STEP_SIZE
             {
                 break;
             }
             for (direction, count) in direction.iter_mut().zip(visits) {
-                *direction += NOVELTY * ((1 - count) as f64 - *direction);
+                *direction += SMOOTHING * ((1 - count) as f64 - *direction);
             }
             let length: f64 = direction.iter().map(|own| own * own).sum();
-            let hope = (target - best).max(best / 8).max(SCALE) as f64;
+            let gap_to_target = (target - best).max(best / 8).max(SCALE) as f64;
             for (price, direction) in prices.iter_mut().zip(&direction) {
-                let step = boldness * NOVELTY * hope * direction / length.max(0.1);
+                let step = step_size * SMOOTHING * gap_to_target * direction / length.max(0.1);
                 *price = price.saturating_add(step.round() as i64);
             }
         }

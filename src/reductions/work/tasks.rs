@@ -51,7 +51,7 @@ pub struct Pool {
 pub struct Task {
     /// The lower bound of its interval.
     pub duration: Linear,
-    /// The same as a number, if no parameter is in it.
+    /// The duration as a number, if no parameter is in it.
     pub fixed_duration: Option<i64>,
     pub cost: i64,
     pub holding: Holding,
@@ -62,11 +62,11 @@ pub struct Task {
 
 pub struct Schedule<'a> {
     pub structure: Cow<'a, Structure>,
-    /// For each place of the net, if some are fused.
+    /// For each place of the net, the place that it is fused into, if some are.
     pub place_of: Option<Vec<PlaceId>>,
-    /// For each transition of the net.
+    /// For each transition of the net, its task.
     pub task_of: Vec<TransitionId>,
-    /// For each of those, whether only its own firing can end its being enabled.
+    /// For each transition of the net, whether only its own firing can end its being enabled.
     pub is_persistent: Vec<bool>,
     pub goal: Vec<Demand>,
     /// The least cost rate. All times are multiplied by it, and so are in units of cost.
@@ -300,7 +300,7 @@ impl<'a> Schedule<'a> {
         })
     }
 
-    /// Not yet tied to the transitions of a net.
+    /// A schedule that is not yet tied to the transitions of a net.
     pub fn of_tasks(
         structure: Cow<'a, Structure>,
         tasks: Vec<Task>,

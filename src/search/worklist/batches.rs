@@ -13,7 +13,7 @@ use crate::classes::{CostKey, Explorer, Geometry};
 use crate::lang::Fault;
 use crate::net::TransitionId;
 use crate::polyhedra::Region;
-use crate::reductions::{Course, Dive, DivePlan, LowerBound, Merges, Probe, Probes, Swaps};
+use crate::reductions::{Dive, DiveOrder, DivePlan, LowerBound, Merges, Probe, Probes, Swaps};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing, unexplored,
@@ -101,9 +101,10 @@ impl<'a, G: Geometry> Workers<'a, G> {
 }
 
 /// What a search is for.
-enum Errand {
-    Everything,
-    /// The same for a few valuations, with no further search beside it.
+enum Role {
+    /// The complete search, beside which the others run.
+    Main,
+    /// A complete search of a few valuations, with no further search beside it.
     Probe,
     Dive(Dive),
     /// One firing sequence, and how much of it has been fired.
@@ -124,7 +125,7 @@ pub struct Search<'a, G: Geometry> {
     pub merges: Merges<MarkingId, ClassId>,
     pub dives: DivePlan,
     pub swaps: Swaps,
-    errand: Errand,
+    role: Role,
     /// The class of the incumbent, while its path is not filled in.
     incumbent: Cell<Option<ClassId>>,
     /// No run that is still to be found costs less.
@@ -134,7 +135,7 @@ pub struct Search<'a, G: Geometry> {
 impl<'a, G: Geometry> Search<'a, G> {
     pub fn complete(workers: Rc<Workers<'a, G>>) -> Self {
         let problem = workers.problem;
-        let waiting = if problem.shortcuts.has_tight_bounds {
+        let waiting = if problem.reductions.has_tight_bounds {
             Waiting::cheapest_then_newest()
         } else if problem.prunes_by_cost() {
             Waiting::cheapest_first()
@@ -142,10 +143,10 @@ impl<'a, G: Geometry> Search<'a, G> {
             Waiting::oldest_first()
         };
         let mut passed = Passed::new();
-        passed.keeps_ancestors = problem.shortcuts.looks_at_ancestors();
+        passed.keeps_ancestors = problem.reductions.looks_at_ancestors();
         let merges = Merges::new(
             problem.space,
-            problem.shortcuts.merges && workers.geometry.timers().is_some(),
+            problem.reductions.merges && workers.geometry.timers().is_some(),
         );
         Self {
             merges,
@@ -154,10 +155,10 @@ impl<'a, G: Geometry> Search<'a, G> {
             waiting,
             batch: Vec::new(),
             expanded: 0,
-            probes: problem.shortcuts.probes(problem.space),
+            probes: problem.reductions.probes(problem.space),
             dives: DivePlan::default(),
             swaps: Swaps::default(),
-            errand: Errand::Everything,
+            role: Role::Main,
             incumbent: Cell::new(None),
             lower_bound: None,
         }
@@ -165,25 +166,25 @@ impl<'a, G: Geometry> Search<'a, G> {
 
     pub fn dive(workers: Rc<Workers<'a, G>>, dive: Dive) -> Self {
         Self {
-            waiting: match dive.course {
-                Course::Beam(width) => Waiting::beam(width),
-                Course::Within(bound) => Waiting::deepest_first(bound),
+            waiting: match dive.order {
+                DiveOrder::Beam(width) => Waiting::beam(width),
+                DiveOrder::Within(bound) => Waiting::deepest_first(bound),
             },
-            errand: Errand::Dive(dive),
+            role: Role::Dive(dive),
             ..Self::complete(workers)
         }
     }
 
     pub fn probe(workers: Rc<Workers<'a, G>>) -> Self {
         Self {
-            errand: Errand::Probe,
+            role: Role::Probe,
             ..Self::complete(workers)
         }
     }
 
     pub fn along(workers: Rc<Workers<'a, G>>, steps: Vec<TransitionId>) -> Self {
         Self {
-            errand: Errand::Run { steps, done: 0 },
+            role: Role::Run { steps, done: 0 },
             ..Self::complete(workers)
         }
     }
@@ -193,9 +194,9 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     fn snapshot<'s>(&'s self, result: &'s dyn Objective) -> Snapshot<'s, G> {
-        let choice = match &self.errand {
-            Errand::Dive(dive) if dive.without_delay => Choice::WithoutDelay,
-            Errand::Run {
+        let choice = match &self.role {
+            Role::Dive(dive) if dive.without_delay => Choice::WithoutDelay,
+            Role::Run {
                 steps,
                 done: done @ 1..,
             } => Choice::Only(steps[done - 1]),
@@ -209,7 +210,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         }
     }
 
-    /// One for each convex part of the parameter domain.
+    /// The initial classes: one for each convex part of the parameter domain.
     pub fn initial_classes(&self, result: &dyn Objective) -> Result<Successors<G::Stored>, Halt> {
         let snapshot = self.snapshot(result);
         let roots = 0..self.workers.problem.space.roots.len();
@@ -235,17 +236,17 @@ impl<'a, G: Geometry> Search<'a, G> {
 
     /// Takes from `waiting` the next classes to expand; none if the search is over.
     pub fn select(&mut self, result: &dyn Objective) -> Vec<WaitingClass> {
-        let size = match &mut self.errand {
+        let size = match &mut self.role {
             _ if result.is_settled() => 0,
-            Errand::Dive(dive) if self.expanded >= dive.allowance => 0,
-            Errand::Dive(_) => BATCH,
-            Errand::Run { steps, done } if *done == steps.len() => 0,
-            Errand::Run { done, .. } => {
+            Role::Dive(dive) if self.expanded >= dive.allowance => 0,
+            Role::Dive(_) => BATCH,
+            Role::Run { steps, done } if *done == steps.len() => 0,
+            Role::Run { done, .. } => {
                 *done += 1;
                 usize::MAX
             }
             // Batches grow with the search, so that a small one keeps exactly to its order.
-            Errand::Everything | Errand::Probe => {
+            Role::Main | Role::Probe => {
                 (self.expanded / EXPANDED_PER_BATCHED.get()).clamp(1, BATCH)
             }
         };
@@ -289,7 +290,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         let path = self.passed.path(id);
         Path {
             steps: problem.space.net.unsorted(path.steps),
-            late: problem.shortcuts.late.clone(),
+            late: problem.reductions.late.clone(),
             absent: problem.question.absent.to_vec(),
             ..path
         }
@@ -335,18 +336,18 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     pub fn due_dive(&self) -> Option<Dive> {
-        let Errand::Everything = self.errand else {
+        let Role::Main = self.role else {
             return None;
         };
         self.workers
             .problem
-            .shortcuts
+            .reductions
             .dive_due(&self.dives, self.expanded, self.passed.len())
     }
 
     /// Another order of the best run that is worth firing, if one has been found by now.
     pub fn reordered_run(&mut self, result: &mut dyn Objective) -> Option<Vec<TransitionId>> {
-        let Errand::Everything = self.errand else {
+        let Role::Main = self.role else {
             return None;
         };
         if !self.workers.problem.question.costs.never_fall() || result.best_run().is_none() {
@@ -354,13 +355,13 @@ impl<'a, G: Geometry> Search<'a, G> {
         }
         self.fill_path(result);
         let best = &result.best_run()?.steps;
-        let shortcuts = self.workers.problem.shortcuts;
+        let reductions = self.workers.problem.reductions;
         self.budget()
-            .searching(|| shortcuts.reordered(&mut self.swaps, best, self.expanded))?
+            .searching(|| reductions.reordered(&mut self.swaps, best, self.expanded))?
     }
 
     pub fn due_probe(&mut self, result: &dyn Objective) -> Option<Probe> {
-        let Errand::Everything = self.errand else {
+        let Role::Main = self.role else {
             return None;
         };
         self.probes.next(self.passed.len(), |cell| {
@@ -371,10 +372,7 @@ impl<'a, G: Geometry> Search<'a, G> {
     /// After a stop: the valuations of the classes that were still to be expanded.
     fn unexplored(&self, result: &dyn Objective) -> Option<Region> {
         let space = self.workers.problem.space;
-        if !matches!(self.errand, Errand::Everything)
-            || self.expanded == 0
-            || space.parameters() == 0
-        {
+        if !matches!(self.role, Role::Main) || self.expanded == 0 || space.parameters() == 0 {
             return None;
         }
         let waiting = self.batch.iter().copied().chain(self.waiting.classes()?);

@@ -21,7 +21,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         if parts.len() == group.len() {
             return Vec::new();
         }
-        self.workers.problem.shortcuts.note_merge();
+        self.workers.problem.reductions.note_merge();
         let mut unions = Vec::new();
         for part in parts {
             interrupt::poll();

@@ -23,7 +23,7 @@ use successors::Goal;
 
 use crate::classes::{Geometry, Polyhedra, WithGeometry, with_geometry};
 use crate::lang::Fault;
-use crate::reductions::{Dive, Probe, Question, brisk};
+use crate::reductions::{Dive, Probe, Question, with_earliest_firing};
 use batches::{Halt, Search, Workers};
 use proof::Proofs;
 
@@ -157,11 +157,11 @@ impl<'a, G: Geometry> Search<'a, G> {
             .learn(probe, budget.classes() - before, has_ended);
     }
 
-    /// Gives how many classes it has expanded.
+    /// Runs a dive, and gives how many classes it has expanded.
     fn take_dive(&self, dive: Dive, result: &mut dyn Objective) -> Result<usize, Halt> {
         let problem = self.workers.problem;
-        let net = if dive.is_brisk {
-            brisk(problem.space.net)
+        let net = if dive.fires_earliest {
+            with_earliest_firing(problem.space.net)
         } else {
             None
         };
@@ -181,7 +181,7 @@ impl<'a, G: Geometry> Search<'a, G> {
         Search::dive(Rc::new(workers), dive.longer()).run_aside(result)
     }
 
-    /// Gives how many classes it has expanded.
+    /// Runs this search beside the main one, and gives how many classes it has expanded.
     fn run_aside(mut self, result: &mut dyn Objective) -> Result<usize, Halt> {
         let outcome = self.run(result);
         let expanded = self.expanded;

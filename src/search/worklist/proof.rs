@@ -8,7 +8,7 @@ use super::batches::{Halt, Search, Workers};
 use super::problem::Problem;
 use super::successors::Successor;
 use crate::classes::{Geometry, Zone, Zones};
-use crate::reductions::{FiringCounts, Grain, Rival};
+use crate::reductions::{FiringCounts, JoinRule, Representation};
 use crate::search::objectives::Objective;
 use crate::search::resources::{Budget, Sharing};
 use crate::search::store::{Marking, NewClass};
@@ -36,10 +36,10 @@ struct GroupKey {
 
 struct Proof<'a> {
     search: Search<'a, Zones>,
-    grain: Grain,
-    /// That of the result when the proof began.
+    rule: JoinRule,
+    /// The version of the result when the proof began.
     version: u32,
-    /// For each stored class.
+    /// For each stored class, the firings that reach it.
     firings: Vec<FiringCounts>,
     /// How many classes the joins have saved.
     joined: usize,
@@ -51,14 +51,14 @@ struct Proof<'a> {
 impl<'a> Proof<'a> {
     fn new(
         problem: &'a Problem<'a>,
-        grain: Grain,
+        rule: JoinRule,
         result: &dyn Objective,
         budget: &'a Budget<'a>,
     ) -> Self {
         let zones = Zones::new(problem.space, result.undecided().sets().cloned().collect());
         Self {
             search: Search::complete(Rc::new(Workers::new(problem, zones, budget))),
-            grain,
+            rule,
             version: result.version(),
             firings: Vec::new(),
             joined: 0,
@@ -75,7 +75,7 @@ impl<'a> Proof<'a> {
             ..
         } = &successor.class;
         let firings = match origin {
-            Some(origin) if self.grain == Grain::SameFirings => {
+            Some(origin) if self.rule == JoinRule::SameFirings => {
                 self.firings[origin.parent.index()].after(origin.transition)
             }
             _ => FiringCounts::default(),
@@ -138,7 +138,7 @@ impl<'a> Proof<'a> {
     fn advance(
         &mut self,
         result: &dyn Objective,
-        rival: Rival,
+        representation: Representation,
         allowance: usize,
     ) -> Result<Verdict, Halt> {
         while self.search.expanded < allowance {
@@ -162,7 +162,7 @@ impl<'a> Proof<'a> {
                 return Ok(Verdict::Proved);
             }
             self.start_level(result)?;
-            if rival.is_repeated(self.search.passed.len(), self.joined) {
+            if representation.is_repeated(self.search.passed.len(), self.joined) {
                 return Ok(Verdict::Failed);
             }
         }
@@ -174,13 +174,13 @@ impl<'a> Proof<'a> {
 pub struct Proofs<'a> {
     problem: &'a Problem<'a>,
     budget: &'a Budget<'a>,
-    rival: Rival,
+    representation: Representation,
     current: Option<Proof<'a>>,
-    /// That of the next one.
-    grain: Grain,
-    /// The version of the result for which one of the finer grain last failed.
+    /// The rule that the next proof will join by.
+    rule: JoinRule,
+    /// The version of the result for which a proof by the finer rule last failed.
     failed_at: Option<u32>,
-    /// How many classes the failed ones have expanded.
+    /// How many classes the failed proofs have expanded.
     spent: usize,
     failures: usize,
 }
@@ -190,48 +190,48 @@ impl<'a> Proofs<'a> {
         Self {
             problem: workers.problem,
             budget: workers.threads.budget,
-            rival: if workers.geometry.timers().is_some() {
-                Rival::Polyhedra
+            representation: if workers.geometry.timers().is_some() {
+                Representation::Polyhedra
             } else {
-                Rival::Matrices
+                Representation::Matrices
             },
             current: None,
-            grain: Grain::SameLevel,
+            rule: JoinRule::SameLevel,
             failed_at: None,
             spent: 0,
             failures: 0,
         }
     }
 
-    /// Gives them their share of the time, and tells whether they have shown that `result` is exact.
+    /// Gives the proofs their share of the time, and tells whether they have shown that `result` is exact.
     pub fn show_exact(&mut self, result: &dyn Objective, expanded: usize) -> bool {
-        let shortcuts = self.problem.shortcuts;
-        shortcuts.ends_by_proof(self.rival, expanded, |allowance| {
+        let reductions = self.problem.reductions;
+        reductions.ends_by_proof(self.representation, expanded, |allowance| {
             self.prove(result, allowance)
         })
     }
 
     fn prove(&mut self, result: &dyn Objective, allowance: usize) -> bool {
-        // Two grains may fail as a matter of course. With each further failure the share shrinks.
+        // Both rules may fail as a matter of course. With each further failure the share shrinks.
         let allowance = 2 * allowance / self.failures.max(2);
         if allowance <= self.spent || self.failed_at == Some(result.version()) {
             return false;
         }
         let proof = self
             .current
-            .get_or_insert_with(|| Proof::new(self.problem, self.grain, result, self.budget));
-        match proof.advance(result, self.rival, allowance - self.spent) {
+            .get_or_insert_with(|| Proof::new(self.problem, self.rule, result, self.budget));
+        match proof.advance(result, self.representation, allowance - self.spent) {
             Ok(Verdict::Proved) => return true,
             Ok(Verdict::Unfinished) => return false,
             // The search will meet a limit itself, and an error too if it is real.
             Ok(Verdict::Failed) | Err(_) => {}
         }
         if proof.version != result.version() {
-            self.grain = Grain::SameLevel;
-        } else if proof.grain == Grain::SameLevel {
-            self.grain = Grain::SameFirings;
+            self.rule = JoinRule::SameLevel;
+        } else if proof.rule == JoinRule::SameLevel {
+            self.rule = JoinRule::SameFirings;
         } else {
-            self.grain = Grain::SameLevel;
+            self.rule = JoinRule::SameLevel;
             self.failed_at = Some(proof.version);
         }
         self.spent += proof.search.expanded + 1;

@@ -33,7 +33,7 @@ impl Pruning {
         }
         let spent = Linear::variable(problem.space.parameters());
         self.costs.clear();
-        if let Some(floor) = problem.shortcuts.cost_floor(explorer) {
+        if let Some(floor) = problem.reductions.cost_floor(explorer) {
             self.costs.push(floor);
         } else {
             if let Some(heuristic) = &problem.space.net.heuristic {
@@ -58,7 +58,7 @@ impl Pruning {
             return Ok(None);
         };
         let known = LowerBound { cost, tie_break: 0 };
-        let bound = problem.shortcuts.raise_bound(
+        let bound = problem.reductions.raise_bound(
             known,
             explorer,
             &mut self.costs,

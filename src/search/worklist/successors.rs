@@ -23,7 +23,7 @@ pub struct Successor<D> {
     pub goal: Option<Box<Goal>>,
     /// `None` if the class is not worth expanding.
     pub lower_bound: Option<LowerBound>,
-    /// That of the result by which it was judged.
+    /// The version of the result by which the class was judged.
     pub version: u32,
 }
 
@@ -141,7 +141,7 @@ impl<G: Geometry> Snapshot<'_, G> {
                 .retain(|step| step.transition == transition);
             return Ok(true);
         }
-        self.problem.shortcuts.drop_needless_moves(explorer);
+        self.problem.reductions.drop_needless_moves(explorer);
         if let Choice::WithoutDelay = self.choice {
             keep_moves_without_delay(&mut explorer.enabled.moves, self.problem.space.net);
         }
@@ -185,7 +185,7 @@ impl<G: Geometry> Snapshot<'_, G> {
             .ancestors_with(class.origin?.parent, class.marking_id?);
         let priced = ancestors.filter_map(|(id, domain)| Some((id, domain.priced()?)));
         self.problem
-            .shortcuts
+            .reductions
             .close_negative_cycle(&worker.explorer, priced)
     }
 
