@@ -5,6 +5,7 @@ mod compile;
 mod counters;
 mod domain;
 mod effects;
+mod features;
 mod firing;
 mod invariants;
 mod machine;
@@ -23,16 +24,17 @@ pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
 pub use counters::provably_bounded;
 pub use domain::{Requirement, cut_by_interval, domain_of};
 
+pub use features::{Feature, Features};
 pub use firing::Clock;
 pub use invariants::{Invariant, sum_by_key};
 pub use machine::{Machine, Outcome};
 pub use model::Model;
 pub use ranges::{Accesses, Bounds, Ranges, Tracer};
-pub use structure::{Structure, UNBOUNDED};
+pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
-pub use symmetry::Symmetry;
+pub use symmetry::{MAX_SIZE as MAX_SYMMETRY_SIZE, Symmetry};
 pub use unroll::conjuncts;
-pub use view::View;
+pub use view::{MAX_SIZE as MAX_VIEW_SIZE, View};
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};
 
 use crate::lang::{Fault, Span};

@@ -7,7 +7,7 @@ use super::{Effects, Net, PlaceId, TransitionId};
 pub const UNBOUNDED: i64 = i64::MAX;
 
 /// Past this many arcs, invariants are not worth their cost.
-pub(super) const MAX_ARCS: usize = 4096;
+pub const MAX_ARCS: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub struct Structure {

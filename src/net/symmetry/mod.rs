@@ -14,7 +14,7 @@ use copies::Copies;
 use terms::{Atom, Terms};
 
 /// Larger nets are not looked at.
-const MAX_SIZE: usize = 4096;
+pub const MAX_SIZE: usize = 4096;
 
 /// The lists of any two copies of a family correspond.
 #[derive(Clone, Debug, Default)]

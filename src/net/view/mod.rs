@@ -16,7 +16,7 @@ use facts::{Action, Facts};
 use groups::{Ceilings, Groups, Piece, Pieces, as_need};
 
 /// Larger nets get no bound from their structure anyway.
-const MAX_SIZE: usize = 4096;
+pub const MAX_SIZE: usize = 4096;
 
 pub struct View {
     pub net: Net,
