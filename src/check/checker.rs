@@ -13,7 +13,7 @@ use crate::lang::ast::Expr;
 use crate::lang::query::Command;
 use crate::lang::{Dialect, Error, Fault, Parser};
 use crate::net::Model;
-use crate::reductions::{Reduction, Switches, read_variables_as_places};
+use crate::reductions::{Reductions, Switches};
 
 pub struct Checker<'a> {
     pub model: Model,
@@ -24,8 +24,8 @@ pub struct Checker<'a> {
     pub(super) unused_defines: Vec<(String, Fault)>,
     /// How many of the model's sources make up the net and the options.
     net_sources: usize,
-    /// Whether variables were read as places.
-    has_read_places: bool,
+    /// What has become of the reductions before any command.
+    switches: Switches,
     /// Each warning or note is given once, however many queries there are.
     warned: Mutex<FxHashSet<String>>,
 }
@@ -63,9 +63,8 @@ impl<'a> Checker<'a> {
         model.warnings.extend(typos::in_model(&model));
         let unused_defines =
             fix_parameters(&mut model).map_err(|fault| model.sources.error(&fault))?;
-        let has_read_places = model.is_code
-            && !options.without.contains(Reduction::Places)
-            && read_variables_as_places(&mut model);
+        let switches = Switches::without(options.without);
+        Reductions::find_places(&mut model, &switches);
         let net_sources = model.sources.texts().count();
         Ok(Self {
             model,
@@ -73,7 +72,7 @@ impl<'a> Checker<'a> {
             with,
             unused_defines,
             net_sources,
-            has_read_places,
+            switches,
             warned: Mutex::default(),
         })
     }
@@ -135,11 +134,7 @@ impl<'a> Checker<'a> {
 
     /// The reductions that one command may use.
     pub(super) fn switches(&self) -> Switches {
-        let switches = Switches::without(self.options.without);
-        if self.has_read_places {
-            switches.record(Reduction::Places);
-        }
-        switches
+        self.switches.clone()
     }
 
     /// Tells apart all that two slices of one query must share.

@@ -9,7 +9,7 @@ use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Transition;
 use crate::polyhedra::Region;
-use crate::reductions::{Horizon, Probes, Reductions};
+use crate::reductions::{Horizon, Reductions};
 use crate::search::objectives::Reach;
 use crate::search::{Ending, Failure, Failures, Refutation, Sought, StopReason, cycles_may_end};
 
@@ -207,10 +207,7 @@ impl Solver<'_> {
             net, obligation, ..
         } = liveness;
         let may_stop_time = net.transitions.iter().any(Transition::may_stop_time);
-        if liveness.has_latest_date
-            && !may_stop_time
-            && Reductions::fails_only_outright(net, domain, self.switches)
-        {
+        if Reductions::fails_only_outright(net, liveness.has_latest_date, domain, self.switches) {
             return self.fails_outright(liveness, domain);
         }
         // Only dates tell whether such a cycle is an endless run.
@@ -225,7 +222,7 @@ impl Solver<'_> {
             let mut space = Space::new(net, domain, Pricing::Free);
             let mut refute = |picture, sought| {
                 space.in_picture(picture, |space| {
-                    let probes = Probes::new(space, self.switches);
+                    let probes = Reductions::probes_for_cycles(space, self.switches);
                     Refutation::new(space, obligation, sought, &mut found, self.budget)
                         .refute(allowance, Some(probes))
                 })

@@ -6,7 +6,7 @@ use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int, Region};
-use crate::reductions::{Analyses, Reduction, ReductionSet, Reductions, Switches};
+use crate::reductions::{Analyses, Reduction, Reductions};
 use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};
 
@@ -60,18 +60,15 @@ impl Solver<'_> {
         Ok(dated)
     }
 
-    /// No reduction is proved to keep the readings of a timer, so none applies.
     pub fn extreme_timer(
         &mut self,
         reachability: &Reachability,
         answer: &mut Answer,
     ) -> Result<Option<DatedWitness>, Fault> {
-        let switches = Switches::without(ReductionSet::ALL);
-        let plain = Solver::new(self.context, &switches, self.budget, self.reporter);
         let analyses = Analyses::new(&reachability.net);
-        let question = plain.question(reachability, &answer.domain, &analyses);
+        let question = self.question(reachability, &answer.domain, &analyses);
         let mut least = Cheapest::new(&answer.domain, answer.parameters.len());
-        let ending = plain.search_whole(&question, &mut least)?;
+        let ending = self.search_in_parts(&question, &mut least)?;
         let dated = self.goal_witness(reachability, least.incumbent.as_ref())?;
         self.conclude(answer, least.optimum, ending);
         Ok(dated)
@@ -93,7 +90,7 @@ impl Solver<'_> {
             unbeatable,
         );
         let ending = self.search_for(&question, &mut extreme)?;
-        if extreme.version() > 0 {
+        if unbeatable.is_some() && extreme.version() > 0 {
             self.switches.record(Reduction::Extremes);
         }
         let dated = self.goal_witness(reachability, extreme.incumbent.as_ref())?;

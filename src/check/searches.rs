@@ -129,7 +129,8 @@ impl<'a> Solver<'a> {
         )
     }
 
-    fn search_in_parts(
+    /// As [`Self::search_for`], but never by integer hulls.
+    pub fn search_in_parts(
         &self,
         question: &Question<'_>,
         result: &mut dyn Objective,
@@ -172,7 +173,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Ending, Fault> {
         let mut reductions = Reductions::choose(question, self.switches);
         self.budget
-            .searching(|| reductions.look_for_symmetry(question));
+            .searching(|| reductions.choose_symmetry_or_swaps(question));
         let ending = self.search_with(&reductions, question, result);
         if ending.is_err() && reductions.keep_to_real_runs(question) {
             return self.search_with(&reductions, question, result);
@@ -242,7 +243,6 @@ impl<'a> Solver<'a> {
     pub fn goal_witness(
         &self,
         reachability: &Reachability,
-
         incumbent: Option<&Incumbent>,
     ) -> Result<Option<DatedWitness>, Fault> {
         self.witness(&reachability.net, Purpose::Goal(reachability), incumbent)

@@ -11,10 +11,15 @@ use std::cell::LazyCell;
 
 use num_traits::{Signed, Zero};
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
 use crate::classes::Space;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Region};
 use crate::thresholds::Threshold;
+
+pub const SCOPE: Scope = scope! {
+    Cycles: NegativeCosts, Value, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline,
+    VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// How many ancestors of a class get a quick test for a lower cost.
 const MAX_ANCESTORS: Threshold = Threshold::new(512, 2);
@@ -26,10 +31,6 @@ pub struct Accelerated<Id> {
     pub domain: Polyhedron,
     /// The ancestor where the cycle starts, if the cost of this part was freed.
     pub cycle_start: Option<Id>,
-}
-
-pub fn apply(question: &Question<'_>) -> bool {
-    question.costs == CostSigns::MayBeNegative
 }
 
 /// Those of `valuations` at which `new` is cheaper than `old` throughout.

@@ -7,9 +7,16 @@
 //! to the deadline. The gain: without the deadline, a class in which a task ends sooner contains
 //! every class in which it ends later, and most interleavings are subsumed.
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
+use super::question::Question;
+use super::refusal::{Refusal, require};
 use crate::lang::ast::Binary;
 use crate::net::{Code, Effects, PlaceId, Ranges, Transition, TransitionId};
+
+/// Assumed signs are checked only on the runs that are explored, so those would have to be real.
+pub const SCOPE: Scope = scope! {
+    Deadlines: NonNegativeCosts, VaryingInterval, Queues, Parameters,
+};
 
 /// Whether the conjunct of a goal, once true, stays true as tokens are added to `place`.
 fn is_monotone(conjunct: &Code, place: PlaceId, ranges: &Ranges<'_>) -> bool {
@@ -32,22 +39,19 @@ fn wants_tokens(transition: &Transition, place: PlaceId) -> bool {
         .all(|need| need.place != place || need.range.max == i64::MAX)
 }
 
-fn suits(question: &Question<'_>) -> bool {
+/// Lateness could fill a place without end, unless all runs are finite.
+fn require_finite_runs(question: &Question<'_>) -> Result<(), Refusal> {
     let net = question.net;
-    let is_special = |transition: &Transition| {
-        transition.is_ranked()
-            || transition.is_observer()
-            || transition.speed.is_some()
-            || transition.permit.is_some()
-    };
-    // An assumption on signs is checked only on the runs that are explored, so those must be real.
-    // Lateness could fill a place without end, unless all runs are finite.
-    question.costs == CostSigns::Proved
-        && question.value.is_none()
-        && net.heuristic.is_none()
-        && !net.has_blocking
-        && question.analyses.structure().finite.len() == net.transitions.len()
-        && !net.transitions.iter().any(is_special)
+    let mut is_finite = vec![false; net.transitions.len()];
+    for id in &question.analyses.structure().finite {
+        is_finite[id.index()] = true;
+    }
+    match net.transition_ids().find(|id| !is_finite[id.index()]) {
+        Some(id) => {
+            Err(Refusal::because("no arc bounds how often it fires").at(net.transition(id)))
+        }
+        None => Ok(()),
+    }
 }
 
 /// For each place, whether only arcs change it, and code reads it at most to see it filled for the goal.
@@ -75,10 +79,8 @@ fn quiet_places(question: &Question<'_>) -> Vec<bool> {
 }
 
 /// The transitions whose deadlines may be ignored, in order.
-pub fn harmless(question: &Question<'_>) -> Vec<TransitionId> {
-    if !suits(question) {
-        return Vec::new();
-    }
+pub fn harmless(question: &Question<'_>) -> Result<Vec<TransitionId>, Refusal> {
+    require_finite_runs(question)?;
     let net = question.net;
     let is_quiet = quiet_places(question);
     let read_by_goal: Vec<PlaceId> = Effects::of(net, [question.goal]).reads().collect();
@@ -108,5 +110,10 @@ pub fn harmless(question: &Question<'_>) -> Vec<TransitionId> {
                 .iter()
                 .all(|arc| only_enables[arc.place.index()])
     };
-    net.transition_ids().filter(qualifies).collect()
+    let harmless: Vec<_> = net.transition_ids().filter(qualifies).collect();
+    require(
+        !harmless.is_empty(),
+        "no transition with a deadline is free of cost, code and conflict, and feeds only untimed ones",
+    )?;
+    Ok(harmless)
 }

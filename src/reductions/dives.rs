@@ -7,17 +7,19 @@
 //!
 //! **Soundness.** A dive only ever adds real runs, and the search itself stays complete.
 
-use super::question::Question;
+use super::admission::{Scope, scope};
 use crate::classes::{CostKey, Move};
 use crate::net::{Net, Transition, TransitionId};
 use crate::thresholds::Threshold;
 
+pub const SCOPE: Scope = scope! {
+    Dives: NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority, Blocking, Speed,
+    Allow, AllowWithDeadline, VaryingInterval, Queues, Observer, RankedObserver, Heuristic,
+    Parameters,
+};
+
 /// How many classes the search expands before it first dives.
 const FIRST_DIVE: Threshold = Threshold::new(512, 2);
-
-pub fn apply(question: &Question<'_>) -> bool {
-    question.costs.never_fall()
-}
 
 /// The order in which a dive expands classes.
 #[derive(Clone, Copy, Debug)]

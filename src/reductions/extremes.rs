@@ -5,18 +5,28 @@
 //!
 //! **Soundness.** The bound holds in every reachable state. A valuation that reaches it has its answer.
 
+use super::admission::{Scope, scope};
 use super::question::Question;
+use super::refusal::{Refusal, require};
 use crate::net::{Effects, PlaceId};
 
-pub fn unbeatable(question: &Question<'_>, greatest: bool) -> Option<i128> {
-    let value = question.value?;
+pub const SCOPE: Scope = scope! {
+    Extremes: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority,
+    Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval, Queues, Observer, RankedObserver,
+    Heuristic, Parameters,
+};
+
+pub fn unbeatable(question: &Question<'_>, greatest: bool) -> Result<i128, Refusal> {
+    let value = question
+        .value
+        .ok_or_else(|| Refusal::because("the query asks for no value"))?;
     let bounds = question.analyses.ranges().bounds(value);
     let bound = if greatest { bounds.high } else { bounds.low };
     let is_of_type =
         |place: PlaceId| bound.abs() >= question.net.places[place.index()].range.max.into();
-    if Effects::of(question.net, [value]).reads().any(is_of_type) {
-        None
-    } else {
-        Some(bound)
-    }
+    require(
+        !Effects::of(question.net, [value]).reads().any(is_of_type),
+        "nothing but the type of a variable bounds the value",
+    )?;
+    Ok(bound)
 }

@@ -9,11 +9,18 @@
 
 use num_traits::ToPrimitive;
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
+use super::question::Question;
+use super::refusal::{Refusal, require_small};
 use crate::classes::Timers;
 use crate::lang::ast::Binary;
 use crate::net::{Affine, Clock, Code, PlaceId, Structure, Summand, TransitionId, UNBOUNDED};
 use crate::polyhedra::{Int, Linear};
+
+pub const SCOPE: Scope = scope! {
+    Gains: NegativeCosts, Value, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline,
+    VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// A place that lowers the rate by at most `rate` while it is marked.
 struct Source {
@@ -178,16 +185,18 @@ impl Analysis<'_> {
 }
 
 impl<'a> Gains<'a> {
-    pub fn new(question: &Question<'a>) -> Option<Self> {
+    pub fn new(question: &Question<'a>) -> Result<Self, Refusal> {
+        require_small(question.analyses.structure())?;
+        Self::bounded(question).ok_or_else(|| Refusal::because("a negative cost comes neither from finitely many firings nor from tokens with a deadline"))
+    }
+
+    fn bounded(question: &Question<'a>) -> Option<Self> {
         let Question {
             net,
             analyses,
             domain,
             ..
         } = *question;
-        if question.costs != CostSigns::MayBeNegative || !analyses.structure().is_small() {
-            return None;
-        }
         let structure = analyses.structure();
         let ranges = analyses.ranges();
         let firings = possible_firings(structure, &net.initial);

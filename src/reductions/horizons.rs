@@ -6,9 +6,16 @@
 //! **Soundness.** At a rate of 1 and without firing costs, the cost of a run is its date. A goal holds
 //! at some date up to `k` exactly if a run enters it by then.
 
+use super::admission::{Scope, scope};
+use super::refusal::{Refusal, require};
 use crate::classes::CostBound;
 use crate::net::{Affine, Code, Net, Structure, TransitionId, View};
 use crate::polyhedra::{Int, Linear};
+
+pub const SCOPE: Scope = scope! {
+    Horizons: Priority, Blocking, Allow, AllowWithDeadline, VaryingInterval, Queues, Observer,
+    RankedObserver, Heuristic, Parameters,
+};
 
 pub struct Horizon {
     /// Without the observer, and with the date as its cost.
@@ -20,11 +27,25 @@ pub struct Horizon {
 }
 
 /// The one observer of `observed` is its last transition, and may fire wherever the goal holds.
-pub fn horizon(observed: &Net, may_view: bool) -> Option<Horizon> {
+pub fn horizon(observed: &Net, may_view: bool) -> Result<Horizon, Refusal> {
+    let horizon = date_as_cost(observed).ok_or_else(|| {
+        Refusal::because("the interval of the query does not run from 0 to a fixed date")
+    })?;
+    let Horizon { net, goal, .. } = &horizon;
+    let is_finite = |net: &Net| Structure::of(net).finite.len() == net.transitions.len();
+    let is_finite_in_view = || View::of(net, goal).is_some_and(|view| is_finite(&view.net));
+    require(
+        is_finite(net) || (may_view && is_finite_in_view()),
+        "the arcs do not show that all runs are finite",
+    )?;
+    Ok(horizon)
+}
+
+fn date_as_cost(observed: &Net) -> Option<Horizon> {
     let mut net = observed.clone();
     let observer = net.transitions.pop()?;
     let end = observer.upper?;
-    if !observer.lower.value.is_zero() || observer.lower.open || net.has_stopwatches() {
+    if !observer.lower.value.is_zero() || observer.lower.open {
         return None;
     }
     let ceiling = CostBound {
@@ -40,10 +61,8 @@ pub fn horizon(observed: &Net, may_view: bool) -> Option<Horizon> {
         transition.cost = Affine::default();
     }
     net.relink().ok()?;
-    let is_finite = |net: &Net| Structure::of(net).finite.len() == net.transitions.len();
-    let is_finite = is_finite(&net) || (may_view && is_finite(&View::of(&net, &goal)?.net));
     let observer = TransitionId(net.transitions.len() as u32);
-    is_finite.then_some(Horizon {
+    Some(Horizon {
         net,
         goal,
         ceiling,

@@ -14,10 +14,17 @@ use std::borrow::Cow;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
+use super::admission::{Scope, scope};
 use super::question::{CostSigns, Question};
+use super::refusal::{Refusal, require, require_at_most};
 use crate::classes::{Explorer, Geometry, Move};
 use crate::net::{Bounds, Effects, Machine, Net, PlaceId, Ranges, Transition, TransitionId};
 use crate::thresholds::Threshold;
+
+pub const SCOPE: Scope = scope! {
+    Instants: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Speed, Allow,
+    AllowWithDeadline, Observer, Heuristic, Parameters,
+};
 
 /// Fewer transitions have too few orders to be worth the look.
 const LEAST_DUE: Threshold = Threshold::new(3, 2);
@@ -151,19 +158,14 @@ fn changes(
 
 impl Instants {
     /// `net` is the one to explore.
-    pub fn new(net: &Net, question: &Question<'_>) -> Option<Self> {
-        let is_special =
-            |transition: &Transition| transition.is_ranked() || transition.has_varying_interval();
+    pub fn new(net: &Net, question: &Question<'_>) -> Result<Self, Refusal> {
+        require_at_most(MAX_TRANSITIONS, net.transitions.len(), "transitions")?;
         let has_exact_delay =
             |transition: &&Transition| transition.upper.is_some() && !transition.is_wide();
-        if net.transitions.len() > MAX_TRANSITIONS
-            || net.transitions.iter().any(is_special)
-            || net.transitions.iter().filter(has_exact_delay).count() < LEAST_DUE.get()
-            || net.has_queues()
-            || net.has_blocking
-        {
-            return None;
-        }
+        require(
+            net.transitions.iter().filter(has_exact_delay).count() >= LEAST_DUE.get(),
+            "too few transitions have an exact delay",
+        )?;
         let footprints: Vec<Footprint> = net
             .transitions
             .iter()
@@ -190,7 +192,7 @@ impl Instants {
             let all = question.analyses.ranges();
             ranges.extend(net.place_ids().map(|place| all.place(place)));
         }
-        Some(Self {
+        Ok(Self {
             ranges,
             footprints,
             users,

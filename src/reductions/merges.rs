@@ -11,9 +11,14 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
 use crate::classes::Space;
 use crate::thresholds::Threshold;
+
+pub const SCOPE: Scope = scope! {
+    Merges: NoCosts, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval,
+    Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// How many classes the search expands before it tries.
 const FIRST_TRY: Threshold = Threshold::new(512, 1);
@@ -21,10 +26,6 @@ const MAX_GROUP: usize = 24;
 /// A try costs one credit for each class in it. So many expanded classes earn one, and a saved one so many.
 const CLASSES_PER_CREDIT: Threshold = Threshold::new(48, 1);
 const CREDIT_PER_SAVING: usize = 12;
-
-pub fn apply(question: &Question<'_>) -> bool {
-    question.costs == CostSigns::Ignored && question.value.is_none()
-}
 
 /// The waiting classes by marking, and whether merging them has paid.
 pub struct Merges<Marking, Class> {

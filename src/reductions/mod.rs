@@ -1,6 +1,7 @@
-//! The reductions that a search may take. Each file states its name for `--without`, its condition,
-//! and why it is sound. [`Reductions::choose`] says which apply to a query.
+//! The reductions that a search may use. Each file states its name for `--without`, its condition, why
+//! it is sound, and in its `SCOPE` the features that it is proved for. All are chosen here.
 
+mod admission;
 mod cycles;
 mod deadlines;
 mod dives;
@@ -10,10 +11,12 @@ mod horizons;
 mod instants;
 mod interleavings;
 mod merges;
+mod names;
 mod parts;
 mod places;
 mod probes;
 mod question;
+mod refusal;
 mod responses;
 mod swaps;
 mod switches;
@@ -25,24 +28,28 @@ mod zones;
 
 use std::borrow::Cow;
 
+pub use admission::Scope;
 pub use cycles::Accelerated;
 pub use dives::{Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing};
 pub use horizons::Horizon;
 pub use merges::Merges;
+pub use names::{Reduction, ReductionSet};
 pub use parts::{Part, Split};
-pub use places::read_variables_as_places;
 pub use probes::{Probe, Probes};
 pub use question::{Analyses, CostSigns, Question};
+pub use refusal::Refusal;
 pub use swaps::Swaps;
-pub use switches::{Reduction, ReductionSet, Switches};
+pub use switches::{Outcome, Switches};
 pub use work::LowerBound;
 pub use zones::{FiringCounts, JoinRule, Representation};
 
 use crate::classes::{Explorer, Geometry, Space};
-use crate::net::{Net, Structure, TransitionId, View};
+use crate::net::{Model, Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
+use admission::Admission;
 use gains::Gains;
 use instants::Instants;
+use refusal::{require, require_small};
 use timetables::Timetable;
 use work::WorkLeft;
 
@@ -71,70 +78,79 @@ pub struct Reductions<'a> {
     frees_cost_on_cycles: bool,
     tries_zones: bool,
     pub merges: bool,
+    probes: bool,
+    admission: Admission<'a>,
     switches: &'a Switches,
 }
 
 impl<'a> Reductions<'a> {
+    /// All but the two that [`Self::choose_symmetry_or_swaps`] adds.
     pub fn choose(question: &Question<'a>, switches: &'a Switches) -> Self {
-        let allowed = |reduction| switches.allows(reduction);
-        let timetable = switches.attempt(Reduction::Timetables, || Timetable::new(question));
-        // A timetable reads the date off timers that are on time.
-        let late = if allowed(Reduction::Deadlines) && timetable.is_none() {
-            deadlines::harmless(question)
-        } else {
-            Vec::new()
+        let mut admission = Admission::for_question(question, switches);
+        let timetable = admission.apply(&timetables::SCOPE, || Timetable::new(question));
+        let late = admission.apply(&deadlines::SCOPE, || deadlines::harmless(question));
+        let net = match &late {
+            Some(late) => Cow::Owned(question.net.without_deadlines(late)),
+            None => Cow::Borrowed(question.net),
         };
-        let mut net = Cow::Borrowed(question.net);
-        if !late.is_empty() {
-            switches.record(Reduction::Deadlines);
-            net = Cow::Owned(question.net.without_deadlines(&late));
-        }
-        let gains = switches.attempt(Reduction::Gains, || Gains::new(question));
+        let interleavings = admission.admit(&interleavings::SCOPE, || {
+            require(late.is_some(), "it needs `deadlines`")
+        });
+        let instants = admission.admit(&instants::SCOPE, || Instants::new(&net, question));
+        let work_left = admission.admit(&work::SCOPE, || WorkLeft::all(question));
+        let gains = admission.apply(&gains::SCOPE, || Gains::new(question));
+        let cycles = admission.admit(&cycles::SCOPE, || Ok(()));
+        let dives = admission.admit(&dives::SCOPE, || {
+            let has_bounds = question.costs.never_fall() || gains.is_some();
+            require(has_bounds, "it needs `gains` where a cost may be negative")
+        });
+        let merges = admission.admit(&merges::SCOPE, || {
+            require(!net.parameters.is_empty(), "there are no parameters")
+        });
+        let zones = admission.admit(&zones::SCOPE, || Ok(()));
+        let probes = admission.admit(&probes::SCOPE, || probes::check(&net));
         Self {
-            // Two ways to put moves off could each leave a move to the other.
-            instants: if allowed(Reduction::Instants) && late.is_empty() {
-                Instants::new(&net, question)
-            } else {
-                None
-            },
             net,
-            avoids_interleavings: allowed(Reduction::Interleavings) && !late.is_empty(),
-            late,
-            work_left: if allowed(Reduction::Work) {
-                WorkLeft::all(question)
-            } else {
-                Vec::new()
-            },
-            dives: allowed(Reduction::Dives) && (dives::apply(question) || gains.is_some()),
-            structure: (allowed(Reduction::Swaps) && swaps::apply(question))
-                .then(|| question.analyses.structure()),
-            frees_cost_on_cycles: allowed(Reduction::Cycles)
-                && cycles::apply(question)
-                && gains.is_none(),
+            late: late.unwrap_or_default(),
+            avoids_interleavings: interleavings.is_some(),
+            instants,
+            work_left: work_left.unwrap_or_default(),
             has_tight_bounds: timetable.is_some()
                 && question.analyses.structure().finite.len() == question.net.transitions.len(),
             timetable,
             gains,
-            merges: allowed(Reduction::Merges) && merges::apply(question),
-            tries_zones: allowed(Reduction::Zones) && zones::apply(question),
+            dives: dives.is_some(),
+            structure: None,
+            frees_cost_on_cycles: cycles.is_some(),
+            tries_zones: zones.is_some(),
+            merges: merges.is_some(),
+            probes: probes.is_some(),
+            admission,
             switches,
         }
     }
 
-    /// Lets each firing sort the copies of the net, if it has some. This may take a moment.
-    pub fn look_for_symmetry(&mut self, question: &Question<'_>) {
-        if let Some(symmetry) = self
-            .switches
-            .attempt(Reduction::Symmetry, || symmetry::of(&self.net, question))
-        {
+    /// A step of its own, because the search for copies takes long enough to need a time limit.
+    pub fn choose_symmetry_or_swaps(&mut self, question: &Question<'a>) {
+        let copies = || symmetry::of(&self.net, question);
+        if let Some(symmetry) = self.admission.apply(&symmetry::SCOPE, copies) {
             self.net.to_mut().symmetry = Some(symmetry);
-            // A proposed run could not be fired while the copies move.
-            self.structure = None;
         }
+        self.structure = self.admission.admit(&swaps::SCOPE, || {
+            let structure = question.analyses.structure();
+            require_small(structure).map(|()| structure)
+        });
     }
 
     pub fn probes(&self, space: &'a Space<'a>) -> Probes<'a> {
-        Probes::new(space, self.switches)
+        Probes::new(space, self.switches, self.probes)
+    }
+
+    /// The probes beside a search for cycles.
+    pub fn probes_for_cycles(space: &'a Space<'a>, switches: &'a Switches) -> Probes<'a> {
+        let admitted = Admission::for_net(space.net, switches)
+            .admit(&probes::SCOPE, || probes::check(space.net));
+        Probes::new(space, switches, admitted.is_some())
     }
 
     pub fn note_merge(&self) {
@@ -153,28 +169,47 @@ impl<'a> Reductions<'a> {
         has_merged || had_symmetry || had_late_firings
     }
 
+    /// Turns variables into places. That keeps every run, so no feature keeps it out.
+    pub fn find_places(model: &mut Model, switches: &Switches) {
+        let found = switches.admit(Reduction::Places, || {
+            require(model.is_code, "the net's format has places of its own")?;
+            require(
+                places::read_variables_as_places(model),
+                "no variable is used only as a place would be",
+            )
+        });
+        if found.is_some() {
+            switches.record(Reduction::Places);
+        }
+    }
+
     /// Searches of smaller nets that together answer the question.
     pub fn split(question: &Question<'_>, switches: &Switches) -> Option<Split> {
-        switches.attempt(Reduction::Parts, || parts::split(question))
+        Admission::for_question(question, switches).apply(&parts::SCOPE, || parts::split(question))
     }
 
     /// A net of places to ask the question of instead.
     pub fn view(question: &Question<'_>, switches: &Switches) -> Option<View> {
-        switches.attempt(Reduction::Views, || views::view(question))
+        Admission::for_question(question, switches).apply(&views::SCOPE, || views::view(question))
     }
 
     /// For a net that observes only whether a goal holds within an interval: the same as a cost bound.
     pub fn horizon(net: &Net, switches: &Switches) -> Option<Horizon> {
-        switches.attempt(Reduction::Horizons, || {
+        Admission::for_net(net, switches).apply(&horizons::SCOPE, || {
             horizons::horizon(net, switches.allows(Reduction::Views))
         })
     }
 
-    /// For an obligation with a latest date: whether a run can fail it only by reaching a failed state.
-    pub fn fails_only_outright(net: &Net, domain: &Region, switches: &Switches) -> bool {
-        switches
-            .attempt(Reduction::Responses, || {
-                responses::apply(net, domain).then_some(())
+    /// Whether a run can fail an obligation only by reaching a failed state.
+    pub fn fails_only_outright(
+        net: &Net,
+        has_latest_date: bool,
+        domain: &Region,
+        switches: &Switches,
+    ) -> bool {
+        Admission::for_net(net, switches)
+            .apply(&responses::SCOPE, || {
+                responses::check(net, has_latest_date, domain)
             })
             .is_some()
     }
@@ -185,11 +220,9 @@ impl<'a> Reductions<'a> {
         greatest: bool,
         switches: &Switches,
     ) -> Option<i128> {
-        if switches.allows(Reduction::Extremes) {
+        Admission::for_question(question, switches).admit(&extremes::SCOPE, || {
             extremes::unbeatable(question, greatest)
-        } else {
-            None
-        }
+        })
     }
 
     /// Once time has passed in the explorer's class, drops the moves that need not be tried.
@@ -224,7 +257,7 @@ impl<'a> Reductions<'a> {
         self.gains.is_some()
     }
 
-    /// If so, a form over the current class that no later cost falls below.
+    /// With `gains`: a form over the current class that no later cost falls below.
     pub fn cost_floor<G: Geometry>(&self, explorer: &Explorer<'_, G>) -> Option<Linear> {
         let gains = self.gains.as_ref()?;
         Some(gains.floor(

@@ -1,11 +1,10 @@
-//! The names of the reductions, for `--without` and `--stats`.
+//! The names of the reductions, for `--without`, `--stats` and `--explain`.
 
 use std::str::FromStr;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::lang::did_you_mean;
 
-/// A shortcut that never changes an exact answer.
+/// A way to shorten a search that never changes an exact answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reduction {
     Places,
@@ -30,6 +29,7 @@ pub enum Reduction {
 }
 
 impl Reduction {
+    /// In the order of their declaration.
     pub const ALL: [Self; 19] = [
         Self::Places,
         Self::Deadlines,
@@ -77,7 +77,7 @@ impl Reduction {
         }
     }
 
-    fn bit(self) -> u32 {
+    pub(super) fn bit(self) -> u32 {
         1 << self as u32
     }
 }
@@ -85,11 +85,13 @@ impl Reduction {
 /// A set of reductions. As text it is names between commas, or `all`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ReductionSet {
-    bits: u32,
+    pub(super) bits: u32,
 }
 
 impl ReductionSet {
-    pub const ALL: Self = Self { bits: u32::MAX };
+    pub fn insert(&mut self, reduction: Reduction) {
+        self.bits |= reduction.bit();
+    }
 
     pub fn contains(self, reduction: Reduction) -> bool {
         self.bits & reduction.bit() != 0
@@ -131,52 +133,5 @@ impl FromStr for ReductionSet {
             set.bits |= bits;
         }
         Ok(set)
-    }
-}
-
-/// Which reductions one query may use, and which of them have made a difference.
-#[derive(Debug, Default)]
-pub struct Switches {
-    off: ReductionSet,
-    applied: AtomicU32,
-}
-
-impl Switches {
-    pub fn without(off: ReductionSet) -> Self {
-        Self {
-            off,
-            applied: AtomicU32::new(0),
-        }
-    }
-
-    pub fn allows(&self, reduction: Reduction) -> bool {
-        !self.off.contains(reduction)
-    }
-
-    /// The result of `attempt`, if the reduction is allowed and applies.
-    pub fn attempt<T>(
-        &self,
-        reduction: Reduction,
-        attempt: impl FnOnce() -> Option<T>,
-    ) -> Option<T> {
-        if !self.allows(reduction) {
-            return None;
-        }
-        let result = attempt()?;
-        self.record(reduction);
-        Some(result)
-    }
-
-    pub fn record(&self, reduction: Reduction) {
-        // Threads that only read do not fight over the cache line.
-        if !self.applied().contains(reduction) {
-            self.applied.fetch_or(reduction.bit(), Relaxed);
-        }
-    }
-
-    pub fn applied(&self) -> ReductionSet {
-        ReductionSet {
-            bits: self.applied.load(Relaxed),
-        }
     }
 }

@@ -15,13 +15,20 @@
 
 use num_traits::Signed;
 
+use super::admission::{Scope, scope};
 use super::question::{CostSigns, Question};
+use super::refusal::{Refusal, require, require_at_most};
 use crate::lang::ast::{Binary, Unary};
 use crate::net::{
     Accesses, Code, Effects, Net, PlaceId, Tracer, Transition, TransitionId, conjuncts,
     finite_in_finite_time,
 };
 use crate::polyhedra::interrupt;
+
+pub const SCOPE: Scope = scope! {
+    Parts: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority, Speed,
+    Allow, AllowWithDeadline, VaryingInterval, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// Each of these is followed through the net once for each alternative, or each writer of a flag.
 const MAX_TRANSITIONS: usize = 1024;
@@ -360,26 +367,31 @@ fn gains_in_goal(question: &Question<'_>) -> bool {
     least_rate.is_none_or(|least| least.is_negative())
 }
 
-pub fn split(question: &Question<'_>) -> Option<Split> {
-    let net = question.net;
-    if net.transitions.len() > MAX_TRANSITIONS
-        || net.has_queues()
-        || net.has_blocking
-        || gains_in_goal(question)
-    {
-        return None;
-    }
+pub fn split(question: &Question<'_>) -> Result<Split, Refusal> {
+    require_at_most(
+        MAX_TRANSITIONS,
+        question.net.transitions.len(),
+        "transitions",
+    )?;
+    require(
+        !gains_in_goal(question),
+        "the rate may be negative, so that waiting in the goal may lower the cost",
+    )?;
     let dependencies = Dependencies::new(question);
     let whole = dependencies.part(question.goal.clone(), &[]);
     let parts = dependencies.parts(&[]);
     if parts.len() == 1 {
         for flags in dependencies.likely_flags(&whole) {
             if let Some(split) = dependencies.split_at(&flags, &whole) {
-                return Some(split);
+                return Ok(split);
             }
         }
     }
-    (!parts[0].absent.is_empty()).then_some(Split {
+    require(
+        !parts[0].absent.is_empty(),
+        "every transition may affect the query",
+    )?;
+    Ok(Split {
         checks: Vec::new(),
         parts,
         whole,

@@ -10,11 +10,20 @@
 
 use std::collections::VecDeque;
 
-use super::switches::{Reduction, Switches};
+use super::admission::{Scope, scope};
+use super::names::Reduction;
+use super::refusal::{Refusal, require, require_at_most};
+use super::switches::Switches;
 use crate::classes::Space;
-use crate::net::Structure;
+use crate::net::{Net, Structure};
 use crate::polyhedra::{Constraint, End, Extent, Int, Polyhedron, Rational, Region, Relation};
 use crate::thresholds::Threshold;
+
+pub const SCOPE: Scope = scope! {
+    Probes: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority,
+    Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval, Queues, Observer, RankedObserver,
+    Heuristic, Parameters,
+};
 
 const MAX_PARAMETERS: usize = 6;
 const MAX_ROOTS: usize = 8;
@@ -62,15 +71,18 @@ fn middle(extent: &Extent) -> Rational {
     }
 }
 
+pub fn check(net: &Net) -> Result<(), Refusal> {
+    require(!net.parameters.is_empty(), "there are no parameters")?;
+    require_at_most(MAX_PARAMETERS, net.parameters.len(), "parameters")
+}
+
 impl<'a> Probes<'a> {
-    pub fn new(space: &'a Space<'a>, switches: &'a Switches) -> Self {
-        let applies = switches.allows(Reduction::Probes)
-            && (1..=MAX_PARAMETERS).contains(&space.parameters());
+    pub(super) fn new(space: &'a Space<'a>, switches: &'a Switches, is_admitted: bool) -> Self {
         Self {
             space,
             switches,
             cells: None,
-            next_round: if applies {
+            next_round: if is_admitted {
                 FIRST_ROUND.get()
             } else {
                 usize::MAX

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use num_traits::Signed;
 
 use crate::classes::CostBound;
-use crate::net::{Bounds, Code, Net, Ranges, Structure, TransitionId};
+use crate::net::{Bounds, Code, Feature, Features, Net, Ranges, Structure, TransitionId};
 use crate::polyhedra::{Int, Region};
 
 /// The static analyses of a net, each made when it is first needed.
@@ -38,14 +38,19 @@ impl<'a> Analyses<'a> {
 
     /// Whether interval analysis shows that no rate and no firing cost is ever negative.
     pub fn proves_costs_non_negative(&self, domain: &Region) -> bool {
-        let is_non_negative = |least: Option<Int>| least.is_some_and(|least| !least.is_negative());
-        is_non_negative(self.ranges().least_rate(domain))
-            && self
-                .net
-                .transitions
-                .iter()
-                .all(|own| is_non_negative(self.ranges().least_cost(own, domain)))
+        is_non_negative(self.ranges().least_rate(domain)) && self.first_refund(domain).is_none()
     }
+
+    /// The first transition whose firing cost may be negative.
+    fn first_refund(&self, domain: &Region) -> Option<TransitionId> {
+        let least_cost = |id| self.ranges().least_cost(self.net.transition(id), domain);
+        let mut ids = self.net.transition_ids();
+        ids.find(|&id| !is_non_negative(least_cost(id)))
+    }
+}
+
+fn is_non_negative(least: Option<Int>) -> bool {
+    least.is_some_and(|least| !least.is_negative())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +96,39 @@ pub struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
+    /// The features of the net and of the query. A new field must be named here.
+    pub fn features(&self) -> Features {
+        let Self {
+            net,
+            value,
+            barrier,
+            costs,
+            domain,
+            analyses,
+            // Every reduction reads the goal.
+            goal: _,
+            // These only say where runs end, and every reduction keeps the cost up to there.
+            ends_at_goal: _,
+            cycles_reach_goal: _,
+            ceiling: _,
+            // These change no run of `net`.
+            absent: _,
+            allowance: _,
+        } = *self;
+        let mut features = Features::of(net);
+        features.add_if(value.is_some(), Feature::Value);
+        features.add_if(barrier.is_some(), Feature::Barrier);
+        match costs {
+            CostSigns::Ignored => features.add(Feature::NoCosts, None),
+            CostSigns::Proved => features.add(Feature::NonNegativeCosts, None),
+            CostSigns::Assumed => features.add(Feature::AssumedCosts, None),
+            CostSigns::MayBeNegative => {
+                features.add(Feature::NegativeCosts, analyses.first_refund(domain));
+            }
+        }
+        features
+    }
+
     /// A question about the goal alone.
     pub fn plain(
         net: &'a Net,

@@ -7,17 +7,25 @@
 //! **Soundness.** An exchange maps runs to runs, with the same dates, costs and goals. So a class may
 //! be replaced by any image of it. A firing sequence is mapped back before anyone sees it.
 
-use super::question::{CostSigns, Question};
-use crate::net::{Code, Net, Symmetry};
+use super::admission::{Scope, scope};
+use super::question::Question;
+use super::refusal::{Refusal, require_at_most};
+use crate::net::{Code, MAX_SYMMETRY_SIZE, Net, Symmetry};
+
+pub const SCOPE: Scope = scope! {
+    Symmetry: NoCosts, NonNegativeCosts, AssumedCosts, Value, Barrier, Priority, Speed, Allow,
+    AllowWithDeadline, VaryingInterval, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// `net` is the one to explore.
-pub fn of(net: &Net, question: &Question<'_>) -> Option<Symmetry> {
-    if question.costs == CostSigns::MayBeNegative || net.has_blocking {
-        return None;
-    }
+pub fn of(net: &Net, question: &Question<'_>) -> Result<Symmetry, Refusal> {
+    require_at_most(MAX_SYMMETRY_SIZE, net.transitions.len(), "transitions")?;
+    require_at_most(MAX_SYMMETRY_SIZE, net.places.len(), "places and variables")?;
     let query: Vec<&Code> = [Some(question.goal), question.value, question.barrier]
         .into_iter()
         .flatten()
         .collect();
-    Symmetry::of(net, &query)
+    Symmetry::of(net, &query).ok_or_else(|| {
+        Refusal::because("no three copies were found that the net and the query treat alike")
+    })
 }

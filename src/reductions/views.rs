@@ -8,22 +8,39 @@
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
 //! `net/view`. Its best run is dated and replayed on the user's net.
 
+use super::admission::{Scope, scope};
 use super::gains::Gains;
-use super::question::{Analyses, CostSigns, Question};
-use crate::net::View;
+use super::question::{Analyses, Question};
+use super::refusal::{Refusal, require, require_at_most};
+use crate::net::{MAX_VIEW_SIZE, Transition, View};
 
-pub fn view(question: &Question<'_>) -> Option<View> {
-    if question.costs == CostSigns::Ignored || question.value.is_some() || question.net.has_blocking
-    {
-        return None;
-    }
-    let view = View::of(question.net, question.goal)?;
+pub const SCOPE: Scope = scope! {
+    Views: NonNegativeCosts, AssumedCosts, NegativeCosts, Priority, Speed, Allow, AllowWithDeadline,
+    VaryingInterval, Observer, RankedObserver, Heuristic, Parameters,
+};
+
+pub fn view(question: &Question<'_>) -> Result<View, Refusal> {
+    let net = question.net;
+    require(
+        !net.transitions.iter().all(Transition::is_plain),
+        "the net has no code to turn into arcs",
+    )?;
+    require_at_most(MAX_VIEW_SIZE, net.transitions.len(), "transitions")?;
+    require_at_most(MAX_VIEW_SIZE, net.places.len(), "places and variables")?;
+    let view = View::of(net, question.goal).ok_or_else(|| {
+        Refusal::because(
+            "the code does not act as arcs would, or its variables take too many values",
+        )
+    })?;
     let in_view = Question {
         net: &view.net,
         goal: &view.goal,
         analyses: &Analyses::new(&view.net),
         ..*question
     };
-    let is_of_use = question.costs.never_fall() || Gains::new(&in_view).is_some();
-    is_of_use.then_some(view)
+    require(
+        question.costs.never_fall() || Gains::new(&in_view).is_ok(),
+        "a cost may be negative, and `gains` would not bound it",
+    )?;
+    Ok(view)
 }

@@ -15,16 +15,17 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
 use crate::net::TransitionId;
 use crate::thresholds::Threshold;
 
+pub const SCOPE: Scope = scope! {
+    Zones: NoCosts, Value, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline,
+    VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
+
 /// How many classes the search expands before the first proof starts.
 const FIRST_TRY: Threshold = Threshold::new(256, 1);
-
-pub fn apply(question: &Question<'_>) -> bool {
-    question.costs == CostSigns::Ignored
-}
 
 /// How the main search holds its classes.
 #[derive(Clone, Copy, PartialEq, Eq)]

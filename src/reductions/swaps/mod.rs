@@ -16,10 +16,15 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use super::question::Question;
+use super::admission::{Scope, scope};
 use crate::net::{Net, Structure, TransitionId};
 use crate::polyhedra::interrupt;
 use order::{Dates, Order, Turns, Use, Wait};
+
+pub const SCOPE: Scope = scope! {
+    Swaps: NonNegativeCosts, AssumedCosts, Value, Barrier, Priority, Blocking, Speed, Allow,
+    AllowWithDeadline, VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// For each class that the search expands, so many firings are dated. That takes about as long.
 const WORK_PER_CLASS: usize = 3000;
@@ -28,10 +33,6 @@ const PATIENCE: usize = 1200;
 const SHAKES: usize = 6;
 /// After this many such returns in a row, it takes half the time, after twice as many a third, and so on.
 const FIRST_SLOWING: usize = 16;
-
-pub fn apply(question: &Question<'_>) -> bool {
-    question.costs.never_fall() && question.analyses.structure().is_small()
-}
 
 struct TabuSearch {
     order: Order,

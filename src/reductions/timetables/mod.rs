@@ -21,7 +21,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::question::{CostSigns, Question};
+use super::admission::{Scope, scope};
+use super::question::Question;
+use super::refusal::{Refusal, require, require_at_most};
 use super::work::{Class, needed_firings};
 use crate::net::{Affine, Summand, TransitionId};
 use crate::polyhedra::{Int, Linear};
@@ -31,7 +33,13 @@ use jobs::{Job, Player, Stage};
 use prices::{MAX_DATE, NEVER, Paths, Relaxation, SCALE};
 use tradeoff::{Tradeoff, least};
 
-const JOBS: std::ops::RangeInclusive<usize> = 3..=128;
+pub const SCOPE: Scope = scope! {
+    Timetables: NonNegativeCosts, Barrier, Priority, Blocking, Allow, AllowWithDeadline,
+    VaryingInterval, Queues, Observer, RankedObserver, Heuristic,
+};
+
+const LEAST_JOBS: usize = 3;
+const MAX_JOBS: usize = 128;
 /// How many numbers the paths that one thread remembers may hold.
 const MAX_REMEMBERED: usize = 1 << 20;
 
@@ -58,11 +66,19 @@ struct Reading {
     others: Linear,
 }
 
+fn require_job_count(jobs: usize) -> Result<(), Refusal> {
+    require(
+        jobs >= LEAST_JOBS,
+        "the rate has terms for fewer than three jobs that take turns",
+    )?;
+    require_at_most(MAX_JOBS, jobs, "jobs")
+}
+
 /// The jobs, if what they leave of the rate is never negative.
-fn find_jobs(question: &Question<'_>) -> Option<Vec<Job>> {
+fn find_jobs(question: &Question<'_>) -> Result<Vec<Job>, Refusal> {
     let net = question.net;
     let Affine::Varying { constant: rate, .. } = &net.rate else {
-        return None;
+        return Err(Refusal::because("the rate does not depend on the state"));
     };
     let is_needed = needed_firings(question)?;
     let cones = Cones::new(net, question.analyses.structure(), &is_needed);
@@ -83,9 +99,7 @@ fn find_jobs(question: &Question<'_>) -> Option<Vec<Job>> {
             None => least_rate = least_rate.saturating_add(least_of(&summand)),
         }
     }
-    if !JOBS.contains(&shares.len()) {
-        return None;
-    }
+    require_job_count(shares.len())?;
     let mut jobs = Vec::new();
     for (cone, summands) in shares.into_values() {
         let least = summands.iter().map(least_of).fold(0, i128::saturating_add);
@@ -94,7 +108,11 @@ fn find_jobs(question: &Question<'_>) -> Option<Vec<Job>> {
             least_rate.saturating_add(job.as_ref().map_or(least, |job| job.least_rate.into()));
         jobs.extend(job);
     }
-    (least_rate >= 0).then_some(jobs)
+    require(
+        least_rate >= 0,
+        "the rate less the terms of the jobs may be negative",
+    )?;
+    Ok(jobs)
 }
 
 fn gaps_of<'a>(question: &Question<'a>, jobs: &[Job]) -> (Gaps<'a>, Vec<Vec<usize>>) {
@@ -138,20 +156,12 @@ fn keep_rivals(jobs: &mut Vec<Job>, gaps: &[Vec<usize>]) {
 }
 
 impl<'a> Timetable<'a> {
-    pub fn new(question: &Question<'a>) -> Option<Self> {
-        let net = question.net;
-        if question.costs != CostSigns::Proved
-            || question.value.is_some()
-            || !net.parameters.is_empty()
-            || net.has_stopwatches()
-        {
-            return None;
-        }
+    pub fn new(question: &Question<'a>) -> Result<Self, Refusal> {
+        // The cost is read as the first dimension of a class.
+        debug_assert!(question.net.parameters.is_empty());
         let mut jobs = find_jobs(question)?;
         let (gaps, table) = loop {
-            if !JOBS.contains(&jobs.len()) {
-                return None;
-            }
+            require_job_count(jobs.len())?;
             let (gaps, table) = gaps_of(question, &jobs);
             if table.iter().flatten().all(|&gap| gap > 0) {
                 break (gaps, table);
@@ -168,13 +178,13 @@ impl<'a> Timetable<'a> {
             .iter()
             .filter_map(|row| finite(row).into_iter().max())
             .sum();
-        let horizon = MAX_DATE.min(jobs.iter().map(Job::quiet_from).max()? + longest);
+        let horizon = MAX_DATE.min(jobs.iter().map(Job::quiet_from).fold(0, usize::max) + longest);
         let costs = |job: &Job| {
             (0..=horizon)
                 .map(|date| SCALE * job.cost_at(date))
                 .collect()
         };
-        Some(Self {
+        Ok(Self {
             lengths: table
                 .iter()
                 .map(|row| finite(row).into_iter().min().unwrap_or(0))

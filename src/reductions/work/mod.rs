@@ -18,13 +18,20 @@ mod order;
 mod resources;
 mod tasks;
 
+use super::admission::{Scope, scope};
 use super::question::Question;
+use super::refusal::{Refusal, require};
 use crate::classes::{CostKey, Timers};
 use crate::net::Clock;
 use crate::polyhedra::{Int, Linear, Polyhedron};
 use firings::{Firings, NextFiring, least};
 use resources::{Job, Span, list_jobs, longest_span, pool_end};
 use tasks::{CAP, Schedule};
+
+pub const SCOPE: Scope = scope! {
+    Work: NonNegativeCosts, AssumedCosts, Value, Barrier, Priority, Blocking, Speed, Allow,
+    AllowWithDeadline, VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
+};
 
 /// No run through a class reaches the goal for less than `cost`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,36 +70,34 @@ pub fn key(cost: i64) -> CostKey {
 }
 
 /// For each transition, whether every run to the goal fires it.
-pub fn needed_firings(question: &Question<'_>) -> Option<Vec<bool>> {
+pub fn needed_firings(question: &Question<'_>) -> Result<Vec<bool>, Refusal> {
     let schedule = Schedule::new(question)?;
     let mut firings = Firings::default();
-    firings.count(&schedule, &question.net.initial).then(|| {
-        firings
-            .next
-            .iter()
-            .map(|firing| firing.needed > 0)
-            .collect()
-    })
+    require(
+        firings.count(&schedule, &question.net.initial),
+        "no run marks the goal",
+    )?;
+    Ok(firings
+        .next
+        .iter()
+        .map(|firing| firing.needed > 0)
+        .collect())
 }
 
 impl<'a> WorkLeft<'a> {
     /// One bound for the net as it stands, and one more if it has several ways to do a job.
-    pub fn all(question: &Question<'a>) -> Vec<Self> {
-        if !question.costs.never_fall() {
-            return Vec::new();
-        }
-        let Some(schedule) = Schedule::new(question) else {
-            return Vec::new();
-        };
+    pub fn all(question: &Question<'a>) -> Result<Vec<Self>, Refusal> {
+        debug_assert!(question.costs.never_fall());
+        let schedule = Schedule::new(question)?;
         let parameters = question.net.parameters.len();
         let fused = alternatives::fused(&schedule, &question.net.initial);
-        std::iter::once(schedule)
+        Ok(std::iter::once(schedule)
             .chain(fused)
             .map(|schedule| Self {
                 schedule,
                 parameters,
             })
-            .collect()
+            .collect())
     }
 
     /// What is `spent`, and the cost of waiting for `firing` if its date is in the class.

@@ -11,6 +11,7 @@ use crate::net::{
 };
 use crate::polyhedra::{Int, Linear};
 use crate::reductions::Question;
+use crate::reductions::refusal::{Refusal, require, require_small};
 
 /// Times and counts are cut down to this, which keeps them lower bounds and their sums in range.
 pub const CAP: i64 = 1 << 44;
@@ -263,8 +264,7 @@ fn pool(tasks: &[Task], invariant: &Invariant, takers: &[usize]) -> Option<Pool>
 }
 
 impl<'a> Schedule<'a> {
-    /// `None` if the goal asks for no tokens, or the net is too large to look at for each class.
-    pub fn new(question: &Question<'a>) -> Option<Self> {
+    pub fn new(question: &Question<'a>) -> Result<Self, Refusal> {
         let net = question.net;
         let structure = question.analyses.structure();
         let mut goal: Vec<_> = question
@@ -274,9 +274,11 @@ impl<'a> Schedule<'a> {
             .filter_map(demand)
             .collect();
         goal.retain(|demand| structure.is_counted[demand.place.index()] && demand.tokens > 0);
-        if goal.is_empty() || !structure.is_small() {
-            return None;
-        }
+        require(
+            !goal.is_empty(),
+            "the goal asks for no tokens in a place that only arcs change",
+        )?;
+        require_small(structure)?;
         // A fast stopwatch takes less time than its interval says.
         let mut rate = Int::ZERO;
         if !net.has_stopwatches() {
@@ -287,7 +289,7 @@ impl<'a> Schedule<'a> {
                 .unwrap_or_default()
                 .max(Int::ZERO);
         }
-        Some(Self {
+        Ok(Self {
             task_of: net.transition_ids().collect(),
             is_persistent: persistent(net, structure),
             ..Self::of_tasks(
