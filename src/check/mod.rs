@@ -11,6 +11,7 @@ mod context;
 mod cost_bounds;
 mod defines;
 mod engine;
+mod explanation;
 mod exploration;
 mod formulas;
 mod games;

@@ -22,6 +22,8 @@ pub struct Options {
     /// A warning is an error.
     pub strict: bool,
     pub without: ReductionSet,
+    /// The reporter is told what has become of each reduction.
+    pub explain: bool,
     pub engine: Engine,
     pub slice: Option<Share>,
     pub limits: Limits,

@@ -13,6 +13,9 @@ pub trait Reporter: Sync {
     /// Something in the net or the query may not mean what its author thinks.
     fn warning(&self, _text: &str) {}
 
+    /// One line of `--explain`.
+    fn explanation(&self, _line: &str) {}
+
     /// Called many times a second during a search. Only a class graph reports here that it is stuck.
     fn progress(&self, _progress: &Progress) {}
 

@@ -124,11 +124,14 @@ impl Checker<'_> {
             flags: Flags::new(self.options, stopped_by),
             ..unknown.clone()
         };
+        let switches = self.switches();
         let report = |progress: &Progress| match progress.stuck {
-            Some(_) => reporter.stuck(&given_up(progress.stuck)),
+            Some(_) => {
+                self.explain(&switches, reporter);
+                reporter.stuck(&given_up(progress.stuck));
+            }
             None => reporter.progress(progress),
         };
-        let switches = self.switches();
         Budget::watch(&self.options.limits, &report, |budget| {
             let solved = budget.finishing(|| {
                 solve(
@@ -140,6 +143,7 @@ impl Checker<'_> {
                     reporter,
                 )
             });
+            self.explain(&switches, reporter);
             reporter.done(budget.classes(), switches.applied());
             solved.unwrap_or_else(|| Ok(given_up(budget.reason())))
         })

@@ -243,6 +243,9 @@ pub struct Check {
     /// Print statistics on standard error
     #[arg(long)]
     pub stats: bool,
+    /// Say on standard error of each reduction that it applied, or what kept it out
+    #[arg(long)]
+    pub explain: bool,
     /// Exit 1 unless the answer is this: all, some or none (of the valuations), a value, a constraint, a saved --json file, or `stated` for the remark `// expect: ANSWER` after each query
     #[arg(long, value_name = "ANSWER", allow_hyphen_values = true)]
     pub expect: Option<String>,

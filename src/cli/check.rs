@@ -23,6 +23,7 @@ fn options(
         search,
         valuations,
         slice,
+        explain,
         ..
     }: &Check,
     strict: bool,
@@ -36,6 +37,7 @@ fn options(
         assume_nonnegative: costs.assume_nonnegative,
         no_trace: costs.no_trace,
         slice: *slice,
+        explain: *explain,
         ..search.options(valuations)
     }
 }
@@ -186,6 +188,7 @@ impl Session<'_> {
         }
         self.print(&answer, start)?;
         console::note_margin(&answer);
+        console.note_stop(&answer);
         let mut exit = Exit::of(answer.is_exact());
         if let Some(Demand { expectation, place }) = demand {
             let judge = || expectation.judge(&answer, place, self.options.strict);
@@ -284,7 +287,9 @@ pub fn check(arguments: &Check, strict: bool, as_job: bool) -> anyhow::Result<Ex
             let gap = if index > 0 { "\n" } else { "" };
             console::print(&format!("{gap}query: {}\n", command.text))?;
         }
-        let console = Console::new(style, arguments.stats).for_job(as_job);
+        let console = Console::new(style, arguments.stats)
+            .for_job(as_job)
+            .explaining(arguments.explain);
         match &command.action {
             Action::Graph => session.graph(command, &console),
             Action::Replay(run) => session.replay(command, run, &console),

@@ -165,6 +165,8 @@ pub struct Console {
     stats: bool,
     /// Whether a batch reads standard error, and so wants the statistics as JSON.
     is_job: bool,
+    /// Whether `--explain` is given.
+    explains: bool,
     start: Instant,
     /// How many classes there were when progress was last reported.
     classes: AtomicUsize,
@@ -178,6 +180,7 @@ impl Console {
             style,
             stats,
             is_job: false,
+            explains: false,
             start: Instant::now(),
             classes: AtomicUsize::new(0),
             shown: AtomicU64::new(4),
@@ -186,6 +189,25 @@ impl Console {
 
     pub fn for_job(self, is_job: bool) -> Self {
         Self { is_job, ..self }
+    }
+
+    pub fn explaining(self, explains: bool) -> Self {
+        Self { explains, ..self }
+    }
+
+    /// Points to `--explain` if a limit has stopped the search. A batch does not take that flag.
+    pub fn note_stop(&self, answer: &Answer) {
+        use StopReason::{Classes, Interrupt, Memory, Timeout};
+        let has_hit_limit = matches!(
+            answer.stopped_by,
+            Some(Timeout | Classes | Memory | Interrupt)
+        );
+        if has_hit_limit && !self.explains && !self.is_job {
+            say(
+                Tone::Note,
+                "--explain tells which reductions applied, and what kept the others out",
+            );
+        }
     }
 
     /// Ends the process while its work is stuck in a call that cannot be left.
@@ -210,6 +232,13 @@ impl Reporter for Console {
 
     fn warning(&self, text: &str) {
         say(Tone::Warning, text);
+    }
+
+    fn explanation(&self, line: &str) {
+        aside(&format!(
+            "explain: {}\n",
+            line.replace(char::is_control, " ")
+        ));
     }
 
     fn progress(
@@ -244,6 +273,7 @@ impl Reporter for Console {
 
     fn stuck(&self, answer: &Answer) {
         let _ = print(&self.style.render_answer(answer));
+        self.note_stop(answer);
         self.leave();
     }
 

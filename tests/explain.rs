@@ -1,0 +1,138 @@
+//! `--explain` says what has become of each reduction, and a stopped search points to it.
+
+mod common;
+
+use common::{Folder, Output, piped};
+
+const LEAST_TIME: &str = "mincost (done == 1)";
+
+/// A job of one task, with `more` from line 4 on.
+fn job(more: &str) -> String {
+    format!(
+        "initially {{ int ready = 1, busy, done, other = 1; }}
+transition start when (ready >= 1) {{ ready--; busy++; }}
+transition end [3, 3] when (busy >= 1) {{ busy--; done++; }}
+{more}
+cost_rate 1"
+    )
+}
+
+fn explained(net: &str, query: &str, flags: &[&str]) -> Output {
+    let folder = Folder::with(&[("net.cts", net)]);
+    folder.pctpn(&[&["check", "net.cts", query, "--explain"], flags].concat())
+}
+
+/// Each reduction's name, and what is said of it.
+fn lines(output: &Output) -> Vec<(&str, &str)> {
+    let lines = output.err.lines();
+    lines
+        .filter_map(|line| line.strip_prefix("explain: ")?.split_once(": "))
+        .collect()
+}
+
+#[track_caller]
+fn said_of<'o>(output: &'o Output, reduction: &str) -> &'o str {
+    let line = lines(output).into_iter().find(|line| line.0 == reduction);
+    line.unwrap_or_else(|| panic!("{output:?}")).1
+}
+
+#[test]
+fn it_agrees_with_the_statistics_and_leaves_the_answer_alone() {
+    let output = explained(&job(""), LEAST_TIME, &["--stats"]);
+    let applied = lines(&output)
+        .into_iter()
+        .filter(|line| line.1 == "applied");
+    let names: Vec<&str> = applied.map(|line| line.0).collect();
+    assert!(names.contains(&"deadlines"), "{output:?}");
+    let statistics = format!("reductions: {}\n", names.join(", "));
+    assert!(output.err.contains(&statistics), "{output:?}");
+    assert_eq!(
+        said_of(&output, "dives"),
+        "admitted, but made no difference"
+    );
+    assert_eq!(output.out, piped("check", job(""), &[LEAST_TIME]).exits(0));
+}
+
+#[test]
+fn it_has_one_line_for_each_name_that_without_takes() {
+    let output = explained(&job(""), LEAST_TIME, &["--without", "all"]);
+    let (names, outcomes): (Vec<&str>, Vec<&str>) = lines(&output).into_iter().unzip();
+    assert!(
+        outcomes
+            .iter()
+            .all(|own| *own == "switched off by --without")
+    );
+    let list = format!("some of {}\n", names.join(", "));
+    piped("check", job(""), &[LEAST_TIME, "--without", "?"]).refused(&[&list]);
+}
+
+#[test]
+fn it_names_the_line_and_the_feature_that_keep_a_reduction_out() {
+    for (clause, reduction, feature) in [
+        ("[priority = 1] odd [1, 1]", "instants", "a priority"),
+        ("[speed = done] odd [1, 1]", "timetables", "a stopwatch"),
+        ("[allow = done == 0] odd", "deadlines", "`allow`"),
+        (
+            "odd [done, 9]",
+            "instants",
+            "an interval that depends on the state",
+        ),
+    ] {
+        let net = job(&format!(
+            "transition {clause} when (other >= 1) {{ other--; }}"
+        ));
+        let output = explained(&net, LEAST_TIME, &["--without", "parts"]);
+        let said = said_of(&output, reduction);
+        assert!(said.starts_with("kept out: net.cts:4:"), "{said}");
+        let cause = format!("transition `odd`: this reduction is not used with {feature}");
+        assert!(said.ends_with(&cause), "{said}");
+    }
+}
+
+#[test]
+fn it_names_the_reduction_that_takes_the_place_of_another() {
+    let output = explained(&job(""), LEAST_TIME, &[]);
+    let said = said_of(&output, "instants");
+    assert!(
+        said.starts_with("kept out: it gives way to `deadlines`"),
+        "{said}"
+    );
+}
+
+#[test]
+fn it_names_a_size_cap() {
+    let idle = |index| format!("transition idle{index} when (other >= 2) {{ other--; }}\n");
+    let net = job(&(0..1023).map(idle).collect::<String>());
+    assert_eq!(
+        said_of(&explained(&net, LEAST_TIME, &[]), "parts"),
+        "kept out: there are 1025 transitions, and it takes at most 1024"
+    );
+}
+
+#[test]
+fn no_reduction_enters_the_search_for_the_extreme_of_a_timer() {
+    let output = explained(&job(""), "maxc (end)", &[]);
+    assert_eq!(output.code, 0, "{output:?}");
+    assert!(
+        said_of(&output, "zones").ends_with("this reduction is not used with `minc` or `maxc`")
+    );
+    for (name, outcome) in lines(&output) {
+        let is_out = outcome.starts_with("kept out") || outcome.starts_with("not used");
+        assert!(is_out || name == "places", "{name}: {outcome}");
+    }
+}
+
+#[test]
+fn only_a_stopped_search_points_to_it() {
+    let stop = [LEAST_TIME, "--max-classes", "1", "--strict"];
+    let stopped = piped("check", job(""), &stop);
+    assert_eq!(stopped.code, 3);
+    assert!(stopped.err.starts_with("note: ") && stopped.err.contains("--explain"));
+    assert!(!stopped.out.contains("--explain"));
+
+    let output = explained(&job(""), LEAST_TIME, &stop[1..]);
+    assert_eq!(said_of(&output, "deadlines"), "applied");
+    assert!(!output.err.contains("note: "), "{output:?}");
+
+    piped("check", job(""), &[LEAST_TIME]).is_quiet();
+}
