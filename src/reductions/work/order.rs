@@ -5,34 +5,32 @@
 
 use std::collections::BTreeSet;
 
-use super::tasks::Task;
-use crate::net::{Structure, TransitionId};
+use crate::net::{PlaceId, Structure, TransitionId};
 
-/// Sorts the tasks topologically: each after the producers of the tokens that it lacks at first.
+/// Sorts the tasks topologically: each after the producers of the places whose tokens it `lacks` at first.
 /// The order of [`Structure::finite`] breaks ties and cycles.
-pub fn producers_first(
+pub fn producers_first<Places: Iterator<Item = PlaceId>>(
     structure: &Structure,
-    tasks: &[Task],
-    initial: &[i64],
+    lacks: impl Fn(TransitionId) -> Places,
 ) -> Vec<TransitionId> {
+    let count = structure.changes.len();
     let mut preferred = structure.finite.clone();
-    let all = (0..tasks.len() as u32).map(TransitionId);
+    let all = (0..count as u32).map(TransitionId);
     preferred.extend(all.filter(|id| !structure.finite.contains(id)));
 
     // The sets below hold indices into `preferred`.
-    let mut consumers = vec![Vec::new(); tasks.len()];
-    let mut unsorted_producers = vec![0; tasks.len()];
-    for (index, id) in preferred.iter().enumerate() {
-        let demands = tasks[id.index()].inputs.iter().map(|input| input.demand);
-        for demand in demands.filter(|demand| initial[demand.place.index()] < demand.tokens) {
-            for (producer, _) in &structure.producers[demand.place.index()] {
+    let mut consumers = vec![Vec::new(); count];
+    let mut unsorted_producers = vec![0; count];
+    for (index, &id) in preferred.iter().enumerate() {
+        for place in lacks(id) {
+            for (producer, _) in &structure.producers[place.index()] {
                 consumers[producer.index()].push(index);
                 unsorted_producers[index] += 1;
             }
         }
     }
     let (mut ready, mut blocked): (BTreeSet<usize>, BTreeSet<usize>) =
-        (0..tasks.len()).partition(|&index| unsorted_producers[index] == 0);
+        (0..count).partition(|&index| unsorted_producers[index] == 0);
     let mut order = Vec::new();
     while let Some(index) = ready.pop_first().or_else(|| blocked.pop_first()) {
         order.push(preferred[index]);
@@ -43,6 +41,6 @@ pub fn producers_first(
             }
         }
     }
-    debug_assert_eq!(order.len(), tasks.len());
+    debug_assert_eq!(order.len(), count);
     order
 }

@@ -328,7 +328,12 @@ impl<'a> Schedule<'a> {
         resources.retain(|members| members.len() > 1);
         resources.sort();
         resources.dedup();
-        let order = producers_first(&structure, &tasks, initial);
+        let order = producers_first(&structure, |id| {
+            let demands = tasks[id.index()].inputs.iter().map(|input| input.demand);
+            demands
+                .filter(|demand| initial[demand.place.index()] < demand.tokens)
+                .map(|demand| demand.place)
+        });
         let mut ranks = vec![0; order.len()];
         for (rank, id) in order.iter().enumerate() {
             ranks[id.index()] = rank;
