@@ -25,6 +25,8 @@ mod lang;
 
 mod net;
 
+mod ground;
+
 mod formats;
 
 mod classes;

@@ -11,8 +11,8 @@ pub struct Game {
     pub net: Net,
     pub timing: Timing,
     pub aim: Aim,
-    target: Code,
-    hold: Option<Code>,
+    pub target: Code,
+    pub hold: Option<Code>,
     pub is_priced: bool,
 }
 

@@ -15,6 +15,7 @@ mod explanation;
 mod exploration;
 mod formulas;
 mod games;
+mod grounding;
 mod hulls;
 mod lowest;
 mod merge;

@@ -6,6 +6,7 @@ use super::checker::Checker;
 use super::context::Context;
 use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
+use crate::ground::{fold, read_places};
 use crate::lang::ast::{Expr, ExprKind, Name};
 use crate::lang::query::Command;
 use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
@@ -208,7 +209,7 @@ fn replay(
         }
     };
     let mut done = 0;
-    match follow(net, &valuation, &run, given, &mut done) {
+    match follow(net, domain, &valuation, &run, given, &mut done) {
         Ok(replay) => {
             let marking = net
                 .places
@@ -257,9 +258,19 @@ fn replay(
     }
 }
 
+/// Whether a run is in the marking `start` again, but for the variables that nothing reads.
+fn is_back(replay: &Replay<'_>, start: &[i64], domain: &Region) -> bool {
+    let mut net = replay.machine.net().clone();
+    fold(&mut net, &mut [], domain);
+    let pairs = start.iter().zip(replay.machine.state());
+    (pairs.zip(read_places(&net, &[])))
+        .all(|((before, after), is_read)| before == after || !is_read)
+}
+
 /// Takes the steps, counting them in `done`, then checks what is claimed about the end.
 fn follow<'n>(
     net: &'n Net,
+    domain: &Region,
     valuation: &[Rational],
     run: &[Firing],
     given: &GivenRun,
@@ -285,7 +296,9 @@ fn follow<'n>(
                 "time cannot pass for ever after its last step".into(),
             ));
         }
-        Continuation::Loop(_) if loop_start.as_deref() != Some(replay.machine.state()) => {
+        Continuation::Loop(_)
+            if !loop_start.is_some_and(|start| is_back(&replay, &start, domain)) =>
+        {
             return Err(Refusal::Invalid(
                 "its loop does not come back to the same marking".into(),
             ));

@@ -3,6 +3,7 @@
 use super::answer::{Answer, Kind};
 use super::checker::Checker;
 use super::context::Context;
+use super::grounding::Grounding;
 use super::plan::Plan;
 use super::provenance::Flags;
 use super::reporter::Reporter;
@@ -39,7 +40,7 @@ fn solve(
     let plan = Plan::new(&mut context, question);
     // A warning may well explain an error, so it comes first.
     context.warn(reporter)?;
-    let plan = plan?;
+    let mut plan = plan?;
     if context.ends_by_hulls && matches!(&plan, Plan::Formula(property) if property.is_mixed()) {
         reporter
             .note("`ihc` is not applied to a formula with both existential and universal parts");
@@ -53,6 +54,8 @@ fn solve(
     if let Some(share) = context.options.slice {
         answer.domain = slab(&answer.domain, answer.parameters.len(), share)?;
     }
+    let domain = &answer.domain;
+    Grounding { domain, switches }.plan(&mut plan);
     let mut solver = Solver::new(&context, switches, budget, reporter);
     let dated = match plan {
         Plan::Formula(property) => solver.formula(property, &mut answer)?,

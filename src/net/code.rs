@@ -253,7 +253,9 @@ pub struct Effects {
     /// Whether it looks at the whole state. A function is compiled before all of that is declared.
     pub(super) reads_everything: bool,
     /// Whether it may write through a reference parameter.
-    pub(super) writes_references: bool,
+    pub writes_references: bool,
+    /// Whether it calls a function that does.
+    pub(super) lends_references: bool,
 }
 
 /// What all the code of a net shares.
@@ -318,7 +320,7 @@ impl Affine {
         }
     }
 
-    pub(super) fn codes_mut(&mut self) -> Vec<&mut Code> {
+    pub fn codes_mut(&mut self) -> Vec<&mut Code> {
         match self {
             Self::Fixed(_) => Vec::new(),
             Self::Varying { constant, terms } => std::iter::once(constant)

@@ -66,7 +66,7 @@ impl Effects {
         })
     }
 
-    pub(super) fn of_block(net: &Net, block: &[Instruction]) -> Self {
+    pub fn of_block(net: &Net, block: &[Instruction]) -> Self {
         Self::gather(net, |gatherer| gatherer.block(block))
     }
 
@@ -84,6 +84,11 @@ impl Effects {
     /// Of the code that makes a transition's intermediate state.
     pub fn of_intermediate(net: &Net, transition: &Transition) -> Self {
         Self::of_block(net, &transition.intermediate)
+    }
+
+    /// Whether it may change a variable, even a local one, by handing it to a function.
+    pub fn passes_written_reference(&self) -> bool {
+        self.lends_references
     }
 
     /// In increasing order.
@@ -171,12 +176,9 @@ impl Gatherer<'_> {
 
     fn call(&mut self, call: &Call) {
         self.called.push(call.function);
-        self.values(
-            &call.arguments,
-            self.net.program.functions[call.function]
-                .effects
-                .writes_references,
-        );
+        let effects = &self.net.program.functions[call.function].effects;
+        self.found.lends_references |= effects.writes_references;
+        self.values(&call.arguments, effects.writes_references);
     }
 
     fn block(&mut self, block: &[Instruction]) {

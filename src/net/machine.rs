@@ -59,7 +59,7 @@ pub struct Machine<'n> {
 
 /// One operator on machine words; `None` where it is undefined or overflows.
 #[inline]
-pub(super) fn apply(operator: Binary, a: i64, b: i64) -> Option<i64> {
+pub fn apply(operator: Binary, a: i64, b: i64) -> Option<i64> {
     Some(match operator {
         Binary::Implies => i64::from(a == 0 || b != 0),
         Binary::Or => i64::from(a != 0 || b != 0),

@@ -10,6 +10,8 @@ mod firing;
 mod invariants;
 mod machine;
 pub mod model;
+#[cfg(test)]
+pub mod random_code;
 mod ranges;
 mod structure;
 mod sums;
@@ -19,7 +21,10 @@ mod view;
 mod wakers;
 mod zeno;
 
-pub use code::{Affine, Code, Effects, Range};
+pub use code::{
+    Address, Affine, Base, Call, Code, Effects, Instruction, Link, Quantified, Range, Subscript,
+    Value,
+};
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
 pub use counters::provably_bounded;
 pub use domain::{Requirement, cut_by_interval, domain_of};
@@ -27,7 +32,7 @@ pub use domain::{Requirement, cut_by_interval, domain_of};
 pub use features::{Feature, Features};
 pub use firing::Clock;
 pub use invariants::{Invariant, sum_by_key};
-pub use machine::{Machine, Outcome};
+pub use machine::{Machine, Outcome, apply};
 pub use model::Model;
 pub use ranges::{Accesses, Bounds, Ranges, Tracer};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
@@ -38,7 +43,7 @@ pub use view::{MAX_SIZE as MAX_VIEW_SIZE, View};
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};
 
 use crate::lang::{Fault, Span};
-use code::{Instruction, Program};
+use code::Program;
 
 /// The index of an integer of the discrete state: a place, one colour of it, or a variable's cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -158,8 +163,8 @@ pub struct Transition {
     /// Whether the guard implies `needs`, and is evaluated even where they fail.
     guard_goes_first: bool,
     /// Further changes that make the intermediate state, undone before the update.
-    intermediate: Vec<Instruction>,
-    update: Vec<Instruction>,
+    pub intermediate: Vec<Instruction>,
+    pub update: Vec<Instruction>,
     pub lower: Bound,
     pub upper: Option<Bound>,
     pub cost: Affine,
@@ -324,7 +329,7 @@ pub struct Net {
     pub has_parametric_tables: bool,
     /// Whether some transition has blockers.
     pub has_blocking: bool,
-    program: Program,
+    pub program: Program,
     /// For each place, the transitions whose enabling reads it; those with a clock come first.
     pub watchers: Vec<Vec<TransitionId>>,
     initially_enabled: Vec<TransitionId>,
@@ -422,16 +427,23 @@ impl Net {
     /// The same net, in which the `absent` transitions wait for a token that never comes.
     pub fn without(&self, absent: &[TransitionId]) -> Outcome<Self> {
         let mut net = self.clone();
-        let place = PlaceId(net.places.len() as u32);
-        net.places.push(Place {
+        net.leave_out(absent);
+        net.relink()?;
+        Ok(net)
+    }
+
+    /// The same in place. The net must then be linked anew.
+    pub fn leave_out(&mut self, absent: &[TransitionId]) {
+        let place = PlaceId(self.places.len() as u32);
+        self.places.push(Place {
             name: "#never".into(),
             range: Range::from(0),
             kind: PlaceKind::Tokens,
         });
-        net.initial.push(0);
+        self.initial.push(0);
         for id in absent {
             let Transition { name, span, .. } = self.transition(*id);
-            net.transitions[id.index()] = Transition {
+            self.transitions[id.index()] = Transition {
                 name: name.clone(),
                 label: None,
                 span: *span,
@@ -463,8 +475,6 @@ impl Net {
                 is_absent: true,
             };
         }
-        net.relink()?;
-        Ok(net)
     }
 
     /// The same net with other costs: this `rate`, and what `firing` makes of each firing cost.

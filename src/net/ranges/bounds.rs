@@ -21,7 +21,7 @@ impl Bounds {
         low: -INFINITY,
         high: INFINITY,
     };
-    pub(super) const TRUTH: Self = Self { low: 0, high: 1 };
+    pub const TRUTH: Self = Self { low: 0, high: 1 };
 
     pub(super) fn new(low: i128, high: i128) -> Self {
         Self {
@@ -47,7 +47,7 @@ impl Bounds {
         )
     }
 
-    pub(super) fn of_range(range: Range) -> Self {
+    pub fn of_range(range: Range) -> Self {
         Self::new(range.min.into(), range.max.into())
     }
 
@@ -119,7 +119,7 @@ impl Bounds {
         }
     }
 
-    pub(super) fn apply(self, operator: Binary, other: Self) -> Self {
+    pub fn apply(self, operator: Binary, other: Self) -> Self {
         if let (Some(left), Some(right)) = (self.single(), other.single())
             && let Some(result) = crate::net::machine::apply(operator, left, right)
         {

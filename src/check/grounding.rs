@@ -1,0 +1,75 @@
+//! Puts each net of a plan, with its query's conditions, in its ground form.
+
+use super::plan::{Liveness, Plan, Property, Reachability};
+use crate::ground::{drop_unread, fold};
+use crate::net::{Code, Net};
+use crate::polyhedra::Region;
+use crate::reductions::Switches;
+use crate::search::Obligation;
+
+pub struct Grounding<'a> {
+    pub domain: &'a Region,
+    pub switches: &'a Switches,
+}
+
+impl Grounding<'_> {
+    fn fold(&self, net: &mut Net, query: &mut [&mut Code]) {
+        let _ = self.switches;
+        fold(net, query, self.domain);
+    }
+
+    fn ground(&self, net: &mut Net, mut query: Vec<&mut Code>) {
+        self.fold(net, &mut query);
+        let query: Vec<&Code> = query.into_iter().map(|code| &*code).collect();
+        drop_unread(net, &query);
+    }
+
+    /// `more` is a further condition on the same net.
+    fn reachability(&self, reachability: &mut Reachability, more: Option<&mut Code>) {
+        let Reachability {
+            net,
+            goal,
+            value,
+            barrier,
+            ..
+        } = reachability;
+        let query = [Some(goal), value.as_mut(), barrier.as_mut(), more];
+        self.ground(net, query.into_iter().flatten().collect());
+    }
+
+    fn liveness(&self, liveness: &mut Liveness) {
+        let Obligation {
+            met,
+            failed,
+            pending,
+        } = &mut liveness.obligation;
+        self.ground(&mut liveness.net, vec![met, failed, pending]);
+    }
+
+    fn property(&self, property: &mut Property) {
+        match property {
+            Property::Reaches(reachability) => self.reachability(reachability, None),
+            Property::Fails(liveness) => self.liveness(liveness),
+            Property::Not(inner) => self.property(inner),
+            Property::Any(parts) => parts.iter_mut().for_each(|part| self.property(part)),
+        }
+    }
+
+    pub fn plan(&self, plan: &mut Plan) {
+        match plan {
+            Plan::Formula(property) => self.property(property),
+            Plan::LeastCost(own) | Plan::ExtremeValue(own) | Plan::ExtremeTimer(own) => {
+                self.reachability(own, None);
+            }
+            Plan::WorstDelay(delay) => {
+                self.reachability(&mut delay.measured, Some(&mut delay.trigger));
+                self.liveness(&mut delay.unanswered);
+            }
+            // A strategy lists whole markings, so a game keeps every variable.
+            Plan::Game(game) => {
+                let mut query: Vec<_> = game.hold.iter_mut().chain([&mut game.target]).collect();
+                self.fold(&mut game.net, &mut query);
+            }
+        }
+    }
+}

@@ -1,0 +1,620 @@
+//! Runs code on an unknown state: inlines calls, unrolls loops, folds constants and drops dead branches.
+//!
+//! A local variable holds an expression over the state, so none is left in the result. Whatever cannot
+//! be had so, with exactly the same values and errors, is *opaque*, and stays as it was written.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::expressions::Knowledge;
+use crate::lang::Span;
+use crate::lang::ast::{Binary, Unary};
+use crate::net::{
+    Address, Base, Bounds, Call, Code, Effects, Instruction, PlaceId, Quantified, Subscript, Value,
+};
+
+/// How deep expressions and branches may nest in the result. Code is run by recursion.
+const MAX_DEPTH: usize = 48;
+const MAX_EXITS: usize = 1024;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Opaque;
+
+type Evaluated<T> = Result<T, Opaque>;
+
+/// What a local cell holds. One whose content is not known has no slot.
+#[derive(Clone)]
+enum Slot {
+    Value(Rc<Held>),
+    /// An address without subscripts.
+    Pointer(Rc<Address>),
+}
+
+/// An expression that cannot fail, unless it is the result of a function.
+struct Held {
+    code: Code,
+    size: usize,
+    /// If it is an earlier value plus something: those two.
+    sum: Option<(Rc<Held>, Code)>,
+}
+
+type Locals = FxHashMap<usize, Slot>;
+
+/// What one cell is given.
+enum Content {
+    Value(Code),
+    Pointer(Address),
+}
+
+/// A `return` that depends on the state.
+struct Exit {
+    condition: Code,
+    result: Code,
+}
+
+/// What is left of a block.
+#[derive(Default)]
+struct Residue {
+    /// Each writes to the state.
+    instructions: Vec<Instruction>,
+    /// The first whose condition holds ends the function.
+    exits: Vec<Exit>,
+    /// Whether it surely returns, if no exit is taken.
+    returns: bool,
+}
+
+pub struct Evaluator<'a> {
+    knowledge: Knowledge<'a>,
+    locals: Locals,
+    /// The cell in which the function that is being run leaves its result.
+    result: Option<usize>,
+    /// How many branches that depend on the state lie around the code that is being run.
+    open_branches: usize,
+    /// How many more steps it may take.
+    pub fuel: usize,
+    /// Whether it has done more than copy the code.
+    pub has_simplified: bool,
+}
+
+/// The number of parts of an expression, and its depth.
+fn measure(code: &Code) -> (usize, usize) {
+    let parts: Vec<&Code> = match code {
+        Code::Load(address) => address.subscripts.iter().map(|own| &own.index).collect(),
+        Code::Unary(_, inner, _) | Code::Bounded(inner, _) => vec![inner],
+        Code::Chain(first, links) => links
+            .iter()
+            .map(|own| &own.right)
+            .chain([&**first])
+            .collect(),
+        Code::Conditional(inner) => inner.parts().into(),
+        _ => Vec::new(),
+    };
+    let measures = parts.into_iter().map(measure);
+    measures.fold((1, 1), |(size, depth), (more, below)| {
+        (size + more, depth.max(below + 1))
+    })
+}
+
+/// One cell of what `address` covers.
+fn cell_of(address: &Address, index: usize) -> Address {
+    Address {
+        offset: address.offset + index,
+        size: 1,
+        ..address.clone()
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(knowledge: Knowledge<'a>, fuel: usize) -> Self {
+        Self {
+            knowledge,
+            locals: Locals::default(),
+            result: None,
+            open_branches: 0,
+            fuel,
+            has_simplified: false,
+        }
+    }
+
+    fn spend(&mut self, steps: usize) -> Evaluated<()> {
+        self.fuel = self.fuel.checked_sub(steps).ok_or(Opaque)?;
+        Ok(())
+    }
+
+    pub fn expression(&mut self, code: &Code) -> Evaluated<Code> {
+        self.spend(1)?;
+        let knowledge = self.knowledge;
+        Ok(match code {
+            Code::Number(_) | Code::Big(..) | Code::Place(_) | Code::Deadlock => code.clone(),
+            Code::Load(address) => self.load(address)?,
+            Code::Unary(operator, inner, span) => match (operator, self.expression(inner)?) {
+                (Unary::Not, inner) => knowledge.not(inner),
+                (Unary::Negate, Code::Number(value)) if value != i64::MIN => Code::Number(-value),
+                (Unary::Complement, Code::Number(value)) => Code::Number(!value),
+                (_, inner) => Code::Unary(*operator, Box::new(inner), *span),
+            },
+            Code::Chain(first, links) => {
+                let mut left = self.expression(first)?;
+                for link in links {
+                    let is_logical =
+                        matches!(link.operator, Binary::And | Binary::Or | Binary::Implies);
+                    let right = match (&left, link.operator) {
+                        (Code::Number(0), Binary::And | Binary::Implies)
+                        | (Code::Number(..=-1 | 1..), Binary::Or) => Code::Number(0),
+                        _ if is_logical => self.perhaps(&link.right)?,
+                        _ => self.expression(&link.right)?,
+                    };
+                    let has_number = [&left, &right]
+                        .iter()
+                        .any(|own| matches!(own, Code::Number(_)));
+                    self.has_simplified |= is_logical && has_number;
+                    left = knowledge.binary(left, link.operator, right, link.span);
+                }
+                left
+            }
+            Code::Conditional(inner) => match self.expression(&inner.condition)? {
+                Code::Number(0) => self.expression(&inner.otherwise)?,
+                Code::Number(_) => self.expression(&inner.then)?,
+                condition => {
+                    let then = self.perhaps(&inner.then)?;
+                    knowledge.conditional(condition, then, self.perhaps(&inner.otherwise)?)
+                }
+            },
+            Code::Quantified(inner) => self.quantified(inner)?,
+            Code::Bounded(limit, counted) => {
+                Code::Bounded(Box::new(self.expression(limit)?), *counted)
+            }
+        })
+    }
+
+    /// For an expression that only some states evaluate, and that so must leave the locals as they are.
+    fn perhaps(&mut self, code: &Code) -> Evaluated<Code> {
+        if code.has_call() && Effects::of(self.knowledge.net, [code]).passes_written_reference() {
+            return Err(Opaque);
+        }
+        self.expression(code)
+    }
+
+    fn quantified(&mut self, quantified: &Quantified) -> Evaluated<Code> {
+        let (Code::Number(from), Code::Number(to)) = (
+            self.expression(&quantified.from)?,
+            self.expression(&quantified.to)?,
+        ) else {
+            return Err(Opaque);
+        };
+        self.has_simplified = true;
+        let operator = if quantified.for_all {
+            Binary::And
+        } else {
+            Binary::Or
+        };
+        let mut all = Code::Number(quantified.for_all.into());
+        for value in from..=to {
+            self.remember(quantified.cell, Code::Number(value), None)?;
+            let body = self.perhaps(&quantified.body)?;
+            all = self.knowledge.binary(all, operator, body, quantified.span);
+        }
+        Ok(all)
+    }
+
+    /// The same address with its fixed subscripts in its offset, and through any reference.
+    fn locate(&mut self, address: &Address) -> Evaluated<Address> {
+        let mut located = Address {
+            subscripts: Vec::new(),
+            base: address.base.clone(),
+            ..*address
+        };
+        for subscript in &address.subscripts {
+            match self.expression(&subscript.index)? {
+                Code::Number(index) if (0..subscript.length as i64).contains(&index) => {
+                    located.offset += index as usize * subscript.stride;
+                }
+                index => located.subscripts.push(Subscript {
+                    index,
+                    ..*subscript
+                }),
+            }
+        }
+        if let Base::Reference(cell) = address.base {
+            let Some(Slot::Pointer(target)) = self.locals.get(&cell) else {
+                return Err(Opaque);
+            };
+            located.base = target.base.clone();
+            located.offset += target.offset;
+        }
+        Ok(located)
+    }
+
+    fn load(&mut self, address: &Address) -> Evaluated<Code> {
+        let address = self.locate(address)?;
+        self.read(address)
+    }
+
+    /// The address has been located.
+    fn read(&mut self, address: Address) -> Evaluated<Code> {
+        let offset = address.offset;
+        match (&address.base, address.subscripts.is_empty()) {
+            (Base::State, true) => Ok(Code::Place(PlaceId(offset as u32))),
+            (Base::Constant, true) => {
+                Ok(Code::Number(self.knowledge.net.program.constants[offset]))
+            }
+            (Base::State | Base::Constant, false) => Ok(Code::Load(Box::new(address))),
+            (Base::Local, true) => self.local(offset),
+            (Base::Result(call), true) => {
+                let residue = self.call(call, Some(offset))?;
+                if !residue.instructions.is_empty() {
+                    return Err(Opaque);
+                }
+                let last = self.local(offset)?;
+                let choose = |rest, Exit { condition, result }| {
+                    self.knowledge.conditional(condition, result, rest)
+                };
+                let value = residue.exits.into_iter().rev().fold(last, choose);
+                let (_, depth) = measure(&value);
+                (depth <= MAX_DEPTH).then_some(value).ok_or(Opaque)
+            }
+            _ => Err(Opaque),
+        }
+    }
+
+    fn local(&mut self, cell: usize) -> Evaluated<Code> {
+        let Some(Slot::Value(held)) = self.locals.get(&cell).cloned() else {
+            return Err(Opaque);
+        };
+        self.spend(held.size)?;
+        Ok(held.code.clone())
+    }
+
+    fn remember(
+        &mut self,
+        cell: usize,
+        code: Code,
+        sum: Option<(Rc<Held>, Code)>,
+    ) -> Evaluated<()> {
+        let (size, depth) = measure(&code);
+        self.spend(size)?;
+        let held = Slot::Value(Rc::new(Held { code, size, sum }));
+        self.locals.insert(cell, held);
+        (depth <= MAX_DEPTH).then_some(()).ok_or(Opaque)
+    }
+
+    /// A local may be read later, often or never. So its value must be no error, and fit its type.
+    fn set_local(
+        &mut self,
+        cell: usize,
+        code: Code,
+        sum: Option<(Rc<Held>, Code)>,
+    ) -> Evaluated<()> {
+        self.has_simplified = true;
+        let knowledge = self.knowledge;
+        let mut bounds = knowledge.bounds_if_safe(&code);
+        // The result of a function is read at once, and once.
+        if self.result == Some(cell) && knowledge.is_truth(&code) {
+            bounds = bounds.or(Some(Bounds::TRUTH));
+        }
+        let range = Bounds::of_range(knowledge.net.program.locals[cell]);
+        if bounds.is_none_or(|bounds| bounds.hull(range) != range) {
+            return Err(Opaque);
+        }
+        self.remember(cell, code, sum)
+    }
+
+    /// If `value` adds one term to the local `cell`: what that holds, and the term.
+    fn increment(&mut self, cell: usize, value: &Code) -> Option<(Rc<Held>, Code)> {
+        let Code::Chain(first, links) = value else {
+            return None;
+        };
+        let (Code::Load(source), [link]) = (&**first, links.as_slice()) else {
+            return None;
+        };
+        let is_own = matches!(source.base, Base::Local)
+            && source.offset == cell
+            && source.subscripts.is_empty();
+        if !is_own || link.operator != Binary::Add || link.right.has_call() {
+            return None;
+        }
+        let Slot::Value(old) = self.locals.get(&cell)?.clone() else {
+            return None;
+        };
+        Some((old, self.expression(&link.right).ok()?))
+    }
+
+    /// The target has been located.
+    fn store(&mut self, target: Address, code: Code, residue: &mut Residue) -> Evaluated<()> {
+        match target.base {
+            Base::Local if target.subscripts.is_empty() => {
+                self.set_local(target.offset, code, None)
+            }
+            Base::State => {
+                // A local that holds an expression over these places no longer has its value.
+                let net = self.knowledge.net;
+                let written = target.cells();
+                self.locals.retain(|_, slot| match slot {
+                    Slot::Value(held) if !matches!(held.code, Code::Number(_)) => {
+                        let effects = Effects::of(net, [&held.code]);
+                        !effects
+                            .reads()
+                            .any(|place| written.contains(&place.index()))
+                    }
+                    _ => true,
+                });
+                residue.instructions.push(Instruction::Set(target, code));
+                Ok(())
+            }
+            _ => Err(Opaque),
+        }
+    }
+
+    /// Evaluates `values`, and only then stores them at the address that `target` gives.
+    fn fill(
+        &mut self,
+        values: &[Value],
+        target: impl FnOnce(&mut Self) -> Evaluated<Address>,
+        residue: &mut Residue,
+    ) -> Evaluated<()> {
+        let mut cells = Vec::new();
+        for value in values {
+            match value {
+                Value::Scalar(code) => cells.push(Content::Value(self.expression(code)?)),
+                Value::Pointer(address) => cells.push(Content::Pointer(self.locate(address)?)),
+                Value::Zeros(count) => {
+                    self.spend(*count)?;
+                    cells.extend((0..*count).map(|_| Content::Value(Code::Number(0))));
+                }
+                Value::Copy(address) => {
+                    self.spend(address.size)?;
+                    let source = self.locate(address)?;
+                    // Each cell of a function's result is read by a call of its own.
+                    if let Base::Result(call) = &source.base
+                        && self.knowledge.net.program.functions[call.function]
+                            .effects
+                            .writes_references
+                    {
+                        return Err(Opaque);
+                    }
+                    for index in 0..source.size {
+                        cells.push(Content::Value(self.read(cell_of(&source, index))?));
+                    }
+                }
+            }
+        }
+        let target = target(self)?;
+        // Stores to the state are made one by one, so none may change what a later one stores, or where.
+        let is_number = |cell: &Content| matches!(cell, Content::Value(Code::Number(_)));
+        if matches!(target.base, Base::State)
+            && cells.len() > 1
+            && !(cells.iter().all(is_number) && target.subscripts.is_empty())
+        {
+            return Err(Opaque);
+        }
+        for (index, cell) in cells.into_iter().enumerate() {
+            let target = cell_of(&target, index);
+            match cell {
+                Content::Value(code) => self.store(target, code, residue)?,
+                Content::Pointer(address)
+                    if address.subscripts.is_empty()
+                        && !matches!(address.base, Base::Result(_)) =>
+                {
+                    debug_assert!(matches!(target.base, Base::Local));
+                    self.locals
+                        .insert(target.offset, Slot::Pointer(Rc::new(address)));
+                }
+                Content::Pointer(_) => return Err(Opaque),
+            }
+        }
+        Ok(())
+    }
+
+    /// `result` is the cell of the value that is wanted, if one is.
+    fn call(&mut self, call: &Call, result: Option<usize>) -> Evaluated<Residue> {
+        self.has_simplified = true;
+        let function = &self.knowledge.net.program.functions[call.function];
+        let parameters = Address {
+            base: Base::Local,
+            offset: function.first,
+            subscripts: Vec::new(),
+            size: 0,
+            span: call.span,
+        };
+        let mut residue = Residue::default();
+        self.fill(&call.arguments, |_| Ok(parameters), &mut residue)?;
+        let callers_result = std::mem::replace(&mut self.result, result);
+        self.block(&function.body, &mut residue)?;
+        self.result = callers_result;
+        // An exit says what the result is, but not which writes it skips.
+        let is_pure = residue.instructions.is_empty() && !function.effects.writes_references;
+        if (function.returns_value && !residue.returns) || !(residue.exits.is_empty() || is_pure) {
+            return Err(Opaque);
+        }
+        Ok(residue)
+    }
+
+    /// What a local holds after an `if`, given what it holds after each branch.
+    fn merged(
+        &mut self,
+        cell: usize,
+        condition: &Code,
+        then: &Rc<Held>,
+        otherwise: &Rc<Held>,
+    ) -> Evaluated<()> {
+        let knowledge = self.knowledge;
+        let code = match &then.sum {
+            // A sum that repeated the old value in both branches would double in size at each turn of a loop.
+            Some((old, term)) if Rc::ptr_eq(old, otherwise) => {
+                let term = knowledge.conditional(condition.clone(), term.clone(), Code::Number(0));
+                knowledge.binary(old.code.clone(), Binary::Add, term, Span::default())
+            }
+            _ => {
+                knowledge.conditional(condition.clone(), then.code.clone(), otherwise.code.clone())
+            }
+        };
+        self.remember(cell, code, None)
+    }
+
+    /// The locals are those after the other branch. The `condition` can be evaluated again, if it is given.
+    fn merge(&mut self, condition: Option<&Code>, then: &Locals) -> Evaluated<()> {
+        for (cell, slot) in std::mem::take(&mut self.locals) {
+            match (then.get(&cell), &slot, condition) {
+                (Some(Slot::Pointer(a)), Slot::Pointer(b), _) if Rc::ptr_eq(a, b) => {
+                    self.locals.insert(cell, slot);
+                }
+                (Some(Slot::Value(a)), Slot::Value(b), _) if Rc::ptr_eq(a, b) => {
+                    self.locals.insert(cell, slot);
+                }
+                (Some(Slot::Value(a)), Slot::Value(b), Some(condition)) => {
+                    self.merged(cell, condition, a, b)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn branch(
+        &mut self,
+        branches: &[(Code, Vec<Instruction>)],
+        otherwise: &[Instruction],
+        residue: &mut Residue,
+    ) -> Evaluated<()> {
+        let Some(((condition, body), later)) = branches.split_first() else {
+            return self.block(otherwise, residue);
+        };
+        let condition = self.expression(condition)?;
+        if let Code::Number(value) = condition {
+            self.has_simplified = true;
+            return match value {
+                0 => self.branch(later, otherwise, residue),
+                _ => self.block(body, residue),
+            };
+        }
+        if self.open_branches == MAX_DEPTH || residue.exits.len() > MAX_EXITS {
+            return Err(Opaque);
+        }
+        self.open_branches += 1;
+        self.spend(self.locals.len())?;
+        let before = self.locals.clone();
+        let (mut then, mut rest) = (Residue::default(), Residue::default());
+        self.block(body, &mut then)?;
+        let then_result = self.result_of(&then)?;
+        let then_locals = std::mem::replace(&mut self.locals, before);
+        self.branch(later, otherwise, &mut rest)?;
+        let rest_result = self.result_of(&rest)?;
+        self.open_branches -= 1;
+
+        let knowledge = self.knowledge;
+        let writes = !then.instructions.is_empty() || !rest.instructions.is_empty();
+        let is_safe = knowledge.is_safe(&condition);
+        match (then.returns, rest.returns) {
+            (true, _) => {}
+            (false, true) => self.locals = then_locals,
+            (false, false) => self.merge(
+                Some(&condition).filter(|_| is_safe && !writes),
+                &then_locals,
+            )?,
+        }
+        let exits_before = residue.exits.len();
+        // The exits of the other branch need no condition if the first surely returns.
+        let is_rest = if then.returns {
+            Code::Number(1)
+        } else {
+            knowledge.not(condition.clone())
+        };
+        residue.returns = then.returns && rest.returns;
+        let rest_result = rest_result.filter(|_| !residue.returns);
+        for (taken, exits, result) in [
+            (&condition, then.exits, then_result),
+            (&is_rest, rest.exits, rest_result),
+        ] {
+            let always = result.map(|result| Exit {
+                condition: Code::Number(1),
+                result,
+            });
+            for Exit { condition, result } in exits.into_iter().chain(always) {
+                self.spend(measure(taken).0)?;
+                let condition = knowledge.and(taken.clone(), condition);
+                residue.exits.push(Exit { condition, result });
+            }
+        }
+        if writes {
+            let branches = vec![(condition, then.instructions)];
+            residue
+                .instructions
+                .push(Instruction::If(branches, rest.instructions));
+        } else if !is_safe && residue.exits.len() == exits_before {
+            // The condition would be lost, and with it its error.
+            return Err(Opaque);
+        }
+        Ok(())
+    }
+
+    /// The result of a branch that has just been run, if it surely returns.
+    fn result_of(&mut self, branch: &Residue) -> Evaluated<Option<Code>> {
+        match (branch.returns, self.result) {
+            (false, _) => Ok(None),
+            (true, Some(cell)) => self.local(cell).map(Some),
+            (true, None) => Err(Opaque),
+        }
+    }
+
+    fn block(&mut self, block: &[Instruction], residue: &mut Residue) -> Evaluated<()> {
+        for instruction in block {
+            if residue.returns {
+                break;
+            }
+            self.spend(1)?;
+            match instruction {
+                Instruction::Set(target, value) => {
+                    let is_local =
+                        matches!(target.base, Base::Local) && target.subscripts.is_empty();
+                    let sum = is_local
+                        .then(|| self.increment(target.offset, value))
+                        .flatten();
+                    let value = self.expression(value)?;
+                    let target = self.locate(target)?;
+                    match sum {
+                        Some(_) => self.set_local(target.offset, value, sum)?,
+                        None => self.store(target, value, residue)?,
+                    }
+                }
+                Instruction::Fill(target, values) => {
+                    self.fill(values, |own| own.locate(target), residue)?;
+                }
+                Instruction::Call(call) => {
+                    let inner = self.call(call, None)?;
+                    residue.instructions.extend(inner.instructions);
+                }
+                Instruction::If(branches, otherwise) => {
+                    self.branch(branches, otherwise, residue)?
+                }
+                Instruction::Loop {
+                    condition,
+                    body,
+                    tests_last,
+                    ..
+                } => {
+                    self.has_simplified = true;
+                    if *tests_last {
+                        self.block(body, residue)?;
+                    }
+                    while !residue.returns {
+                        match self.expression(condition)? {
+                            Code::Number(0) => break,
+                            Code::Number(_) => self.block(body, residue)?,
+                            _ => return Err(Opaque),
+                        }
+                    }
+                }
+                Instruction::Return => residue.returns = true,
+            }
+        }
+        Ok(())
+    }
+
+    /// The update of a transition, or what makes its intermediate state.
+    pub fn statements(&mut self, block: &[Instruction]) -> Evaluated<Vec<Instruction>> {
+        let mut residue = Residue::default();
+        self.block(block, &mut residue)?;
+        Ok(residue.instructions)
+    }
+}

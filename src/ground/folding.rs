@@ -1,0 +1,222 @@
+//! Evaluates all the code of a net and of its query, as far as it does not depend on the state.
+//!
+//! **Soundness.** Each piece of code is replaced by one with the same value, the same writes and the
+//! same errors in every state in which it is run. A piece that cannot be evaluated stays as it is, and
+//! costs the others nothing.
+
+use std::cell::LazyCell;
+
+use super::evaluator::{Evaluator, Opaque};
+use super::expressions::Knowledge;
+use crate::net::{Affine, Bounds, Code, Instruction, Net, Ranges, Structure, Transition};
+use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
+use crate::thresholds::Threshold;
+
+/// The most steps for one piece of code.
+const FUEL: Threshold = Threshold::new(200_000, 40);
+/// The most steps for a whole net, beyond a few for each piece. They take about a third of a second.
+const TOTAL_FUEL: usize = 4_000_000;
+const FUEL_OF_EACH: usize = 64;
+
+/// The states in which a piece of code is run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum States {
+    Reachable,
+    /// Intermediate states, and those in the middle of an update, too. No invariant need hold there.
+    Any,
+}
+
+struct Folder<'a> {
+    net: &'a Net,
+    /// Bounds on the places in the reachable states, found when they are first needed.
+    bounds: &'a dyn Fn() -> &'a [Bounds],
+    fuel: usize,
+    has_simplified: bool,
+}
+
+impl<'a> Folder<'a> {
+    fn run<T>(
+        &mut self,
+        bounds: Option<&'a [Bounds]>,
+        evaluate: impl FnOnce(&mut Evaluator<'a>) -> Result<T, Opaque>,
+    ) -> Option<T> {
+        let net = self.net;
+        let fuel = FUEL.get().min(self.fuel + FUEL_OF_EACH);
+        let mut evaluator = Evaluator::new(Knowledge { net, bounds }, fuel);
+        let result = evaluate(&mut evaluator).ok();
+        self.fuel = self
+            .fuel
+            .saturating_sub((fuel - evaluator.fuel).saturating_sub(FUEL_OF_EACH));
+        self.has_simplified |= result.is_some() && evaluator.has_simplified;
+        result
+    }
+
+    /// `None` if it stays as it is.
+    fn evaluated(&mut self, code: &Code, states: States) -> Option<Code> {
+        let evaluate = |evaluator: &mut Evaluator<'_>| evaluator.expression(code);
+        let by_types = self.run(None, evaluate);
+        if by_types.is_some() || states == States::Any {
+            return by_types;
+        }
+        self.run(Some((self.bounds)()), evaluate)
+    }
+
+    /// Where the whole is opaque, some of its operands may not be.
+    fn expression(&mut self, code: &mut Code, states: States) {
+        if let Some(evaluated) = self.evaluated(code, states) {
+            *code = evaluated;
+            return;
+        }
+        match code {
+            Code::Unary(_, inner, _) => self.expression(inner, states),
+            Code::Chain(first, links) => {
+                self.expression(first, states);
+                for link in links {
+                    self.expression(&mut link.right, states);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn statements(&mut self, block: &mut Vec<Instruction>) {
+        if !block.is_empty()
+            && let Some(evaluated) = self.run(None, |evaluator| evaluator.statements(block))
+        {
+            *block = evaluated;
+        }
+    }
+
+    /// Gives the amount as a form over the parameters, if it has turned out not to depend on the state.
+    fn amount(&mut self, amount: &mut Affine) -> Option<Linear> {
+        for code in amount.codes_mut() {
+            self.expression(code, States::Reachable);
+        }
+        match amount {
+            Affine::Fixed(form) => Some(form.clone()),
+            Affine::Varying { constant, terms } => {
+                let start = Linear::number(constant.as_constant()?);
+                terms.iter().try_fold(start, |sum, (parameter, code)| {
+                    Some(sum.plus(parameter.index(), code.as_constant()?))
+                })
+            }
+        }
+    }
+
+    fn cost(&mut self, cost: &mut Affine) {
+        if cost.as_fixed().is_none()
+            && let Some(form) = self.amount(cost)
+        {
+            *cost = Affine::Fixed(form);
+        }
+    }
+
+    /// An interval that depends on the state is an error wherever it is empty, and a fixed one is never
+    /// checked. So it becomes fixed only if it is empty at no valuation.
+    fn interval(&mut self, transition: &mut Transition, domain: &Region) -> Option<()> {
+        let lower = self.amount(&mut transition.lower.value);
+        let upper = (transition.upper.as_mut()).map(|bound| self.amount(&mut bound.value));
+        let lower = lower?;
+        let mut conditions = vec![Constraint::new(lower.clone(), Relation::AtLeast)];
+        if let (Some(bound), Some(form)) = (&transition.upper, &upper) {
+            let relation = Relation::inequality(transition.lower.open || bound.open);
+            conditions.push(Constraint::new(form.clone()? - &lower, relation));
+        }
+        let always_holds = |own: &Constraint| domain.sets().all(|set| set.satisfies(own));
+        conditions.iter().all(always_holds).then_some(())?;
+        transition.lower.value = Affine::Fixed(lower);
+        if let (Some(bound), Some(Some(form))) = (&mut transition.upper, upper) {
+            bound.value = Affine::Fixed(form);
+        }
+        Some(())
+    }
+
+    /// A condition that always holds is dropped.
+    fn condition(&mut self, condition: &mut Option<Code>, states: States) {
+        if let Some(code) = condition {
+            self.expression(code, states);
+        }
+        condition.take_if(|code| matches!(code, Code::Number(1)));
+    }
+
+    fn transition(&mut self, transition: &mut Transition, domain: &Region) {
+        let is_observer = transition.is_observer();
+        if let Some(guard) = &mut transition.guard {
+            let states = if is_observer {
+                States::Reachable
+            } else {
+                States::Any
+            };
+            self.expression(guard, states);
+        }
+        transition
+            .guard
+            .take_if(|guard| matches!(guard, Code::Number(1)));
+        // The permit of an observer is the goal of its query.
+        if let (true, Some(goal)) = (is_observer, &mut transition.permit) {
+            self.expression(goal, States::Reachable);
+        } else {
+            self.condition(&mut transition.permit, States::Reachable);
+        }
+        self.condition(&mut transition.speed, States::Reachable);
+        self.statements(&mut transition.intermediate);
+        self.statements(&mut transition.update);
+        self.cost(&mut transition.cost);
+        if transition.has_varying_interval() {
+            self.interval(transition, domain);
+        }
+    }
+}
+
+/// `query` are the expressions that are evaluated in the net's reachable states. False if the code was
+/// in its plainest form already.
+pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
+    let written = &*net;
+    let bounds = LazyCell::new(|| Ranges::of(written, &Structure::of(written)).into_places());
+    let mut folder = Folder {
+        net: written,
+        bounds: &|| bounds.as_slice(),
+        fuel: TOTAL_FUEL,
+        has_simplified: false,
+    };
+    let mut shared = [written.gate.clone(), written.waits_in_goal.clone()];
+    let query = query.iter_mut().map(|code| &mut **code);
+    for code in query.chain(shared.iter_mut().flatten()) {
+        folder.expression(code, States::Reachable);
+    }
+    let mut rate = written.rate.clone();
+    folder.cost(&mut rate);
+    let has_simplified = folder.has_simplified;
+    let mut simplified = Vec::new();
+    for (index, transition) in written.transitions.iter().enumerate() {
+        if transition.is_plain() && transition.codes().next().is_none() {
+            continue;
+        }
+        interrupt::poll();
+        let mut transition = transition.clone();
+        folder.has_simplified = false;
+        folder.transition(&mut transition, domain);
+        simplified.extend(folder.has_simplified.then_some((index, transition)));
+    }
+    [net.gate, net.waits_in_goal] = shared;
+    net.rate = rate;
+    if simplified.is_empty() {
+        return has_simplified;
+    }
+    for (index, transition) in simplified {
+        net.transitions[index] = transition;
+    }
+    let is_dead =
+        |own: &Transition| matches!(own.guard, Some(Code::Number(0))) && !own.is_observer();
+    let dead: Vec<_> = net
+        .transition_ids()
+        .filter(|&id| is_dead(net.transition(id)))
+        .collect();
+    if !dead.is_empty() {
+        net.leave_out(&dead);
+    }
+    // The guards have been evaluated in the initial state before, so none fails there now.
+    let relinked = net.relink();
+    debug_assert!(relinked.is_ok());
+    true
+}

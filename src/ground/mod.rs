@@ -1,0 +1,19 @@
+//! The ground net: the same net, with its code in the plainest form that means the same.
+//!
+//! A model may say one thing with a helper function, a loop, a table or a constant `if`. Here that code
+//! is evaluated as far as it does not depend on the state, so that the analyses meet one spelling.
+//!
+//! - `expressions` builds plain expressions, and tells which cannot fail.
+//! - `evaluator` runs code on an unknown state, and gives the code that is left.
+//! - `folding` does that for a whole net.
+//! - `unread` finds the variables that nothing reads, and drops their updates.
+
+mod evaluator;
+mod expressions;
+mod folding;
+#[cfg(test)]
+mod tests;
+mod unread;
+
+pub use folding::fold;
+pub use unread::{drop_unread, read_places};

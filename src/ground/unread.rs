@@ -1,0 +1,162 @@
+//! The variables that nothing reads, such as a count of the messages that have been sent.
+//!
+//! **Condition.** No guard, arc, interval, cost or query reads the variable, and no update but those of
+//! such variables. Its own updates are plain assignments that cannot fail, except by leaving 32 bits.
+//!
+//! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
+
+use super::expressions::Knowledge;
+use crate::net::{
+    Base, Bounds, Code, Effects, Instruction, Net, PlaceId, Structure, Transition, WeightedArc,
+};
+
+/// That some places are read if one of others is.
+struct Flow {
+    sources: Vec<PlaceId>,
+    targets: Vec<PlaceId>,
+}
+
+/// Whether an instruction may be left out if nothing reads what it writes.
+fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>) -> bool {
+    match instruction {
+        Instruction::Set(target, value) if matches!(target.base, Base::State) => {
+            let fits = |Bounds { low, high }, cell: usize| {
+                let range = knowledge.net.places[cell].range;
+                (low >= range.min.into() || range.min <= i32::MIN.into())
+                    && (high <= range.max.into() || range.max >= i32::MAX.into())
+            };
+            let value = knowledge.bounds_if_safe(value);
+            knowledge.can_locate(target)
+                && value.is_some_and(|bounds| target.cells().all(|cell| fits(bounds, cell)))
+        }
+        Instruction::If(branches, otherwise) => {
+            let mut inner = branches.iter().flat_map(|(_, body)| body).chain(otherwise);
+            branches
+                .iter()
+                .all(|(condition, _)| knowledge.is_safe(condition))
+                && inner.all(|own| is_droppable(own, knowledge))
+        }
+        _ => false,
+    }
+}
+
+/// Adds the flows of a droppable instruction, which runs under conditions that read `controls`.
+fn add_flows(instruction: &Instruction, controls: &[PlaceId], net: &Net, flows: &mut Vec<Flow>) {
+    if let Instruction::If(branches, otherwise) = instruction {
+        let conditions = Effects::of(net, branches.iter().map(|(condition, _)| condition));
+        let controls: Vec<_> = conditions.reads().chain(controls.iter().copied()).collect();
+        for inner in branches.iter().flat_map(|(_, body)| body).chain(otherwise) {
+            add_flows(inner, &controls, net, flows);
+        }
+        return;
+    }
+    let effects = Effects::of_block(net, std::slice::from_ref(instruction));
+    let targets: Vec<_> = effects.writes().collect();
+    // An assignment that is kept for one cell of an array must find the others as they are.
+    let sources = effects.reads().chain(controls.iter().copied());
+    flows.push(Flow {
+        sources: sources.chain(targets.iter().copied()).collect(),
+        targets,
+    });
+}
+
+fn looked_at(net: &Net, transition: &Transition) -> Vec<PlaceId> {
+    let intermediate = Effects::of_block(net, &transition.intermediate);
+    let needed = transition.needs.iter().map(|need| need.place);
+    (Effects::of(net, transition.codes()).reads())
+        .chain(intermediate.reads())
+        .chain(intermediate.writes())
+        .chain(needed)
+        .collect()
+}
+
+/// For each place, whether the net or the `query` reads it.
+pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
+    let knowledge = Knowledge { net, bounds: None };
+    let amounts = net.heuristic.iter().chain([&net.rate]);
+    let shared = (amounts.flat_map(|amount| amount.codes()))
+        .chain(&net.gate)
+        .chain(&net.waits_in_goal);
+    let mut pending: Vec<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
+        .reads()
+        .collect();
+    let mut flows = Vec::new();
+    for transition in &net.transitions {
+        pending.extend(looked_at(net, transition));
+        for instruction in &transition.update {
+            if is_droppable(instruction, knowledge) {
+                add_flows(instruction, &[], net, &mut flows);
+            } else {
+                let effects = Effects::of_block(net, std::slice::from_ref(instruction));
+                pending.extend(effects.reads().chain(effects.writes()));
+            }
+        }
+    }
+    let mut flows_into = vec![Vec::new(); net.places.len()];
+    for (index, flow) in flows.iter().enumerate() {
+        for target in &flow.targets {
+            flows_into[target.index()].push(index);
+        }
+    }
+    let mut is_read = vec![false; net.places.len()];
+    while let Some(place) = pending.pop() {
+        if !std::mem::replace(&mut is_read[place.index()], true) {
+            for &index in &flows_into[place.index()] {
+                pending.append(&mut flows[index].sources);
+            }
+        }
+    }
+    is_read
+}
+
+/// Drops the assignments to unread variables, and each `if` that is left empty. True if there was one.
+fn prune(block: &mut Vec<Instruction>, is_read: &[bool]) -> bool {
+    let mut has_dropped = false;
+    block.retain_mut(|instruction| match instruction {
+        Instruction::Set(target, _) if matches!(target.base, Base::State) => {
+            let is_kept = target.cells().any(|cell| is_read[cell]);
+            has_dropped |= !is_kept;
+            is_kept
+        }
+        Instruction::If(branches, otherwise) => {
+            let mut has_shrunk = prune(otherwise, is_read);
+            for (_, body) in branches.iter_mut() {
+                has_shrunk |= prune(body, is_read);
+            }
+            has_dropped |= has_shrunk;
+            let is_empty = otherwise.is_empty() && branches.iter().all(|(_, body)| body.is_empty());
+            !(has_shrunk && is_empty)
+        }
+        _ => true,
+    });
+    has_dropped
+}
+
+/// Lets the unread variables keep their initial values. False if no transition changed one.
+pub fn drop_unread(net: &mut Net, query: &[&Code]) -> bool {
+    let is_read = read_places(net, query);
+    let is_unread = |arc: &WeightedArc| !is_read[arc.place.index()];
+    // What a transition gives finitely often cannot grow for ever, and may complete an invariant.
+    let mut keeps_arcs = vec![false; net.transitions.len()];
+    if net
+        .transitions
+        .iter()
+        .any(|own| own.gives.iter().any(is_unread))
+    {
+        for id in Structure::of(net).finite {
+            keeps_arcs[id.index()] = true;
+        }
+    }
+    let mut has_dropped = false;
+    for (transition, keeps_arcs) in net.transitions.iter_mut().zip(keeps_arcs) {
+        if !keeps_arcs {
+            has_dropped |= transition
+                .gives
+                .extract_if(.., |arc| is_unread(arc))
+                .count()
+                > 0;
+        }
+        has_dropped |= prune(&mut transition.update, &is_read);
+    }
+    has_dropped
+}
