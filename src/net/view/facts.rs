@@ -18,6 +18,13 @@ pub struct Fact {
     pub values: Vec<i64>,
 }
 
+/// That a group has one of these facts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Clause {
+    pub group: usize,
+    pub facts: Vec<usize>,
+}
+
 /// What one transition asks of one group, and does to it.
 pub struct Action {
     pub group: usize,
@@ -40,9 +47,17 @@ pub struct Facts<'a> {
 }
 
 impl Action {
-    pub fn allowed<'f>(&'f self, facts: &'f Facts<'_>) -> impl Iterator<Item = usize> {
+    fn allowed<'f>(&'f self, facts: &'f Facts<'_>) -> impl Iterator<Item = usize> {
         let own = facts.of_group[self.group].iter().zip(&self.allows);
         own.filter(|&(_, &allows)| allows).map(|(&fact, _)| fact)
+    }
+
+    /// What the guard asks of the group.
+    pub fn test(&self, facts: &Facts<'_>) -> Clause {
+        Clause {
+            group: self.group,
+            facts: self.allowed(facts).collect(),
+        }
     }
 }
 
@@ -137,6 +152,11 @@ impl<'a> Facts<'a> {
         let answer = self.machine.holds(test).ok();
         self.work += 100 * self.machine.effort();
         answer
+    }
+
+    /// For facts of two groups. False only if no reachable state has both.
+    pub fn may_coincide(&self, a: usize, b: usize) -> bool {
+        self.pairs[a][b]
     }
 
     fn note(&mut self, a: usize, b: usize) {

@@ -2,17 +2,22 @@
 //!
 //! The view has the net's transitions, under the same numbers. A transition is enabled in it exactly
 //! when it is in the net, and a firing restarts the same clocks: a token is taken only from a value
-//! that is left, and a choice among values is tested by inhibitor arcs on the others.
+//! that is left, and a choice among values is tested by inhibitor arcs on the others. Whatever a
+//! transition needs both before a firing and after it is so still there in the intermediate state.
 
 mod arcs;
+mod conditions;
 mod facts;
 mod groups;
+
+use std::collections::BTreeMap;
 
 use super::counters::increment;
 use super::{Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc};
 
 use crate::lang::ast::Binary;
-use facts::{Action, Facts};
+use conditions::{Change, Condition, Reasoner};
+use facts::{Action, Clause, Facts};
 use groups::{Ceilings, Groups, Piece, Pieces, as_need};
 
 /// Larger nets get no bound from their structure anyway.
@@ -28,6 +33,19 @@ struct Builder<'a> {
     facts: Facts<'a>,
     /// For each fact that something tests, its place. The others need none.
     places: Vec<Option<PlaceId>>,
+    /// The same for conditions on several groups.
+    tokens: BTreeMap<Condition, PlaceId>,
+}
+
+/// For a token that is sure to be there when the transition fires.
+fn take(place: PlaceId, transition: &mut Transition) {
+    transition.takes.push(WeightedArc { place, weight: 1 });
+    if !transition.needs.iter().any(|need| need.place == place) {
+        transition.needs.push(Need {
+            place,
+            range: Range::from(1),
+        });
+    }
 }
 
 impl Builder<'_> {
@@ -51,10 +69,29 @@ impl Builder<'_> {
         place
     }
 
-    /// What a guard asks of one group.
-    fn needs(&mut self, action: &Action) -> Vec<Need> {
-        let allowed: Vec<usize> = action.allowed(&self.facts).collect();
-        let mut others = self.facts.of_group[action.group].clone();
+    /// The arcs that test a condition.
+    fn needs(&mut self, condition: &Condition) -> Vec<Need> {
+        let [
+            Clause {
+                group,
+                facts: allowed,
+            },
+        ] = condition.as_slice()
+        else {
+            if !self.tokens.contains_key(condition) {
+                let holds_at_first = condition.iter().all(|own| own.facts.contains(&own.group));
+                let place = self.add_place(
+                    format!("#condition{}", self.tokens.len()),
+                    holds_at_first.into(),
+                );
+                self.tokens.insert(condition.clone(), place);
+            }
+            return vec![Need {
+                place: self.tokens[condition],
+                range: Range::from(1),
+            }];
+        };
+        let mut others = self.facts.of_group[*group].clone();
         others.retain(|fact| !allowed.contains(fact));
         if let [only] = *allowed.as_slice() {
             return vec![Need {
@@ -81,13 +118,7 @@ impl Builder<'_> {
         let mut changes = action.moves.iter().map(change);
         let first @ [left, entered] = changes.next().unwrap_or_default();
         if let Some(place) = left {
-            transition.takes.push(WeightedArc { place, weight: 1 });
-            if !transition.needs.iter().any(|need| need.place == place) {
-                transition.needs.push(Need {
-                    place,
-                    range: Range::from(1),
-                });
-            }
+            take(place, transition);
         }
         if let Some(place) = entered {
             transition.gives.push(WeightedArc { place, weight: 1 });
@@ -266,22 +297,46 @@ impl View {
         let groups = Groups::of(net, code, ceilings)?;
         let (facts, actions) = Facts::of(net, &groups, code)?;
         let places = vec![None; facts.facts.len()];
+        let never_fires = |own: &Vec<Action>| own.iter().any(|action| action.moves.is_empty());
+        let mut dead: Vec<_> = net.transition_ids().collect();
+        dead.retain(|id| never_fires(&actions[id.index()]));
+        if dead.iter().any(|&id| net.transition(id).is_observer()) {
+            return None;
+        }
+        let reasoner = Reasoner::new(&facts, &actions);
+        let needs: Vec<Vec<Condition>> = (actions.iter().enumerate())
+            .map(|(index, own)| {
+                if never_fires(own) {
+                    Vec::new()
+                } else {
+                    reasoner.needs(index)
+                }
+            })
+            .collect();
+        let tokens = needs.iter().flatten().filter(|own| own.len() > 1);
+        let changes: BTreeMap<&Condition, Vec<Change>> = tokens
+            .map(|token| Some((token, reasoner.changes(token)?)))
+            .collect::<Option<_>>()?;
         let mut builder = Builder {
             net: net.clone(),
             facts,
             places,
+            tokens: BTreeMap::new(),
         };
         let goal = builder.goal(Piece::tests(Some(goal), net), &groups)?;
         let mut transitions = std::mem::take(&mut builder.net.transitions);
-        for ((transition, actions), pieces) in transitions.iter_mut().zip(&actions).zip(code) {
+        for (index, (transition, pieces)) in transitions.iter_mut().zip(code).enumerate() {
+            if never_fires(&actions[index]) {
+                continue;
+            }
             let rest = &pieces.rest;
             transition.guard =
                 (!rest.is_empty()).then(|| Code::joined(Binary::And, rest.iter().cloned()));
             transition.guard_goes_first = false;
             transition.update.clear();
             builder.count(pieces, &groups, transition)?;
-            for action in actions {
-                transition.needs.extend(builder.needs(action));
+            for condition in &needs[index] {
+                transition.needs.extend(builder.needs(condition));
             }
             for code in transition.codes_mut() {
                 builder.express(code, &groups);
@@ -297,8 +352,21 @@ impl View {
                 builder.move_token(action, transition)?;
             }
         }
+        for (token, changes) in changes {
+            let place = builder.tokens[token];
+            for (transition, change) in transitions.iter_mut().zip(changes) {
+                match change {
+                    Change::None => {}
+                    Change::MakesTrue => transition.gives.push(WeightedArc { place, weight: 1 }),
+                    Change::MakesFalse => take(place, transition),
+                }
+            }
+        }
         let mut view = builder.net;
         view.transitions = transitions;
+        if !dead.is_empty() {
+            view.leave_out(&dead);
+        }
         view.relink().ok()?;
         // The variables are still there, but no longer change.
         let amounts = view
