@@ -1,8 +1,8 @@
 //! Puts each net of a plan, with its query's conditions, in its ground form.
 
-use super::plan::{Liveness, Plan, Property, Reachability};
-use crate::ground::{drop_unread, fold};
-use crate::net::{Code, Net};
+use super::plan::{Liveness, Measure, Plan, Property, Reachability};
+use crate::ground::{by_cases, drop_unread, fold};
+use crate::net::{Code, Net, View};
 use crate::polyhedra::Region;
 use crate::reductions::Switches;
 use crate::search::Obligation;
@@ -35,6 +35,15 @@ impl Grounding<'_> {
         } = reachability;
         let query = [Some(goal), value.as_mut(), barrier.as_mut(), more];
         self.ground(net, query.into_iter().flatten().collect());
+        // Cases are of use only to the bounds on a cost, which see them through a view.
+        let has_bounds = reachability.is_priced || reachability.is_only_timed;
+        if has_bounds
+            && matches!(reachability.measure, Measure::Cost)
+            && let Some(net) = by_cases(&reachability.net, self.domain)
+            && (reachability.is_only_timed || View::of(&net, &reachability.goal).is_some())
+        {
+            reachability.net = net;
+        }
     }
 
     fn liveness(&self, liveness: &mut Liveness) {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::expressions::Knowledge;
+use super::expressions::{Knowledge, is_failing_look_up};
 use crate::lang::Span;
 use crate::lang::ast::{Binary, Unary};
 use crate::net::{
@@ -71,6 +71,8 @@ pub struct Evaluator<'a> {
     result: Option<usize>,
     /// How many branches that depend on the state lie around the code that is being run.
     open_branches: usize,
+    /// A place whose value is known, until it is written.
+    pub fixed: Option<(PlaceId, i64)>,
     /// How many more steps it may take.
     pub fuel: usize,
     /// Whether it has done more than copy the code.
@@ -112,6 +114,7 @@ impl<'a> Evaluator<'a> {
             locals: Locals::default(),
             result: None,
             open_branches: 0,
+            fixed: None,
             fuel,
             has_simplified: false,
         }
@@ -126,7 +129,8 @@ impl<'a> Evaluator<'a> {
         self.spend(1)?;
         let knowledge = self.knowledge;
         Ok(match code {
-            Code::Number(_) | Code::Big(..) | Code::Place(_) | Code::Deadlock => code.clone(),
+            Code::Number(_) | Code::Big(..) | Code::Deadlock => code.clone(),
+            Code::Place(place) => self.place(*place),
             Code::Load(address) => self.load(address)?,
             Code::Unary(operator, inner, span) => match (operator, self.expression(inner)?) {
                 (Unary::Not, inner) => knowledge.not(inner),
@@ -166,6 +170,13 @@ impl<'a> Evaluator<'a> {
                 Code::Bounded(Box::new(self.expression(limit)?), *counted)
             }
         })
+    }
+
+    fn place(&self, place: PlaceId) -> Code {
+        match self.fixed {
+            Some((own, value)) if own == place => Code::Number(value),
+            _ => Code::Place(place),
+        }
     }
 
     /// For an expression that only some states evaluate, and that so must leave the locals as they are.
@@ -235,7 +246,7 @@ impl<'a> Evaluator<'a> {
     fn read(&mut self, address: Address) -> Evaluated<Code> {
         let offset = address.offset;
         match (&address.base, address.subscripts.is_empty()) {
-            (Base::State, true) => Ok(Code::Place(PlaceId(offset as u32))),
+            (Base::State, true) => Ok(self.place(PlaceId(offset as u32))),
             (Base::Constant, true) => {
                 Ok(Code::Number(self.knowledge.net.program.constants[offset]))
             }
@@ -326,10 +337,24 @@ impl<'a> Evaluator<'a> {
             Base::Local if target.subscripts.is_empty() => {
                 self.set_local(target.offset, code, None)
             }
+            // An assignment whose index is sure to fail writes nothing, whatever its address covers.
+            Base::State
+                if (target.subscripts.first())
+                    .is_some_and(|own| is_failing_look_up(&own.index))
+                    && self.knowledge.is_safe(&code) =>
+            {
+                let failure = target.subscripts[0].index.clone();
+                residue
+                    .instructions
+                    .push(Instruction::If(vec![(failure, Vec::new())], Vec::new()));
+                Ok(())
+            }
             Base::State => {
                 // A local that holds an expression over these places no longer has its value.
                 let net = self.knowledge.net;
                 let written = target.cells();
+                self.fixed
+                    .take_if(|(place, _)| written.contains(&place.index()));
                 self.locals.retain(|_, slot| match slot {
                     Slot::Value(held) if !matches!(held.code, Code::Number(_)) => {
                         let effects = Effects::of(net, [&held.code]);

@@ -183,6 +183,16 @@ impl Knowledge<'_> {
     }
 }
 
+/// Whether an evaluated expression looks past the end of an array, in every state.
+pub fn is_failing_look_up(code: &Code) -> bool {
+    let Code::Load(address) = code else {
+        return false;
+    };
+    // An index that is in range has gone into the offset.
+    let first = address.subscripts.first().map(|own| &own.index);
+    first.is_some_and(|index| matches!(index, Code::Number(_)) || is_failing_look_up(index))
+}
+
 /// `None` if the operator may fail on some values within the bounds.
 fn operation(left: Bounds, operator: Binary, right: Bounds) -> Option<Bounds> {
     let is_defined = match operator {

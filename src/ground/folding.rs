@@ -8,7 +8,7 @@ use std::cell::LazyCell;
 
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
-use crate::net::{Affine, Bounds, Code, Instruction, Net, Ranges, Structure, Transition};
+use crate::net::{Affine, Bounds, Code, Instruction, Net, PlaceId, Ranges, Structure, Transition};
 use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
 use crate::thresholds::Threshold;
 
@@ -26,8 +26,10 @@ enum States {
     Any,
 }
 
-struct Folder<'a> {
+pub struct Folder<'a> {
     net: &'a Net,
+    /// A place that has this value wherever the transition that is being folded is enabled.
+    pub fixed: Option<(PlaceId, i64)>,
     /// Bounds on the places in the reachable states, found when they are first needed.
     bounds: &'a dyn Fn() -> &'a [Bounds],
     fuel: usize,
@@ -35,6 +37,20 @@ struct Folder<'a> {
 }
 
 impl<'a> Folder<'a> {
+    pub fn new(net: &'a Net, bounds: &'a dyn Fn() -> &'a [Bounds]) -> Self {
+        Self {
+            net,
+            fixed: None,
+            bounds,
+            fuel: TOTAL_FUEL,
+            has_simplified: false,
+        }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.fuel == 0
+    }
+
     fn run<T>(
         &mut self,
         bounds: Option<&'a [Bounds]>,
@@ -43,6 +59,7 @@ impl<'a> Folder<'a> {
         let net = self.net;
         let fuel = FUEL.get().min(self.fuel + FUEL_OF_EACH);
         let mut evaluator = Evaluator::new(Knowledge { net, bounds }, fuel);
+        evaluator.fixed = self.fixed;
         let result = evaluate(&mut evaluator).ok();
         self.fuel = self
             .fuel
@@ -139,7 +156,7 @@ impl<'a> Folder<'a> {
         condition.take_if(|code| matches!(code, Code::Number(1)));
     }
 
-    fn transition(&mut self, transition: &mut Transition, domain: &Region) {
+    pub fn transition(&mut self, transition: &mut Transition, domain: &Region) {
         let is_observer = transition.is_observer();
         if let Some(guard) = &mut transition.guard {
             let states = if is_observer {
@@ -173,12 +190,8 @@ impl<'a> Folder<'a> {
 pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
     let written = &*net;
     let bounds = LazyCell::new(|| Ranges::of(written, &Structure::of(written)).into_places());
-    let mut folder = Folder {
-        net: written,
-        bounds: &|| bounds.as_slice(),
-        fuel: TOTAL_FUEL,
-        has_simplified: false,
-    };
+    let bounds = || bounds.as_slice();
+    let mut folder = Folder::new(written, &bounds);
     let mut shared = [written.gate.clone(), written.waits_in_goal.clone()];
     let query = query.iter_mut().map(|code| &mut **code);
     for code in query.chain(shared.iter_mut().flatten()) {
