@@ -150,6 +150,29 @@ fn one_of_a_thousand_transitions_takes_the_token() {
 }
 
 #[test]
+fn the_cheapest_of_many_competitors_wins() {
+    let competitor = |i: usize| {
+        let cost = 2 * (300 - i);
+        format!(
+            "transition [cost = {cost}] t{i} ]{i},{}] when (q == 0) {{ q = {i}; }}\n",
+            i + 40
+        )
+    };
+    let net = "initially { int q; int x; } transition bystander [a,a] when (x == 0) { x = 1; }\n"
+        .to_owned()
+        + &(1..=300).map(competitor).collect::<String>();
+    // `t1` must fire by 41, so the last that can is `t40`.
+    assert_eq!(
+        answer(
+            &net,
+            "mincost q > 0 and x == 0",
+            &["--rate=1", "--with", "a <= 50"]
+        ),
+        "minimum cost: 560 (not attained)\nparameters: a in (40, 50]"
+    );
+}
+
+#[test]
 fn a_long_chain_is_fired_to_its_end() {
     for (net, goal) in [
         (large::chain(10_000), "p10000 == 1"),

@@ -52,7 +52,7 @@ fn moved_baseline(models: usize) -> f64 {
 /// What grows, its smaller size, and the seconds for a size.
 type Case = (&'static str, usize, fn(usize) -> f64);
 
-const CASES: [Case; 12] = [
+const CASES: [Case; 13] = [
     ("firings in `--gantt`", 8000, |firings| {
         check(&large::long_run(firings / 4), &["--gantt", "chart.svg"])
     }),
@@ -79,6 +79,9 @@ const CASES: [Case; 12] = [
     }),
     ("transitions that compete for one token", 100, |count| {
         check(&large::competitors(count), &["EF q7 == 1"])
+    }),
+    ("the same with a cost", 100, |count| {
+        check(&large::competitors(count), &["mincost q7 == 1", "--rate=1"])
     }),
     (
         "transitions in a chain that share one place",

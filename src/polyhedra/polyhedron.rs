@@ -517,6 +517,22 @@ impl Polyhedron {
         self.list_vertices_if_few();
     }
 
+    /// A copy with only these dimensions. If they are few, that is far quicker than rearranging a copy.
+    pub fn projected(&self, dimensions: &[usize]) -> Self {
+        if let Inner::Kernel(kernel) = &self.inner
+            && !kernel.is_empty()
+            && let Ok(shadow) = kernel.projected(dimensions)
+        {
+            return Self {
+                inner: Inner::Kernel(Box::new(shadow)),
+                backend: self.backend,
+            };
+        }
+        let mut copy = self.clone();
+        copy.rearrange(&dimensions.iter().copied().map(Some).collect::<Vec<_>>());
+        copy
+    }
+
     /// Projects on the first `dimensions`, or adds free ones up to that many.
     pub fn resized(mut self, dimensions: usize) -> Self {
         let old = self.dimensions();

@@ -17,6 +17,10 @@ use crate::net::{Clock, Machine, Outcome, Transition, TransitionId};
 use crate::polyhedra::{
     Constraint, Frozen, Int, Linear, Polyhedron, Rational, Relation, Signature,
 };
+use crate::thresholds::Threshold;
+
+/// From this many clocks on, a firing that ends most of them leaves those out before it does anything else.
+const MANY_CLOCKS: Threshold = Threshold::new(32, 2);
 
 impl StoredDomain for Frozen {
     fn subsumes(&self, other: &Self) -> bool {
@@ -212,6 +216,107 @@ impl<'s> Polyhedra<'s> {
         Ok(())
     }
 
+    /// The points where `step` fires, with its cost paid, if there are any.
+    #[inline]
+    fn at_firing(&mut self, step: &Move, machine: &mut Machine<'_>) -> Outcome<Option<Polyhedron>> {
+        let Some(firable) = self.firable(step) else {
+            return Ok(None);
+        };
+        // The cost may peak just before a firing that lowers it.
+        let mut domain = self.below_ceiling(self.space.points.tighten(firable));
+        if domain.is_empty() {
+            return Ok(None);
+        }
+        self.pay(
+            &mut domain,
+            self.space.net.transition(step.transition),
+            machine,
+        )?;
+        Ok(Some(domain))
+    }
+
+    /// The clocks that `step` looks at or keeps, in order, if it may be firable and they are a small part
+    /// of all. The machine ends where it was.
+    fn few_needed(
+        &self,
+        enabled: &Enabled,
+        step: &Move,
+        machine: &mut Machine<'_>,
+        clocks: &mut Vec<Clock>,
+    ) -> Option<Vec<usize>> {
+        if let Some(clock) = step.clock {
+            self.elapsed
+                .crossing(&self.elapsed_timers.is_due(clock).next())?;
+        }
+        let checkpoint = machine.checkpoint();
+        let fired = machine.fire(step.transition, &enabled.clocks, clocks);
+        machine.undo(checkpoint);
+        // An error of the model counts only if the step is firable, which the plain way finds out.
+        fired.ok()?;
+        let mut needed: Vec<usize> = clocks.iter().filter_map(|clock| clock.kept).collect();
+        needed.extend(step.clock.iter().chain(&step.later).chain(&step.unripe));
+        needed.sort_unstable();
+        needed.dedup();
+        (2 * needed.len() <= enabled.clocks.len()).then_some(needed)
+    }
+
+    /// Like [`Geometry::next`], on the projection of the elapsed domain to the `needed` clocks. No other
+    /// clock is cut or kept, so the successor is the same.
+    fn next_among(
+        &mut self,
+        needed: &[usize],
+        enabled: &Enabled,
+        step: &Move,
+        machine: &mut Machine<'_>,
+        clocks: &mut Vec<Clock>,
+    ) -> Outcome<bool> {
+        let position = |clock: usize| needed.partition_point(|&other| other < clock);
+        let as_kept = |&clock: &usize| Clock {
+            transition: enabled.clocks[clock],
+            kept: Some(clock),
+        };
+        let chosen: Vec<Clock> = needed.iter().map(as_kept).collect();
+        let mut timers = self.timers.clone();
+        timers.lay_out(chosen.iter().map(|clock| clock.transition));
+        let sources = timers.sources(&self.elapsed_timers, &chosen, &[]);
+        let dimensions: Vec<usize> = sources.into_iter().flatten().collect();
+        let mut few = Self {
+            space: self.space,
+            current: self.space.roots[0].clone(),
+            timers: timers.clone(),
+            elapsed: self.elapsed.projected(&dimensions),
+            elapsed_timers: timers,
+            is_ripe: needed.iter().map(|&clock| self.is_ripe[clock]).collect(),
+            is_held: needed.iter().map(|&clock| self.is_held[clock]).collect(),
+            takes_in_ripe_clocks: self.takes_in_ripe_clocks,
+            paid: self.paid.clone(),
+        };
+        let step = Move {
+            transition: step.transition,
+            clock: step.clock.map(position),
+            later: step.later.iter().copied().map(position).collect(),
+            unripe: step.unripe.iter().copied().map(position).collect(),
+        };
+        let Some(domain) = few.at_firing(&step, machine)? else {
+            return Ok(false);
+        };
+        machine.fire(step.transition, &enabled.clocks, clocks)?;
+        let renumbered = clocks.iter().map(|clock| Clock {
+            kept: clock.kept.map(position),
+            ..*clock
+        });
+        let is_reached = few.arrive(
+            domain,
+            &renumbered.collect::<Vec<_>>(),
+            &step.later,
+            machine,
+        )?;
+        self.current = few.current;
+        self.timers = few.timers;
+        self.paid = few.paid;
+        Ok(is_reached)
+    }
+
     /// Drops the dates of the disabled transitions, and adds those of the newly enabled ones. The
     /// `outranking` clocks have let the firing go first.
     fn arrive(
@@ -344,19 +449,14 @@ impl Geometry for Polyhedra<'_> {
         machine: &mut Machine<'_>,
         clocks: &mut Vec<Clock>,
     ) -> Outcome<bool> {
-        let Some(firable) = self.firable(step) else {
+        if enabled.clocks.len() >= MANY_CLOCKS.get()
+            && let Some(needed) = self.few_needed(enabled, step, machine, clocks)
+        {
+            return self.next_among(&needed, enabled, step, machine, clocks);
+        }
+        let Some(domain) = self.at_firing(step, machine)? else {
             return Ok(false);
         };
-        // The cost may peak just before a firing that lowers it.
-        let mut domain = self.below_ceiling(self.space.points.tighten(firable));
-        if domain.is_empty() {
-            return Ok(false);
-        }
-        self.pay(
-            &mut domain,
-            self.space.net.transition(step.transition),
-            machine,
-        )?;
         machine.fire(step.transition, &enabled.clocks, clocks)?;
         self.arrive(domain, clocks, &step.later, machine)
     }

@@ -262,6 +262,37 @@ impl Kernel {
         Ok(())
     }
 
+    /// The shadow of a non-empty set on some dimensions. It is built from the generators, so its cost
+    /// does not grow with the constraints on the others.
+    pub fn projected(&self, dimensions: &[usize]) -> Result<Self, Overflow> {
+        let width = FIRST + dimensions.len();
+        let nothing = || System {
+            lines: Rows::with_capacity(width, 4),
+            rays: Rows::with_capacity(width, 4),
+        };
+        let mut constraints = nothing();
+        for column in (0..width).filter(|&column| self.open || column != SLACK) {
+            constraints.lines.push_sparse(&[(column, 1)]);
+        }
+        let rank = constraints.lines.len();
+        let mut cone = Cone::new(constraints, nothing(), rank, Bits::zeros(0, 0));
+        let System { lines, rays } = &self.cone.generators;
+        for (rows, is_line) in [(lines, true), (rays, false)] {
+            for row in rows.iter() {
+                let kept = dimensions.iter().map(|dimension| row[FIRST + dimension]);
+                let mut shadow: SmallVec<[i64; 32]> =
+                    row[..FIRST].iter().copied().chain(kept).collect();
+                if shadow.iter().any(|&value| value != 0) {
+                    normalize(&mut shadow);
+                    cone.add(Side::Generators, &sparse(&shadow), is_line)
+                        .map_err(|_| Overflow)?;
+                }
+            }
+        }
+        cone.minimize().map_err(|_| Overflow)?;
+        Ok(Self { cone, ..*self })
+    }
+
     /// Drops redundant rows and shortens the others.
     pub fn tidy(&mut self) -> Result<(), Intact> {
         self.cone.tidy()?;
