@@ -118,7 +118,8 @@ fn no_reduction_enters_the_search_for_the_extreme_of_a_timer() {
     );
     for (name, outcome) in lines(&output) {
         let is_out = outcome.starts_with("kept out") || outcome.starts_with("not used");
-        assert!(is_out || name == "places", "{name}: {outcome}");
+        let keeps_every_run = ["places", "folding", "statistics"].contains(&name);
+        assert!(is_out || keeps_every_run, "{name}: {outcome}");
     }
 }
 

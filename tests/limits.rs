@@ -216,7 +216,12 @@ fn a_bounded_counter_is_not_called_unbounded() {
         piped(
             "check",
             net,
-            &["EF false", "--max-classes=500", "--without=parts", "--json"],
+            &[
+                "EF false",
+                "--max-classes=500",
+                "--without=parts,statistics",
+                "--json",
+            ],
         )
         .json()["likely_unbounded"]
             .to_string()

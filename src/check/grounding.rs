@@ -1,10 +1,9 @@
 //! Puts each net of a plan, with its query's conditions, in its ground form.
 
 use super::plan::{Liveness, Measure, Plan, Property, Reachability};
-use crate::ground::{by_cases, drop_unread, fold};
 use crate::net::{Code, Net, View};
 use crate::polyhedra::Region;
-use crate::reductions::Switches;
+use crate::reductions::{Reductions, Switches};
 use crate::search::Obligation;
 
 pub struct Grounding<'a> {
@@ -13,15 +12,10 @@ pub struct Grounding<'a> {
 }
 
 impl Grounding<'_> {
-    fn fold(&self, net: &mut Net, query: &mut [&mut Code]) {
-        let _ = self.switches;
-        fold(net, query, self.domain);
-    }
-
     fn ground(&self, net: &mut Net, mut query: Vec<&mut Code>) {
-        self.fold(net, &mut query);
+        Reductions::fold(net, &mut query, self.domain, self.switches);
         let query: Vec<&Code> = query.into_iter().map(|code| &*code).collect();
-        drop_unread(net, &query);
+        Reductions::drop_statistics(net, &query, self.switches);
     }
 
     /// `more` is a further condition on the same net.
@@ -37,10 +31,12 @@ impl Grounding<'_> {
         self.ground(net, query.into_iter().flatten().collect());
         // Cases are of use only to the bounds on a cost, which see them through a view.
         let has_bounds = reachability.is_priced || reachability.is_only_timed;
+        let is_wanted =
+            |net: &Net| reachability.is_only_timed || View::of(net, &reachability.goal).is_some();
         if has_bounds
             && matches!(reachability.measure, Measure::Cost)
-            && let Some(net) = by_cases(&reachability.net, self.domain)
-            && (reachability.is_only_timed || View::of(&net, &reachability.goal).is_some())
+            && let Some(net) =
+                Reductions::fold_by_cases(&reachability.net, self.domain, self.switches, is_wanted)
         {
             reachability.net = net;
         }
@@ -77,7 +73,7 @@ impl Grounding<'_> {
             // A strategy lists whole markings, so a game keeps every variable.
             Plan::Game(game) => {
                 let mut query: Vec<_> = game.hold.iter_mut().chain([&mut game.target]).collect();
-                self.fold(&mut game.net, &mut query);
+                Reductions::fold(&mut game.net, &mut query, self.domain, self.switches);
             }
         }
     }

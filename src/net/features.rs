@@ -146,7 +146,7 @@ fn of_transition(transition: &Transition) -> impl Iterator<Item = Feature> + use
         guard_goes_first: _,
         intermediate: _,
         update: _,
-        // Only games read this, and they take no reduction.
+        // Only games read this, and no reduction of theirs looks at who fires.
         control: _,
         // These change no run, or follow from the other fields.
         name: _,

@@ -6,6 +6,7 @@ mod cycles;
 mod deadlines;
 mod dives;
 mod extremes;
+mod folding;
 mod gains;
 mod horizons;
 mod instants;
@@ -18,6 +19,7 @@ mod probes;
 mod question;
 mod refusal;
 mod responses;
+mod statistics;
 mod swaps;
 mod switches;
 mod symmetry;
@@ -44,7 +46,8 @@ pub use work::LowerBound;
 pub use zones::{FiringCounts, JoinRule, Representation};
 
 use crate::classes::{Explorer, Geometry, Space};
-use crate::net::{Model, Net, Structure, TransitionId, View};
+use crate::ground;
+use crate::net::{Code, Model, Net, Structure, TransitionId, View};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use admission::Admission;
 use gains::Gains;
@@ -180,6 +183,35 @@ impl<'a> Reductions<'a> {
         });
         if found.is_some() {
             switches.record(Reduction::Places);
+        }
+    }
+
+    /// Evaluates the code of a net, and the conditions of its `query`.
+    pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region, switches: &Switches) {
+        let admitted = Admission::for_net(net, switches).admit(&folding::SCOPE, || Ok(()));
+        if admitted.is_some() && ground::fold(net, query, domain) {
+            switches.record(Reduction::Folding);
+        }
+    }
+
+    /// The net with its look-ups folded case by case, if `is_wanted` says that it gains by that.
+    pub fn fold_by_cases(
+        net: &Net,
+        domain: &Region,
+        switches: &Switches,
+        is_wanted: impl FnOnce(&Net) -> bool,
+    ) -> Option<Net> {
+        Admission::for_net(net, switches).admit(&folding::SCOPE, || Ok(()))?;
+        let split = ground::by_cases(net, domain).filter(is_wanted)?;
+        switches.record(Reduction::Folding);
+        Some(split)
+    }
+
+    /// Drops the updates of the variables that neither the net nor its `query` reads.
+    pub fn drop_statistics(net: &mut Net, query: &[&Code], switches: &Switches) {
+        let admitted = Admission::for_net(net, switches).admit(&statistics::SCOPE, || Ok(()));
+        if admitted.is_some() && ground::drop_unread(net, query) {
+            switches.record(Reduction::Statistics);
         }
     }
 

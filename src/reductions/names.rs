@@ -26,11 +26,13 @@ pub enum Reduction {
     Probes,
     Merges,
     Timetables,
+    Folding,
+    Statistics,
 }
 
 impl Reduction {
     /// In the order of their declaration.
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 21] = [
         Self::Places,
         Self::Deadlines,
         Self::Interleavings,
@@ -50,6 +52,8 @@ impl Reduction {
         Self::Probes,
         Self::Merges,
         Self::Timetables,
+        Self::Folding,
+        Self::Statistics,
     ];
 
     /// For `--without` and `--stats`.
@@ -74,6 +78,8 @@ impl Reduction {
             Self::Probes => "probes",
             Self::Merges => "merges",
             Self::Timetables => "timetables",
+            Self::Folding => "folding",
+            Self::Statistics => "statistics",
         }
     }
 

@@ -74,7 +74,7 @@ fn expect_coverage(tally: &Tally) {
         );
     }
     let reductions = "places deadlines interleavings work gains dives cycles extremes views parts \
-                      horizons responses symmetry instants zones merges probes";
+                      horizons responses symmetry instants zones merges probes folding statistics";
     let reductions = reductions
         .split(' ')
         .map(|name| format!("reduction {name}"));
