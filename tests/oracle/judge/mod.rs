@@ -36,7 +36,9 @@ impl Trial<'_> {
         }
         let wants_function = match query {
             Query::Game(game) => !game.is_safety && net.has_costs(),
-            Query::Optimum(_, Measure::Cost(_) | Measure::Delay { .. }) => self.case.seed % 2 == 0,
+            Query::Optimum(_, Measure::Cost(_) | Measure::Delay { .. }) => {
+                self.case.seed.is_multiple_of(2)
+            }
             _ => false,
         };
         if wants_function {
