@@ -330,3 +330,16 @@ fn a_half_open_interval_may_stand_inside_parentheses() {
         assert_eq!(answer(net, &query, &[]), "result: true");
     }
 }
+
+#[test]
+fn bounded_sees_no_variable_before_its_declaration() {
+    for start in [
+        "initially { int y = bounded(1); int x = 3; }",
+        "int small() { return bounded(1); } initially { int y = small(); int x = 3; }",
+    ] {
+        let net = format!("{start} transition t [1,1] when (x >= 1) {{ x--; }}");
+        for flags in [&[][..], &["--without=all"]] {
+            assert_eq!(answer(&net, "AG y == 1", flags), "result: true");
+        }
+    }
+}

@@ -145,6 +145,8 @@ struct Uses<'a> {
     /// Assigned, declared again, or passed where a reference may be taken.
     disturbed: FxHashSet<&'a str>,
     has_call: bool,
+    /// Whether it calls `bounded`, which reads every variable.
+    has_bounded: bool,
 }
 
 impl<'a> Uses<'a> {
@@ -154,6 +156,7 @@ impl<'a> Uses<'a> {
             read: FxHashSet::default(),
             disturbed: FxHashSet::default(),
             has_call: false,
+            has_bounded: false,
         }
     }
 
@@ -163,6 +166,7 @@ impl<'a> Uses<'a> {
                 self.read.insert(name);
             }
             ExprKind::Call(name, arguments) => {
+                self.has_bounded |= name.text == "bounded";
                 let is_built_in = matches!(name.text.as_str(), "min" | "max")
                     && self.declarations.function(&name.text).is_none();
                 if !is_built_in {
@@ -234,6 +238,14 @@ impl<'a> Survey<'a> {
                     self.unfit.insert(&declarator.name.text);
                 }
             }
+        }
+        // A place has its tokens from the start, where `bounded` would see them too early.
+        let mut at_start = Uses::new(self.declarations);
+        for statement in &self.declarations.initially {
+            at_start.statement(statement);
+        }
+        if at_start.has_call && uses.has_bounded {
+            self.unfit.extend(declared.into_iter().map(String::as_str));
         }
         self.unfit.extend(uses.disturbed);
     }
