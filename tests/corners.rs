@@ -343,3 +343,13 @@ fn bounded_sees_no_variable_before_its_declaration() {
         }
     }
 }
+
+#[test]
+fn a_conjunct_of_the_goal_shields_the_next_in_a_view() {
+    let net = "initially { int s; int n; }
+        transition a [1,2] when (s == 0) { s = 1; n += 2; }
+        transition b [1,2] when (s == 1) { s = 2; n += 1; }
+        cost_rate 1";
+    let found = answer(net, "mincost (s == 2 and 6 / n == 2)", &[]);
+    assert!(found.contains("cost: 2"), "{found}");
+}

@@ -170,7 +170,7 @@ impl Builder<'_> {
 
     /// `None` if a test may be an error.
     fn goal(&mut self, conjuncts: Vec<Piece<Code>>, groups: &Groups) -> Option<Code> {
-        let mut parts = Vec::new();
+        let mut others = Vec::new();
         let mut tests = vec![Vec::new(); groups.members.len()];
         for mut conjunct in conjuncts {
             let mut group = groups.touched_by(&conjunct);
@@ -184,9 +184,11 @@ impl Builder<'_> {
             }
             match group {
                 Some(group) => tests[group].push(conjunct.code),
-                None => parts.push(conjunct.code),
+                None => others.push(conjunct.code),
             }
         }
+        // Tests of groups cannot fail. They come first, because one may shield a conjunct that can.
+        let mut parts = Vec::new();
         for (group, tests) in tests
             .into_iter()
             .enumerate()
@@ -201,6 +203,7 @@ impl Builder<'_> {
             }
             parts.push(Code::joined(Binary::Or, marked));
         }
+        parts.append(&mut others);
         Some(Code::joined(Binary::And, parts))
     }
 
