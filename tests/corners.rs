@@ -353,3 +353,11 @@ fn a_conjunct_of_the_goal_shields_the_next_in_a_view() {
     let found = answer(net, "mincost (s == 2 and 6 / n == 2)", &[]);
     assert!(found.contains("cost: 2"), "{found}");
 }
+
+#[test]
+fn an_error_counts_only_within_the_horizon() {
+    let net = "initially { int left = 2; int i; int[2] a; }
+        transition put [5,5] when (left >= 1) { left--; i++; }";
+    assert_eq!(answer(net, "AG[0,7] a[i] == 0", &[]), "result: true");
+    piped("check", net, &["AG[0,10] a[i] == 0"]).refused(&["index"]);
+}

@@ -144,10 +144,12 @@ impl Solver<'_> {
 
     /// The paper's Algorithms 2 and 4.
     fn reaches(&mut self, mut reachability: Reachability, domain: &Region) -> Result<Truth, Fault> {
+        // An error of the model may lie past the horizon. The observed net tells whether it does.
         if reachability.is_only_timed
             && let Some(horizon) = Reductions::horizon(&reachability.net, self.switches)
+            && let Ok(truth) = self.reaches_in_time(&reachability, horizon, domain)
         {
-            return self.reaches_in_time(&reachability, horizon, domain);
+            return Ok(truth);
         }
         let mut result = Reach::new(
             domain,
