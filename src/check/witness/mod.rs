@@ -91,6 +91,7 @@ impl<'a> WitnessBuilder<'a> {
         };
         let names = self.net.names(&self.incumbent.path.steps);
         Err(match refusal {
+            Refusal::Model(fault) if names.is_empty() => *fault,
             Refusal::Model(fault) => fault
                 .span
                 .fault(format!("{}, on the witness {names}", fault.message)),
