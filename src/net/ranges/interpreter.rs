@@ -331,6 +331,10 @@ impl<'a> Interpreter<'a> {
                 .evaluate(&subscript.index)?
                 .meet(valid)
                 .ok_or(Halt::Unreachable)?;
+            // A run with any other index ends here, in an error.
+            if let Code::Place(place) = subscript.index {
+                self.narrow(Cell::Place(place), indices)?;
+            }
             let indices = indices.low as usize..indices.high as usize + 1;
             self.spend(offsets.len() * indices.len() / 8)?;
             offsets = indices
