@@ -25,6 +25,8 @@ mod lang;
 
 mod net;
 
+mod analysis;
+
 mod ground;
 
 mod formats;

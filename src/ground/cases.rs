@@ -10,10 +10,9 @@
 
 use super::expressions::{Knowledge, is_failing_look_up};
 use super::folding::Folder;
+use crate::analysis::{Bounds, Ranges, Structure, Tracer};
 use crate::lang::ast::Binary;
-use crate::net::{
-    Bounds, Code, Effects, Instruction, Net, PlaceId, Ranges, Structure, Tracer, Transition, apply,
-};
+use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, apply};
 use crate::polyhedra::{Region, interrupt};
 
 const MAX_CASES: i128 = 64;

@@ -8,10 +8,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::expressions::{Knowledge, is_failing_look_up};
+use crate::analysis::Bounds;
 use crate::lang::Span;
 use crate::lang::ast::{Binary, Unary};
 use crate::net::{
-    Address, Base, Bounds, Call, Code, Effects, Instruction, PlaceId, Quantified, Subscript, Value,
+    Address, Base, Call, Code, Effects, Instruction, PlaceId, Quantified, Subscript, Value,
 };
 
 /// How deep expressions and branches may nest in the result. Code is run by recursion.

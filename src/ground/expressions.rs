@@ -1,8 +1,9 @@
 //! Builds expressions in their plainest form. Each has the value, and the errors, of what it stands for.
 
+use crate::analysis::Bounds;
 use crate::lang::Span;
 use crate::lang::ast::{Binary, Conditional, Level, Unary};
-use crate::net::{Address, Base, Bounds, Code, Link, Net, PlaceId, apply};
+use crate::net::{Address, Base, Code, Link, Net, PlaceId, apply};
 
 /// A look-up in a larger array counts as one that may fail.
 const MAX_CELLS: usize = 4096;

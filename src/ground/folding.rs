@@ -8,7 +8,8 @@ use std::cell::LazyCell;
 
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
-use crate::net::{Affine, Bounds, Code, Instruction, Net, PlaceId, Ranges, Structure, Transition};
+use crate::analysis::{Bounds, Ranges, Structure};
+use crate::net::{Affine, Code, Instruction, Net, PlaceId, Transition};
 use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
 use crate::thresholds::Threshold;
 

@@ -6,9 +6,8 @@
 //! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
 
 use super::expressions::Knowledge;
-use crate::net::{
-    Base, Bounds, Code, Effects, Instruction, Net, PlaceId, Structure, Transition, WeightedArc,
-};
+use crate::analysis::{Bounds, Structure};
+use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc};
 
 /// That some places are read if one of others is.
 struct Flow {

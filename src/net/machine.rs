@@ -46,7 +46,7 @@ impl Pointer {
 #[derive(Clone, Debug)]
 pub struct Machine<'n> {
     pub(super) net: &'n Net,
-    pub(super) state: Vec<i64>,
+    pub state: Vec<i64>,
     /// Each write since the initial state.
     pub(super) journal: Vec<Write>,
     /// How much of the journal `load` wrote, in increasing order of place.
@@ -138,7 +138,7 @@ impl<'n> Machine<'n> {
     }
 
     /// About how much work it took to make this machine, and to run its last piece of code.
-    pub(super) fn effort(&self) -> usize {
+    pub fn effort(&self) -> usize {
         STEP_LIMIT - self.fuel + (self.state.len() + self.locals.len()) / 64
     }
 
@@ -147,7 +147,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline]
-    pub(super) fn write(&mut self, place: PlaceId, value: i64) {
+    pub fn write(&mut self, place: PlaceId, value: i64) {
         self.journal.push(Write {
             place,
             old: std::mem::replace(&mut self.state[place.index()], value),
@@ -201,7 +201,7 @@ impl<'n> Machine<'n> {
         }
     }
 
-    pub(super) fn run(&mut self, block: &[Instruction]) -> Outcome<()> {
+    pub fn run(&mut self, block: &[Instruction]) -> Outcome<()> {
         self.fuel = STEP_LIMIT;
         self.stack.clear();
         self.execute(block).map(drop)

@@ -2,45 +2,31 @@
 
 mod code;
 mod compile;
-mod counters;
 mod domain;
 mod effects;
 mod features;
 mod firing;
-mod invariants;
 mod machine;
 pub mod model;
 #[cfg(test)]
 pub mod random_code;
-mod ranges;
-mod structure;
-mod sums;
 mod symmetry;
 mod unroll;
-mod view;
 mod wakers;
-mod zeno;
 
 pub use code::{
     Address, Affine, Base, Call, Code, Effects, Instruction, Link, Quantified, Range, Subscript,
     Value,
 };
 pub use compile::{Compiler, Division, MAX_PARAMETERS, Observer, Setup};
-pub use counters::provably_bounded;
 pub use domain::{Requirement, cut_by_interval, domain_of};
 
 pub use features::{Feature, Features};
 pub use firing::Clock;
-pub use invariants::{Invariant, sum_by_key};
 pub use machine::{Machine, Outcome, apply};
 pub use model::Model;
-pub use ranges::{Accesses, Bounds, Ranges, Tracer};
-pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
-pub use sums::Summand;
 pub use symmetry::{MAX_SIZE as MAX_SYMMETRY_SIZE, Symmetry};
 pub use unroll::conjuncts;
-pub use view::{MAX_SIZE as MAX_VIEW_SIZE, View};
-pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};
 
 use crate::lang::{Fault, Span};
 use code::Program;
@@ -161,7 +147,7 @@ pub struct Transition {
     pub gives: Vec<WeightedArc>,
     pub guard: Option<Code>,
     /// Whether the guard implies `needs`, and is evaluated even where they fail.
-    guard_goes_first: bool,
+    pub guard_goes_first: bool,
     /// Further changes that make the intermediate state, undone before the update.
     pub intermediate: Vec<Instruction>,
     pub update: Vec<Instruction>,
@@ -214,7 +200,7 @@ impl Transition {
             .chain(priority)
     }
 
-    fn codes_mut(&mut self) -> impl Iterator<Item = &mut Code> {
+    pub fn codes_mut(&mut self) -> impl Iterator<Item = &mut Code> {
         let amounts = [&mut self.lower.value, &mut self.cost]
             .into_iter()
             .chain(self.upper.iter_mut().map(|bound| &mut bound.value));

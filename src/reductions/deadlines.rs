@@ -10,8 +10,9 @@
 use super::admission::{Scope, scope};
 use super::question::Question;
 use super::refusal::{Refusal, require};
+use crate::analysis::Ranges;
 use crate::lang::ast::Binary;
-use crate::net::{Code, Effects, PlaceId, Ranges, Transition, TransitionId};
+use crate::net::{Code, Effects, PlaceId, Transition, TransitionId};
 
 /// Assumed signs are checked only on the runs that are explored, so those would have to be real.
 pub const SCOPE: Scope = scope! {

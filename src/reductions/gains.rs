@@ -12,9 +12,10 @@ use num_traits::ToPrimitive;
 use super::admission::{Scope, scope};
 use super::question::Question;
 use super::refusal::{Refusal, require_small};
+use crate::analysis::{Structure, Summand, UNBOUNDED, sum_by_key};
 use crate::classes::Timers;
 use crate::lang::ast::Binary;
-use crate::net::{Affine, Clock, Code, PlaceId, Structure, Summand, TransitionId, UNBOUNDED};
+use crate::net::{Affine, Clock, Code, PlaceId, TransitionId};
 use crate::polyhedra::{Int, Linear};
 
 pub const SCOPE: Scope = scope! {
@@ -115,7 +116,7 @@ impl Analysis<'_> {
             let mut taken: Vec<_> = places
                 .extract_if(.., |(place, _)| shared.contains(place))
                 .collect();
-            crate::net::sum_by_key(&mut taken);
+            sum_by_key(&mut taken);
             sum += i128::from(taken.iter().map(|&(_, weight)| weight).max()?);
         }
         for (place, weight) in places {

@@ -8,8 +8,9 @@
 
 use super::admission::{Scope, scope};
 use super::refusal::{Refusal, require};
+use crate::analysis::{Structure, View};
 use crate::classes::CostBound;
-use crate::net::{Affine, Code, Net, Structure, TransitionId, View};
+use crate::net::{Affine, Code, Net, TransitionId};
 use crate::polyhedra::{Int, Linear};
 
 pub const SCOPE: Scope = scope! {

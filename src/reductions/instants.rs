@@ -17,8 +17,9 @@ use rustc_hash::FxHashMap;
 use super::admission::{Scope, scope};
 use super::question::{CostSigns, Question};
 use super::refusal::{Refusal, require, require_at_most};
+use crate::analysis::{Bounds, Ranges};
 use crate::classes::{Explorer, Geometry, Move};
-use crate::net::{Bounds, Effects, Machine, Net, PlaceId, Ranges, Transition, TransitionId};
+use crate::net::{Effects, Machine, Net, PlaceId, Transition, TransitionId};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {

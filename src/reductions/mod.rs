@@ -45,9 +45,10 @@ pub use switches::{Outcome, Switches};
 pub use work::LowerBound;
 pub use zones::{FiringCounts, JoinRule, Representation};
 
+use crate::analysis::{Structure, View};
 use crate::classes::{Explorer, Geometry, Space};
 use crate::ground;
-use crate::net::{Code, Model, Net, Structure, TransitionId, View};
+use crate::net::{Code, Model, Net, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use admission::Admission;
 use gains::Gains;

@@ -18,11 +18,9 @@ use num_traits::Signed;
 use super::admission::{Scope, scope};
 use super::question::{CostSigns, Question};
 use super::refusal::{Refusal, require, require_at_most};
+use crate::analysis::{Accesses, Tracer, finite_in_finite_time};
 use crate::lang::ast::{Binary, Unary};
-use crate::net::{
-    Accesses, Code, Effects, Net, PlaceId, Tracer, Transition, TransitionId, conjuncts,
-    finite_in_finite_time,
-};
+use crate::net::{Code, Effects, Net, PlaceId, Transition, TransitionId, conjuncts};
 use crate::polyhedra::interrupt;
 
 pub const SCOPE: Scope = scope! {

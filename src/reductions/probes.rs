@@ -14,8 +14,9 @@ use super::admission::{Scope, scope};
 use super::names::Reduction;
 use super::refusal::{Refusal, require, require_at_most};
 use super::switches::Switches;
+use crate::analysis::Structure;
 use crate::classes::Space;
-use crate::net::{Net, Structure};
+use crate::net::Net;
 use crate::polyhedra::{Constraint, End, Extent, Int, Polyhedron, Rational, Region, Relation};
 use crate::thresholds::Threshold;
 

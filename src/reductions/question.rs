@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 
 use num_traits::Signed;
 
+use crate::analysis::{Bounds, Ranges, Structure};
 use crate::classes::CostBound;
-use crate::net::{Bounds, Code, Feature, Features, Net, Ranges, Structure, TransitionId};
+use crate::net::{Code, Feature, Features, Net, TransitionId};
 use crate::polyhedra::{Int, Region};
 
 /// The static analyses of a net, each made when it is first needed.

@@ -1,7 +1,8 @@
 //! Why a reduction stays out of a search.
 
+use crate::analysis::{MAX_ARCS, Structure};
 use crate::lang::Span;
-use crate::net::{MAX_ARCS, Structure, Transition};
+use crate::net::Transition;
 
 #[derive(Clone, Debug)]
 pub struct Refusal {

@@ -9,7 +9,8 @@
 
 use super::admission::{Scope, scope};
 use super::refusal::{Refusal, require};
-use crate::net::{Net, fires_finitely_in_finite_time};
+use crate::analysis::fires_finitely_in_finite_time;
+use crate::net::Net;
 use crate::polyhedra::Region;
 
 pub const SCOPE: Scope = scope! {

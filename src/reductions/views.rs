@@ -6,13 +6,14 @@
 //! reads it for a rate, a cost or an interval.
 //!
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
-//! `net/view`. Its best run is dated and replayed on the user's net.
+//! `analysis/view`. Its best run is dated and replayed on the user's net.
 
 use super::admission::{Scope, scope};
 use super::gains::Gains;
 use super::question::{Analyses, Question};
 use super::refusal::{Refusal, require, require_at_most};
-use crate::net::{MAX_VIEW_SIZE, Transition, View};
+use crate::analysis::{MAX_VIEW_SIZE, View};
+use crate::net::Transition;
 
 pub const SCOPE: Scope = scope! {
     Views: NonNegativeCosts, AssumedCosts, NegativeCosts, Priority, Speed, Allow, AllowWithDeadline,

@@ -4,8 +4,9 @@ use std::cell::LazyCell;
 
 use num_traits::ToPrimitive;
 
+use crate::analysis::{Ranges, Structure};
 use crate::classes::{Picture, Pricing, Space};
-use crate::net::{Affine, Clock, Machine, Outcome, Ranges, Structure, Transition};
+use crate::net::{Affine, Clock, Machine, Outcome, Transition};
 use crate::polyhedra::{Backend, Int, Limit, Linear, Variable};
 
 pub struct Intervals {

@@ -17,7 +17,8 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 
 use super::admission::{Scope, scope};
-use crate::net::{Net, Structure, TransitionId};
+use crate::analysis::Structure;
+use crate::net::{Net, TransitionId};
 use crate::polyhedra::interrupt;
 use order::{Dates, Order, Turns, Use, Wait};
 

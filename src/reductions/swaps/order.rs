@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use num_traits::ToPrimitive;
 
-use crate::net::{Net, Structure, TransitionId};
+use crate::analysis::Structure;
+use crate::net::{Net, TransitionId};
 
 /// Sums of durations below this cannot overflow.
 const MAX_DURATION: i64 = 1 << 40;

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use num_traits::ToPrimitive;
 
-use crate::net::{Effects, Net, PlaceId, Structure, Summand, Transition, TransitionId};
+use crate::analysis::{Structure, Summand};
+use crate::net::{Effects, Net, PlaceId, Transition, TransitionId};
 
 /// The most transitions in a cone.
 const MAX_SIZE: usize = 32;

@@ -3,7 +3,8 @@
 
 use super::cones::least_delay;
 use super::prices::MAX_DATE;
-use crate::net::{Clock, Need, Net, Structure, TransitionId, UNBOUNDED};
+use crate::analysis::{Structure, UNBOUNDED};
+use crate::net::{Clock, Need, Net, TransitionId};
 
 /// How many transitions in a row a wait is followed through.
 const MAX_CHAIN: usize = 4;

@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use super::cones::{Cone, Cones, least_delay};
 use super::prices::{MAX_DATE, NEVER};
-use crate::net::{Machine, Net, PlaceId, Summand, Transition, TransitionId};
+use crate::analysis::Summand;
+use crate::net::{Machine, Net, PlaceId, Transition, TransitionId};
 
 /// The most firings in a row, and states in all, that a job may have.
 const MAX_FIRINGS: usize = 64;

@@ -5,7 +5,8 @@
 //! fused, each run of the net is one of the fused net, so its bounds hold.
 
 use super::tasks::{Demand, Input, Schedule, Task};
-use crate::net::{PlaceId, Structure, TransitionId, UNBOUNDED, WeightedArc};
+use crate::analysis::{Structure, UNBOUNDED, sum_by_key};
+use crate::net::{PlaceId, TransitionId, WeightedArc};
 use crate::polyhedra::Linear;
 
 /// Sets of numbers, each known by its least member.
@@ -55,7 +56,7 @@ impl Fusion<'_> {
         let mut changes = own
             .map(|&(place, amount)| (self.fused(place), amount))
             .collect();
-        crate::net::sum_by_key(&mut changes);
+        sum_by_key(&mut changes);
         changes
     }
 

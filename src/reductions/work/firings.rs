@@ -1,8 +1,9 @@
 //! From one class: which tasks must still fire, and how early each can.
 
 use super::tasks::{CAP, Demand, Schedule, capped};
+use crate::analysis::UNBOUNDED;
 use crate::classes::Timers;
-use crate::net::{Clock, PlaceId, TransitionId, UNBOUNDED};
+use crate::net::{Clock, PlaceId, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron};
 
 /// What is known of the next firing of one task.

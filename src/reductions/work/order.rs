@@ -5,7 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::net::{PlaceId, Structure, TransitionId};
+use crate::analysis::Structure;
+use crate::net::{PlaceId, TransitionId};
 
 /// Sorts the tasks topologically: each after the producers of the places whose tokens it `lacks` at first.
 /// The order of [`Structure::finite`] breaks ties and cycles.

@@ -5,10 +5,9 @@ use std::borrow::Cow;
 use num_traits::{Signed, ToPrimitive};
 
 use super::order::producers_first;
+use crate::analysis::{Invariant, Structure};
 use crate::lang::ast::Binary;
-use crate::net::{
-    Affine, Code, Invariant, Net, PlaceId, Structure, Transition, TransitionId, WeightedArc,
-};
+use crate::net::{Affine, Code, Net, PlaceId, Transition, TransitionId, WeightedArc};
 use crate::polyhedra::{Int, Linear};
 use crate::reductions::Question;
 use crate::reductions::refusal::{Refusal, require, require_small};

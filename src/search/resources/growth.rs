@@ -1,6 +1,7 @@
 //! Guesses, for a stopped search, which places are unbounded.
 
-use crate::net::{Machine, Net, provably_bounded};
+use crate::analysis::provably_bounded;
+use crate::net::{Machine, Net};
 
 const SAMPLES: usize = 1000;
 const MOST_NAMED: usize = 3;

@@ -10,9 +10,9 @@ mod tests;
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
-use super::{Affine, Code, Effects, Net, PlaceId, Range, Structure, Transition};
+use super::structure::Structure;
 use crate::lang::ast::Binary;
-use crate::net::{Need, WeightedArc};
+use crate::net::{Affine, Code, Effects, Need, Net, PlaceId, Range, Transition, WeightedArc};
 use crate::polyhedra::{Int, Linear, Region, interrupt};
 use crate::thresholds::Threshold;
 pub use accesses::Tracer;

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::counters::increment;
 use crate::lang::ast::Binary;
-use crate::net::code::{Address, Base, Instruction};
-use crate::net::counters::increment;
-use crate::net::unroll::conjuncts;
-use crate::net::{Code, Effects, Need, Net, PlaceId, Range, Transition};
+use crate::net::{
+    Address, Base, Code, Effects, Instruction, Need, Net, PlaceId, Range, Transition, conjuncts,
+};
 
 /// A conjunct of a guard, or an instruction of an update, with the places that it touches.
 pub struct Piece<T> {

@@ -13,9 +13,11 @@ mod groups;
 use std::collections::BTreeMap;
 
 use super::counters::increment;
-use super::{Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc};
-
 use crate::lang::ast::Binary;
+use crate::net::{
+    Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc,
+};
+
 use conditions::{Change, Condition, Reasoner};
 use facts::{Action, Clause, Facts};
 use groups::{Ceilings, Groups, Piece, Pieces, as_need};
@@ -267,7 +269,7 @@ impl View {
     pub fn of(net: &Net, goal: &Code) -> Option<Self> {
         if net.transitions.iter().all(Transition::is_plain)
             || net.transitions.len().max(net.places.len()) > MAX_SIZE
-            || !net.queues.is_empty()
+            || net.has_queues()
         {
             return None;
         }

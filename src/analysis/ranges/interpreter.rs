@@ -8,8 +8,7 @@ use super::Ranges;
 use super::bounds::Bounds;
 use super::memory::{Cell, Memory, Targets, join};
 use crate::lang::ast::{Binary, Conditional, Level, Unary};
-use crate::net::code::{Address, Base, Call, Code, Instruction, Link, Quantified, Value};
-use crate::net::{PlaceId, Range};
+use crate::net::{Address, Base, Call, Code, Instruction, Link, PlaceId, Quantified, Range, Value};
 
 /// How many turns of a loop are followed one by one before its bounds are widened.
 const UNROLLED_TURNS: usize = 256;

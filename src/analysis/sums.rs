@@ -1,7 +1,8 @@
 //! An expression as a sum of multiples.
 
-use super::{Bounds, Code};
+use super::ranges::Bounds;
 use crate::lang::ast::{Binary, Level, Unary};
+use crate::net::Code;
 
 /// Products with a factor below this stay far inside 128 bits, and sums of such factors inside 64.
 const MAX_FACTOR: u64 = 1 << 20;

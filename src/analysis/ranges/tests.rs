@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::{Bounds, Ranges};
+use crate::analysis::structure::Structure;
+use crate::net::Machine;
 use crate::net::random_code::random_net;
-use crate::net::{Machine, Structure};
 
 #[test]
 fn every_reachable_value_lies_within_its_bounds() {

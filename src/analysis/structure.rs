@@ -1,7 +1,7 @@
 //! What the arcs alone tell: how often transitions can fire, and which sums of tokens are constant.
 
 use super::invariants::{Invariant, semiflows, sum_by_key};
-use super::{Effects, Net, PlaceId, TransitionId};
+use crate::net::{Effects, Net, PlaceId, TransitionId};
 
 /// No bound, for a number of firings or of tokens.
 pub const UNBOUNDED: i64 = i64::MAX;

@@ -121,7 +121,7 @@ impl Bounds {
 
     pub fn apply(self, operator: Binary, other: Self) -> Self {
         if let (Some(left), Some(right)) = (self.single(), other.single())
-            && let Some(result) = crate::net::machine::apply(operator, left, right)
+            && let Some(result) = crate::net::apply(operator, left, right)
         {
             return Self::exactly(result);
         }

@@ -1,8 +1,7 @@
 //! Turns arcs back into code, for a variable that was read as a place but is tested together with others.
 
 use crate::lang::ast::Binary;
-use crate::net::code::{Address, Base, Instruction};
-use crate::net::{Code, Need, Net, PlaceId, PlaceKind, Transition};
+use crate::net::{Address, Base, Code, Instruction, Need, Net, PlaceId, PlaceKind, Transition};
 
 fn applied(place: PlaceId, operator: Binary, number: i64) -> Code {
     Code::joined(operator, [Code::Place(place), Code::Number(number)])

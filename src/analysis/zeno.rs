@@ -3,9 +3,8 @@
 //! A transition that always waits can fire only finitely often in a finite time. So can one that uses
 //! up what it needs, if only such transitions provide that again.
 
-use super::code::{Base, Instruction};
-use super::machine::apply;
-use super::{Code, Effects, Net, PlaceId, Structure, Transition};
+use super::structure::Structure;
+use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition, apply};
 use crate::polyhedra::{Constraint, Region, Relation};
 
 /// Each transition looks at the writers of its variables.

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::code::{Base, Instruction};
 use super::invariants::semiflows;
-use super::structure::MAX_ARCS;
-use super::{Bounds, Code, Effects, Net, PlaceId, Ranges, Structure, Transition};
+use super::ranges::{Bounds, Ranges};
+use super::structure::{MAX_ARCS, Structure};
 use crate::lang::ast::Binary;
+use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition};
 
 /// A variable that guards tell more values of is a counter, and has no phases.
 const MAX_PHASES: usize = 64;

@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use super::PlaceId;
+use crate::net::PlaceId;
 
 /// Past this many candidate sums, or comparisons of sums, invariants are not worth their cost.
 const MAX_CANDIDATES: usize = 2048;

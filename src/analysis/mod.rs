@@ -1,0 +1,17 @@
+//! What can be told of a net without a search. Reductions lean on it, so a fault here makes answers wrong.
+
+mod counters;
+mod invariants;
+mod ranges;
+mod structure;
+mod sums;
+mod view;
+mod zeno;
+
+pub use counters::provably_bounded;
+pub use invariants::{Invariant, sum_by_key};
+pub use ranges::{Accesses, Bounds, Ranges, Tracer};
+pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
+pub use sums::Summand;
+pub use view::{MAX_SIZE as MAX_VIEW_SIZE, View};
+pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};
