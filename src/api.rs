@@ -4,10 +4,11 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::check::{self, Checker, Warnings};
+use crate::check::{Checker, Warnings};
 use crate::lang::Error;
 use crate::net::Model;
 use crate::polyhedra::Rational;
+use crate::{answer, options};
 use crate::{formats, report};
 
 /// A net in Romeo XML, Romeo `.cts`, TINA `.net` or `.ndr`, or PNML; the content tells which.
@@ -20,13 +21,13 @@ pub struct Net {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    inner: check::Options,
+    inner: options::Options,
 }
 
 /// What a query comes to. It displays as `pctpn check` prints it.
 #[derive(Clone, Debug)]
 pub struct Answer {
-    inner: check::Answer,
+    inner: answer::Answer,
     warnings: Vec<String>,
 }
 
@@ -159,7 +160,7 @@ impl Answer {
 
     /// After [`Options::robust`], the margin, exactly: `15/4` or `inf`. `None` for an empty answer.
     pub fn margin(&self) -> Option<String> {
-        self.inner.robust.as_ref().map(check::Robust::margin_text)
+        self.inner.robust.as_ref().map(answer::Robust::margin_text)
     }
 
     /// What in the net or the query may not mean what its author thinks.

@@ -39,6 +39,10 @@ mod search;
 
 mod witness;
 
+mod options;
+
+mod answer;
+
 mod check;
 
 mod report;

@@ -4,8 +4,6 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use super::defines::fix_parameters;
-use super::options::Options;
-use super::provenance::fingerprint;
 use super::reporter::Reporter;
 use super::typos;
 use crate::formats::normalized;
@@ -13,6 +11,7 @@ use crate::lang::ast::Expr;
 use crate::lang::query::Command;
 use crate::lang::{Dialect, Error, Fault, Parser};
 use crate::net::Model;
+use crate::options::{Options, fingerprint};
 use crate::reductions::{Reductions, Switches};
 
 pub struct Checker<'a> {

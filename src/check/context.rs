@@ -2,13 +2,13 @@
 
 use super::checker::Checker;
 use super::cost_bounds::parametric_parts;
-use super::options::Options;
 use super::reporter::Reporter;
 use super::typos;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
 use crate::lang::query::{Action, Command, Question, Setting};
 use crate::net::{Compiler, Division, Model, Net, Requirement, Setup, cut_by_interval, domain_of};
+use crate::options::Options;
 use crate::polyhedra::{Points, Region};
 
 /// Romeo's options that choose how it computes or prints, and leave the answer as it is.

@@ -2,12 +2,12 @@
 
 use super::checker::Checker;
 use super::context::Context;
-use super::provenance::Flags;
 use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
 use crate::lang::Error;
 use crate::lang::query::Command;
 use crate::net::Net;
+use crate::options::Flags;
 use crate::polyhedra::Region;
 use crate::search::{Budget, Ending, Graph, Recording, StopReason, build_graph};
 

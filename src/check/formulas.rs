@@ -1,10 +1,10 @@
 //! The queries whose answer is a set of valuations: temporal formulas, and bounded cost.
 
-use super::answer::{Answer, Status};
 use super::hulls::with_hulls;
 use super::plan::{Liveness, Property, Reachability};
 use super::searches::Solver;
 use super::witness::{DatedWitness, Purpose};
+use crate::answer::{Answer, Status};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Transition;

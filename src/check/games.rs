@@ -1,14 +1,14 @@
 //! `control` and `avoid`.
 
-use super::answer::{Answer, Kind};
 use super::arenas::{Game, may_pick_a_held_delay};
 use super::formulas::Truth;
 use super::searches::Solver;
-use super::slice::with_fixed_rates;
 use super::witness::DatedWitness;
 use crate::analysis::finite_in_finite_time;
+use crate::answer::{Answer, Kind};
 use crate::lang::Fault;
 use crate::net::Net;
+use crate::options::with_fixed_rates;
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
 use crate::reductions::Analyses;
 use crate::search::Path;

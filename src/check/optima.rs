@@ -1,9 +1,9 @@
 //! The queries whose answer is a value: `mincost`, `maxcost`, `minv`, `maxv`, `minc` and `maxc`.
 
-use super::answer::{Answer, Kind};
 use super::plan::Reachability;
 use super::searches::Solver;
 use super::witness::DatedWitness;
+use crate::answer::{Answer, Kind};
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int, Region};
 use crate::reductions::{Analyses, Reduction, Reductions};

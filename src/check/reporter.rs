@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 
-use super::answer::Answer;
+use crate::answer::Answer;
 use crate::reductions::ReductionSet;
 use crate::search::Progress;
 

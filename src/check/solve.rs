@@ -1,16 +1,15 @@
 //! Answers a `check` command: plans its searches, runs them within the limits, and tidies the result.
 
-use super::answer::{Answer, Kind};
 use super::checker::Checker;
 use super::context::Context;
 use super::grounding::Grounding;
 use super::plan::Plan;
-use super::provenance::Flags;
 use super::reporter::Reporter;
 use super::searches::Solver;
-use super::slice::{Slice, slab};
+use crate::answer::{Answer, Kind};
 use crate::lang::query::{Action, Command, Question};
 use crate::lang::{Error, Fault};
+use crate::options::{Flags, Slice, slab};
 use crate::polyhedra::Region;
 use crate::reductions::Switches;
 use crate::search::{Budget, Progress};

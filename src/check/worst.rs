@@ -1,10 +1,10 @@
 //! `maxdelay`: the least of the negated times from a trigger to its response.
 
-use super::answer::Answer;
 use super::plan::{Delay, Reachability};
 use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::analysis::fires_finitely_in_finite_time;
+use crate::answer::Answer;
 use crate::lang::Fault;
 use crate::net::Transition;
 use crate::polyhedra::{Constraint, Infimum, Rational, Region, Relation};

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::{machine, ulimit};
-use crate::check::{Engine, Options, Share};
+use crate::options::{Engine, Options, Share};
 use crate::reductions::ReductionSet;
 
 const EXAMPLES: &str = "\

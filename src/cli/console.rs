@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Exit, machine, signals};
-use crate::check::{Answer, Exploration, Reporter};
+use crate::answer::Answer;
+use crate::check::{Exploration, Reporter};
 use crate::reductions::ReductionSet;
 use crate::report::{graph, json, text};
 use crate::search::{Progress, StopReason};

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::console::{self, Tone};
 use super::{Exit, files};
-use crate::check::{Answer, Kind, difference, region_where};
+use crate::answer::{Answer, Kind, difference, region_where};
 use crate::lang::Sources;
 use crate::lang::query::Command;
 use crate::polyhedra::{Infimum, Int, Rational};

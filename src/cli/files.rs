@@ -8,9 +8,10 @@ use serde_json::Value;
 
 use super::console::{Console, Style};
 use super::{Exit, signals, watchdog};
-use crate::check::{Checker, Options};
+use crate::check::Checker;
 use crate::formats;
 use crate::net::Model;
+use crate::options::Options;
 use crate::search::StopReason;
 
 const STANDARD: &str = "-";
@@ -74,7 +75,7 @@ pub fn documents(name: &str, text: &str) -> anyhow::Result<Vec<Value>> {
 }
 
 /// The answer in a text that `check --json` printed.
-pub fn answer(name: &str, text: &str) -> anyhow::Result<crate::check::Answer> {
+pub fn answer(name: &str, text: &str) -> anyhow::Result<crate::answer::Answer> {
     match documents(name, text)?.as_slice() {
         [only] => {
             crate::report::json::read_answer(only).map_err(|cause| anyhow!("{name}: {cause}"))

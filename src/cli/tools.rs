@@ -9,13 +9,13 @@ use super::arguments::{Convert, Graph, GraphFormat, Info, NetFormat, Replay};
 use super::console::{self, Console, Style, Tone};
 use super::outputs::{self, Output};
 use super::{Exit, files, saving};
-use crate::check::{Checker, Exploration, Flags, Options, Verdict, Warnings};
+use crate::check::{Checker, Exploration, Verdict, Warnings};
 use crate::formats::{Layout, PlainFormat, PlainNet, RomeoFormat};
 use crate::lang::Fault;
 use crate::net::{Model, Net};
+use crate::options::{Flags, Options};
 use crate::search::Recording;
-use crate::witness::GivenRun;
-use crate::witness::Witness;
+use crate::witness::{GivenRun, Witness};
 use crate::{formats, report};
 
 pub fn print_counts(exploration: &Exploration, style: Style) -> anyhow::Result<Exit> {

@@ -2,7 +2,7 @@
 
 use num_traits::{One, Signed, Zero};
 
-use crate::check::Sense;
+use crate::answer::Sense;
 use crate::lang::quoted_if_needed;
 use crate::polyhedra::{Constraint, Extent, Int, Linear, Part, Rational, Region, Relation, Term};
 use crate::search::objectives::LeastCost;

@@ -2,10 +2,11 @@
 
 use super::picture::{drawing, gantt, plot};
 use super::text;
-use crate::check::{Answer, VERSION};
+use crate::answer::Answer;
 use crate::formats::escaped;
 use crate::lang::Error;
 use crate::net::Model;
+use crate::options::VERSION;
 use crate::witness::{Change, Continuation, NamedFiring, Timeline, Witness};
 
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:62rem;margin:2rem auto;padding:0 1rem}\

@@ -2,7 +2,8 @@
 
 use super::algebra::{self, values};
 use super::strategy;
-use crate::check::{Answer, Kind, Lowest, Sense, Status, Verdict};
+use crate::answer::{Answer, Kind, Lowest, Sense, Status};
+use crate::check::Verdict;
 use crate::lang::quoted_if_needed;
 use crate::polyhedra::{Infimum, Region};
 use crate::search::StopReason;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::moved::present_paths;
 use super::record::{Outcome, Record};
-use crate::check::{Answer, contradiction, difference};
+use crate::answer::{Answer, contradiction, difference};
 use crate::report::json::{read_answer, unsigned};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

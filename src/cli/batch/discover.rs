@@ -10,12 +10,12 @@ use super::process::Runner;
 use super::record::{JobResult, LeftOut, Record};
 use super::sweep;
 use super::walk::Walk;
-use crate::check::{VERSION, fingerprint};
 use crate::cli::arguments::Batch;
 use crate::cli::{Exit, console, expect, files, saving};
 use crate::formats;
 use crate::lang::query::Command;
 use crate::lang::{Dialect, Error, Parser, Sources};
+use crate::options::{VERSION, fingerprint};
 use crate::report::json::FORMAT;
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use anyhow::ensure;
 
 use super::baseline::Baseline;
 use super::record::{Outcome, Record};
-use crate::check::Answer;
+use crate::answer::Answer;
 use crate::cli::Exit;
 use crate::cli::console::{self, Tone};
 use crate::cli::expect::{Expectation, NOT_A_QUERY};

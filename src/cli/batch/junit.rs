@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::gate::Verdict;
-use crate::check::VERSION;
 use crate::formats::escaped;
+use crate::options::VERSION;
 
 /// A job, or anything else that a batch has a verdict on.
 pub struct Case {

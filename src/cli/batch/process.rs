@@ -11,10 +11,10 @@ use anyhow::Context;
 use parking_lot::Mutex;
 
 use super::record::{JobResult, Outcome, Record};
-use crate::check::Engine;
 use crate::cli::arguments::Batch;
 use crate::cli::console::{self, Stats, Tone};
 use crate::cli::{Exit, machine};
+use crate::options::Engine;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// What a job may take beyond its limits, for loading and printing, before it is killed.

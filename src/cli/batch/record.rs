@@ -4,7 +4,7 @@ use anyhow::anyhow;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::check::Answer;
+use crate::answer::Answer;
 use crate::cli::console::Stats;
 use crate::cli::files;
 use crate::report::{json, text};

@@ -9,7 +9,7 @@ use super::gate::{Gate, Job};
 use super::journal::Journal;
 use super::publish::{Report, check_outputs};
 use super::record::Record;
-use crate::check::{Answer, merge_slices};
+use crate::answer::{Answer, merge_slices};
 use crate::cli::arguments::{Merge, Results};
 use crate::cli::console::{self, Style};
 use crate::cli::expect::Expectation;

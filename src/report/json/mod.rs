@@ -6,7 +6,7 @@ mod write;
 
 use serde_json::{Value, json};
 
-use crate::check::{Flags, VERSION};
+use crate::options::{Flags, VERSION};
 
 pub use read::{check_format, read_answer};
 pub use schema::FORMAT;

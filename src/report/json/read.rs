@@ -4,7 +4,7 @@ use super::schema::{
     Comparison, Controller, Cost, Deed, Document, FORMAT, FunctionPiece, Line, Margin, Names, Run,
     State, Stretch, Terms,
 };
-use crate::check::{Answer, Kind, Robust, Sense};
+use crate::answer::{Answer, Kind, Robust, Sense};
 use crate::polyhedra::{
     Backend, Constraint, Infimum, Int, Linear, Points, Polyhedron, Rational, Region, Relation,
 };

@@ -1,6 +1,7 @@
 //! The fields of an answer in JSON.
 
-use crate::check::{Flags, Kind, Slice, Status};
+use crate::answer::{Kind, Status};
+use crate::options::{Flags, Slice};
 use crate::search::StopReason;
 use crate::search::games::Timing;
 use serde::{Deserialize, Serialize};

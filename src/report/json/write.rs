@@ -4,7 +4,9 @@ use super::schema::{
     Comparison, Controller, Cost, Deed, Document, FORMAT, FunctionPiece, Line, Margin, Names, Run,
     State, Step, Stretch, Terms,
 };
-use crate::check::{Answer, Lowest, Robust, Sense, VERSION, Verdict};
+use crate::answer::{Answer, Lowest, Robust, Sense};
+use crate::check::Verdict;
+use crate::options::VERSION;
 use crate::polyhedra::{Constraint, Infimum, Int, Linear, Part, Rational, Region, Term};
 use crate::report::algebra::oriented;
 use crate::report::strategy::variables;

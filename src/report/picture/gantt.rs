@@ -7,7 +7,7 @@ use super::canvas::{
 };
 use super::scale::Scale;
 use super::schedule::{Lane, is_period, jobs, lane_of, lanes};
-use crate::check::Answer;
+use crate::answer::Answer;
 use crate::net::TransitionId;
 use crate::polyhedra::Rational;
 use crate::report::text::{remarks, role, summary};

@@ -3,7 +3,7 @@
 use super::canvas::{Anchor, Canvas, INK, PALETTE, Pen, Position, Swatch, text_width};
 use super::scale::Scale;
 use super::view::{ACROSS, UNDECIDED, View, clipped};
-use crate::check::Sense;
+use crate::answer::Sense;
 use crate::polyhedra::{BoundingBox, End, Infimum, Polyhedron, Rational};
 use crate::report::algebra;
 use crate::search::objectives::{LeastCost, Piece};

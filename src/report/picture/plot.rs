@@ -2,7 +2,7 @@
 
 use super::view::View;
 use super::{line, plane};
-use crate::check::Answer;
+use crate::answer::Answer;
 use crate::lang::{Error, did_you_mean};
 
 /// `axes` names one or two parameters; by default, the first two that are not fixed.

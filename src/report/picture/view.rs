@@ -2,7 +2,7 @@
 
 use super::canvas::Canvas;
 use super::scale::Scale;
-use crate::check::{Answer, Kind, Sense};
+use crate::answer::{Answer, Kind, Sense};
 use crate::polyhedra::{
     Constraint, Infimum, Int, Linear, Points, Polyhedron, Rational, Region, Relation,
 };

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::engine::Engine;
-use super::options::Options;
+use super::flags::Options;
 use crate::search::StopReason;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

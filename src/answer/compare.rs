@@ -1,6 +1,6 @@
 //! Whether two answers say the same: regions and functions are compared as sets, not as text.
 
-use super::answer::{Answer, Kind};
+use super::result::{Answer, Kind};
 use crate::lang::{Dialect, Error, Parser};
 use crate::net::{Compiler, Division, Model, Setup};
 use crate::polyhedra::{Backend, Infimum, Polyhedron, Rational, Region};

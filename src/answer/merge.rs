@@ -1,6 +1,6 @@
 //! Joins the answers of slices into the answer for the whole domain.
 
-use super::{Answer, Kind, Status};
+use super::result::{Answer, Kind, Status};
 use crate::lang::Error;
 use crate::polyhedra::{Infimum, Region};
 use crate::search::objectives::{Function, Optimum};

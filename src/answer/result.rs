@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Flags, Options, Robust, Slice};
+use super::robust::Robust;
 use crate::lang::Fault;
+use crate::options::{Flags, Options, Slice};
 use crate::polyhedra::{Infimum, Points, Rational, Region};
 use crate::search::StopReason;
 use crate::search::games::{Strategy, Timing};
@@ -194,7 +195,7 @@ impl Answer {
     }
 
     /// Sets `robust`, if the flags ask for it.
-    pub(super) fn find_robust(&mut self) -> Result<(), Fault> {
+    pub fn find_robust(&mut self) -> Result<(), Fault> {
         if self.flags.robust {
             let region = if self.kind == Kind::Formula {
                 self.proved()
@@ -217,7 +218,7 @@ impl Answer {
     }
 
     /// Labels the answer as partial because its margin is missing. What was decided stays so.
-    pub(super) fn stop_before_margin(&mut self, reason: StopReason, options: &Options) {
+    pub fn stop_before_margin(&mut self, reason: StopReason, options: &Options) {
         if self.is_exact() {
             self.stop(reason, options);
             self.undecided = Some(Region::empty(self.domain.points()));
@@ -230,7 +231,7 @@ impl Answer {
     }
 
     /// The value with its valuations.
-    pub(super) fn optimum(&self) -> Optimum {
+    pub fn optimum(&self) -> Optimum {
         Optimum {
             cost: self.value.clone(),
             is_limit: self.limit.is_some(),
@@ -239,7 +240,7 @@ impl Answer {
     }
 
     /// Sets the value and what follows from it; `stopped_by` is set already.
-    pub(super) fn set_optimum(&mut self, optimum: Optimum) {
+    pub fn set_optimum(&mut self, optimum: Optimum) {
         let is_complete = self.stopped_by.is_none();
         let is_reached = optimum.cost != Infimum::Empty;
         self.status = if is_complete {

@@ -1,6 +1,6 @@
 //! The valuations whose worst case is least.
 
-use super::answer::{Answer, Sense};
+use super::result::{Answer, Sense};
 use crate::polyhedra::{Constraint, Infimum, Rational, Region, Relation};
 use crate::search::objectives::{LeastCost, Piece};
 
