@@ -4,12 +4,11 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::check::{Checker, Warnings};
 use crate::lang::Error;
 use crate::net::Model;
 use crate::polyhedra::Rational;
-use crate::{answer, options};
-use crate::{formats, report};
+use crate::query::{Checker, Warnings};
+use crate::{answer, formats, options, report};
 
 /// A net in Romeo XML, Romeo `.cts`, TINA `.net` or `.ndr`, or PNML; the content tells which.
 #[derive(Clone, Debug)]

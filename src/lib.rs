@@ -43,6 +43,10 @@ mod options;
 
 mod answer;
 
+mod query;
+
+mod solve;
+
 mod check;
 
 mod report;

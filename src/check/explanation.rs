@@ -1,7 +1,6 @@
 //! The lines of `--explain`: what has become of each reduction in one query.
 
-use super::checker::Checker;
-use super::reporter::Reporter;
+use crate::query::{Checker, Reporter};
 use crate::reductions::{Outcome, Reduction, Refusal, Switches};
 
 impl Checker<'_> {

@@ -1,14 +1,12 @@
 //! The commands that ask no question: the compiled net, and its class graph.
 
-use super::checker::Checker;
-use super::context::Context;
-use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
 use crate::lang::Error;
 use crate::lang::query::Command;
 use crate::net::Net;
 use crate::options::Flags;
 use crate::polyhedra::Region;
+use crate::query::{Checker, Context, Reporter};
 use crate::search::{Budget, Ending, Graph, Recording, StopReason, build_graph};
 
 /// A class graph, or as much of it as the limits allowed.

@@ -1,13 +1,10 @@
 //! `--rows`: what a Gantt chart is to show of a run.
 
-use super::checker::Checker;
-use super::context::Context;
-use super::reporter::Warnings;
-use super::runs::transitions_named;
 use crate::lang::ast::{Expr, Name};
 use crate::lang::query::Command;
 use crate::lang::{Dialect, Error, Fault, Span, did_you_mean};
 use crate::net::{Code, Net};
+use crate::query::{Checker, Context, Warnings, transitions_named};
 use crate::witness::{Firing, Refusal, Row, Timeline, Witness};
 
 /// The net to replay a run on, and the rows that were asked for.

@@ -1,17 +1,13 @@
 //! Replays a run that a user gives.
 
-use rustc_hash::FxHashMap;
-
-use super::checker::Checker;
-use super::context::Context;
-use super::reporter::Reporter;
 use crate::classes::{Pricing, Space};
 use crate::ground::{fold, read_places};
 use crate::lang::ast::{Expr, ExprKind, Name};
 use crate::lang::query::Command;
-use crate::lang::{Error, Fault, Span, did_you_mean, quoted_if_needed};
-use crate::net::{Division, Net, TransitionId};
+use crate::lang::{Error, Fault, Span, quoted_if_needed};
+use crate::net::{Division, Net};
 use crate::polyhedra::{Constraint, Rational, Region, Relation};
+use crate::query::{Checker, Context, Reporter, transitions_named};
 use crate::search::games::Amount;
 use crate::search::reached_by;
 use crate::witness::{
@@ -58,40 +54,6 @@ pub enum Verdict {
     },
     /// `step` counts from 1; `None` if no single step is at fault.
     Invalid { step: Option<usize>, reason: String },
-}
-
-/// By name, or by a label that only one has.
-pub fn transitions_named<'a>(
-    net: &Net,
-    names: impl IntoIterator<Item = &'a Name>,
-) -> Result<Vec<TransitionId>, Fault> {
-    let mut known = FxHashMap::<&str, Option<TransitionId>>::default();
-    for (id, transition) in net.transition_ids().zip(&net.transitions) {
-        for label in transition.label.iter() {
-            known
-                .entry(label)
-                .and_modify(|owner| *owner = None)
-                .or_insert(Some(id));
-        }
-    }
-    known.extend(
-        net.transition_ids()
-            .map(|id| (net.transition(id).name.as_str(), Some(id))),
-    );
-    let unknown = |Name { text, span }: &Name| {
-        span.fault(format!(
-            "no transition is called `{text}`{}",
-            did_you_mean(text, net.transitions.iter().map(|t| t.name.as_str()))
-        ))
-    };
-    let find = |name: &Name| {
-        known
-            .get(name.text.as_str())
-            .copied()
-            .flatten()
-            .ok_or_else(|| unknown(name))
-    };
-    names.into_iter().map(find).collect()
 }
 
 /// The one valuation that the domain and `values` leave; `None` if they conflict.

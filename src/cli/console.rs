@@ -10,7 +10,8 @@ use serde_json::Value;
 
 use super::{Exit, machine, signals};
 use crate::answer::Answer;
-use crate::check::{Exploration, Reporter};
+use crate::check::Exploration;
+use crate::query::Reporter;
 use crate::reductions::ReductionSet;
 use crate::report::{graph, json, text};
 use crate::search::{Progress, StopReason};

@@ -8,10 +8,10 @@ use serde_json::Value;
 
 use super::console::{Console, Style};
 use super::{Exit, signals, watchdog};
-use crate::check::Checker;
 use crate::formats;
 use crate::net::Model;
 use crate::options::Options;
+use crate::query::Checker;
 use crate::search::StopReason;
 
 const STANDARD: &str = "-";

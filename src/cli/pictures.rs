@@ -6,9 +6,10 @@ use super::arguments::{Check, Pictures};
 use super::console::{self, Tone};
 use super::outputs::{self, Output};
 use crate::answer::Answer;
-use crate::check::{Checker, Rows};
+use crate::check::Rows;
 use crate::lang::query::Command;
 use crate::net::Model;
+use crate::query::Checker;
 use crate::report;
 
 impl Pictures {

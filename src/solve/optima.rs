@@ -1,11 +1,11 @@
 //! The queries whose answer is a value: `mincost`, `maxcost`, `minv`, `maxv`, `minc` and `maxc`.
 
-use super::plan::Reachability;
 use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::answer::{Answer, Kind};
 use crate::lang::Fault;
 use crate::polyhedra::{Infimum, Int, Region};
+use crate::query::Reachability;
 use crate::reductions::{Analyses, Reduction, Reductions};
 use crate::search::Ending;
 use crate::search::objectives::{Cheapest, Envelope, Extreme, Objective, Optimum};

@@ -5,11 +5,11 @@ mod verify;
 
 use std::borrow::Cow;
 
-use crate::check::plan::Reachability;
 use crate::classes::{CostBound, Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::{Net, TransitionId};
 use crate::polyhedra::{Rational, interrupt};
+use crate::query::Reachability;
 use crate::search::objectives::Incumbent;
 use crate::search::{Failure, Obligation, Path};
 use crate::witness::{

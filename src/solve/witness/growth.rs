@@ -1,9 +1,9 @@
 //! What a witness says beyond its firings: how its cost grows without bound, and what a worst case measures.
 
 use super::{Purpose, WitnessBuilder};
-use crate::check::plan::Measure;
 use crate::net::Net;
 use crate::polyhedra::Rational;
+use crate::query::Measure;
 use crate::witness::{
     Continuation, Firing, Growth, LOOP_TURNS, Refusal, Replay, Witness, endless_wait, firable_after,
 };

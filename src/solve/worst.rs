@@ -1,6 +1,5 @@
 //! `maxdelay`: the least of the negated times from a trigger to its response.
 
-use super::plan::{Delay, Reachability};
 use super::searches::Solver;
 use super::witness::DatedWitness;
 use crate::analysis::fires_finitely_in_finite_time;
@@ -8,6 +7,7 @@ use crate::answer::Answer;
 use crate::lang::Fault;
 use crate::net::Transition;
 use crate::polyhedra::{Constraint, Infimum, Rational, Region, Relation};
+use crate::query::{Delay, Reachability};
 use crate::search::objectives::{GoalClass, Objective, Reach};
 use crate::search::{Ending, Path};
 

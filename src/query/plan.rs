@@ -3,8 +3,8 @@
 use super::arenas::Game;
 use super::context::Context;
 use super::cost_bounds::{Side, has_cost_bound, take_cost_bound};
+use super::names::transitions_named;
 use super::observers;
-use super::runs::transitions_named;
 use crate::classes::CostBound;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;

@@ -1,15 +1,13 @@
 //! Sets up one search for a goal, with its reductions, and turns its best run into a witness.
 
-use super::context::Context;
 use super::hulls::with_hulls;
-use super::plan::{Measure, Reachability};
-use super::reporter::Reporter;
 use super::witness::{DatedWitness, MAX_STEPS, Purpose, WitnessBuilder};
 use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Net;
 use crate::options::with_fixed_rates;
 use crate::polyhedra::Region;
+use crate::query::{Context, Measure, Reachability, Reporter};
 use crate::reductions::{Analyses, CostSigns, Question, Reductions, Switches};
 use crate::search::objectives::{Incumbent, Objective};
 use crate::search::{Budget, Ending, Problem, StopReason, explore};

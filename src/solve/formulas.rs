@@ -1,7 +1,6 @@
 //! The queries whose answer is a set of valuations: temporal formulas, and bounded cost.
 
 use super::hulls::with_hulls;
-use super::plan::{Liveness, Property, Reachability};
 use super::searches::Solver;
 use super::witness::{DatedWitness, Purpose};
 use crate::answer::{Answer, Status};
@@ -9,6 +8,7 @@ use crate::classes::{Picture, Pricing, Space};
 use crate::lang::Fault;
 use crate::net::Transition;
 use crate::polyhedra::Region;
+use crate::query::{Liveness, Property, Reachability};
 use crate::reductions::{Horizon, Reductions};
 use crate::search::objectives::Reach;
 use crate::search::{Ending, Failure, Failures, Refutation, Sought, StopReason, cycles_may_end};

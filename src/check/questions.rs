@@ -1,18 +1,14 @@
 //! Answers a `check` command: plans its searches, runs them within the limits, and tidies the result.
 
-use super::checker::Checker;
-use super::context::Context;
-use super::grounding::Grounding;
-use super::plan::Plan;
-use super::reporter::Reporter;
-use super::searches::Solver;
 use crate::answer::{Answer, Kind};
 use crate::lang::query::{Action, Command, Question};
 use crate::lang::{Error, Fault};
 use crate::options::{Flags, Slice, slab};
 use crate::polyhedra::Region;
+use crate::query::{Checker, Context, Grounding, Plan, Reporter};
 use crate::reductions::Switches;
 use crate::search::{Budget, Progress};
+use crate::solve::Solver;
 
 fn kind_of(question: &Question) -> Kind {
     match question {

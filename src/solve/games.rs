@@ -1,6 +1,5 @@
 //! `control` and `avoid`.
 
-use super::arenas::{Game, may_pick_a_held_delay};
 use super::formulas::Truth;
 use super::searches::Solver;
 use super::witness::DatedWitness;
@@ -10,6 +9,7 @@ use crate::lang::Fault;
 use crate::net::Net;
 use crate::options::with_fixed_rates;
 use crate::polyhedra::{Linear, Polyhedron, Rational, Region};
+use crate::query::{Game, may_pick_a_held_delay};
 use crate::reductions::Analyses;
 use crate::search::Path;
 use crate::search::games::{Advisor, Aim, Arena, Play, PlayEnd, Solution, Timing, defeat, solve};

@@ -1,9 +1,9 @@
 //! Replays a dated run, and checks that it shows what it is meant to.
 
 use super::{DatedWitness, Purpose, WitnessBuilder, invalid};
-use crate::check::plan::{Measure, Reachability};
 use crate::classes::CostBound;
 use crate::polyhedra::{Rational, interrupt};
+use crate::query::{Measure, Reachability};
 use crate::search::Failure;
 use crate::witness::{Continuation, Firing, NamedFiring, Refusal, Replay, Witness};
 

@@ -16,11 +16,11 @@ use crate::reductions::{Reductions, Switches};
 
 pub struct Checker<'a> {
     pub model: Model,
-    pub(super) options: &'a Options,
+    pub options: &'a Options,
     /// The constraints of `--with`.
-    pub(super) with: Vec<Expr>,
+    pub with: Vec<Expr>,
     /// The names of `-D` that only a query can make parameters, and the fault if it does not.
-    pub(super) unused_defines: Vec<(String, Fault)>,
+    pub unused_defines: Vec<(String, Fault)>,
     /// How many of the model's sources make up the net and the options.
     net_sources: usize,
     /// What has become of the reductions before any command.
@@ -76,12 +76,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn parse_flag(
-        &mut self,
-        flag: &str,
-        text: &str,
-        dialect: Dialect,
-    ) -> Result<Expr, Error> {
+    pub fn parse_flag(&mut self, flag: &str, text: &str, dialect: Dialect) -> Result<Expr, Error> {
         parse_flag(&mut self.model, flag, text, dialect)
     }
 
@@ -124,7 +119,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Gives a note about a place in the net, unless it has been given.
-    pub(super) fn note(&self, remark: &Fault, reporter: &dyn Reporter) {
+    pub fn note(&self, remark: &Fault, reporter: &dyn Reporter) {
         let text = self.model.sources.one_line(remark);
         if self.warned.lock().insert(text.clone()) {
             reporter.note(&text);
@@ -132,12 +127,12 @@ impl<'a> Checker<'a> {
     }
 
     /// The reductions that one command may use.
-    pub(super) fn switches(&self) -> Switches {
+    pub fn switches(&self) -> Switches {
         self.switches.clone()
     }
 
     /// Tells apart all that two slices of one query must share.
-    pub(super) fn fingerprint(&self, command: &Command) -> String {
+    pub fn fingerprint(&self, command: &Command) -> String {
         let Options {
             integer,
             no_parameters,
