@@ -2,48 +2,33 @@
 //! it is sound, and in its `SCOPE` the features that it is proved for. All are chosen here.
 
 mod admission;
-mod cycles;
-mod deadlines;
-mod dives;
-mod extremes;
-mod folding;
-mod gains;
-mod horizons;
-mod instants;
-mod interleavings;
-mod merges;
+mod bounds;
+mod exploration;
+mod finders;
 mod names;
-mod parts;
-mod places;
-mod probes;
 mod question;
 mod refusal;
-mod responses;
-mod statistics;
-mod swaps;
+mod rewritings;
 mod switches;
-mod symmetry;
-mod timetables;
-mod views;
-mod work;
-mod zones;
 
 use std::borrow::Cow;
 
 pub use admission::Scope;
-pub use cycles::Accelerated;
-pub use dives::{Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing};
-pub use horizons::Horizon;
-pub use merges::Merges;
+pub use bounds::work::LowerBound;
+pub use exploration::cycles::Accelerated;
+pub use exploration::merges::Merges;
+pub use exploration::probes::{Probe, Probes};
+pub use exploration::zones::{FiringCounts, JoinRule, Representation};
+pub use finders::dives::{
+    Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing,
+};
+pub use finders::swaps::Swaps;
 pub use names::{Reduction, ReductionSet};
-pub use parts::{Part, Split};
-pub use probes::{Probe, Probes};
 pub use question::{Analyses, CostSigns, Question};
 pub use refusal::Refusal;
-pub use swaps::Swaps;
+pub use rewritings::horizons::Horizon;
+pub use rewritings::parts::{Part, Split};
 pub use switches::{Outcome, Switches};
-pub use work::LowerBound;
-pub use zones::{FiringCounts, JoinRule, Representation};
 
 use crate::analysis::{Structure, View};
 use crate::classes::{Explorer, Geometry, Space};
@@ -51,11 +36,15 @@ use crate::ground;
 use crate::net::{Code, Model, Net, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use admission::Admission;
-use gains::Gains;
-use instants::Instants;
+use bounds::gains::Gains;
+use bounds::timetables::Timetable;
+use bounds::work::WorkLeft;
+use bounds::{extremes, gains, timetables, work};
+use exploration::instants::Instants;
+use exploration::{cycles, instants, interleavings, merges, probes, symmetry, zones};
+use finders::{dives, swaps};
 use refusal::{require, require_small};
-use timetables::Timetable;
-use work::WorkLeft;
+use rewritings::{deadlines, folding, horizons, parts, places, responses, statistics, views};
 
 /// One thread's buffers.
 #[derive(Default)]

@@ -15,8 +15,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::admission::{Scope, scope};
 use crate::net::TransitionId;
+use crate::reductions::admission::{Scope, scope};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {
@@ -38,7 +38,7 @@ pub enum Representation {
 impl Representation {
     /// How many classes the proofs may have expanded, once the search has expanded this many. They
     /// take at most about half the time beside polyhedra, and a sixth beside matrices.
-    pub(super) fn allowance(self, expanded: usize) -> usize {
+    pub fn allowance(self, expanded: usize) -> usize {
         match self {
             _ if expanded < FIRST_TRY.get() => 0,
             Self::Polyhedra => 3 * expanded,

@@ -15,13 +15,13 @@
 
 use num_traits::Signed;
 
-use super::admission::{Scope, scope};
-use super::question::{CostSigns, Question};
-use super::refusal::{Refusal, require, require_at_most};
 use crate::analysis::{Accesses, Tracer, finite_in_finite_time};
 use crate::lang::ast::{Binary, Unary};
 use crate::net::{Code, Effects, Net, PlaceId, Transition, TransitionId, conjuncts};
 use crate::polyhedra::interrupt;
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::{CostSigns, Question};
+use crate::reductions::refusal::{Refusal, require, require_at_most};
 
 pub const SCOPE: Scope = scope! {
     Parts: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority, Speed,

@@ -16,10 +16,10 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use super::admission::{Scope, scope};
 use crate::analysis::Structure;
 use crate::net::{Net, TransitionId};
 use crate::polyhedra::interrupt;
+use crate::reductions::admission::{Scope, scope};
 use order::{Dates, Order, Turns, Use, Wait};
 
 pub const SCOPE: Scope = scope! {
@@ -163,7 +163,7 @@ pub struct Swaps {
 
 impl Swaps {
     /// Takes its share of the time, and gives a run that ends sooner than `best`, if it finds one.
-    pub(super) fn propose(
+    pub fn propose(
         &mut self,
         net: &Net,
         structure: &Structure,

@@ -6,10 +6,10 @@
 //! **Soundness.** A run that starts with the other move becomes one that starts with this one, at the
 //! same dates and no dearer, by moving this firing to the front.
 
-use super::admission::{Scope, scope};
 use crate::classes::{Move, Timers};
 use crate::net::TransitionId;
 use crate::polyhedra::Polyhedron;
+use crate::reductions::admission::{Scope, scope};
 
 pub const SCOPE: Scope = scope! {
     Interleavings: NonNegativeCosts, VaryingInterval, Queues, Parameters,

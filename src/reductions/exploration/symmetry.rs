@@ -7,10 +7,10 @@
 //! **Soundness.** An exchange maps runs to runs, with the same dates, costs and goals. So a class may
 //! be replaced by any image of it. A firing sequence is mapped back before anyone sees it.
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require_at_most};
 use crate::net::{Code, MAX_SYMMETRY_SIZE, Net, Symmetry};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require_at_most};
 
 pub const SCOPE: Scope = scope! {
     Symmetry: NoCosts, NonNegativeCosts, AssumedCosts, Value, Barrier, Priority, Speed, Allow,

@@ -18,12 +18,12 @@ mod order;
 mod resources;
 mod tasks;
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require};
 use crate::classes::{CostKey, Timers};
 use crate::net::Clock;
 use crate::polyhedra::{Int, Linear, Polyhedron};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require};
 use firings::{Firings, NextFiring, least};
 use resources::{Job, Span, list_jobs, longest_span, pool_end};
 use tasks::{CAP, Schedule};

@@ -7,9 +7,9 @@
 //!
 //! **Soundness.** A dive only ever adds real runs, and the search itself stays complete.
 
-use super::admission::{Scope, scope};
 use crate::classes::{CostKey, Move};
 use crate::net::{Net, Transition, TransitionId};
+use crate::reductions::admission::{Scope, scope};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {
@@ -80,7 +80,7 @@ impl Default for DivePlan {
 }
 
 impl DivePlan {
-    pub(super) fn due(&self, expanded: usize, stored: usize) -> Option<Dive> {
+    pub fn due(&self, expanded: usize, stored: usize) -> Option<Dive> {
         // Two dives in three never wait by choice, which suits schedules; the third may.
         let dive = Dive {
             order: DiveOrder::Beam(self.width),

@@ -8,12 +8,12 @@
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
 //! `analysis/view`. Its best run is dated and replayed on the user's net.
 
-use super::admission::{Scope, scope};
-use super::gains::Gains;
-use super::question::{Analyses, Question};
-use super::refusal::{Refusal, require, require_at_most};
 use crate::analysis::{MAX_VIEW_SIZE, View};
 use crate::net::Transition;
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::bounds::gains::Gains;
+use crate::reductions::question::{Analyses, Question};
+use crate::reductions::refusal::{Refusal, require, require_at_most};
 
 pub const SCOPE: Scope = scope! {
     Views: NonNegativeCosts, AssumedCosts, NegativeCosts, Priority, Speed, Allow, AllowWithDeadline,

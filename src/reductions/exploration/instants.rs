@@ -14,12 +14,12 @@ use std::borrow::Cow;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use super::admission::{Scope, scope};
-use super::question::{CostSigns, Question};
-use super::refusal::{Refusal, require, require_at_most};
 use crate::analysis::{Bounds, Ranges};
 use crate::classes::{Explorer, Geometry, Move};
 use crate::net::{Effects, Machine, Net, PlaceId, Transition, TransitionId};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::{CostSigns, Question};
+use crate::reductions::refusal::{Refusal, require, require_at_most};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {

@@ -11,8 +11,8 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::admission::{Scope, scope};
 use crate::classes::Space;
+use crate::reductions::admission::{Scope, scope};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {

@@ -5,10 +5,10 @@
 //!
 //! **Soundness.** The bound holds in every reachable state. A valuation that reaches it has its answer.
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require};
 use crate::net::{Effects, PlaceId};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require};
 
 pub const SCOPE: Scope = scope! {
     Extremes: NoCosts, NonNegativeCosts, AssumedCosts, NegativeCosts, Value, Barrier, Priority,

@@ -7,11 +7,11 @@
 //! A run that stayed open for ever would so fire for ever in a finite time. So a run fails only by
 //! reaching a state where it has failed, and the class graph has no cycle to find.
 
-use super::admission::{Scope, scope};
-use super::refusal::{Refusal, require};
 use crate::analysis::fires_finitely_in_finite_time;
 use crate::net::Net;
 use crate::polyhedra::Region;
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::refusal::{Refusal, require};
 
 pub const SCOPE: Scope = scope! {
     Responses: Priority, Blocking, Speed, Allow, VaryingInterval, Queues, Observer, RankedObserver,

@@ -6,7 +6,7 @@
 //! **Soundness.** In each reachable state the folded code has the values, the effects and the errors of
 //! the written code: see `ground`.
 
-use super::admission::{Scope, scope};
+use crate::reductions::admission::{Scope, scope};
 
 pub const SCOPE: Scope = scope! {
     Folding: WatchedTimer, Priority, Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval,

@@ -11,9 +11,9 @@ use std::cell::LazyCell;
 
 use num_traits::{Signed, Zero};
 
-use super::admission::{Scope, scope};
 use crate::classes::Space;
 use crate::polyhedra::{Constraint, Infimum, Linear, Polyhedron, Region};
+use crate::reductions::admission::{Scope, scope};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {

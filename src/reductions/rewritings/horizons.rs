@@ -6,12 +6,12 @@
 //! **Soundness.** At a rate of 1 and without firing costs, the cost of a run is its date. A goal holds
 //! at some date up to `k` exactly if a run enters it by then.
 
-use super::admission::{Scope, scope};
-use super::refusal::{Refusal, require};
 use crate::analysis::{Structure, View};
 use crate::classes::CostBound;
 use crate::net::{Affine, Code, Net, TransitionId};
 use crate::polyhedra::{Int, Linear};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::refusal::{Refusal, require};
 
 pub const SCOPE: Scope = scope! {
     Horizons: Priority, Blocking, Allow, AllowWithDeadline, VaryingInterval, Queues, Observer,

@@ -6,7 +6,7 @@
 //! **Soundness.** The variable has no part in which runs there are, or in what they cost. A witness is
 //! replayed on the net as written. Only an overflow of the variable goes unseen.
 
-use super::admission::{Scope, scope};
+use crate::reductions::admission::{Scope, scope};
 
 pub const SCOPE: Scope = scope! {
     Statistics: WatchedTimer, Priority, Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval,

@@ -9,14 +9,14 @@
 
 use num_traits::ToPrimitive;
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require_small};
 use crate::analysis::{Structure, Summand, UNBOUNDED, sum_by_key};
 use crate::classes::Timers;
 use crate::lang::ast::Binary;
 use crate::net::{Affine, Clock, Code, PlaceId, TransitionId};
 use crate::polyhedra::{Int, Linear};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require_small};
 
 pub const SCOPE: Scope = scope! {
     Gains: NegativeCosts, Value, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline,

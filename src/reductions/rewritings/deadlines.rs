@@ -7,12 +7,12 @@
 //! to the deadline. The gain: without the deadline, a class in which a task ends sooner contains
 //! every class in which it ends later, and most interleavings are subsumed.
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require};
 use crate::analysis::Ranges;
 use crate::lang::ast::Binary;
 use crate::net::{Code, Effects, PlaceId, Transition, TransitionId};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require};
 
 /// Assumed signs are checked only on the runs that are explored, so those would have to be real.
 pub const SCOPE: Scope = scope! {

@@ -21,13 +21,13 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::admission::{Scope, scope};
-use super::question::Question;
-use super::refusal::{Refusal, require, require_at_most};
 use super::work::{Class, needed_firings};
 use crate::analysis::Summand;
 use crate::net::{Affine, TransitionId};
 use crate::polyhedra::{Int, Linear};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Question;
+use crate::reductions::refusal::{Refusal, require, require_at_most};
 use cones::{Cone, Cones};
 use gaps::{Gaps, Wait};
 use jobs::{Job, Player, Stage};

@@ -10,14 +10,14 @@
 
 use std::collections::VecDeque;
 
-use super::admission::{Scope, scope};
-use super::names::Reduction;
-use super::refusal::{Refusal, require, require_at_most};
-use super::switches::Switches;
 use crate::analysis::Structure;
 use crate::classes::Space;
 use crate::net::Net;
 use crate::polyhedra::{Constraint, End, Extent, Int, Polyhedron, Rational, Region, Relation};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::names::Reduction;
+use crate::reductions::refusal::{Refusal, require, require_at_most};
+use crate::reductions::switches::Switches;
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {
@@ -78,7 +78,7 @@ pub fn check(net: &Net) -> Result<(), Refusal> {
 }
 
 impl<'a> Probes<'a> {
-    pub(super) fn new(space: &'a Space<'a>, switches: &'a Switches, is_admitted: bool) -> Self {
+    pub fn new(space: &'a Space<'a>, switches: &'a Switches, is_admitted: bool) -> Self {
         Self {
             space,
             switches,
