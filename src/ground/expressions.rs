@@ -6,7 +6,7 @@ use crate::lang::ast::{Binary, Conditional, Level, Unary};
 use crate::net::{Address, Base, Code, Link, Net, PlaceId, apply};
 
 /// A look-up in a larger array counts as one that may fail.
-const MAX_CELLS: usize = 4096;
+pub const MAX_CELLS: usize = 256;
 
 /// What is known of the places wherever an expression is evaluated.
 #[derive(Clone, Copy)]

@@ -1,13 +1,19 @@
 //! The variables that nothing reads, such as a count of the messages that have been sent.
 //!
 //! **Condition.** No guard, arc, interval, cost or query reads the variable, and no update but those of
-//! such variables. Its own updates are plain assignments that cannot fail, except by leaving 32 bits.
+//! such variables. Its own updates are plain assignments that cannot fail, or that count so slowly
+//! that a million of them would not overflow it.
 //!
 //! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
 
-use super::expressions::Knowledge;
+use rustc_hash::FxHashSet;
+
+use super::expressions::{Knowledge, MAX_CELLS};
 use crate::analysis::{Bounds, Structure};
-use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc};
+use crate::lang::ast::Binary;
+use crate::net::{
+    Address, Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc,
+};
 
 /// That some places are read if one of others is.
 struct Flow {
@@ -15,18 +21,55 @@ struct Flow {
     targets: Vec<PlaceId>,
 }
 
+/// A counter is kept if so many of its steps could overflow it.
+const SAFE_STEPS: i128 = 1_000_000;
+
+/// Whether a place has room for [`SAFE_STEPS`] additions of a `step`.
+fn has_room(net: &Net, place: usize, step: Bounds) -> bool {
+    let range = net.places[place].range;
+    let room = i128::from(range.min)..=i128::from(range.max);
+    [step.low, step.high].into_iter().all(|step| {
+        let travel = step.saturating_mul(SAFE_STEPS);
+        room.contains(&travel.saturating_add(net.initial[place].into()))
+    })
+}
+
+/// For `x = x + step`, in any spelling: bounds on the step.
+fn step_of(target: &Address, value: &Code, knowledge: Knowledge<'_>) -> Option<Bounds> {
+    let is_target = |code: &Code| match code {
+        Code::Place(place) => target.cells() == (place.index()..place.index() + 1),
+        Code::Load(own) => matches!(own.base, Base::State) && own.cells() == target.cells(),
+        _ => false,
+    };
+    let mut summands = value.summands();
+    let own = (summands.iter()).position(|own| own.factor == 1 && is_target(own.code))?;
+    summands.remove(own);
+    summands.iter().try_fold(Bounds::exactly(0), |sum, own| {
+        let term = knowledge.bounds_if_safe(own.code)?;
+        let multiple = term.apply(Binary::Multiply, Bounds::exactly(own.factor));
+        Some(sum.apply(Binary::Add, multiple))
+    })
+}
+
+fn is_harmless_assignment(target: &Address, value: &Code, knowledge: Knowledge<'_>) -> bool {
+    let net = knowledge.net;
+    if target.cells().len() > MAX_CELLS || !knowledge.can_locate(target) {
+        return false;
+    }
+    let fits = |value: Bounds| {
+        let ranges = target.cells().map(|cell| net.places[cell].range);
+        (ranges.map(Bounds::of_range)).all(|range| range.hull(value) == range)
+    };
+    let is_slow = |step: Bounds| target.cells().all(|cell| has_room(net, cell, step));
+    knowledge.bounds_if_safe(value).is_some_and(fits)
+        || step_of(target, value, knowledge).is_some_and(is_slow)
+}
+
 /// Whether an instruction may be left out if nothing reads what it writes.
 fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>) -> bool {
     match instruction {
         Instruction::Set(target, value) if matches!(target.base, Base::State) => {
-            let fits = |Bounds { low, high }, cell: usize| {
-                let range = knowledge.net.places[cell].range;
-                (low >= range.min.into() || range.min <= i32::MIN.into())
-                    && (high <= range.max.into() || range.max >= i32::MAX.into())
-            };
-            let value = knowledge.bounds_if_safe(value);
-            knowledge.can_locate(target)
-                && value.is_some_and(|bounds| target.cells().all(|cell| fits(bounds, cell)))
+            is_harmless_assignment(target, value, knowledge)
         }
         Instruction::If(branches, otherwise) => {
             let mut inner = branches.iter().flat_map(|(_, body)| body).chain(otherwise);
@@ -62,10 +105,13 @@ fn add_flows(instruction: &Instruction, controls: &[PlaceId], net: &Net, flows: 
 fn looked_at(net: &Net, transition: &Transition) -> Vec<PlaceId> {
     let intermediate = Effects::of_block(net, &transition.intermediate);
     let needed = transition.needs.iter().map(|need| need.place);
+    let may_overflow = (transition.gives.iter())
+        .filter(|arc| !has_room(net, arc.place.index(), Bounds::exactly(arc.weight)));
     (Effects::of(net, transition.codes()).reads())
         .chain(intermediate.reads())
         .chain(intermediate.writes())
         .chain(needed)
+        .chain(may_overflow.map(|arc| arc.place))
         .collect()
 }
 
@@ -76,21 +122,24 @@ pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
     let shared = (amounts.flat_map(|amount| amount.codes()))
         .chain(&net.gate)
         .chain(&net.waits_in_goal);
-    let mut pending: Vec<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
+    let mut read: FxHashSet<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
         .reads()
         .collect();
     let mut flows = Vec::new();
     for transition in &net.transitions {
-        pending.extend(looked_at(net, transition));
+        read.extend(looked_at(net, transition));
+        let mut kept = Vec::new();
         for instruction in &transition.update {
             if is_droppable(instruction, knowledge) {
                 add_flows(instruction, &[], net, &mut flows);
             } else {
-                let effects = Effects::of_block(net, std::slice::from_ref(instruction));
-                pending.extend(effects.reads().chain(effects.writes()));
+                kept.push(instruction.clone());
             }
         }
+        let effects = Effects::of_block(net, &kept);
+        read.extend(effects.reads().chain(effects.writes()));
     }
+    let mut pending: Vec<PlaceId> = read.into_iter().collect();
     let mut flows_into = vec![Vec::new(); net.places.len()];
     for (index, flow) in flows.iter().enumerate() {
         for target in &flow.targets {

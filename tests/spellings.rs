@@ -1,0 +1,140 @@
+//! How a model is spelled changes neither its answer nor the reductions that find it.
+
+mod common;
+
+use std::collections::BTreeSet;
+
+use common::{answer, piped};
+use fastrand::Rng;
+
+/// The variables of a job shop, and the transitions of step `$k` of job `$j` on machine `M`, of length `L`.
+const SPELLINGS: [(&str, &str); 6] = [
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; }
+         transition end [L, L] when (step[$j] == $k and running[$j]) {
+             running[$j] = false; busy[M] = false; step[$j]++; }",
+    ),
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; int starts; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; starts++; }
+         transition end [L, L] when (step[$j] == $k and running[$j]) {
+             running[$j] = false;
+             for (int m = 0; m < STEPS; m++) { if (m == M) { busy[m] = false; } }
+             if ($k == STEPS - 1) { step[$j] = STEPS; } else { step[$j] = $k + 1; } }",
+    ),
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; }
+         bool is_at(int j, int k) { return step[j] == k; }
+         void occupy(int j, int m, bool value) { running[j] = value; busy[m] = value; }",
+        "transition start when (is_at($j, $k) and not running[$j] and not busy[M]) {
+             occupy($j, M, true); }
+         transition end [L, L] when (is_at($j, $k) and running[$j]) {
+             occupy($j, M, false); step[$j]++; }",
+    ),
+    (
+        "initially { int[JOBS] step; int[JOBS] on; }",
+        "transition start
+             when (step[$j] == $k and on[$j] == 0 and forall i = 0, JOBS - 1 : (on[i] != M + 1)) {
+             on[$j] = M + 1; }
+         transition end [L, L] when (step[$j] == $k and on[$j] != 0) { on[$j] = 0; step[$j]++; }",
+    ),
+    (
+        "initially { int[JOBS] step; int[STEPS] owner; }",
+        "transition start when (step[$j] == $k and owner[M] == 0) { owner[M] = $j + 1; }
+         transition end [L, L] when (owner[M] == $j + 1) { owner[M] = 0; step[$j] = $k + 1; }",
+    ),
+    // Two transitions for each job look its next step up.
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; }",
+        "transition start when (step[$j] < STEPS and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; }
+         transition end [L, L] when (running[$j]) {
+             running[$j] = false; busy[M] = false; step[$j]++; }",
+    ),
+];
+
+const JOBS: usize = 3;
+const STEPS: usize = 3;
+const MAKESPAN: &str = "mincost (forall j = 0, JOBS - 1 : (step[j] == STEPS))";
+
+fn random_tables(rng: &mut Rng) -> String {
+    let (mut machines, mut lengths) = (Vec::new(), Vec::new());
+    for _ in 0..JOBS {
+        let mut order: Vec<usize> = (0..STEPS).collect();
+        rng.shuffle(&mut order);
+        machines.push(order);
+        lengths.push((0..STEPS).map(|_| rng.usize(1..10)).collect::<Vec<_>>());
+    }
+    let literal = |rows: &[Vec<usize>]| format!("{rows:?}").replace('[', "{").replace(']', "}");
+    format!(
+        "const int JOBS = {JOBS}; const int STEPS = {STEPS};
+         const int[JOBS][STEPS] route = {}; const int[JOBS][STEPS] length = {};",
+        literal(&machines),
+        literal(&lengths)
+    )
+}
+
+fn shop(tables: &str, (variables, transitions): (&str, &str)) -> String {
+    let (step, steps) = if transitions.contains("$k") {
+        ("$k", "STEPS - 1")
+    } else {
+        ("step[$j]", "0")
+    };
+    let transitions = transitions
+        .replace('M', &format!("route[$j][{step}]"))
+        .replace('L', &format!("length[$j][{step}]"));
+    format!(
+        "{tables}\n{variables}
+         for $j = 0, JOBS - 1 {{ for $k = 0, {steps} {{ {transitions} }} }}
+         cost_rate 1"
+    )
+}
+
+#[test]
+fn every_spelling_of_a_shop_has_the_same_optimum_and_reductions() {
+    for seed in 0..8 {
+        let tables = random_tables(&mut Rng::with_seed(seed));
+        let plain = shop(&tables, SPELLINGS[0]);
+        let unreduced = piped("check", plain, &[MAKESPAN, "--json", "--without=all"]);
+        for spelling in SPELLINGS {
+            let net = shop(&tables, spelling);
+            let output = piped("check", &net, &[MAKESPAN, "--json", "--explain"]);
+            assert_eq!(output.json()["value"], unreduced.json()["value"], "{net}");
+            let applied: BTreeSet<&str> = (output.err.lines())
+                .filter_map(|line| line.strip_prefix("explain: ")?.strip_suffix(": applied"))
+                .collect();
+            for reduction in ["views", "deadlines", "interleavings", "work"] {
+                assert!(applied.contains(reduction), "{net}\n{}", output.err);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_count_that_nothing_reads_lets_the_search_end() {
+    let net = "initially { int buffer, sent; int[2] by_parity; }
+        transition produce [3, 4] when (true) { buffer++; sent++; }
+        transition consume [1, 2] when (buffer > 0) { buffer--; by_parity[buffer == 0] += 2; }";
+    assert_eq!(answer(net, "AG buffer <= 1", &[]), "result: true");
+    assert_eq!(answer(net, "EF sent == 3", &[]), "result: true");
+}
+
+#[test]
+fn a_variable_that_soon_overflows_is_an_error_although_nothing_reads_it() {
+    for (start, update) in [
+        ("1", "x = x * 2;"),
+        ("1", "x += x;"),
+        ("0", "x = n * 3000000000;"),
+        ("0", "x += 100000000;"),
+        ("2147483640", "x++;"),
+    ] {
+        let net = format!(
+            "initially {{ int n; int x = {start}; }}
+             transition t [1,1] when (n < 70) {{ n++; {update} }}"
+        );
+        piped("check", net, &["EF n == 70"]).refused(&["overflow", "`x`"]);
+    }
+}
