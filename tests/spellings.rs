@@ -138,3 +138,17 @@ fn a_variable_that_soon_overflows_is_an_error_although_nothing_reads_it() {
         piped("check", net, &["EF n == 70"]).refused(&["overflow", "`x`"]);
     }
 }
+
+#[test]
+fn code_over_a_large_array_is_searched_as_it_is_written() {
+    for net in [
+        "initially { int n; bool[3000] a; }
+         transition t [1,1] when (n < 2 and forall i = 0, 2999 : (not a[i] or i < n)) {
+             a[n] = 1; n++; }",
+        "initially { u8 k; int n; int[4096] a; }
+         transition t [1,1] when (n < 2) { for (int i = 0; i < 9000; i++) { a[k * 16] = i; } n++; }",
+    ] {
+        let flags = ["--rate=1", "--timeout=100", "--max-memory=500M"];
+        assert!(answer(net, "mincost n == 2", &flags).contains("cost: 2"));
+    }
+}

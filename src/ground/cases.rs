@@ -16,6 +16,8 @@ use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, apply};
 use crate::polyhedra::{Region, interrupt};
 
 const MAX_CASES: i128 = 64;
+/// Each place that a transition reads is tried as the one to split by, so there must be few.
+const MAX_READS: usize = 128;
 /// A larger net would get no bound from its structure anyway.
 const MAX_TRANSITIONS: usize = 4096;
 
@@ -101,6 +103,7 @@ impl Splitter<'_> {
     fn cases(&mut self, index: usize, place: PlaceId) -> Option<Vec<Transition>> {
         let Bounds { low, high } = self.bounds[place.index()];
         if high - low >= MAX_CASES
+            || self.folder.is_spent()
             || self.is_unsteady[place.index()]
             || !self.keeps_clock(index, place)
         {
@@ -108,6 +111,7 @@ impl Splitter<'_> {
         }
         let mut cases = Vec::new();
         for value in i64::try_from(low).ok()?..=i64::try_from(high).ok()? {
+            interrupt::poll();
             let mut case = self.net.transitions[index].clone();
             self.folder.fixed = Some((place, value));
             self.folder.transition(&mut case, self.domain);
@@ -169,8 +173,8 @@ pub fn by_cases(net: &Net, domain: &Region) -> Option<Net> {
     let mut transitions = Vec::new();
     let mut is_split = false;
     for (index, (transition, reads)) in net.transitions.iter().zip(reads).enumerate() {
-        interrupt::poll();
-        let mut places = reads.into_iter().filter(|_| needs_cases(transition));
+        let is_tried = reads.len() <= MAX_READS && needs_cases(transition);
+        let mut places = reads.into_iter().filter(|_| is_tried);
         let cases = places.find_map(|place| splitter.cases(index, place));
         is_split |= cases.is_some();
         transitions.extend(cases.unwrap_or_else(|| vec![transition.clone()]));
