@@ -361,3 +361,22 @@ fn an_error_counts_only_within_the_horizon() {
     assert_eq!(answer(net, "AG[0,7] a[i] == 0", &[]), "result: true");
     piped("check", net, &["AG[0,10] a[i] == 0"]).refused(&["index"]);
 }
+
+#[test]
+fn several_unbounded_delays_run_out_one_after_another() {
+    for count in 1..=3 {
+        let net = format!(
+            "initially {{ bool[{count}] done; }}
+             transition tick [1,1] when (true) {{ }}
+             for $i = 0, {count} - 1 {{
+                 transition [control = u] arrive [0,inf) when (not done[$i]) {{ done[$i] = true; }}
+             }}"
+        );
+        let all = format!("control (forall i = 0, {count} - 1 : (done[i]))");
+        for query in ["control (done[0])", &all] {
+            let answer = piped("check", &net, &[query, "--json", "--timeout=100"]).json();
+            assert_eq!(answer["game"], "dates", "{net}");
+            assert_eq!(answer["holds"], true, "{net}");
+        }
+    }
+}

@@ -195,8 +195,8 @@ impl Attractor {
     }
 
     /// One round in which a move that counts down may lead to any state that wins in this same round. The
-    /// states are found from above, in at most so many sweeps. If those do not suffice, what is left is
-    /// too much, and so serves only where the frontier has fallen.
+    /// states are found from above, in at most so many sweeps. Where those do not suffice, and in the nodes
+    /// that lead there, what is left is too much, and so serves only if the frontier has fallen.
     pub fn count_down(&mut self, graph: &Graph<'_>, countdown: TransitionId, sweeps: usize) {
         debug_assert_eq!(graph.arena.aim, Aim::Reach);
         let points = graph.arena.points;
@@ -227,8 +227,13 @@ impl Attractor {
                 }
             }
         }
-        if !stale.is_empty() && self.frontier == Frontier::Defended {
-            return;
+        if self.frontier == Frontier::Defended {
+            let mut unsettled = Vec::from_iter(stale);
+            while let Some(id) = unsettled.pop() {
+                if hoped.remove(&id).is_some() {
+                    unsettled.extend(&graph.nodes[id].predecessors);
+                }
+            }
         }
         hoped.retain(|&id, new| overlap(&new.winning, &self.standing(id).losing, points));
         self.round += 1;
