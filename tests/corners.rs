@@ -380,3 +380,16 @@ fn several_unbounded_delays_run_out_one_after_another() {
         }
     }
 }
+
+#[test]
+fn the_least_reading_of_a_clock_without_a_deadline_is_found_beside_a_loop() {
+    let net = "initially { int done, ticks; }
+        transition tick [1,1] when (true) { ticks = min(ticks + 1, 3); }
+        transition t [2,inf) when (done == 0) { done = 1; }";
+    let found = answer(
+        net,
+        "check[zones] minc t when ticks == 3",
+        &["--timeout=100"],
+    );
+    assert!(found.starts_with("minimum value: 3"), "{found}");
+}

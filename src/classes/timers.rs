@@ -249,6 +249,13 @@ impl<'n> Timers<'n> {
         })
     }
 
+    /// The direction in which the clock that `minc` reads gets worse, if this is its timer. Nothing else
+    /// depends on that dimension, so a class may take in all later readings.
+    pub fn later_readings(&self, clock: usize) -> Option<Linear> {
+        let negated_clock = self.timers[clock].negated_clock?;
+        (!self.net.watch?.wants_greatest).then(|| -Linear::variable(negated_clock))
+    }
+
     pub fn opening(&self, clock: usize) -> Option<usize> {
         self.timers[clock].opening
     }

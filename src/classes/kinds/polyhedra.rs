@@ -351,6 +351,9 @@ impl<'s> Polyhedra<'s> {
             if self.is_ripe(&self.timers, index, &domain) {
                 domain.add_ray(&-Linear::variable(self.timers.left(index)));
             }
+            if let Some(direction) = self.timers.later_readings(index) {
+                domain.add_ray(&direction);
+            }
             if self.takes_in_ripe_clocks {
                 for (dimension, is_over) in self.timers.waits(index) {
                     forget_past(&mut domain, dimension, &is_over);
