@@ -108,11 +108,12 @@ fn alternatives(goal: &Code, net: &Net) -> Vec<Code> {
 fn flickering(net: &Net, transition: &Transition) -> Vec<PlaceId> {
     let written = Effects::of_transition(net, transition);
     let given = transition.gives.iter().map(|arc| arc.place);
-    let restored: Vec<PlaceId> = written.writes().chain(given).collect();
+    let mut restored: Vec<PlaceId> = written.writes().chain(given).collect();
+    restored.sort_unstable();
     let taken = transition.takes.iter().map(|arc| arc.place);
     taken
         .chain(transition.flushes.iter().copied())
-        .filter(|place| restored.contains(place))
+        .filter(|place| restored.binary_search(place).is_ok())
         .chain(Effects::of_intermediate(net, transition).writes())
         .collect()
 }
