@@ -8,7 +8,7 @@ use common::{answer, piped};
 use fastrand::Rng;
 
 /// The variables of a job shop, and the transitions of step `$k` of job `$j` on machine `M`, of length `L`.
-const SPELLINGS: [(&str, &str); 6] = [
+const SPELLINGS: [(&str, &str); 7] = [
     (
         "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; }",
         "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
@@ -45,6 +45,13 @@ const SPELLINGS: [(&str, &str); 6] = [
         "initially { int[JOBS] step; int[STEPS] owner; }",
         "transition start when (step[$j] == $k and owner[M] == 0) { owner[M] = $j + 1; }
          transition end [L, L] when (owner[M] == $j + 1) { owner[M] = 0; step[$j] = $k + 1; }",
+    ),
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; int done; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; }
+         transition end [L, L] when (step[$j] == $k and running[$j]) {
+             running[$j] = false; busy[M] = false; step[$j]++; if (step[$j] == STEPS) { done++; } }",
     ),
     // Two transitions for each job look its next step up.
     (
@@ -101,7 +108,12 @@ fn every_spelling_of_a_shop_has_the_same_optimum_and_reductions() {
         let unreduced = piped("check", plain, &[MAKESPAN, "--json", "--without=all"]);
         for spelling in SPELLINGS {
             let net = shop(&tables, spelling);
-            let output = piped("check", &net, &[MAKESPAN, "--json", "--explain"]);
+            let query = if net.contains("done") {
+                "mincost (done == JOBS)"
+            } else {
+                MAKESPAN
+            };
+            let output = piped("check", &net, &[query, "--json", "--explain"]);
             assert_eq!(output.json()["value"], unreduced.json()["value"], "{net}");
             let applied: BTreeSet<&str> = (output.err.lines())
                 .filter_map(|line| line.strip_prefix("explain: ")?.strip_suffix(": applied"))

@@ -72,7 +72,7 @@ pub struct Evaluator<'a> {
     result: Option<usize>,
     /// How many branches that depend on the state lie around the code that is being run.
     open_branches: usize,
-    /// A place whose value is known, until it is written.
+    /// A place whose value is known, until it is given one that depends on the state.
     pub fixed: Option<(PlaceId, i64)>,
     /// How many more steps it may take.
     pub fuel: usize,
@@ -354,8 +354,15 @@ impl<'a> Evaluator<'a> {
                 // A local that holds an expression over these places no longer has its value.
                 let net = self.knowledge.net;
                 let written = target.cells();
-                self.fixed
+                let overwritten = self
+                    .fixed
                     .take_if(|(place, _)| written.contains(&place.index()));
+                if let (Some((place, _)), &Code::Number(value)) = (overwritten, &code)
+                    && target.subscripts.is_empty()
+                    && self.open_branches == 0
+                {
+                    self.fixed = Some((place, value));
+                }
                 self.locals.retain(|_, slot| match slot {
                     Slot::Value(held) if !matches!(held.code, Code::Number(_)) => {
                         let effects = Effects::of(net, [&held.code]);

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{drop_unread, fold, read_places};
+use super::{by_cases, drop_unread, fold, read_places};
 use crate::net::random_code::random_net;
 use crate::net::{Machine, Net, TransitionId};
 use crate::polyhedra::{Backend, Points, Polyhedron, Region};
@@ -56,10 +56,13 @@ fn explore(net: &Net, mut visit: impl FnMut(&[i64], TransitionId, Behaviour)) {
     }
 }
 
+fn no_parameters() -> Region {
+    Region::of([Polyhedron::universe(0, Backend::Auto)], Points::Rational)
+}
+
 fn folded(net: &Net) -> (Net, bool) {
-    let domain = Region::of([Polyhedron::universe(0, Backend::Auto)], Points::Rational);
     let mut ground = net.clone();
-    let has_simplified = fold(&mut ground, &mut [], &domain);
+    let has_simplified = fold(&mut ground, &mut [], &no_parameters());
     (ground, has_simplified)
 }
 
@@ -106,13 +109,35 @@ fn unread_variables_decide_nothing() {
         };
         explore(&net, |state, id, mut expected| {
             let found = behaviour(&lean, &without_unread(state), id);
-            match &mut expected.next {
-                Some(Ok(next)) => *next = without_unread(next),
-                Some(Err(message)) if message.contains("holds -2147483648") => return,
-                _ => {}
+            if let Some(Ok(next)) = &mut expected.next {
+                *next = without_unread(next);
             }
             assert_eq!(found, expected, "seed {seed}, {id:?} in {state:?}\n{text}");
         });
     }
     assert!(pruned > 200, "only {pruned} nets had an unread variable");
+}
+
+#[test]
+fn just_one_case_does_what_its_transition_did() {
+    let mut splits = 0;
+    for seed in 0..6000 {
+        let (written, text) = random_net(seed);
+        let Some(split) = by_cases(&folded(&written).0, &no_parameters()) else {
+            continue;
+        };
+        splits += 1;
+        explore(&written, |state, id, expected| {
+            let is_active = |own: &Behaviour| own.is_enabled != Ok(false);
+            let name = &written.transition(id).name;
+            let found: Vec<Behaviour> = (split.transition_ids())
+                .filter(|&case| split.transition(case).name == *name)
+                .map(|case| behaviour(&split, state, case))
+                .filter(is_active)
+                .collect();
+            let expected = Vec::from_iter(Some(expected).filter(is_active));
+            assert_eq!(found, expected, "seed {seed}, {name} in {state:?}\n{text}");
+        });
+    }
+    assert!(splits > 50, "only {splits} nets were split");
 }
