@@ -82,6 +82,13 @@ impl Order {
         let mut tokens = vec![VecDeque::<(usize, i64)>::new(); net.places.len()];
         let mut holders = vec![None; net.places.len()];
         let mut turns: Turns = vec![Vec::new(); net.places.len()];
+        // A test of a place that the whole run leaves alone orders nothing.
+        let mut is_changed = vec![false; net.places.len()];
+        for &id in run {
+            for (place, _) in net.transition(id).token_changes() {
+                is_changed[place.index()] = true;
+            }
+        }
         let mut last_firings = vec![None; net.transitions.len()];
         for (firing, &id) in run.iter().enumerate() {
             let transition = net.transition(id);
@@ -97,7 +104,10 @@ impl Order {
                     .filter(|&value| value < MAX_DURATION)?,
             );
             let is_taken = |place| transition.takes.iter().any(|arc| arc.place == place);
-            if !transition.is_plain() || !transition.needs.iter().all(|need| is_taken(need.place)) {
+            let mut needed = transition.needs.iter().map(|need| need.place);
+            if !transition.is_plain()
+                || needed.any(|place| is_changed[place.index()] && !is_taken(place))
+            {
                 return None;
             }
             // A transition has one clock, so its firings wait in turn.
