@@ -137,3 +137,30 @@ fn only_a_stopped_search_points_to_it() {
 
     piped("check", job(""), &[LEAST_TIME]).is_quiet();
 }
+
+#[test]
+fn it_names_the_code_that_keeps_views_out() {
+    for (guard, update, cause) in [
+        (
+            "other != 0",
+            "other = other - 2;",
+            "the code on `other` is more than counting",
+        ),
+        (
+            "other < 3",
+            "other = other + other;",
+            "does not fix the value of `other`",
+        ),
+        ("other != 7", "other = 1 / (other - 1);", "may be an error"),
+        ("other == 1", "while (other < 9) { other++; }", "a loop"),
+    ] {
+        let net = job(&format!(
+            "transition odd [9, 9] when ({guard}) {{ {update} }}"
+        ));
+        let flags = ["--without", "parts,folding"];
+        let output = explained(&net, LEAST_TIME, &flags);
+        let said = said_of(&output, "views");
+        assert!(said.starts_with("kept out: net.cts:4:"), "{said}");
+        assert!(said.contains(cause), "{said}");
+    }
+}

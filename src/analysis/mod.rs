@@ -13,5 +13,5 @@ pub use invariants::{Invariant, sum_by_key};
 pub use ranges::{Accesses, Bounds, Ranges, Tracer};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
-pub use view::{MAX_SIZE as MAX_VIEW_SIZE, View};
+pub use view::View;
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};

@@ -33,7 +33,7 @@ impl Grounding<'_> {
         // Cases are of use only to the bounds on a cost, which see them through a view.
         let has_bounds = reachability.is_priced || reachability.is_only_timed;
         let is_wanted =
-            |net: &Net| reachability.is_only_timed || View::of(net, &reachability.goal).is_some();
+            |net: &Net| reachability.is_only_timed || View::of(net, &reachability.goal).is_ok();
         if has_bounds
             && matches!(reachability.measure, Measure::Cost)
             && let Some(net) =

@@ -5,6 +5,7 @@
 //! that a machine is busy while a job is on it.
 
 use super::groups::{Groups, Pieces};
+use super::obstacle::{Obstacle, names};
 use crate::net::{Code, Machine, Net};
 
 const MAX_FACTS: usize = 2048;
@@ -62,12 +63,12 @@ impl Action {
 }
 
 impl<'a> Facts<'a> {
-    /// The facts, and the actions of each transition. `None` if they are too many, or some code may fail.
+    /// The facts, and the actions of each transition.
     pub fn of(
         net: &'a Net,
         groups: &'a Groups,
         code: &[Pieces],
-    ) -> Option<(Self, Vec<Vec<Action>>)> {
+    ) -> Result<(Self, Vec<Vec<Action>>), Obstacle> {
         let mut facts = Self {
             machine: Machine::new(net),
             groups,
@@ -104,16 +105,18 @@ impl<'a> Facts<'a> {
             );
         }
         while std::mem::take(&mut facts.has_grown) {
-            for (actions, pieces) in actions.iter_mut().zip(code) {
+            for (index, (actions, pieces)) in actions.iter_mut().zip(code).enumerate() {
                 crate::polyhedra::interrupt::poll();
-                facts.fire(actions, pieces)?;
+                facts
+                    .fire(actions, pieces)
+                    .map_err(|obstacle| obstacle.at(index))?;
             }
         }
-        Some((facts, actions))
+        Ok((facts, actions))
     }
 
     /// The fact that the machine's state gives a group.
-    fn current(&mut self, group: usize) -> Option<usize> {
+    fn current(&mut self, group: usize) -> Result<usize, Obstacle> {
         let values: Vec<i64> = self.groups.members[group]
             .iter()
             .map(|place| self.machine.state[place.index()])
@@ -122,11 +125,19 @@ impl<'a> Facts<'a> {
             .iter()
             .find(|&&fact| self.facts[fact].values == values)
         {
-            return Some(known);
+            return Ok(known);
         }
         let fact = self.facts.len();
-        if fact == MAX_FACTS || self.of_group[group].len() == MAX_VALUES {
-            return None;
+        if self.of_group[group].len() == MAX_VALUES {
+            return Err(Obstacle::new(format!(
+                "the code on {} is more than counting tokens, and its guards allow over {MAX_VALUES} values",
+                self.names(group)
+            )));
+        }
+        if fact == MAX_FACTS {
+            return Err(Obstacle::new(format!(
+                "the variables take more than {MAX_FACTS} values in all"
+            )));
         }
         self.facts.push(Fact { group, values });
         self.of_group[group].push(fact);
@@ -135,7 +146,18 @@ impl<'a> Facts<'a> {
         }
         self.pairs.push(vec![false; fact + 1]);
         self.has_grown = true;
-        Some(fact)
+        Ok(fact)
+    }
+
+    pub fn names(&self, group: usize) -> String {
+        names(self.machine.net(), &self.groups.members[group])
+    }
+
+    fn may_fail(&self, group: usize) -> Obstacle {
+        Obstacle::new(format!(
+            "the code on {} may be an error, for all that the guards show",
+            self.names(group)
+        ))
     }
 
     fn assume(&mut self, fact: usize) {
@@ -166,7 +188,7 @@ impl<'a> Facts<'a> {
     }
 
     /// Adds what one firing may lead to from the pairs so far.
-    fn fire(&mut self, actions: &mut [Action], pieces: &Pieces) -> Option<()> {
+    fn fire(&mut self, actions: &mut [Action], pieces: &Pieces) -> Result<(), Obstacle> {
         let groups = self.groups;
         let mut viable: Vec<Vec<usize>> = Vec::new();
         for action in actions.iter_mut() {
@@ -177,7 +199,8 @@ impl<'a> Facts<'a> {
                     .iter()
                     .filter(|test| groups.touched_by(test) == Some(action.group))
                 {
-                    allows &= self.satisfies(fact, &test.code)?;
+                    let holds = self.satisfies(fact, &test.code);
+                    allows &= holds.ok_or_else(|| self.may_fail(action.group))?;
                 }
                 action.allows.push(allows);
             }
@@ -198,7 +221,7 @@ impl<'a> Facts<'a> {
                 .collect();
         }
         if viable.iter().any(Vec::is_empty) {
-            return Some(());
+            return Ok(());
         }
         for (action, facts) in actions.iter_mut().zip(&viable) {
             for &before in facts {
@@ -209,7 +232,8 @@ impl<'a> Facts<'a> {
                         .iter()
                         .filter(|step| groups.touched_by(step) == Some(action.group))
                     {
-                        self.machine.run(std::slice::from_ref(&step.code)).ok()?;
+                        let ran = self.machine.run(std::slice::from_ref(&step.code));
+                        ran.map_err(|_| self.may_fail(action.group))?;
                         self.work += 100 * self.machine.effort();
                     }
                     action.moves.push((before, self.current(action.group)?));
@@ -240,6 +264,9 @@ impl<'a> Facts<'a> {
                 self.work += 2 * self.facts.len();
             }
         }
-        (self.work <= MAX_WORK).then_some(())
+        if self.work > MAX_WORK {
+            return Err(Obstacle::new("the variables have too many pairs of values"));
+        }
+        Ok(())
     }
 }

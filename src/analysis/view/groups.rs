@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::obstacle::{Obstacle, names};
 use crate::analysis::counters::increment;
 use crate::lang::ast::Binary;
 use crate::net::{
@@ -69,13 +70,19 @@ pub fn as_need(test: &Code, ceilings: Ceilings) -> Option<Need> {
 }
 
 impl Pieces {
-    /// `None` if the transition has code that cannot be taken apart.
-    pub fn of(transition: &Transition, net: &Net) -> Option<Self> {
+    pub fn of(transition: &Transition, net: &Net) -> Result<Self, Obstacle> {
+        if !transition.intermediate.is_empty() {
+            return Err(Obstacle::new(
+                "its `intermediate` does more than take tokens",
+            ));
+        }
         let mut steps = Vec::new();
         for instruction in &transition.update {
             let effects = Effects::of_block(net, std::slice::from_ref(instruction));
             if !is_self_contained(instruction) {
-                return None;
+                return Err(Obstacle::new(
+                    "its update has a loop or a local variable that depends on the state",
+                ));
             }
             steps.push(Piece {
                 code: instruction.clone(),
@@ -83,7 +90,7 @@ impl Pieces {
             });
         }
         let tests = Piece::tests(transition.guard.as_ref(), net);
-        transition.intermediate.is_empty().then_some(Self {
+        Ok(Self {
             tests,
             steps,
             rest: Vec::new(),
@@ -172,8 +179,7 @@ impl Groups {
             .find_map(|place| self.group_of[place.index()])
     }
 
-    /// `None` if a place with arcs is no counter.
-    pub fn of(net: &Net, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
+    pub fn of(net: &Net, code: &[Pieces], ceilings: Ceilings) -> Result<Self, Obstacle> {
         let mut is_counter: Vec<bool> = net.initial.iter().map(|&value| value >= 0).collect();
         let with_arcs = || {
             net.transitions.iter().flat_map(|transition| {
@@ -197,8 +203,11 @@ impl Groups {
                 }
             }
         }
-        if with_arcs().any(|place| !is_counter[place.index()]) {
-            return None;
+        if let Some(place) = with_arcs().find(|place| !is_counter[place.index()]) {
+            return Err(Obstacle::new(format!(
+                "{} has arcs, and also code that does not act as an arc would",
+                names(net, &[place])
+            )));
         }
         let mut leaders: Vec<usize> = (0..net.places.len()).collect();
         let mut join = |a: PlaceId, b: PlaceId| {
@@ -236,7 +245,7 @@ impl Groups {
             groups.members[group].push(place);
             groups.group_of[place.index()] = Some(group);
         }
-        Some(groups)
+        Ok(groups)
     }
 }
 

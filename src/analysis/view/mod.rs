@@ -9,6 +9,7 @@ mod arcs;
 mod conditions;
 mod facts;
 mod groups;
+mod obstacle;
 
 use std::collections::BTreeMap;
 
@@ -21,9 +22,10 @@ use crate::net::{
 use conditions::{Change, Condition, Reasoner};
 use facts::{Action, Clause, Facts};
 use groups::{Ceilings, Groups, Piece, Pieces, as_need};
+use obstacle::Obstacle;
 
 /// Larger nets get no bound from their structure anyway.
-pub const MAX_SIZE: usize = 4096;
+const MAX_SIZE: usize = 4096;
 
 pub struct View {
     pub net: Net,
@@ -257,30 +259,35 @@ impl Place {
     }
 }
 
-fn pieces(net: &Net) -> Option<Vec<Pieces>> {
-    net.transitions
-        .iter()
-        .map(|own| Pieces::of(own, net))
+fn pieces(net: &Net) -> Result<Vec<Pieces>, Obstacle> {
+    (net.transitions.iter().enumerate())
+        .map(|(index, own)| Pieces::of(own, net).map_err(|obstacle| obstacle.at(index)))
         .collect()
 }
 
 impl View {
-    /// `None` if the net has no code to turn into arcs, or some that cannot be.
-    pub fn of(net: &Net, goal: &Code) -> Option<Self> {
-        if net.transitions.iter().all(Transition::is_plain)
-            || net.transitions.len().max(net.places.len()) > MAX_SIZE
-            || net.has_queues()
-        {
-            return None;
+    /// If there is none, the obstacle is the one that the net has as it is written.
+    pub fn of(net: &Net, goal: &Code) -> Result<Self, Obstacle> {
+        if net.transitions.iter().all(Transition::is_plain) {
+            return Err(Obstacle::new("the net has no code to turn into arcs"));
+        }
+        if net.transitions.len().max(net.places.len()) > MAX_SIZE {
+            return Err(Obstacle::new(format!(
+                "it takes at most {MAX_SIZE} transitions, and as many places and variables"
+            )));
+        }
+        if net.has_queues() {
+            return Err(Obstacle::new("the net has `feff`"));
         }
         let mut code = pieces(net)?;
-        if let Some(view) = Self::of_pieces(net, goal, &code) {
-            return Some(view);
-        }
+        let obstacle = match Self::of_pieces(net, goal, &code) {
+            Ok(view) => return Ok(view),
+            Err(obstacle) => obstacle,
+        };
         if let Some(net) = arcs::as_code(net)
-            && let Some(view) = Self::of_pieces(&net, goal, &pieces(&net)?)
+            && let Ok(view) = Self::of_pieces(&net, goal, &pieces(&net)?)
         {
-            return Some(view);
+            return Ok(view);
         }
         // A guard would see a value missing from the intermediate state, and so restart a clock.
         let mut has_changed = false;
@@ -288,17 +295,17 @@ impl View {
             has_changed |= !transition.has_clock && pieces.leave_joint_tests();
         }
         if !has_changed {
-            return None;
+            return Err(obstacle);
         }
-        Self::of_pieces(net, goal, &code)
+        Self::of_pieces(net, goal, &code).or(Err(obstacle))
     }
 
-    fn of_pieces(net: &Net, goal: &Code, code: &[Pieces]) -> Option<Self> {
+    fn of_pieces(net: &Net, goal: &Code, code: &[Pieces]) -> Result<Self, Obstacle> {
         Self::with(net, goal, code, Ceilings::AsValues)
-            .or_else(|| Self::with(net, goal, code, Ceilings::AsArcs))
+            .or_else(|_| Self::with(net, goal, code, Ceilings::AsArcs))
     }
 
-    fn with(net: &Net, goal: &Code, code: &[Pieces], ceilings: Ceilings) -> Option<Self> {
+    fn with(net: &Net, goal: &Code, code: &[Pieces], ceilings: Ceilings) -> Result<Self, Obstacle> {
         let groups = Groups::of(net, code, ceilings)?;
         let (facts, actions) = Facts::of(net, &groups, code)?;
         let places = vec![None; facts.facts.len()];
@@ -306,7 +313,7 @@ impl View {
         let mut dead: Vec<_> = net.transition_ids().collect();
         dead.retain(|id| never_fires(&actions[id.index()]));
         if dead.iter().any(|&id| net.transition(id).is_observer()) {
-            return None;
+            return Err(Obstacle::new("a condition of the query never holds"));
         }
         let reasoner = Reasoner::new(&facts, &actions);
         let needs: Vec<Vec<Condition>> = (actions.iter().enumerate())
@@ -320,15 +327,23 @@ impl View {
             .collect();
         let tokens = needs.iter().flatten().filter(|own| own.len() > 1);
         let changes: BTreeMap<&Condition, Vec<Change>> = tokens
-            .map(|token| Some((token, reasoner.changes(token)?)))
-            .collect::<Option<_>>()?;
+            .map(|token| {
+                let changes = reasoner.changes(token);
+                (
+                    token,
+                    changes.expect("a condition is a token only if its changes are known"),
+                )
+            })
+            .collect();
         let mut builder = Builder {
             net: net.clone(),
             facts,
             places,
             tokens: BTreeMap::new(),
         };
-        let goal = builder.goal(Piece::tests(Some(goal), net), &groups)?;
+        let goal = builder
+            .goal(Piece::tests(Some(goal), net), &groups)
+            .ok_or_else(|| Obstacle::new("the goal may be an error of the model"))?;
         let mut transitions = std::mem::take(&mut builder.net.transitions);
         for (index, (transition, pieces)) in transitions.iter_mut().zip(code).enumerate() {
             if never_fires(&actions[index]) {
@@ -339,7 +354,9 @@ impl View {
                 (!rest.is_empty()).then(|| Code::joined(Binary::And, rest.iter().cloned()));
             transition.guard_goes_first = false;
             transition.update.clear();
-            builder.count(pieces, &groups, transition)?;
+            builder.count(pieces, &groups, transition).ok_or_else(|| {
+                Obstacle::new("some of its code is neither a test nor a count of tokens").at(index)
+            })?;
             for condition in &needs[index] {
                 transition.needs.extend(builder.needs(condition));
             }
@@ -352,9 +369,15 @@ impl View {
             builder.express(code, &groups);
         }
         builder.net.rate = rate;
-        for (transition, actions) in transitions.iter_mut().zip(&actions) {
+        for (index, (transition, actions)) in transitions.iter_mut().zip(&actions).enumerate() {
             for action in actions {
-                builder.move_token(action, transition)?;
+                if builder.move_token(action, transition).is_none() {
+                    let variables = builder.facts.names(action.group);
+                    let reason = format!(
+                        "its guard does not fix the value of {variables}, which it changes"
+                    );
+                    return Err(Obstacle::new(reason).at(index));
+                }
             }
         }
         for (token, changes) in changes {
@@ -372,7 +395,8 @@ impl View {
         if !dead.is_empty() {
             view.leave_out(&dead);
         }
-        view.relink().ok()?;
+        view.relink()
+            .map_err(|fault| Obstacle::new(fault.message))?;
         // The variables are still there, but no longer change.
         let amounts = view
             .heuristic
@@ -386,18 +410,21 @@ impl View {
                 .chain(&view.gate)
                 .chain(&view.waits_in_goal),
         );
-        let own = view
-            .transitions
-            .iter()
-            .map(|transition| Effects::of_transition(&view, transition));
-        let reads_variable = |effects: Effects| {
-            effects
-                .reads()
-                .any(|place| matches!(groups.group_of.get(place.index()), Some(Some(_))))
+        let check = |effects: Effects| {
+            let is_variable =
+                |place: &PlaceId| matches!(groups.group_of.get(place.index()), Some(Some(_)));
+            match effects.reads().find(is_variable) {
+                Some(place) => Err(Obstacle::new(format!(
+                    "a call, a look-up or a heuristic reads {}",
+                    obstacle::names(net, &[place])
+                ))),
+                None => Ok(()),
+            }
         };
-        if own.chain([shared]).any(reads_variable) {
-            return None;
+        for (index, transition) in view.transitions.iter().enumerate() {
+            check(Effects::of_transition(&view, transition)).map_err(|own| own.at(index))?;
         }
-        Some(Self { net: view, goal })
+        check(shared)?;
+        Ok(Self { net: view, goal })
     }
 }

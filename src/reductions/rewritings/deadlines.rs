@@ -49,7 +49,13 @@ fn require_finite_runs(question: &Question<'_>) -> Result<(), Refusal> {
     }
     match net.transition_ids().find(|id| !is_finite[id.index()]) {
         Some(id) => {
-            Err(Refusal::because("no arc bounds how often it fires").at(net.transition(id)))
+            let transition = net.transition(id);
+            let reason = if transition.is_plain() {
+                "no arc bounds how often it fires"
+            } else {
+                "no arc bounds how often it fires, and `views` has not turned its code into arcs"
+            };
+            Err(Refusal::because(reason).at(transition))
         }
         None => Ok(()),
     }

@@ -34,7 +34,7 @@ pub fn horizon(observed: &Net, may_view: bool) -> Result<Horizon, Refusal> {
     })?;
     let Horizon { net, goal, .. } = &horizon;
     let is_finite = |net: &Net| Structure::of(net).finite.len() == net.transitions.len();
-    let is_finite_in_view = || View::of(net, goal).is_some_and(|view| is_finite(&view.net));
+    let is_finite_in_view = || View::of(net, goal).is_ok_and(|view| is_finite(&view.net));
     require(
         is_finite(net) || (may_view && is_finite_in_view()),
         "the arcs do not show that all runs are finite",

@@ -8,12 +8,11 @@
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
 //! `analysis/view`. Its best run is dated and replayed on the user's net.
 
-use crate::analysis::{MAX_VIEW_SIZE, View};
-use crate::net::Transition;
+use crate::analysis::View;
 use crate::reductions::admission::{Scope, scope};
 use crate::reductions::bounds::gains::Gains;
 use crate::reductions::question::{Analyses, Question};
-use crate::reductions::refusal::{Refusal, require, require_at_most};
+use crate::reductions::refusal::{Refusal, require};
 
 pub const SCOPE: Scope = scope! {
     Views: NonNegativeCosts, AssumedCosts, NegativeCosts, Priority, Speed, Allow, AllowWithDeadline,
@@ -22,16 +21,12 @@ pub const SCOPE: Scope = scope! {
 
 pub fn view(question: &Question<'_>) -> Result<View, Refusal> {
     let net = question.net;
-    require(
-        !net.transitions.iter().all(Transition::is_plain),
-        "the net has no code to turn into arcs",
-    )?;
-    require_at_most(MAX_VIEW_SIZE, net.transitions.len(), "transitions")?;
-    require_at_most(MAX_VIEW_SIZE, net.places.len(), "places and variables")?;
-    let view = View::of(net, question.goal).ok_or_else(|| {
-        Refusal::because(
-            "the code does not act as arcs would, or its variables take too many values",
-        )
+    let view = View::of(net, question.goal).map_err(|obstacle| {
+        let refusal = Refusal::because(obstacle.reason);
+        match obstacle.transition {
+            Some(id) => refusal.at(net.transition(id)),
+            None => refusal,
+        }
     })?;
     let in_view = Question {
         net: &view.net,
