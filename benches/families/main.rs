@@ -333,9 +333,24 @@ fn reductions() {
         (
             "extremes",
             Case::new(
-                "a flag beside a counter, without `parts`",
+                "a flag beside a counter, without `parts` and `statistics`",
                 nets::FLAG_BESIDE_COUNTER,
-                &["check", "--without=parts"],
+                &["check", "--without=parts,statistics"],
+            ),
+        ),
+        (
+            "statistics",
+            Case::new(
+                "the same, without `parts` and `extremes`",
+                nets::FLAG_BESIDE_COUNTER,
+                &["check", "--without=parts,extremes"],
+            ),
+        ),
+        (
+            "folding",
+            own(
+                "ft06, with look-ups".into(),
+                include_str!("../nets/ft06-lookup.cts"),
             ),
         ),
         ("symmetry", fischer(7)),
