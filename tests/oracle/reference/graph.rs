@@ -171,9 +171,10 @@ impl Explorer<'_> {
         } else if cue.is_none() && longest >= TICK {
             successors.push(self.wait(position, TICK)?);
         } else if cue.is_none() && longest > 0 {
-            // A firing between two ticks is not tried, but a standstill there is seen.
+            // A firing between two ticks is not tried, but a standstill there is seen. So is the
+            // wait up to it with which a script may end.
             let last = self.wait(position, longest)?;
-            if plant.firable(&last.1.state)?.is_empty() {
+            if plant.firable(&last.1.state)?.is_empty() || self.ends_script(position) {
                 successors.push(last);
             }
         }
