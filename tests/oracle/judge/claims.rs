@@ -240,7 +240,9 @@ impl Trial<'_> {
         valuation: &[Ratio],
     ) -> Verdict {
         let best = optimum(&answer.0);
-        if let Some(best) = best.filter(|_| answer.contains(valuation)) {
+        // With a `limit`, the optimum is only approached, and no valuation has it.
+        let is_optimal = answer.contains(valuation) && answer.0.get("limit").is_none();
+        if let Some(best) = best.filter(|_| is_optimal) {
             self.expect_reached(objective, best, valuation)?;
         }
         if answer.has_decided(valuation) {
@@ -250,7 +252,7 @@ impl Trial<'_> {
                 Some(Optimum::Finite { value, .. }) => Some(objective.threshold(value, false)),
                 _ => None,
             };
-            if tie.is_some() && !answer.contains(valuation) {
+            if tie.is_some() && !is_optimal {
                 self.expect_run(false, &objective.search(tie), valuation)?;
             }
         }
