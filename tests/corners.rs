@@ -393,3 +393,23 @@ fn the_least_reading_of_a_clock_without_a_deadline_is_found_beside_a_loop() {
     );
     assert!(found.starts_with("minimum value: 3"), "{found}");
 }
+
+#[test]
+fn a_limit_does_not_move_a_game_from_dates_to_clocks() {
+    let net = "initially { int waiting = 2, arrived, served; }
+        transition [intermediate { waiting--; }, control = u] arrive [0,inf) when (waiting >= 1) {
+            waiting--; arrived++; }
+        transition [intermediate { arrived--; }, allow = served < 9] serve [1,3] when (arrived >= 1) {
+            arrived--; served++; }
+        transition tick [1,1] when (true) { }";
+    for limit in (1..30).chain([100_000]) {
+        let flag = format!("--max-classes={limit}");
+        let answer = piped("check", net, &["control (served >= 1)", "--json", &flag]).json();
+        assert_eq!(answer["game"], "dates", "{limit}");
+        let is_exact = answer["status"] == "exact";
+        assert!(
+            answer["holds"] == true || (!is_exact && limit < 30),
+            "{answer}"
+        );
+    }
+}

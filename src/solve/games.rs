@@ -136,7 +136,7 @@ impl Solver<'_> {
         let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
         let solution = solve(arena, &roots, true, self.budget)?;
         if arena.timing == Timing::Dates
-            && solution.surely.is_empty()
+            && solution.possibly.is_empty()
             && may_pick_a_held_delay(arena.net)
         {
             self.reporter.note(
