@@ -413,3 +413,19 @@ fn a_limit_does_not_move_a_game_from_dates_to_clocks() {
         );
     }
 }
+
+#[test]
+fn the_environment_cannot_pick_a_delay_beyond_a_standstill() {
+    for (parameters, speed) in [("", ""), ("parameters a <= 3", ", speed = 1 - done")] {
+        let net = format!(
+            "{parameters}
+             initially {{ int done; }}
+             transition [allow = done == 1] held [1,1] when (true) {{ }}
+             transition [control = u{speed}] arrive [1,2] when (done == 0) {{ done = 1; }}"
+        );
+        for query in ["AF (done == 1)", "control (done == 1)"] {
+            let answer = piped("check", &net, &[query, "--json"]).json();
+            assert_eq!(answer["holds"], true, "{query}\n{net}");
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use super::context::Context;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
+use crate::net::model::Control;
 use crate::net::{Code, Net, Transition};
 use crate::polyhedra::Points;
 use crate::search::games::{Aim, Arena, Timing};
@@ -25,12 +26,14 @@ fn refuse_varying_intervals(net: &Net) -> Result<(), Fault> {
     }
 }
 
-/// Whether, on dates, a delay may be picked that runs out while `allow` holds its transition back.
-/// Time would stop there, although the interval lets it pass.
+/// Whether, on dates, the choice of a delay may stop time where no run of the net does. A delay may run
+/// out while `allow` holds its transition back, or the environment may pick one that ends after that.
 pub fn may_pick_a_held_delay(net: &Net) -> bool {
     let has_choice = |own: &Transition| own.upper.is_none() || own.is_wide();
-    let mut transitions = net.transitions.iter();
-    transitions.any(|own| own.permit.is_some() && has_choice(own))
+    let is_guarded = |own: &Transition| own.permit.is_some();
+    let matters = |own: &Transition| is_guarded(own) || own.control != Control::Controller;
+    net.transitions.iter().any(is_guarded)
+        && (net.transitions.iter()).any(|own| has_choice(own) && matters(own))
 }
 
 /// As Romeo chooses. Where it has no game on dates, for `avoid`, for costs and for TINA's
