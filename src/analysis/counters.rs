@@ -12,7 +12,7 @@ use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition};
 const MAX_PHASES: usize = 64;
 
 /// Reads `x = x + 2` as the place and the amount.
-pub(super) fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
+pub fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
     let Instruction::Set(target, Code::Chain(first, links)) = instruction else {
         return None;
     };

@@ -5,13 +5,11 @@ mod invariants;
 mod ranges;
 mod structure;
 mod sums;
-mod view;
 mod zeno;
 
-pub use counters::provably_bounded;
+pub use counters::{increment, provably_bounded};
 pub use invariants::{Invariant, sum_by_key};
 pub use ranges::{Accesses, Bounds, Ranges, Tracer};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
-pub use view::View;
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};

@@ -6,17 +6,16 @@
 //! - `expressions` builds plain expressions, and tells which cannot fail.
 //! - `evaluator` runs code on an unknown state, and gives the code that is left.
 //! - `folding` does that for a whole net.
-//! - `cases` splits a transition that looks its work up.
+//! - `tokens` splits transitions by cases, and turns their tests and updates into arcs.
 //! - `unread` finds the variables that nothing reads, and drops their updates.
 
-mod cases;
 mod evaluator;
 mod expressions;
 mod folding;
 #[cfg(test)]
 mod tests;
+pub mod tokens;
 mod unread;
 
-pub use cases::by_cases;
 pub use folding::fold;
 pub use unread::{drop_unread, read_places};

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::{by_cases, drop_unread, fold, read_places};
+use super::tokens::by_cases;
+use super::{drop_unread, fold, read_places};
 use crate::net::random_code::random_net;
 use crate::net::{Machine, Net, TransitionId};
 use crate::polyhedra::{Backend, Points, Polyhedron, Region};

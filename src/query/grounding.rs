@@ -1,7 +1,7 @@
 //! Puts each net of a plan, with its query's conditions, in its ground form.
 
 use super::plan::{Liveness, Measure, Plan, Property, Reachability};
-use crate::analysis::View;
+use crate::ground::tokens::View;
 use crate::net::{Code, Net};
 use crate::polyhedra::Region;
 use crate::reductions::{Reductions, Switches};

@@ -30,9 +30,10 @@ pub use rewritings::horizons::Horizon;
 pub use rewritings::parts::{Part, Split};
 pub use switches::{Outcome, Switches};
 
-use crate::analysis::{Structure, View};
+use crate::analysis::Structure;
 use crate::classes::{Explorer, Geometry, Space};
 use crate::ground;
+use crate::ground::tokens::View;
 use crate::net::{Code, Model, Net, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use admission::Admission;
@@ -192,7 +193,7 @@ impl<'a> Reductions<'a> {
         is_wanted: impl FnOnce(&Net) -> bool,
     ) -> Option<Net> {
         Admission::for_net(net, switches).admit(&folding::SCOPE, || Ok(()))?;
-        let split = ground::by_cases(net, domain).filter(is_wanted)?;
+        let split = ground::tokens::by_cases(net, domain).filter(is_wanted)?;
         switches.record(Reduction::Folding);
         Some(split)
     }

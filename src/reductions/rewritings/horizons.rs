@@ -6,8 +6,9 @@
 //! **Soundness.** At a rate of 1 and without firing costs, the cost of a run is its date. A goal holds
 //! at some date up to `k` exactly if a run enters it by then.
 
-use crate::analysis::{Structure, View};
+use crate::analysis::Structure;
 use crate::classes::CostBound;
+use crate::ground::tokens::View;
 use crate::net::{Affine, Code, Net, TransitionId};
 use crate::polyhedra::{Int, Linear};
 use crate::reductions::admission::{Scope, scope};

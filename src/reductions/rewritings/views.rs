@@ -6,9 +6,9 @@
 //! reads it for a rate, a cost or an interval.
 //!
 //! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
-//! `analysis/view`. Its best run is dated and replayed on the user's net.
+//! `ground/tokens`. Its best run is dated and replayed on the user's net.
 
-use crate::analysis::View;
+use crate::ground::tokens::View;
 use crate::reductions::admission::{Scope, scope};
 use crate::reductions::bounds::gains::Gains;
 use crate::reductions::question::{Analyses, Question};

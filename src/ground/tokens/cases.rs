@@ -8,9 +8,9 @@
 //! **Soundness.** In each reachable state just one case is enabled where the transition was, and does what
 //! it did. A case stays enabled for as long as the transition does, so their clocks restart together.
 
-use super::expressions::{Knowledge, is_failing_look_up};
-use super::folding::Folder;
 use crate::analysis::{Bounds, Ranges, Structure, Tracer};
+use crate::ground::expressions::{Knowledge, is_failing_look_up};
+use crate::ground::folding::Folder;
 use crate::lang::ast::Binary;
 use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, apply};
 use crate::polyhedra::{Region, interrupt};

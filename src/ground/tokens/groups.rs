@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::obstacle::{Obstacle, names};
-use crate::analysis::counters::increment;
+use crate::analysis::increment;
 use crate::lang::ast::Binary;
 use crate::net::{
     Address, Base, Code, Effects, Instruction, Need, Net, PlaceId, Range, Transition, conjuncts,

@@ -6,6 +6,7 @@
 //! transition needs both before a firing and after it is so still there in the intermediate state.
 
 mod arcs;
+mod cases;
 mod conditions;
 mod facts;
 mod groups;
@@ -13,12 +14,13 @@ mod obstacle;
 
 use std::collections::BTreeMap;
 
-use super::counters::increment;
+use crate::analysis::increment;
 use crate::lang::ast::Binary;
 use crate::net::{
     Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc,
 };
 
+pub use cases::by_cases;
 use conditions::{Change, Condition, Reasoner};
 use facts::{Action, Clause, Facts};
 use groups::{Ceilings, Groups, Piece, Pieces, as_need};
