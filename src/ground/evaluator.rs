@@ -72,8 +72,8 @@ pub struct Evaluator<'a> {
     result: Option<usize>,
     /// How many branches that depend on the state lie around the code that is being run.
     open_branches: usize,
-    /// A place whose value is known, until it is given one that depends on the state.
-    pub fixed: Option<(PlaceId, i64)>,
+    /// The places whose values are known, until they are given some that depend on the state.
+    pub fixed: Vec<(PlaceId, i64)>,
     /// How many more steps it may take.
     pub fuel: usize,
     /// Whether it has done more than copy the code.
@@ -115,7 +115,7 @@ impl<'a> Evaluator<'a> {
             locals: Locals::default(),
             result: None,
             open_branches: 0,
-            fixed: None,
+            fixed: Vec::new(),
             fuel,
             has_simplified: false,
         }
@@ -174,9 +174,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn place(&self, place: PlaceId) -> Code {
-        match self.fixed {
-            Some((own, value)) if own == place => Code::Number(value),
-            _ => Code::Place(place),
+        match self.fixed.iter().find(|(own, _)| *own == place) {
+            Some(&(_, value)) => Code::Number(value),
+            None => Code::Place(place),
         }
     }
 
@@ -354,14 +354,15 @@ impl<'a> Evaluator<'a> {
                 // A local that holds an expression over these places no longer has its value.
                 let net = self.knowledge.net;
                 let written = target.cells();
-                let overwritten = self
-                    .fixed
-                    .take_if(|(place, _)| written.contains(&place.index()));
-                if let (Some((place, _)), &Code::Number(value)) = (overwritten, &code)
+                let known = self.fixed.len();
+                self.fixed
+                    .retain(|(place, _)| !written.contains(&place.index()));
+                if let &Code::Number(value) = &code
+                    && self.fixed.len() < known
                     && target.subscripts.is_empty()
                     && self.open_branches == 0
                 {
-                    self.fixed = Some((place, value));
+                    self.fixed.push((PlaceId(target.offset as u32), value));
                 }
                 self.locals.retain(|_, slot| match slot {
                     Slot::Value(held) if !matches!(held.code, Code::Number(_)) => {

@@ -29,8 +29,8 @@ enum States {
 
 pub struct Folder<'a> {
     net: &'a Net,
-    /// A place that has this value wherever the transition that is being folded is enabled.
-    pub fixed: Option<(PlaceId, i64)>,
+    /// Places that have these values wherever the transition that is being folded is enabled.
+    pub fixed: Vec<(PlaceId, i64)>,
     /// Bounds on the places in the reachable states, found when they are first needed.
     bounds: &'a dyn Fn() -> &'a [Bounds],
     fuel: usize,
@@ -41,7 +41,7 @@ impl<'a> Folder<'a> {
     pub fn new(net: &'a Net, bounds: &'a dyn Fn() -> &'a [Bounds]) -> Self {
         Self {
             net,
-            fixed: None,
+            fixed: Vec::new(),
             bounds,
             fuel: TOTAL_FUEL,
             has_simplified: false,
@@ -60,7 +60,7 @@ impl<'a> Folder<'a> {
         let net = self.net;
         let fuel = FUEL.get().min(self.fuel + FUEL_OF_EACH);
         let mut evaluator = Evaluator::new(Knowledge { net, bounds }, fuel);
-        evaluator.fixed = self.fixed;
+        evaluator.fixed.clone_from(&self.fixed);
         let result = evaluate(&mut evaluator).ok();
         self.fuel = self
             .fuel

@@ -113,7 +113,7 @@ impl Splitter<'_> {
         for value in i64::try_from(low).ok()?..=i64::try_from(high).ok()? {
             interrupt::poll();
             let mut case = self.net.transitions[index].clone();
-            self.folder.fixed = Some((place, value));
+            self.folder.fixed = vec![(place, value)];
             self.folder.transition(&mut case, self.domain);
             if matches!(case.guard, Some(Code::Number(0))) {
                 continue;
