@@ -28,6 +28,36 @@ impl Range {
     pub fn contains(self, value: i64) -> bool {
         self.min <= value && value <= self.max
     }
+
+    pub fn is_empty(self) -> bool {
+        self.min > self.max
+    }
+
+    /// The integers that are in both ranges.
+    pub fn meet(self, other: Self) -> Self {
+        Self {
+            min: self.min.max(other.min),
+            max: self.max.min(other.max),
+        }
+    }
+
+    /// The least range that holds each `value` of this one for which `value OPERATOR number` is true.
+    pub fn passing(self, comparison: Binary, number: i64) -> Self {
+        const EMPTY: Range = Range { min: 1, max: 0 };
+        let up_to = |max| Self { min: i64::MIN, max };
+        let above = number.checked_add(1).map_or(EMPTY, Self::from);
+        let below = number.checked_sub(1).map_or(EMPTY, up_to);
+        self.meet(match comparison {
+            Binary::Equal => Self::from(number).meet(up_to(number)),
+            Binary::AtLeast => Self::from(number),
+            Binary::AtMost => up_to(number),
+            Binary::Greater => above,
+            Binary::Less => below,
+            Binary::NotEqual if number == self.min => above,
+            Binary::NotEqual if number == self.max => below,
+            _ => Self::ALL,
+        })
+    }
 }
 
 /// An integer expression.
@@ -101,34 +131,50 @@ impl Code {
         }
     }
 
+    /// The expressions directly within it, from left to right. The arguments of a call are left out.
+    pub fn operands(&self) -> Vec<&Code> {
+        match self {
+            Self::Number(_) | Self::Big(..) | Self::Place(_) | Self::Deadlock => Vec::new(),
+            Self::Load(address) => address.subscripts.iter().map(|own| &own.index).collect(),
+            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => vec![inner],
+            Self::Chain(first, links) => std::iter::once(&**first)
+                .chain(links.iter().map(|link| &link.right))
+                .collect(),
+            Self::Quantified(inner) => vec![&inner.from, &inner.to, &inner.body],
+            Self::Conditional(inner) => inner.parts().into(),
+        }
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Code> {
+        match self {
+            Self::Number(_) | Self::Big(..) | Self::Place(_) | Self::Deadlock => Vec::new(),
+            Self::Load(address) => (address.subscripts.iter_mut())
+                .map(|own| &mut own.index)
+                .collect(),
+            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => vec![inner],
+            Self::Chain(first, links) => std::iter::once(&mut **first)
+                .chain(links.iter_mut().map(|link| &mut link.right))
+                .collect(),
+            Self::Quantified(inner) => vec![&mut inner.from, &mut inner.to, &mut inner.body],
+            Self::Conditional(inner) => inner.parts_mut().into(),
+        }
+    }
+
     /// Whether evaluating it may run other code.
     pub fn has_call(&self) -> bool {
         match self {
-            Self::Number(_) | Self::Big(..) | Self::Place(_) => false,
-            Self::Load(address) => {
-                matches!(address.base, Base::Result(_))
-                    || address.subscripts.iter().any(|part| part.index.has_call())
-            }
-            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => inner.has_call(),
-            Self::Chain(first, links) => {
-                first.has_call() || links.iter().any(|link| link.right.has_call())
-            }
-            Self::Quantified(inner) => [&inner.from, &inner.to, &inner.body]
-                .into_iter()
-                .any(Self::has_call),
-            Self::Conditional(inner) => inner.parts().into_iter().any(Self::has_call),
             Self::Deadlock => true,
+            Self::Load(address) if matches!(address.base, Base::Result(_)) => true,
+            _ => self.operands().into_iter().any(Self::has_call),
         }
     }
 
     /// The parts of a conjunction, or the expression itself.
     pub fn conjuncts(&self) -> Vec<&Code> {
         match self {
-            Self::Chain(first, links) if links.iter().all(|link| link.operator == Binary::And) => {
-                std::iter::once(&**first)
-                    .chain(links.iter().map(|link| &link.right))
-                    .flat_map(Code::conjuncts)
-                    .collect()
+            Self::Chain(_, links) if links.iter().all(|link| link.operator == Binary::And) => {
+                let operands = self.operands().into_iter();
+                operands.flat_map(Code::conjuncts).collect()
             }
             _ => vec![self],
         }
@@ -192,6 +238,12 @@ pub struct Address {
 }
 
 impl Address {
+    /// The place that it names, if that is one and the same in every state.
+    pub fn as_place(&self) -> Option<PlaceId> {
+        let is_one = matches!(self.base, Base::State) && self.subscripts.is_empty();
+        is_one.then_some(PlaceId(self.offset as u32))
+    }
+
     /// Every offset that the address may cover.
     pub fn cells(&self) -> std::ops::Range<usize> {
         let bounds: usize = self

@@ -91,6 +91,11 @@ impl Effects {
         self.lends_references
     }
 
+    /// Whether it looks at the whole state, as `deadlock` and `bounded` do.
+    pub fn reads_everything(&self) -> bool {
+        self.reads_everything
+    }
+
     /// In increasing order.
     pub fn reads(&self) -> impl Iterator<Item = PlaceId> {
         places(&self.reads)
@@ -111,31 +116,13 @@ struct Gatherer<'a> {
 impl Gatherer<'_> {
     fn code(&mut self, code: &Code) {
         match code {
-            Code::Number(_) | Code::Big(..) => {}
             Code::Place(place) => self.found.reads.push(place.index()..place.index() + 1),
-            Code::Load(address) => self.address(address, false),
-            Code::Unary(_, inner, _) => self.code(inner),
-            Code::Chain(first, links) => {
-                self.code(first);
-                for link in links.iter() {
-                    self.code(&link.right);
-                }
-            }
-            Code::Quantified(inner) => {
-                for part in [&inner.from, &inner.to, &inner.body] {
-                    self.code(part);
-                }
-            }
-            Code::Conditional(inner) => {
-                for part in inner.parts() {
-                    self.code(part);
-                }
-            }
-            Code::Deadlock => self.found.reads_everything = true,
-            Code::Bounded(limit, _) => {
-                self.found.reads_everything = true;
-                self.code(limit);
-            }
+            Code::Load(address) => return self.address(address, false),
+            Code::Deadlock | Code::Bounded(..) => self.found.reads_everything = true,
+            _ => {}
+        }
+        for operand in code.operands() {
+            self.code(operand);
         }
     }
 

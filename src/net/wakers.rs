@@ -7,7 +7,6 @@
 use rustc_hash::FxHashMap;
 
 use super::{Code, Need, Net, PlaceId, Range, Transition, TransitionId};
-use crate::lang::ast::Binary;
 
 /// A transition that is disabled unless a place has a value in the range.
 #[derive(Clone, Copy, Debug)]
@@ -33,46 +32,53 @@ pub struct Wakers {
     woken: Vec<Woken>,
 }
 
-/// A range that holds the values within `all` which pass a comparison with `number`.
-fn passing(operator: Binary, number: i64, all: Range) -> Range {
-    let (min, max) = match operator {
-        Binary::Equal => (number, number),
-        Binary::AtLeast => (number, i64::MAX),
-        Binary::Greater => (number.saturating_add(1), i64::MAX),
-        Binary::AtMost => (i64::MIN, number),
-        Binary::Less => (i64::MIN, number.saturating_sub(1)),
-        Binary::NotEqual if number == all.min => (number.saturating_add(1), i64::MAX),
-        _ => return Range::ALL,
-    };
-    Range { min, max }
+impl Code {
+    /// For a comparison of a place with a number: the least range that holds the values which pass.
+    pub fn as_need(&self, net: &Net) -> Option<Need> {
+        let (place, operator, &Code::Number(number)) = self.as_test()? else {
+            return None;
+        };
+        let range = net.places[place.index()].range.passing(operator, number);
+        Some(Need { place, range })
+    }
+}
+
+/// The same needs, with one for each place.
+fn merged(mut needs: Vec<Need>) -> Vec<Need> {
+    needs.sort_by_key(|need| need.place);
+    needs.dedup_by(|need, kept| {
+        if need.place == kept.place {
+            kept.range = kept.range.meet(need.range);
+        }
+        need.place == kept.place
+    });
+    needs
+}
+
+impl Transition {
+    /// What its arcs and the plain tests of its guard ask of each place, wherever it is enabled.
+    pub fn preconditions(&self, net: &Net) -> Vec<Need> {
+        let conjuncts = self.guard.iter().flat_map(Code::conjuncts);
+        let tests = conjuncts.filter_map(|conjunct| conjunct.as_need(net));
+        merged(tests.chain(self.needs.iter().copied()).collect())
+    }
 }
 
 /// Tests, one for each place, of which any that fails disables the transition before its code can
 /// meet an error.
 fn plain_tests(net: &Net, transition: &Transition) -> Vec<Need> {
-    let mut tests = Vec::new();
+    let cannot_fail = |conjunct: &&Code| {
+        let test = conjunct.as_test();
+        matches!(test, Some((_, _, Code::Number(_) | Code::Place(_))))
+    };
+    let conjuncts = transition.guard.iter().flat_map(Code::conjuncts);
+    let mut tests: Vec<Need> = (conjuncts.take_while(cannot_fail))
+        .filter_map(|conjunct| conjunct.as_need(net))
+        .collect();
     if !transition.guard_goes_first {
         tests.extend(&transition.needs);
     }
-    for conjunct in transition.guard.iter().flat_map(Code::conjuncts) {
-        match conjunct.as_test() {
-            Some((place, operator, &Code::Number(number))) => {
-                let range = passing(operator, number, net.places[place.index()].range);
-                tests.push(Need { place, range });
-            }
-            Some((_, _, Code::Place(_))) => {}
-            _ => break,
-        }
-    }
-    tests.sort_by_key(|test| test.place);
-    tests.dedup_by(|test, kept| {
-        if test.place == kept.place {
-            kept.range.min = kept.range.min.max(test.range.min);
-            kept.range.max = kept.range.max.min(test.range.max);
-        }
-        test.place == kept.place
-    });
-    tests
+    merged(tests)
 }
 
 impl Wakers {
@@ -92,7 +98,8 @@ impl Wakers {
         // A transition with a choice goes by the test that the fewest others have. A range with no end
         // overlaps every other on its side.
         let kind = |&Need { place, range }: &Need| {
-            let is_bounded = range.min > i64::MIN && range.max < i64::MAX;
+            let all = net.places[place.index()].range;
+            let is_bounded = range.min == range.max || (range.min > all.min && range.max < all.max);
             (place, is_bounded.then_some(range.min))
         };
         let mut sharers = FxHashMap::<_, usize>::default();
