@@ -2,89 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::changes::{Change, changes};
 use super::invariants::semiflows;
 use super::ranges::{Bounds, Ranges};
 use super::structure::{MAX_ARCS, Structure};
-use crate::lang::ast::Binary;
-use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition};
+use crate::net::{Net, PlaceId};
 
 /// A variable that guards tell more values of is a counter, and has no phases.
 const MAX_PHASES: usize = 64;
 
-/// Reads `x = x + 2` as the place and the amount.
-pub fn increment(instruction: &Instruction) -> Option<(PlaceId, i64)> {
-    let Instruction::Set(target, Code::Chain(first, links)) = instruction else {
-        return None;
-    };
-    let place = PlaceId(target.offset as u32);
-    let (number, sign) = match (&**first, links.as_slice()) {
-        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Subtract => {
-            (&link.right, -1)
-        }
-        (Code::Place(own), [link]) if *own == place && link.operator == Binary::Add => {
-            (&link.right, 1)
-        }
-        (number, [link])
-            if link.operator == Binary::Add
-                && matches!(link.right, Code::Place(own) if own == place) =>
-        {
-            (number, 1)
-        }
-        _ => return None,
-    };
-    let is_one_place = matches!(target.base, Base::State) && target.subscripts.is_empty();
-    match number {
-        Code::Number(amount) if is_one_place => {
-            Some((place, sign * i64::from(i32::try_from(*amount).ok()?)))
-        }
-        _ => None,
-    }
-}
-
-/// What a firing does to one place.
-struct Change {
-    place: PlaceId,
-    before: Bounds,
-    after: Bounds,
-    /// Bounds on what is added.
-    amount: Bounds,
-}
-
 fn single(bounds: Bounds) -> Option<i128> {
     (bounds.low == bounds.high).then_some(bounds.low)
-}
-
-/// The changes of `transition`. The amount of an assignment follows from the values around it: it is
-/// 1 for `held = true` under the guard `not held`.
-fn changes(net: &Net, ranges: &Ranges<'_>, transition: &Transition) -> Vec<Change> {
-    let mut increments: Vec<_> = transition.token_changes().collect();
-    let mut assigned: BTreeSet<PlaceId> = transition.flushes.iter().copied().collect();
-    for instruction in transition.update.chunks(1) {
-        match increment(&instruction[0]) {
-            Some(entry) => increments.push(entry),
-            None => assigned.extend(Effects::of_block(net, instruction).writes()),
-        }
-    }
-    let mut sums: BTreeMap<PlaceId, i128> = assigned.iter().map(|&place| (place, 0)).collect();
-    for (place, amount) in increments {
-        *sums.entry(place).or_default() += i128::from(amount);
-    }
-    let places: Vec<PlaceId> = sums.keys().copied().collect();
-    let change = |((place, sum), [before, after]): ((PlaceId, i128), [Bounds; 2])| {
-        let (low, high) = if assigned.contains(&place) {
-            (after.low - before.high, after.high - before.low)
-        } else {
-            (sum, sum)
-        };
-        Change {
-            place,
-            before,
-            after,
-            amount: Bounds { low, high },
-        }
-    };
-    let around = ranges.around(transition, &places);
-    sums.into_iter().zip(around).map(change).collect()
 }
 
 /// A quantity that has a lower bound. A sum of them that no firing raises bounds each from above.

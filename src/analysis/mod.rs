@@ -1,5 +1,6 @@
 //! What can be told of a net without a search. Reductions lean on it, so a fault here makes answers wrong.
 
+mod changes;
 mod counters;
 mod invariants;
 mod ranges;
@@ -7,9 +8,10 @@ mod structure;
 mod sums;
 mod zeno;
 
-pub use counters::{increment, provably_bounded};
+pub use changes::increment;
+pub use counters::provably_bounded;
 pub use invariants::{Invariant, sum_by_key};
-pub use ranges::{Accesses, Bounds, Ranges, Tracer};
+pub use ranges::{Bounds, Footprint, Footprints, Ranges, Tracer};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};

@@ -3,82 +3,51 @@
 //! A transition that always waits can fire only finitely often in a finite time. So can one that uses
 //! up what it needs, if only such transitions provide that again.
 
-use super::structure::Structure;
-use crate::net::{Base, Code, Effects, Instruction, Net, PlaceId, Transition, apply};
-use crate::polyhedra::{Constraint, Region, Relation};
+use super::changes::{Change, changes};
+use super::ranges::{Bounds, Ranges};
+use crate::net::{Code, Net, Transition};
+use crate::polyhedra::{Constraint, Region, Relation, interrupt};
 
 /// Each transition looks at the writers of its variables.
 const MAX_TRANSITIONS: usize = 4096;
 
-/// The number that `transition` surely leaves in a variable.
-fn last_value(net: &Net, transition: &Transition, place: PlaceId) -> Option<i64> {
-    if transition.update.iter().any(may_return) {
-        return None;
-    }
-    let writes = |step: &&Instruction| {
-        Effects::of_block(net, std::slice::from_ref(step))
-            .writes()
-            .any(|own| own == place)
-    };
-    match transition.update.iter().rfind(writes)? {
-        Instruction::Set(target, Code::Number(value))
-            if matches!(target.base, Base::State) && target.subscripts.is_empty() =>
-        {
-            Some(*value)
-        }
-        _ => None,
-    }
-}
+/// For each place, the index of each transition that writes it, and what that does to it.
+type Writers<'c> = Vec<Vec<(usize, &'c Change)>>;
 
-fn may_return(instruction: &Instruction) -> bool {
-    match instruction {
-        Instruction::Return => true,
-        Instruction::If(branches, otherwise) => branches
-            .iter()
-            .flat_map(|(_, body)| body)
-            .chain(otherwise)
-            .any(may_return),
-        Instruction::Loop { body, .. } => body.iter().any(may_return),
-        _ => false,
-    }
-}
-
-/// Sets of transitions such that `transition` fires finitely often if all those of one set do.
+/// Sets of transitions such that `transition`, which makes the `own` changes, fires finitely often if
+/// all those of one set do.
 fn providers(
     net: &Net,
-    index: usize,
-    structure: &Structure,
-    writers: &[Vec<usize>],
+    transition: &Transition,
+    own: &[Change],
+    writers: &Writers<'_>,
 ) -> Vec<Vec<usize>> {
-    let transition = &net.transitions[index];
     let mut sets = Vec::new();
-    for &(place, _) in structure.changes[index]
-        .iter()
-        .filter(|&&(_, amount)| amount < 0)
-    {
-        sets.push(
-            structure.producers[place.index()]
-                .iter()
-                .map(|(id, _)| id.index())
-                .collect(),
-        );
-    }
-    for test in transition.guard.iter().flat_map(Code::conjuncts) {
-        let Some((place, operator, &Code::Number(number))) = test.as_test() else {
-            continue;
-        };
-        let disables = |writer: usize| {
-            last_value(net, &net.transitions[writer], place)
-                .is_some_and(|value| apply(operator, value, number) == Some(0))
-        };
-        if disables(index) {
-            sets.push(
-                writers[place.index()]
-                    .iter()
-                    .copied()
-                    .filter(|&writer| !disables(writer))
-                    .collect(),
-            );
+    // `restores` tells the changes that may undo a `change` of its own.
+    let mut add = |change: &Change, restores: &dyn Fn(&Change) -> bool| {
+        let all = writers[change.place.index()].iter();
+        let restoring = all.filter(|(_, other)| restores(other));
+        sets.push(restoring.map(|&(writer, _)| writer).collect());
+    };
+    let conjuncts = transition.guard.iter().flat_map(Code::conjuncts);
+    let tests: Vec<_> = conjuncts.filter_map(Code::as_test).collect();
+    for change in own {
+        let capacity = Bounds::of_range(net.places[change.place.index()].range);
+        if change.amount.high < 0 && change.before.low > capacity.low {
+            add(change, &|other| other.amount.high > 0);
+        }
+        if change.amount.low > 0 && change.before.high < capacity.high {
+            add(change, &|other| other.amount.low < 0);
+        }
+        for &(place, operator, other) in &tests {
+            if let (true, &Code::Number(number)) = (place == change.place, other) {
+                let may_pass = |change: &Change| {
+                    (change.after.compared(operator, Bounds::exactly(number))).is_some()
+                };
+                if !may_pass(change) {
+                    add(change, &may_pass);
+                }
+            }
         }
     }
     sets
@@ -109,24 +78,22 @@ pub fn finite_in_finite_time(net: &Net, domain: &Region) -> Vec<bool> {
     if open.is_empty() || is_finite.len() > MAX_TRANSITIONS {
         return is_finite;
     }
-    let mut writers = vec![Vec::new(); net.places.len()];
-    for (index, transition) in net.transitions.iter().enumerate() {
-        let by_arcs = transition
-            .token_changes()
-            .map(|(place, _)| place)
-            .chain(transition.flushes.iter().copied());
-        for place in Effects::of_transition(net, transition)
-            .writes()
-            .chain(by_arcs)
-        {
-            writers[place.index()].push(index);
+    let types = Ranges::of_types(net);
+    let changes_of = |transition| {
+        interrupt::poll();
+        changes(net, &types, transition)
+    };
+    let changes: Vec<Vec<Change>> = net.transitions.iter().map(changes_of).collect();
+    let mut writers: Writers<'_> = vec![Vec::new(); net.places.len()];
+    for (index, own) in changes.iter().enumerate() {
+        for change in own {
+            writers[change.place.index()].push((index, change));
         }
     }
-    let structure = Structure::of(net);
     let mut sets = vec![Vec::new(); is_finite.len()];
     for &index in &open {
-        crate::polyhedra::interrupt::poll();
-        sets[index] = providers(net, index, &structure, &writers);
+        interrupt::poll();
+        sets[index] = providers(net, &net.transitions[index], &changes[index], &writers);
     }
     loop {
         let before = open.len();

@@ -29,10 +29,6 @@ impl Range {
         self.min <= value && value <= self.max
     }
 
-    pub fn is_empty(self) -> bool {
-        self.min > self.max
-    }
-
     /// The integers that are in both ranges.
     pub fn meet(self, other: Self) -> Self {
         Self {

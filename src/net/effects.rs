@@ -91,11 +91,6 @@ impl Effects {
         self.lends_references
     }
 
-    /// Whether it looks at the whole state, as `deadlock` and `bounded` do.
-    pub fn reads_everything(&self) -> bool {
-        self.reads_everything
-    }
-
     /// In increasing order.
     pub fn reads(&self) -> impl Iterator<Item = PlaceId> {
         places(&self.reads)

@@ -51,6 +51,12 @@ impl Bounds {
         Self::new(range.min.into(), range.max.into())
     }
 
+    /// Those of its integers that fit in 64 bits.
+    pub fn as_range(self) -> Range {
+        let [min, max] = [self.low, self.high].map(|end| end.clamp(-INFINITY, INFINITY - 1) as i64);
+        Range { min, max }
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self {
             low: self.low.min(other.low),
@@ -94,7 +100,7 @@ impl Bounds {
     }
 
     /// The values that compare as `operator` says with some value of `other`.
-    pub(super) fn compared(self, operator: Binary, other: Self) -> Option<Self> {
+    pub fn compared(self, operator: Binary, other: Self) -> Option<Self> {
         // An infinite end stands for many numbers, so nothing is next to it.
         let step = |end: i128| i128::from(end.abs() < INFINITY - 1);
         self.meet(match operator {

@@ -192,16 +192,6 @@ impl<'a> Interpreter<'a> {
     fn quantified(&mut self, inner: &Quantified) -> Flow<Bounds> {
         let from = self.evaluate(&inner.from)?;
         let to = self.evaluate(&inner.to)?;
-        if self.accesses.is_some() && to.high - from.low < UNROLLED_TURNS as i128 {
-            for value in from.low..=to.high {
-                let evaluated = self.branch(|this| {
-                    this.set(Cell::Local(inner.cell), Bounds::new(value, value))?;
-                    this.evaluate(&inner.body).map(drop)
-                })?;
-                self.continue_with(join(Some(self.memory.clone()), evaluated, self.ranges))?;
-            }
-            return Ok(Bounds::TRUTH);
-        }
         if let Some(values) = (Bounds {
             high: to.high,
             ..from

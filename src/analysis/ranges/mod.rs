@@ -1,7 +1,7 @@
 //! Interval analysis: bounds on every place and variable, and from them on costs.
 
-mod accesses;
 mod bounds;
+mod footprints;
 mod interpreter;
 mod memory;
 #[cfg(test)]
@@ -12,13 +12,12 @@ use std::collections::VecDeque;
 
 use super::structure::Structure;
 use crate::lang::ast::Binary;
-use crate::net::{Affine, Code, Effects, Need, Net, PlaceId, Range, Transition, WeightedArc};
+use crate::net::{Affine, Code, Need, Net, PlaceId, Range, Transition, TransitionId, WeightedArc};
 use crate::polyhedra::{Int, Linear, Region, interrupt};
 use crate::thresholds::Threshold;
-pub use accesses::Tracer;
 pub use bounds::Bounds;
 use bounds::INFINITY;
-pub use interpreter::Accesses;
+pub use footprints::{Footprint, Footprints, Tracer};
 use interpreter::{Flow, Halt, Interpreter};
 use memory::Cell;
 
@@ -63,17 +62,24 @@ impl<'n> Ranges<'n> {
         }
     }
 
+    /// The bounds of the types, which hold in any state at all.
+    pub fn of_types(net: &'n Net) -> Self {
+        let types = net.places.iter().map(|own| Bounds::of_range(own.range));
+        Self::assuming(net, types.collect())
+    }
+
     pub fn of(net: &'n Net, structure: &Structure) -> Self {
         let mut ranges = Self::assuming(
             net,
             net.initial.iter().copied().map(Bounds::exactly).collect(),
         );
         let initial = ranges.places.to_vec();
-        ranges.widen_until_stable(structure);
+        let footprints = Footprints::of(net);
+        ranges.widen_until_stable(structure, &footprints);
         // One more round from the initial state wins back the bounds that guards impose.
         let mut narrowed = initial;
-        for transition in &net.transitions {
-            for (place, after) in ranges.after(transition).places {
+        for id in net.transition_ids() {
+            for (place, after) in ranges.after(id, &footprints).places {
                 if let Some(after) = after.meet(ranges.place(place)) {
                     narrowed[place.index()] = after.hull(narrowed[place.index()]);
                 }
@@ -85,25 +91,16 @@ impl<'n> Ranges<'n> {
         }
     }
 
-    fn widen_until_stable(&mut self, structure: &Structure) {
+    fn widen_until_stable(&mut self, structure: &Structure, footprints: &Footprints) {
         let net = self.net;
         let capacities = structure.capacities(net);
-
-        let mut readers = net.watchers.clone();
-        for (id, transition) in net.transition_ids().zip(&net.transitions) {
-            let outputs = transition.gives.iter().map(|arc| arc.place);
-            let effects = Effects::of_transition(net, transition);
-            for place in effects.reads().chain(outputs) {
-                readers[place.index()].push(id);
-            }
-        }
         let mut pending: VecDeque<_> = net.transition_ids().collect();
         let mut is_pending = vec![true; net.transitions.len()];
         let mut moves = vec![0u8; net.places.len()];
         while let Some(id) = pending.pop_front() {
             interrupt::poll();
             is_pending[id.index()] = false;
-            let After { places, thresholds } = self.after(net.transition(id));
+            let After { places, thresholds } = self.after(id, footprints);
             for (place, after) in places {
                 let at = place.index();
                 let range = net.places[at].range;
@@ -122,9 +119,12 @@ impl<'n> Ranges<'n> {
                     MAX_MOVES.. => old.widened(new, &[0], ceiling),
                     _ => old.widened(new, &thresholds, ceiling),
                 };
-                for &reader in &readers[at] {
-                    if !std::mem::replace(&mut is_pending[reader.index()], true) {
-                        pending.push_back(reader);
+                // An output arc adds to what is there, so it depends on a place that it does not read.
+                let has_arcs = net.places[at].holds_tokens();
+                let givers = footprints.writers(place).iter().filter(|_| has_arcs);
+                for &user in footprints.readers(place).iter().chain(givers) {
+                    if !std::mem::replace(&mut is_pending[user.index()], true) {
+                        pending.push_back(user);
                     }
                 }
             }
@@ -167,8 +167,8 @@ impl<'n> Ranges<'n> {
         Ok(interpreter)
     }
 
-    fn after(&self, transition: &Transition) -> After {
-        match self.fire(transition) {
+    fn after(&self, id: TransitionId, footprints: &Footprints) -> After {
+        match self.fire(self.net.transition(id)) {
             Ok(Interpreter {
                 memory, thresholds, ..
             }) => {
@@ -186,16 +186,7 @@ impl<'n> Ranges<'n> {
             }
             Err(Halt::Unreachable) => After::default(),
             Err(Halt::TooLong) => {
-                let arcs = transition
-                    .takes
-                    .iter()
-                    .chain(&transition.gives)
-                    .map(|arc| arc.place);
-                let effects = Effects::of_transition(self.net, transition);
-                let changed = arcs
-                    .chain(transition.flushes.iter().copied())
-                    .chain(effects.writes());
-                let places = changed
+                let places = (footprints.transition(id).written())
                     .map(|place| (place, Cell::Place(place).capacity(self.net)))
                     .collect();
                 After {

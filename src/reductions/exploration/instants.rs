@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Bounds, Ranges};
+use crate::analysis::{Bounds, Footprint, Footprints, Ranges};
 use crate::classes::{Explorer, Geometry, Move};
 use crate::net::{Effects, Machine, Net, PlaceId, Transition, TransitionId};
 use crate::reductions::admission::{Scope, scope};
@@ -31,18 +31,10 @@ pub const SCOPE: Scope = scope! {
 const LEAST_DUE: Threshold = Threshold::new(3, 2);
 const MAX_TRANSITIONS: usize = 4096;
 
-/// The places that a transition's arcs and code may look at or change; sorted.
-struct Footprint {
-    touches: Vec<PlaceId>,
-    writes: Vec<PlaceId>,
-    /// Whether its interval starts above zero.
-    always_waits: bool,
-}
-
 pub struct Instants {
-    footprints: Vec<Footprint>,
-    /// For each place, the transitions that touch it.
-    users: Vec<Vec<TransitionId>>,
+    footprints: Footprints,
+    /// For each transition, whether its interval starts above zero.
+    always_waits: Vec<bool>,
     is_visible: Vec<bool>,
     is_priced: bool,
     /// With stopwatches: the values that each place may ever take.
@@ -67,9 +59,9 @@ struct Others {
 }
 
 impl Others {
-    fn add(&mut self, id: TransitionId, is_settled: bool, changes: &[PlaceId]) {
+    fn add(&mut self, id: TransitionId, is_settled: bool, changes: impl Iterator<Item = PlaceId>) {
         self.is_settled.insert(id, is_settled);
-        for &place in changes {
+        for place in changes {
             let writers = match self.writers.get(&place) {
                 None => Writers::Only(id),
                 Some(&Writers::Only(other)) if other != id => Writers::Several,
@@ -88,38 +80,12 @@ struct Candidate {
     changes: Vec<PlaceId>,
 }
 
-impl Footprint {
-    fn of(transition: &Transition, net: &Net) -> Self {
-        let effects = Effects::of_transition(net, transition);
-        let by_arcs = transition
-            .token_changes()
-            .map(|(place, _)| place)
-            .chain(transition.flushes.iter().copied());
-        let mut writes: Vec<PlaceId> = effects.writes().chain(by_arcs).collect();
-        let needed = transition.needs.iter().map(|need| need.place);
-        let mut touches: Vec<PlaceId> = effects
-            .reads()
-            .chain(needed)
-            .chain(writes.iter().copied())
-            .collect();
-        for places in [&mut writes, &mut touches] {
-            places.sort_unstable();
-            places.dedup();
-        }
-        // Parameters are not negative.
-        let always_waits = transition.lower.value.as_fixed().is_some_and(|lower| {
-            lower.constant().is_positive()
-                && lower
-                    .terms()
-                    .iter()
-                    .all(|term| term.coefficient.is_positive())
-        });
-        Self {
-            touches,
-            writes,
-            always_waits,
-        }
-    }
+/// Whether an interval starts above zero, given that parameters are not negative.
+fn always_waits(transition: &Transition) -> bool {
+    transition.lower.value.as_fixed().is_some_and(|lower| {
+        let mut coefficients = lower.terms().iter().map(|term| &term.coefficient);
+        lower.constant().is_positive() && coefficients.all(Signed::is_positive)
+    })
 }
 
 /// The places whose values a firing changes, if only in its intermediate state; `None` after an error.
@@ -130,31 +96,22 @@ fn changes(
 ) -> Option<Vec<PlaceId>> {
     let transition = machine.net().transition(id);
     if transition.has_intermediate_code() {
-        return Some(footprint.writes.clone());
+        return Some(footprint.written().collect());
     }
-    let values = |machine: &Machine<'_>| {
-        footprint
-            .writes
-            .iter()
-            .map(|place| machine.state()[place.index()])
-            .collect::<Vec<_>>()
+    let values = |machine: &Machine<'_>| -> Vec<i64> {
+        let value = |place: PlaceId| machine.state()[place.index()];
+        footprint.written().map(value).collect()
     };
     let before = values(machine);
     let checkpoint = machine.checkpoint();
     let outcome = machine.fire_unsorted(id, &[], &mut Vec::new());
     let after = values(machine);
     machine.undo(checkpoint);
-    let is_emptied = |place| {
-        transition.takes.iter().any(|arc| arc.place == place) || transition.flushes.contains(&place)
-    };
-    let changed = footprint
-        .writes
-        .iter()
-        .enumerate()
-        .filter(|&(index, &place)| before[index] != after[index] || is_emptied(place));
-    outcome
-        .ok()
-        .map(|()| changed.map(|(_, &place)| place).collect())
+    outcome.ok()?;
+    let changed = footprint.written().enumerate().filter(|&(index, place)| {
+        before[index] != after[index] || footprint.intermediate.contains(&place)
+    });
+    Some(changed.map(|(_, place)| place).collect())
 }
 
 impl Instants {
@@ -167,17 +124,6 @@ impl Instants {
             net.transitions.iter().filter(has_exact_delay).count() >= LEAST_DUE.get(),
             "too few transitions have an exact delay",
         )?;
-        let footprints: Vec<Footprint> = net
-            .transitions
-            .iter()
-            .map(|transition| Footprint::of(transition, net))
-            .collect();
-        let mut users = vec![Vec::new(); net.places.len()];
-        for (id, footprint) in net.transition_ids().zip(&footprints) {
-            for place in &footprint.touches {
-                users[place.index()].push(id);
-            }
-        }
         let mut is_visible = vec![false; net.places.len()];
         let query = [
             Some(question.goal),
@@ -195,8 +141,8 @@ impl Instants {
         }
         Ok(Self {
             ranges,
-            footprints,
-            users,
+            footprints: Footprints::of(net),
+            always_waits: net.transitions.iter().map(always_waits).collect(),
             is_visible,
             is_priced: question.costs != CostSigns::Ignored,
         })
@@ -220,18 +166,18 @@ impl Instants {
             .iter()
             .map(|&value| Bounds::exactly(value))
             .collect();
-        let mut may_fire = vec![false; self.footprints.len()];
+        let mut may_fire = vec![false; net.transitions.len()];
         let mut pending: Vec<TransitionId> = candidates.iter().map(|own| own.transition).collect();
         while !pending.is_empty() {
             while let Some(id) = pending.pop() {
                 if std::mem::replace(&mut may_fire[id.index()], true) {
                     continue;
                 }
-                for place in &self.footprints[id.index()].writes {
+                for place in self.footprints.transition(id).written() {
                     let range = self.ranges[place.index()];
                     if std::mem::replace(&mut values[place.index()], range) != range {
-                        pending.extend(self.users[place.index()].iter().filter(|&&user| {
-                            !self.footprints[user.index()].always_waits
+                        pending.extend(self.footprints.users(place).filter(|&user| {
+                            !self.always_waits[user.index()]
                                 || (may_be_due(user) && !frozen.contains(&user))
                         }));
                     }
@@ -255,37 +201,28 @@ impl Instants {
         may_be_due: impl Fn(TransitionId) -> bool,
     ) -> Option<Others> {
         let mut others = Others::default();
-        for Candidate {
-            transition,
-            changes,
-            ..
-        } in candidates.iter().filter(|other| other.transition != first)
-        {
-            let footprint = &self.footprints[transition.index()];
-            others.add(
-                *transition,
-                footprint.always_waits,
-                if footprint.always_waits {
-                    changes
-                } else {
-                    &footprint.writes
-                },
-            );
+        let written = |id| self.footprints.transition(id).written();
+        for other in candidates.iter().filter(|other| other.transition != first) {
+            let id = other.transition;
+            if self.always_waits[id.index()] {
+                others.add(id, true, other.changes.iter().copied());
+            } else {
+                others.add(id, false, written(id));
+            }
         }
         while let Some(place) = others.news.pop() {
-            for &user in &self.users[place.index()] {
+            for user in self.footprints.users(place) {
                 if user == first {
                     return None;
                 }
-                let footprint = &self.footprints[user.index()];
                 let is_affected = match others.is_settled.get(&user) {
                     Some(&is_settled) => {
                         is_settled && others.writers[&place] != Writers::Only(user)
                     }
-                    None => !footprint.always_waits || may_be_due(user),
+                    None => !self.always_waits[user.index()] || may_be_due(user),
                 };
                 if is_affected {
-                    others.add(user, false, &footprint.writes);
+                    others.add(user, false, written(user));
                 }
             }
         }
@@ -294,9 +231,8 @@ impl Instants {
 
     fn commutes(&self, candidate: &Candidate, others: &Others, net: &Net) -> bool {
         candidate.changes.iter().all(|place| {
-            let is_shared = self.users[place.index()]
-                .iter()
-                .any(|user| others.is_settled.contains_key(user));
+            let is_shared =
+                (self.footprints.users(*place)).any(|user| others.is_settled.contains_key(&user));
             // Whether a clock restarts could depend on the order, if both sides changed what enables it.
             let is_steady = |watcher: &TransitionId| {
                 others
@@ -336,7 +272,7 @@ impl Instants {
             let changes = changes(
                 machine,
                 step.transition,
-                &self.footprints[step.transition.index()],
+                self.footprints.transition(step.transition),
             )?;
             candidates.push(Candidate {
                 transition: step.transition,
@@ -370,7 +306,7 @@ impl Instants {
                         .transition(candidate.transition)
                         .cost
                         .is_zero())
-                && self.footprints[candidate.transition.index()].always_waits
+                && self.always_waits[candidate.transition.index()]
                 && !candidate
                     .changes
                     .iter()

@@ -15,10 +15,9 @@
 
 use num_traits::Signed;
 
-use crate::analysis::{Accesses, Tracer, finite_in_finite_time};
+use crate::analysis::{Footprint, Footprints, Tracer, finite_in_finite_time};
 use crate::lang::ast::{Binary, Unary};
-use crate::net::{Code, Effects, Net, PlaceId, Transition, TransitionId, conjuncts};
-use crate::polyhedra::interrupt;
+use crate::net::{Code, Effects, Net, PlaceId, Range, TransitionId};
 use crate::reductions::admission::{Scope, scope};
 use crate::reductions::question::{CostSigns, Question};
 use crate::reductions::refusal::{Refusal, require, require_at_most};
@@ -54,11 +53,7 @@ pub struct Split {
 struct Dependencies<'q> {
     question: &'q Question<'q>,
     tracer: Tracer<'q>,
-    accesses: Vec<Accesses>,
-    /// For each place.
-    writers: Vec<Vec<TransitionId>>,
-    /// For each place, whether a firing may change it in its intermediate state and then restore it.
-    may_flicker: Vec<bool>,
+    footprints: Footprints,
     /// The transitions that may keep time from passing.
     blockers: Vec<TransitionId>,
 }
@@ -88,58 +83,33 @@ fn largest(mut parts: Vec<Part>) -> Vec<Part> {
 }
 
 /// Conditions of which one holds exactly when `goal` does.
-fn alternatives(goal: &Code, net: &Net) -> Vec<Code> {
+fn alternatives(goal: &Code) -> Vec<Code> {
     match goal {
-        Code::Unary(Unary::Not, inner, span) => conjuncts(inner, net)
-            .into_iter()
-            .map(|conjunct| Code::Unary(Unary::Not, Box::new(conjunct), *span))
+        Code::Unary(Unary::Not, inner, span) => (inner.conjuncts().into_iter())
+            .map(|conjunct| Code::Unary(Unary::Not, Box::new(conjunct.clone()), *span))
             .collect(),
-        Code::Chain(first, links) if links.iter().all(|link| link.operator == Binary::Or) => {
-            std::iter::once(&**first)
-                .chain(links.iter().map(|link| &link.right))
-                .flat_map(|operand| alternatives(operand, net))
-                .collect()
+        Code::Chain(_, links) if links.iter().all(|link| link.operator == Binary::Or) => {
+            goal.operands().into_iter().flat_map(alternatives).collect()
         }
         _ => vec![goal.clone()],
     }
 }
 
-/// The places that a firing may change in its intermediate state, and that may be as they were after it.
-fn flickering(net: &Net, transition: &Transition) -> Vec<PlaceId> {
-    let written = Effects::of_transition(net, transition);
-    let given = transition.gives.iter().map(|arc| arc.place);
-    let mut restored: Vec<PlaceId> = written.writes().chain(given).collect();
-    restored.sort_unstable();
-    let taken = transition.takes.iter().map(|arc| arc.place);
-    taken
-        .chain(transition.flushes.iter().copied())
-        .filter(|place| restored.binary_search(place).is_ok())
-        .chain(Effects::of_intermediate(net, transition).writes())
-        .collect()
+/// Whether a firing may change `place` in its intermediate state, and leave it as it was.
+fn may_flicker(place: PlaceId, net: &Net, footprints: &Footprints) -> bool {
+    let is_early = |id: &&TransitionId| footprints.transition(**id).intermediate.contains(&place);
+    let may_restore = |&id: &TransitionId| {
+        let transition = net.transition(id);
+        transition.has_intermediate_code()
+            || transition.gives.iter().any(|arc| arc.place == place)
+            || (Effects::of_block(net, &transition.update).writes()).any(|own| own == place)
+    };
+    (footprints.writers(place).iter().filter(is_early)).any(may_restore)
 }
 
 impl<'q> Dependencies<'q> {
     fn new(question: &'q Question<'q>) -> Self {
         let net = question.net;
-        let tracer = Tracer::new(net);
-        let mut accesses = Vec::new();
-        let mut writers = vec![Vec::new(); net.places.len()];
-        let mut may_flicker = vec![false; net.places.len()];
-        for id in net.transition_ids() {
-            interrupt::poll();
-            for place in flickering(net, net.transition(id)) {
-                may_flicker[place.index()] = true;
-            }
-            let mut own = tracer.of_transition(net.transition(id));
-            own.reads.sort_unstable();
-            own.reads.dedup();
-            for (place, _) in &own.writes {
-                if writers[place.index()].last() != Some(&id) {
-                    writers[place.index()].push(id);
-                }
-            }
-            accesses.push(own);
-        }
         let is_finite = finite_in_finite_time(net, question.domain);
         let may_block = |id: &TransitionId| {
             let transition = net.transition(*id);
@@ -147,10 +117,8 @@ impl<'q> Dependencies<'q> {
         };
         Self {
             question,
-            tracer,
-            accesses,
-            writers,
-            may_flicker,
+            tracer: Tracer::new(net),
+            footprints: Footprints::of(net),
             blockers: net.transition_ids().filter(may_block).collect(),
         }
     }
@@ -162,8 +130,9 @@ impl<'q> Dependencies<'q> {
         mut places: Vec<PlaceId>,
         flags: &[PlaceId],
     ) -> Vec<TransitionId> {
-        let mut is_kept = vec![false; self.accesses.len()];
-        let mut is_seen = vec![false; self.writers.len()];
+        let net = self.question.net;
+        let mut is_kept = vec![false; net.transitions.len()];
+        let mut is_seen = vec![false; net.places.len()];
         for flag in flags {
             is_seen[flag.index()] = true;
         }
@@ -171,20 +140,20 @@ impl<'q> Dependencies<'q> {
         while !kept.is_empty() || !places.is_empty() {
             for id in kept.drain(..) {
                 if !std::mem::replace(&mut is_kept[id.index()], true) {
-                    places.extend(&self.accesses[id.index()].reads);
+                    places.extend(&self.footprints.transition(id).reads);
                 }
             }
             for place in places.drain(..) {
                 if !std::mem::replace(&mut is_seen[place.index()], true) {
-                    kept.extend(&self.writers[place.index()]);
+                    kept.extend(self.footprints.writers(place));
                 }
             }
         }
         // `deadlock` reads every place, and even sees the transitions that change none.
-        if !is_seen[..self.question.net.visible].contains(&false) {
+        if !is_seen[..net.visible].contains(&false) {
             return Vec::new();
         }
-        let ids = self.question.net.transition_ids();
+        let ids = net.transition_ids();
         ids.filter(|id| !is_kept[id.index()]).collect()
     }
 
@@ -218,9 +187,9 @@ impl<'q> Dependencies<'q> {
     }
 
     fn parts(&self, flags: &[PlaceId]) -> Vec<Part> {
-        let Question { net, goal, .. } = *self.question;
+        let goal = self.question.goal;
         let whole = self.part(goal.clone(), flags);
-        let goals = alternatives(goal, net);
+        let goals = alternatives(goal);
         if !(2..=MAX_ALTERNATIVES).contains(&goals.len()) {
             return vec![whole];
         }
@@ -239,7 +208,7 @@ impl<'q> Dependencies<'q> {
         let mut users = vec![0; net.places.len()];
         let mut values = vec![None; net.places.len()];
         for id in net.transition_ids().filter(is_present) {
-            let Accesses { reads, writes } = &self.accesses[id.index()];
+            let Footprint { reads, writes, .. } = self.footprints.transition(id);
             for place in reads {
                 users[place.index()] += 1;
             }
@@ -251,9 +220,10 @@ impl<'q> Dependencies<'q> {
         }
         let shared = || {
             let visible = net.place_ids().take(net.visible);
-            visible.filter(|place| {
-                let at = place.index();
-                self.writers[at].len() > 1 && users[at] > 0 && !self.may_flicker[at]
+            visible.filter(|&place| {
+                self.footprints.writers(place).len() > 1
+                    && users[place.index()] > 0
+                    && !may_flicker(place, net, &self.footprints)
             })
         };
         let is_latch =
@@ -272,7 +242,7 @@ impl<'q> Dependencies<'q> {
             Code::joined(Binary::NotEqual, [Code::Place(flag), initial])
         };
         let goal = Code::joined(Binary::Or, flags.iter().map(has_changed));
-        let writers = flags.iter().flat_map(|flag| &self.writers[flag.index()]);
+        let writers = flags.iter().flat_map(|&flag| self.footprints.writers(flag));
         let mut checks: Vec<_> = writers
             .map(|&writer| (writer, self.absent(vec![writer], Vec::new(), flags)))
             .collect();
@@ -311,20 +281,13 @@ impl<'q> Dependencies<'q> {
         if flags != [place] || !is_plain {
             return false;
         }
-        let initial = i128::from(net.initial[place.index()]);
-        let number = i128::from(number);
-        let values = analyses.ranges().place(place);
-        match operator {
-            Binary::NotEqual => number == initial,
-            Binary::Greater => number == initial && values.low == initial,
-            Binary::AtLeast => number == initial + 1 && values.low == initial,
-            Binary::Equal => {
-                number != initial
-                    && values.high - values.low == 1
-                    && [values.low, values.high].contains(&number)
-            }
-            _ => false,
-        }
+        let values = analyses.ranges().place(place).as_range();
+        let initial = net.initial[place.index()];
+        let only_initial = Range {
+            min: initial,
+            max: initial,
+        };
+        values.passing(operator.negated(), number) == only_initial
     }
 
     fn split_at(&self, flags: &[PlaceId], whole: &Part) -> Option<Split> {
