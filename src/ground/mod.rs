@@ -3,7 +3,7 @@
 //! A model may say one thing with a helper function, a loop, a table or a constant `if`. Here that code
 //! is evaluated as far as it does not depend on the state, so that the analyses meet one spelling.
 //!
-//! - `expressions` builds plain expressions, and tells which cannot fail.
+//! - `expressions` builds plain expressions.
 //! - `evaluator` runs code on an unknown state, and gives the code that is left.
 //! - `folding` does that for a whole net.
 //! - `tokens` splits transitions by cases, and turns their tests and updates into arcs.

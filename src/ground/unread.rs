@@ -8,8 +8,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::expressions::{Knowledge, MAX_CELLS};
-use crate::analysis::{Bounds, Structure};
+use crate::analysis::{Bounds, Knowledge, MAX_CELLS, Structure};
 use crate::lang::ast::Binary;
 use crate::net::{
     Address, Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc,

@@ -1,102 +1,19 @@
-//! Runs code on an unknown state: inlines calls, unrolls loops, folds constants and drops dead branches.
-//!
-//! A local variable holds an expression over the state, so none is left in the result. Whatever cannot
-//! be had so, with exactly the same values and errors, is *opaque*, and stays as it was written.
+//! Runs statements, and leaves of them only the writes to the state and the branches around those.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
-use super::expressions::{Knowledge, is_failing_look_up};
-use crate::analysis::Bounds;
+use super::{Evaluated, Evaluator, Exit, Held, Locals, MAX_DEPTH, Opaque, Residue, Slot, measure};
+use crate::ground::expressions::is_failing_look_up;
 use crate::lang::Span;
-use crate::lang::ast::{Binary, Unary};
-use crate::net::{
-    Address, Base, Call, Code, Effects, Instruction, PlaceId, Quantified, Subscript, Value,
-};
+use crate::lang::ast::Binary;
+use crate::net::{Address, Base, Call, Code, Effects, Instruction, PlaceId, Value};
 
-/// How deep expressions and branches may nest in the result. Code is run by recursion.
-const MAX_DEPTH: usize = 48;
 const MAX_EXITS: usize = 1024;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Opaque;
-
-type Evaluated<T> = Result<T, Opaque>;
-
-/// What a local cell holds. One whose content is not known has no slot.
-#[derive(Clone)]
-enum Slot {
-    Value(Rc<Held>),
-    /// An address without subscripts.
-    Pointer(Rc<Address>),
-}
-
-/// An expression that cannot fail, unless it is the result of a function.
-struct Held {
-    code: Code,
-    size: usize,
-    /// If it is an earlier value plus something: those two.
-    sum: Option<(Rc<Held>, Code)>,
-}
-
-type Locals = FxHashMap<usize, Slot>;
 
 /// What one cell is given.
 enum Content {
     Value(Code),
     Pointer(Address),
-}
-
-/// A `return` that depends on the state.
-struct Exit {
-    condition: Code,
-    result: Code,
-}
-
-/// What is left of a block.
-#[derive(Default)]
-struct Residue {
-    /// Each writes to the state.
-    instructions: Vec<Instruction>,
-    /// The first whose condition holds ends the function.
-    exits: Vec<Exit>,
-    /// Whether it surely returns, if no exit is taken.
-    returns: bool,
-}
-
-pub struct Evaluator<'a> {
-    knowledge: Knowledge<'a>,
-    locals: Locals,
-    /// The cell in which the function that is being run leaves its result.
-    result: Option<usize>,
-    /// How many branches that depend on the state lie around the code that is being run.
-    open_branches: usize,
-    /// The places whose values are known, until they are given some that depend on the state.
-    pub fixed: Vec<(PlaceId, i64)>,
-    /// How many more steps it may take.
-    pub fuel: usize,
-    /// Whether it has done more than copy the code.
-    pub has_simplified: bool,
-}
-
-/// The number of parts of an expression, and its depth.
-fn measure(code: &Code) -> (usize, usize) {
-    let parts: Vec<&Code> = match code {
-        Code::Load(address) => address.subscripts.iter().map(|own| &own.index).collect(),
-        Code::Unary(_, inner, _) | Code::Bounded(inner, _) => vec![inner],
-        Code::Chain(first, links) => links
-            .iter()
-            .map(|own| &own.right)
-            .chain([&**first])
-            .collect(),
-        Code::Conditional(inner) => inner.parts().into(),
-        _ => Vec::new(),
-    };
-    let measures = parts.into_iter().map(measure);
-    measures.fold((1, 1), |(size, depth), (more, below)| {
-        (size + more, depth.max(below + 1))
-    })
 }
 
 /// One cell of what `address` covers.
@@ -108,210 +25,7 @@ fn cell_of(address: &Address, index: usize) -> Address {
     }
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn new(knowledge: Knowledge<'a>, fuel: usize) -> Self {
-        Self {
-            knowledge,
-            locals: Locals::default(),
-            result: None,
-            open_branches: 0,
-            fixed: Vec::new(),
-            fuel,
-            has_simplified: false,
-        }
-    }
-
-    fn spend(&mut self, steps: usize) -> Evaluated<()> {
-        self.fuel = self.fuel.checked_sub(steps).ok_or(Opaque)?;
-        Ok(())
-    }
-
-    pub fn expression(&mut self, code: &Code) -> Evaluated<Code> {
-        self.spend(1)?;
-        let knowledge = self.knowledge;
-        Ok(match code {
-            Code::Number(_) | Code::Big(..) | Code::Deadlock => code.clone(),
-            Code::Place(place) => self.place(*place),
-            Code::Load(address) => self.load(address)?,
-            Code::Unary(operator, inner, span) => match (operator, self.expression(inner)?) {
-                (Unary::Not, inner) => knowledge.not(inner),
-                (Unary::Negate, Code::Number(value)) if value != i64::MIN => Code::Number(-value),
-                (Unary::Complement, Code::Number(value)) => Code::Number(!value),
-                (_, inner) => Code::Unary(*operator, Box::new(inner), *span),
-            },
-            Code::Chain(first, links) => {
-                let mut left = self.expression(first)?;
-                for link in links {
-                    let is_logical =
-                        matches!(link.operator, Binary::And | Binary::Or | Binary::Implies);
-                    let right = match (&left, link.operator) {
-                        (Code::Number(0), Binary::And | Binary::Implies)
-                        | (Code::Number(..=-1 | 1..), Binary::Or) => Code::Number(0),
-                        _ if is_logical => self.perhaps(&link.right)?,
-                        _ => self.expression(&link.right)?,
-                    };
-                    let has_number = [&left, &right]
-                        .iter()
-                        .any(|own| matches!(own, Code::Number(_)));
-                    self.has_simplified |= is_logical && has_number;
-                    left = knowledge.binary(left, link.operator, right, link.span);
-                }
-                left
-            }
-            Code::Conditional(inner) => match self.expression(&inner.condition)? {
-                Code::Number(0) => self.expression(&inner.otherwise)?,
-                Code::Number(_) => self.expression(&inner.then)?,
-                condition => {
-                    let then = self.perhaps(&inner.then)?;
-                    knowledge.conditional(condition, then, self.perhaps(&inner.otherwise)?)
-                }
-            },
-            Code::Quantified(inner) => self.quantified(inner)?,
-            Code::Bounded(limit, counted) => {
-                Code::Bounded(Box::new(self.expression(limit)?), *counted)
-            }
-        })
-    }
-
-    fn place(&self, place: PlaceId) -> Code {
-        match self.fixed.iter().find(|(own, _)| *own == place) {
-            Some(&(_, value)) => Code::Number(value),
-            None => Code::Place(place),
-        }
-    }
-
-    /// For an expression that only some states evaluate, and that so must leave the locals as they are.
-    fn perhaps(&mut self, code: &Code) -> Evaluated<Code> {
-        if code.has_call() && Effects::of(self.knowledge.net, [code]).passes_written_reference() {
-            return Err(Opaque);
-        }
-        self.expression(code)
-    }
-
-    fn quantified(&mut self, quantified: &Quantified) -> Evaluated<Code> {
-        let (Code::Number(from), Code::Number(to)) = (
-            self.expression(&quantified.from)?,
-            self.expression(&quantified.to)?,
-        ) else {
-            return Err(Opaque);
-        };
-        self.has_simplified = true;
-        let operator = if quantified.for_all {
-            Binary::And
-        } else {
-            Binary::Or
-        };
-        let mut all = Code::Number(quantified.for_all.into());
-        for value in from..=to {
-            self.remember(quantified.cell, Code::Number(value), None)?;
-            let body = self.perhaps(&quantified.body)?;
-            all = self.knowledge.binary(all, operator, body, quantified.span);
-        }
-        Ok(all)
-    }
-
-    /// The same address with its fixed subscripts in its offset, and through any reference.
-    fn locate(&mut self, address: &Address) -> Evaluated<Address> {
-        let mut located = Address {
-            subscripts: Vec::new(),
-            base: address.base.clone(),
-            ..*address
-        };
-        for subscript in &address.subscripts {
-            match self.expression(&subscript.index)? {
-                Code::Number(index) if (0..subscript.length as i64).contains(&index) => {
-                    located.offset += index as usize * subscript.stride;
-                }
-                index => located.subscripts.push(Subscript {
-                    index,
-                    ..*subscript
-                }),
-            }
-        }
-        if let Base::Reference(cell) = address.base {
-            let Some(Slot::Pointer(target)) = self.locals.get(&cell) else {
-                return Err(Opaque);
-            };
-            located.base = target.base.clone();
-            located.offset += target.offset;
-        }
-        Ok(located)
-    }
-
-    fn load(&mut self, address: &Address) -> Evaluated<Code> {
-        let address = self.locate(address)?;
-        self.read(address)
-    }
-
-    /// The address has been located.
-    fn read(&mut self, address: Address) -> Evaluated<Code> {
-        let offset = address.offset;
-        match (&address.base, address.subscripts.is_empty()) {
-            (Base::State, true) => Ok(self.place(PlaceId(offset as u32))),
-            (Base::Constant, true) => {
-                Ok(Code::Number(self.knowledge.net.program.constants[offset]))
-            }
-            (Base::State | Base::Constant, false) => Ok(Code::Load(Box::new(address))),
-            (Base::Local, true) => self.local(offset),
-            (Base::Result(call), true) => {
-                let residue = self.call(call, Some(offset))?;
-                if !residue.instructions.is_empty() {
-                    return Err(Opaque);
-                }
-                let last = self.local(offset)?;
-                let choose = |rest, Exit { condition, result }| {
-                    self.knowledge.conditional(condition, result, rest)
-                };
-                let value = residue.exits.into_iter().rev().fold(last, choose);
-                let (_, depth) = measure(&value);
-                (depth <= MAX_DEPTH).then_some(value).ok_or(Opaque)
-            }
-            _ => Err(Opaque),
-        }
-    }
-
-    fn local(&mut self, cell: usize) -> Evaluated<Code> {
-        let Some(Slot::Value(held)) = self.locals.get(&cell).cloned() else {
-            return Err(Opaque);
-        };
-        self.spend(held.size)?;
-        Ok(held.code.clone())
-    }
-
-    fn remember(
-        &mut self,
-        cell: usize,
-        code: Code,
-        sum: Option<(Rc<Held>, Code)>,
-    ) -> Evaluated<()> {
-        let (size, depth) = measure(&code);
-        self.spend(size)?;
-        let held = Slot::Value(Rc::new(Held { code, size, sum }));
-        self.locals.insert(cell, held);
-        (depth <= MAX_DEPTH).then_some(()).ok_or(Opaque)
-    }
-
-    /// A local may be read later, often or never. So its value must be no error, and fit its type.
-    fn set_local(
-        &mut self,
-        cell: usize,
-        code: Code,
-        sum: Option<(Rc<Held>, Code)>,
-    ) -> Evaluated<()> {
-        self.has_simplified = true;
-        let knowledge = self.knowledge;
-        let mut bounds = knowledge.bounds_if_safe(&code);
-        // The result of a function is read at once, and once.
-        if self.result == Some(cell) && knowledge.is_truth(&code) {
-            bounds = bounds.or(Some(Bounds::TRUTH));
-        }
-        let range = Bounds::of_range(knowledge.net.program.locals[cell]);
-        if bounds.is_none_or(|bounds| bounds.hull(range) != range) {
-            return Err(Opaque);
-        }
-        self.remember(cell, code, sum)
-    }
-
+impl Evaluator<'_> {
     /// If `value` adds one term to the local `cell`: what that holds, and the term.
     fn increment(&mut self, cell: usize, value: &Code) -> Option<(Rc<Held>, Code)> {
         let Code::Chain(first, links) = value else {
@@ -441,7 +155,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `result` is the cell of the value that is wanted, if one is.
-    fn call(&mut self, call: &Call, result: Option<usize>) -> Evaluated<Residue> {
+    pub(super) fn call(&mut self, call: &Call, result: Option<usize>) -> Evaluated<Residue> {
         self.has_simplified = true;
         let function = &self.knowledge.net.program.functions[call.function];
         let parameters = Address {
