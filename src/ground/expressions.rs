@@ -1,9 +1,10 @@
 //! Builds expressions in their plainest form. Each has the value, and the errors, of what it stands for.
 
+use crate::analysis::Bounds;
 pub use crate::analysis::Knowledge;
 use crate::lang::Span;
 use crate::lang::ast::{Binary, Conditional, Level, Unary};
-use crate::net::{Code, Link, apply};
+use crate::net::{Code, Link, Range, apply};
 
 impl Knowledge<'_> {
     /// 1 where `code` is not 0, and otherwise 0.
@@ -11,7 +12,7 @@ impl Knowledge<'_> {
         match code {
             Code::Number(value) => Code::Number((value != 0).into()),
             _ if self.is_truth(&code) => code,
-            _ => Code::joined(Binary::NotEqual, [code, Code::Number(0)]),
+            _ => self.binary(code, Binary::NotEqual, Code::Number(0), Span::default()),
         }
     }
 
@@ -29,12 +30,82 @@ impl Knowledge<'_> {
                 let rest = links.into_iter().map(|link| self.not(link.right));
                 rest.fold(self.not(*first), |all, own| self.and(all, own))
             }
-            _ => Code::Unary(Unary::Not, Box::new(code), Span::default()),
+            _ => (self.compared(&code, Binary::Equal, 0))
+                .unwrap_or_else(|| Code::Unary(Unary::Not, Box::new(code), Span::default())),
         }
     }
 
     pub fn and(self, left: Code, right: Code) -> Code {
         self.binary(left, Binary::And, right, Span::default())
+    }
+
+    pub fn or(self, left: Code, right: Code) -> Code {
+        self.binary(left, Binary::Or, right, Span::default())
+    }
+
+    /// A plainer form of `code COMPARISON number`, if there is one.
+    fn compared(self, code: &Code, comparison: Binary, number: i64) -> Option<Code> {
+        let is_number = |code: &Code| matches!(code, Code::Number(_));
+        match code {
+            Code::Conditional(inner) if is_number(&inner.then) || is_number(&inner.otherwise) => {
+                let [then, otherwise] = [&inner.then, &inner.otherwise].map(|branch| {
+                    self.binary(
+                        branch.clone(),
+                        comparison,
+                        Code::Number(number),
+                        Span::default(),
+                    )
+                });
+                Some(self.conditional(inner.condition.clone(), then, otherwise))
+            }
+            Code::Chain(_, links) if links[0].operator.level() >= Level::Sum => {
+                self.count_compared(code, comparison, number)
+            }
+            _ => None,
+        }
+    }
+
+    /// A sum of truth values is least, or greatest, in just one way. So `count == 0` is a conjunction,
+    /// and `count > 0` a disjunction.
+    fn count_compared(self, count: &Code, comparison: Binary, number: i64) -> Option<Code> {
+        let mut summands = count.summands();
+        summands.retain(|own| own.factor != 0 && !matches!(own.code, Code::Number(_)));
+        let is_truth = |code: &Code| {
+            !std::ptr::eq(code, count) && self.bounds_if_safe(code) == Some(Bounds::TRUTH)
+        };
+        if !summands.iter().all(|own| is_truth(own.code)) {
+            return None;
+        }
+        let all = self.bounds_if_safe(count)?.as_range();
+        for holds in [true, false] {
+            let operator = if holds {
+                comparison
+            } else {
+                comparison.negated()
+            };
+            let Range { min, max } = all.passing(operator, number);
+            if min > max {
+                return Some(Code::Number((!holds).into()));
+            }
+            if min < max || (all.min < min && max < all.max) {
+                continue;
+            }
+            // The comparison comes out as `holds` at this one end, and nowhere else.
+            let is_greatest = max == all.max;
+            let literals = summands.iter().map(|own| {
+                let is_true_there = (own.factor > 0) == is_greatest;
+                if is_true_there == holds {
+                    own.code.clone()
+                } else {
+                    self.not(own.code.clone())
+                }
+            });
+            let join = if holds { Self::and } else { Self::or };
+            return Some(
+                literals.fold(Code::Number(holds.into()), |all, own| join(self, all, own)),
+            );
+        }
+        None
     }
 
     pub fn binary(self, left: Code, operator: Binary, right: Code, span: Span) -> Code {
@@ -43,6 +114,15 @@ impl Knowledge<'_> {
             && let Some(value) = apply(operator, *a, *b)
         {
             return Number(value);
+        }
+        if operator.level() == Level::Comparison
+            && let Some(plainer) = match (&left, &right) {
+                (code, Number(number)) => self.compared(code, operator, *number),
+                (Number(number), code) => self.compared(code, operator.mirrored(), *number),
+                _ => None,
+            }
+        {
+            return plainer;
         }
         match (left, operator, right) {
             (left, Binary::Implies, right) => self.binary(self.not(left), Binary::Or, right, span),
@@ -76,15 +156,16 @@ impl Knowledge<'_> {
 
     pub fn conditional(self, condition: Code, then: Code, otherwise: Code) -> Code {
         use Code::Number;
-        let or = |left, right| self.binary(left, Binary::Or, right, Span::default());
         match (condition, then, otherwise) {
             (Number(0), _, chosen) | (Number(_), chosen, _) => chosen,
             (condition, Number(0), rest) if self.is_truth(&rest) => {
                 self.and(self.not(condition), rest)
             }
-            (condition, Number(1), rest) if self.is_truth(&rest) => or(condition, rest),
+            (condition, Number(1), rest) if self.is_truth(&rest) => self.or(condition, rest),
             (condition, rest, Number(0)) if self.is_truth(&rest) => self.and(condition, rest),
-            (condition, rest, Number(1)) if self.is_truth(&rest) => or(self.not(condition), rest),
+            (condition, rest, Number(1)) if self.is_truth(&rest) => {
+                self.or(self.not(condition), rest)
+            }
             (condition, factor @ Number(_), Number(0)) => self.binary(
                 factor,
                 Binary::Multiply,

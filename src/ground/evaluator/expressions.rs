@@ -1,7 +1,7 @@
 //! Evaluates an expression to one over the state alone.
 
 use super::{Evaluated, Evaluator, Exit, MAX_DEPTH, Opaque, Slot, measure};
-use crate::lang::ast::{Binary, Unary};
+use crate::lang::ast::{Binary, Level, Unary};
 use crate::net::{Address, Base, Code, Effects, PlaceId, Quantified, Subscript};
 
 impl Evaluator<'_> {
@@ -13,7 +13,10 @@ impl Evaluator<'_> {
             Code::Place(place) => self.place(*place),
             Code::Load(address) => self.load(address)?,
             Code::Unary(operator, inner, span) => match (operator, self.expression(inner)?) {
-                (Unary::Not, inner) => knowledge.not(inner),
+                (Unary::Not, evaluated) => {
+                    self.has_simplified |= matches!(**inner, Code::Unary(Unary::Not, ..));
+                    knowledge.not(evaluated)
+                }
                 (Unary::Negate, Code::Number(value)) if value != i64::MIN => Code::Number(-value),
                 (Unary::Complement, Code::Number(value)) => Code::Number(!value),
                 (_, inner) => Code::Unary(*operator, Box::new(inner), *span),
@@ -34,6 +37,10 @@ impl Evaluator<'_> {
                         .any(|own| matches!(own, Code::Number(_)));
                     self.has_simplified |= is_logical && has_number;
                     left = knowledge.binary(left, link.operator, right, link.span);
+                    let is_comparison = |operator: Binary| operator.level() == Level::Comparison;
+                    let is_still_one =
+                        matches!(&left, Code::Chain(_, all) if is_comparison(all[0].operator));
+                    self.has_simplified |= is_comparison(link.operator) && !is_still_one;
                 }
                 left
             }

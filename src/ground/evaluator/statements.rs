@@ -236,6 +236,47 @@ impl Evaluator<'_> {
                 _ => self.block(body, residue),
             };
         }
+        self.fork(
+            condition,
+            |own, then| own.block(body, then),
+            |own, rest| own.branch(later, otherwise, rest),
+            residue,
+        )
+    }
+
+    /// A loop whose end depends on the state, such as a search of an array, is an `if` at each turn.
+    fn repeat(
+        &mut self,
+        condition: &Code,
+        body: &[Instruction],
+        residue: &mut Residue,
+    ) -> Evaluated<()> {
+        let further_turns = |own: &mut Self, then: &mut Residue| {
+            own.block(body, then)?;
+            // Nested copies of a body that writes would be no plainer than the loop.
+            if !then.instructions.is_empty() {
+                return Err(Opaque);
+            }
+            own.repeat(condition, body, then)
+        };
+        while !residue.returns {
+            match self.expression(condition)? {
+                Code::Number(0) => break,
+                Code::Number(_) => self.block(body, residue)?,
+                open => return self.fork(open, further_turns, |_, _| Ok(()), residue),
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs both branches of a `condition` that depends on the state.
+    fn fork(
+        &mut self,
+        condition: Code,
+        run_then: impl FnOnce(&mut Self, &mut Residue) -> Evaluated<()>,
+        run_rest: impl FnOnce(&mut Self, &mut Residue) -> Evaluated<()>,
+        residue: &mut Residue,
+    ) -> Evaluated<()> {
         if self.open_branches == MAX_DEPTH || residue.exits.len() > MAX_EXITS {
             return Err(Opaque);
         }
@@ -243,10 +284,10 @@ impl Evaluator<'_> {
         self.spend(self.locals.len())?;
         let before = self.locals.clone();
         let (mut then, mut rest) = (Residue::default(), Residue::default());
-        self.block(body, &mut then)?;
+        run_then(self, &mut then)?;
         let then_result = self.result_of(&then)?;
         let then_locals = std::mem::replace(&mut self.locals, before);
-        self.branch(later, otherwise, &mut rest)?;
+        run_rest(self, &mut rest)?;
         let rest_result = self.result_of(&rest)?;
         self.open_branches -= 1;
 
@@ -345,13 +386,7 @@ impl Evaluator<'_> {
                     if *tests_last {
                         self.block(body, residue)?;
                     }
-                    while !residue.returns {
-                        match self.expression(condition)? {
-                            Code::Number(0) => break,
-                            Code::Number(_) => self.block(body, residue)?,
-                            _ => return Err(Opaque),
-                        }
-                    }
+                    self.repeat(condition, body, residue)?;
                 }
                 Instruction::Return => residue.returns = true,
             }
