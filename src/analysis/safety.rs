@@ -2,7 +2,7 @@
 
 use super::ranges::Bounds;
 use crate::lang::ast::{Binary, Level, Unary};
-use crate::net::{Address, Base, Code, Net, PlaceId};
+use crate::net::{Address, Base, Code, Net, PlaceId, Range};
 
 /// A look-up in a larger array counts as one that may fail.
 pub const MAX_CELLS: usize = 256;
@@ -70,6 +70,12 @@ impl Knowledge<'_> {
 
     pub fn is_safe(self, code: &Code) -> bool {
         self.bounds_if_safe(code).is_some()
+    }
+
+    /// Whether it is safe, and its value lies in `range`.
+    pub fn fits(self, code: &Code, range: Range) -> bool {
+        let range = Bounds::of_range(range);
+        (self.bounds_if_safe(code)).is_some_and(|bounds| bounds.hull(range) == range)
     }
 
     /// Whether its value is 0 or 1.

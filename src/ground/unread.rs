@@ -55,13 +55,9 @@ fn is_harmless_assignment(target: &Address, value: &Code, knowledge: Knowledge<'
     if target.cells().len() > MAX_CELLS || !knowledge.can_locate(target) {
         return false;
     }
-    let fits = |value: Bounds| {
-        let ranges = target.cells().map(|cell| net.places[cell].range);
-        (ranges.map(Bounds::of_range)).all(|range| range.hull(value) == range)
-    };
+    let fits = |cell: usize| knowledge.fits(value, net.places[cell].range);
     let is_slow = |step: Bounds| target.cells().all(|cell| has_room(net, cell, step));
-    knowledge.bounds_if_safe(value).is_some_and(fits)
-        || step_of(target, value, knowledge).is_some_and(is_slow)
+    target.cells().all(fits) || step_of(target, value, knowledge).is_some_and(is_slow)
 }
 
 /// Whether an instruction may be left out if nothing reads what it writes.

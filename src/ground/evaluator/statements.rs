@@ -2,7 +2,10 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::{Evaluated, Evaluator, Exit, Held, Locals, MAX_DEPTH, Opaque, Residue, Slot, measure};
+use crate::analysis::MAX_CELLS;
 use crate::ground::expressions::is_failing_look_up;
 use crate::lang::Span;
 use crate::lang::ast::Binary;
@@ -398,6 +401,46 @@ impl Evaluator<'_> {
     pub fn statements(&mut self, block: &[Instruction]) -> Evaluated<Vec<Instruction>> {
         let mut residue = Residue::default();
         self.block(block, &mut residue)?;
+        self.drop_overwritten(&mut residue.instructions);
         Ok(residue.instructions)
+    }
+
+    /// Drops each assignment that cannot fail, and whose value is replaced before anything reads it.
+    fn drop_overwritten(&mut self, block: &mut Vec<Instruction>) {
+        if matches!(block.as_slice(), [] | [Instruction::Set(..)]) {
+            return;
+        }
+        let net = self.knowledge.net;
+        let mut overwritten = FxHashSet::default();
+        block.reverse();
+        block.retain_mut(|instruction| {
+            match instruction {
+                Instruction::Set(target, value) => {
+                    if let Some(place) = target.as_place()
+                        && !overwritten.insert(place)
+                        && self.knowledge.fits(value, net.places[place.index()].range)
+                    {
+                        self.has_simplified = true;
+                        return false;
+                    }
+                }
+                Instruction::If(branches, otherwise) => {
+                    for body in branches.iter_mut().map(|(_, body)| body).chain([otherwise]) {
+                        self.drop_overwritten(body);
+                    }
+                }
+                _ => {}
+            }
+            let effects = Effects::of_block(net, std::slice::from_ref(instruction));
+            // Going through a large array would take longer than starting afresh.
+            if effects.reads().nth(MAX_CELLS).is_some() {
+                overwritten.clear();
+            }
+            for place in effects.reads().take(MAX_CELLS) {
+                overwritten.remove(&place);
+            }
+            true
+        });
+        block.reverse();
     }
 }
