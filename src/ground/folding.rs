@@ -6,10 +6,11 @@
 
 use std::cell::LazyCell;
 
+use super::constants::Constants;
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
 use crate::analysis::{Bounds, Ranges, Structure};
-use crate::net::{Affine, Code, Instruction, Net, PlaceId, Transition};
+use crate::net::{Affine, Code, Instruction, Need, Net, PlaceId, Rank, Transition};
 use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
 use crate::thresholds::Threshold;
 
@@ -29,6 +30,7 @@ enum States {
 
 pub struct Folder<'a> {
     net: &'a Net,
+    constants: Constants,
     /// Places that have these values wherever the transition that is being folded is enabled.
     pub fixed: Vec<(PlaceId, i64)>,
     /// Bounds on the places in the reachable states, found when they are first needed.
@@ -41,6 +43,7 @@ impl<'a> Folder<'a> {
     pub fn new(net: &'a Net, bounds: &'a dyn Fn() -> &'a [Bounds]) -> Self {
         Self {
             net,
+            constants: Constants::default(),
             fixed: Vec::new(),
             bounds,
             fuel: TOTAL_FUEL,
@@ -55,11 +58,11 @@ impl<'a> Folder<'a> {
     fn run<T>(
         &mut self,
         bounds: Option<&'a [Bounds]>,
-        evaluate: impl FnOnce(&mut Evaluator<'a>) -> Result<T, Opaque>,
+        evaluate: impl FnOnce(&mut Evaluator<'_>) -> Result<T, Opaque>,
     ) -> Option<T> {
         let net = self.net;
         let fuel = FUEL.get().min(self.fuel + FUEL_OF_EACH);
-        let mut evaluator = Evaluator::new(Knowledge { net, bounds }, fuel);
+        let mut evaluator = Evaluator::new(Knowledge { net, bounds }, &self.constants, fuel);
         evaluator.fixed.clone_from(&self.fixed);
         let result = evaluate(&mut evaluator).ok();
         self.fuel = self
@@ -157,19 +160,21 @@ impl<'a> Folder<'a> {
         condition.take_if(|code| matches!(code, Code::Number(1)));
     }
 
+    fn is_always_met(&self, &Need { place, range }: &Need) -> bool {
+        self.constants.contains(place) && range.contains(self.net.initial[place.index()])
+    }
+
     pub fn transition(&mut self, transition: &mut Transition, domain: &Region) {
         let is_observer = transition.is_observer();
-        if let Some(guard) = &mut transition.guard {
-            let states = if is_observer {
-                States::Reachable
-            } else {
-                States::Any
-            };
-            self.expression(guard, states);
-        }
-        transition
-            .guard
-            .take_if(|guard| matches!(guard, Code::Number(1)));
+        let states = if is_observer {
+            States::Reachable
+        } else {
+            States::Any
+        };
+        self.condition(&mut transition.guard, states);
+        let needs = transition.needs.len();
+        transition.needs.retain(|need| !self.is_always_met(need));
+        self.has_simplified |= transition.needs.len() < needs;
         // The permit of an observer is the goal of its query.
         if let (true, Some(goal)) = (is_observer, &mut transition.permit) {
             self.expression(goal, States::Reachable);
@@ -177,6 +182,9 @@ impl<'a> Folder<'a> {
             self.condition(&mut transition.permit, States::Reachable);
         }
         self.condition(&mut transition.speed, States::Reachable);
+        if let Rank::Priority(priority) = &mut transition.rank {
+            self.expression(priority, States::Reachable);
+        }
         self.statements(&mut transition.intermediate);
         self.statements(&mut transition.update);
         self.cost(&mut transition.cost);
@@ -189,10 +197,14 @@ impl<'a> Folder<'a> {
 /// `query` are the expressions that are evaluated in the net's reachable states. False if the code was
 /// in its plainest form already.
 pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
+    let constants = Constants::of(net);
     let written = &*net;
     let bounds = LazyCell::new(|| Ranges::of(written, &Structure::of(written)).into_places());
     let bounds = || bounds.as_slice();
-    let mut folder = Folder::new(written, &bounds);
+    let mut folder = Folder {
+        constants,
+        ..Folder::new(written, &bounds)
+    };
     let mut shared = [written.gate.clone(), written.waits_in_goal.clone()];
     let query = query.iter_mut().map(|code| &mut **code);
     for code in query.chain(shared.iter_mut().flatten()) {
@@ -203,7 +215,8 @@ pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
     let has_simplified = folder.has_simplified;
     let mut simplified = Vec::new();
     for (index, transition) in written.transitions.iter().enumerate() {
-        if transition.is_plain() && transition.codes().next().is_none() {
+        let has_code = !transition.is_plain() || transition.codes().next().is_some();
+        if !has_code && !transition.needs.iter().any(|own| folder.is_always_met(own)) {
             continue;
         }
         interrupt::poll();

@@ -4,11 +4,13 @@
 //! is evaluated as far as it does not depend on the state, so that the analyses meet one spelling.
 //!
 //! - `expressions` builds plain expressions.
+//! - `constants` finds the variables that nothing writes.
 //! - `evaluator` runs code on an unknown state, and gives the code that is left.
 //! - `folding` does that for a whole net.
 //! - `tokens` splits transitions by cases, and turns their tests and updates into arcs.
 //! - `unread` finds the variables that nothing reads, and drops their updates.
 
+mod constants;
 mod evaluator;
 mod expressions;
 mod folding;

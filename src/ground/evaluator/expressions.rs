@@ -59,11 +59,14 @@ impl Evaluator<'_> {
         })
     }
 
-    fn place(&self, place: PlaceId) -> Code {
-        match self.fixed.iter().find(|(own, _)| *own == place) {
-            Some(&(_, value)) => Code::Number(value),
-            None => Code::Place(place),
-        }
+    fn place(&mut self, place: PlaceId) -> Code {
+        let value = match self.fixed.iter().find(|(own, _)| *own == place) {
+            Some(&(_, value)) => value,
+            None if self.constants.contains(place) => self.knowledge.net.initial[place.index()],
+            None => return Code::Place(place),
+        };
+        self.has_simplified = true;
+        Code::Number(value)
     }
 
     /// For an expression that only some states evaluate, and that so must leave the locals as they are.
@@ -136,6 +139,16 @@ impl Evaluator<'_> {
             (Base::State, true) => Ok(self.place(PlaceId(offset as u32))),
             (Base::Constant, true) => {
                 Ok(Code::Number(self.knowledge.net.program.constants[offset]))
+            }
+            (Base::State, false) if self.constants.contains(PlaceId(offset as u32)) => {
+                self.spend(address.cells().len() / 8)?;
+                let table = self.constants.offset_of(&address);
+                self.has_simplified |= table.is_some();
+                Ok(Code::Load(Box::new(Address {
+                    base: table.map_or(Base::State, |_| Base::Constant),
+                    offset: table.unwrap_or(offset),
+                    ..address
+                })))
             }
             (Base::State | Base::Constant, false) => Ok(Code::Load(Box::new(address))),
             (Base::Local, true) => self.local(offset),

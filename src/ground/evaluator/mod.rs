@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::constants::Constants;
 use crate::analysis::{Bounds, Knowledge};
 use crate::net::{Address, Code, Instruction, PlaceId};
 
@@ -58,6 +59,7 @@ struct Residue {
 
 pub struct Evaluator<'a> {
     knowledge: Knowledge<'a>,
+    constants: &'a Constants,
     locals: Locals,
     /// The cell in which the function that is being run leaves its result.
     result: Option<usize>,
@@ -80,9 +82,10 @@ fn measure(code: &Code) -> (usize, usize) {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(knowledge: Knowledge<'a>, fuel: usize) -> Self {
+    pub fn new(knowledge: Knowledge<'a>, constants: &'a Constants, fuel: usize) -> Self {
         Self {
             knowledge,
+            constants,
             locals: Locals::default(),
             result: None,
             open_branches: 0,
