@@ -6,10 +6,12 @@
 
 use std::cell::LazyCell;
 
+use rustc_hash::FxHashSet;
+
 use super::constants::Constants;
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
-use crate::analysis::{Bounds, Ranges, Structure};
+use crate::analysis::{Bounds, Ranges, Structure, increment};
 use crate::net::{Affine, Code, Instruction, Need, Net, PlaceId, Rank, Transition};
 use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
 use crate::thresholds::Threshold;
@@ -19,6 +21,8 @@ const FUEL: Threshold = Threshold::new(200_000, 40);
 /// The most steps for a whole net, beyond a few for each piece. They take about a third of a second.
 const TOTAL_FUEL: usize = 4_000_000;
 const FUEL_OF_EACH: usize = 64;
+/// Each read of a place looks through those whose values are known.
+const MAX_FIXED: usize = 256;
 
 /// The states in which a piece of code is run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,6 +40,8 @@ pub struct Folder<'a> {
     /// Bounds on the places in the reachable states, found when they are first needed.
     bounds: &'a dyn Fn() -> &'a [Bounds],
     fuel: usize,
+    /// As [`Evaluator::keeps_steps`].
+    keeps_steps: bool,
     has_simplified: bool,
 }
 
@@ -47,6 +53,7 @@ impl<'a> Folder<'a> {
             fixed: Vec::new(),
             bounds,
             fuel: TOTAL_FUEL,
+            keeps_steps: false,
             has_simplified: false,
         }
     }
@@ -64,6 +71,7 @@ impl<'a> Folder<'a> {
         let fuel = FUEL.get().min(self.fuel + FUEL_OF_EACH);
         let mut evaluator = Evaluator::new(Knowledge { net, bounds }, &self.constants, fuel);
         evaluator.fixed.clone_from(&self.fixed);
+        evaluator.keeps_steps = self.keeps_steps;
         let result = evaluate(&mut evaluator).ok();
         self.fuel = self
             .fuel
@@ -185,6 +193,21 @@ impl<'a> Folder<'a> {
         if let Rank::Priority(priority) = &mut transition.rank {
             self.expression(priority, States::Reachable);
         }
+        self.where_enabled(transition, domain);
+        if !is_observer && !is_settled(transition) {
+            let known = self.fixed.len();
+            self.fixed.extend(fixed_by_guard(self.net, transition));
+            if self.fixed.len() > known {
+                self.keeps_steps = true;
+                self.where_enabled(transition, domain);
+                self.keeps_steps = false;
+                self.fixed.truncate(known);
+            }
+        }
+    }
+
+    /// Folds the code that is only run where the transition is enabled.
+    fn where_enabled(&mut self, transition: &mut Transition, domain: &Region) {
         self.statements(&mut transition.intermediate);
         self.statements(&mut transition.update);
         self.cost(&mut transition.cost);
@@ -192,6 +215,28 @@ impl<'a> Folder<'a> {
             self.interval(transition, domain);
         }
     }
+}
+
+/// Whether knowing the values of some places could make nothing of a firing plainer.
+fn is_settled(transition: &Transition) -> bool {
+    let is_plain = |instruction: &Instruction| match instruction {
+        Instruction::Set(target, Code::Number(_)) => target.as_place().is_some(),
+        _ => increment(instruction).is_some(),
+    };
+    (transition.intermediate.iter().chain(&transition.update)).all(is_plain)
+        && transition.cost.as_fixed().is_some()
+        && !transition.has_varying_interval()
+}
+
+/// The places that have just one value wherever a transition is enabled, and keep it until its code runs.
+fn fixed_by_guard(net: &Net, transition: &Transition) -> Vec<(PlaceId, i64)> {
+    let by_arcs = transition.token_changes().map(|(place, _)| place);
+    let changed: FxHashSet<PlaceId> = by_arcs.chain(transition.flushes.iter().copied()).collect();
+    (transition.preconditions(net).into_iter())
+        .filter(|Need { place, range }| range.min == range.max && !changed.contains(place))
+        .map(|Need { place, range }| (place, range.min))
+        .take(MAX_FIXED)
+        .collect()
 }
 
 /// `query` are the expressions that are evaluated in the net's reachable states. False if the code was

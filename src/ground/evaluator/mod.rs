@@ -67,6 +67,8 @@ pub struct Evaluator<'a> {
     open_branches: usize,
     /// The places whose values are known, until they are given some that depend on the state.
     pub fixed: Vec<(PlaceId, i64)>,
+    /// Whether `x++` stays a step where `x` is known, so that a counter is still seen to be one.
+    pub keeps_steps: bool,
     /// How many more steps it may take.
     pub fuel: usize,
     /// Whether it has done more than copy the code.
@@ -90,6 +92,7 @@ impl<'a> Evaluator<'a> {
             result: None,
             open_branches: 0,
             fixed: Vec::new(),
+            keeps_steps: false,
             fuel,
             has_simplified: false,
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::{Evaluated, Evaluator, Exit, Held, Locals, MAX_DEPTH, Opaque, Residue, Slot, measure};
-use crate::analysis::MAX_CELLS;
+use crate::analysis::{MAX_CELLS, increment};
 use crate::ground::expressions::is_failing_look_up;
 use crate::lang::Span;
 use crate::lang::ast::Binary;
@@ -30,7 +30,7 @@ fn cell_of(address: &Address, index: usize) -> Address {
 
 impl Evaluator<'_> {
     /// If `value` adds one term to the local `cell`: what that holds, and the term.
-    fn increment(&mut self, cell: usize, value: &Code) -> Option<(Rc<Held>, Code)> {
+    fn addition(&mut self, cell: usize, value: &Code) -> Option<(Rc<Held>, Code)> {
         let Code::Chain(first, links) = value else {
             return None;
         };
@@ -94,6 +94,19 @@ impl Evaluator<'_> {
                 Ok(())
             }
             _ => Err(Opaque),
+        }
+    }
+
+    fn assign(&mut self, target: &Address, value: &Code, residue: &mut Residue) -> Evaluated<()> {
+        let is_local = matches!(target.base, Base::Local) && target.subscripts.is_empty();
+        let sum = is_local
+            .then(|| self.addition(target.offset, value))
+            .flatten();
+        let value = self.expression(value)?;
+        let target = self.locate(target)?;
+        match sum {
+            Some(_) => self.set_local(target.offset, value, sum),
+            None => self.store(target, value, residue),
         }
     }
 
@@ -356,19 +369,15 @@ impl Evaluator<'_> {
             }
             self.spend(1)?;
             match instruction {
-                Instruction::Set(target, value) => {
-                    let is_local =
-                        matches!(target.base, Base::Local) && target.subscripts.is_empty();
-                    let sum = is_local
-                        .then(|| self.increment(target.offset, value))
-                        .flatten();
-                    let value = self.expression(value)?;
-                    let target = self.locate(target)?;
-                    match sum {
-                        Some(_) => self.set_local(target.offset, value, sum)?,
-                        None => self.store(target, value, residue)?,
-                    }
+                Instruction::Set(target, value)
+                    if self.keeps_steps && increment(instruction).is_some() =>
+                {
+                    let had_simplified = self.has_simplified;
+                    self.assign(target, value, &mut Residue::default())?;
+                    self.has_simplified = had_simplified;
+                    residue.instructions.push(instruction.clone());
                 }
+                Instruction::Set(target, value) => self.assign(target, value, residue)?,
                 Instruction::Fill(target, values) => {
                     self.fill(values, |own| own.locate(target), residue)?;
                 }
