@@ -7,6 +7,7 @@ mod ranges;
 mod safety;
 mod structure;
 mod sums;
+mod symmetry;
 mod zeno;
 
 pub use changes::increment;
@@ -16,4 +17,5 @@ pub use ranges::{Bounds, Footprint, Footprints, Ranges, Tracer};
 pub use safety::{Knowledge, MAX_CELLS};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
+pub use symmetry::find_symmetry;
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};

@@ -25,7 +25,7 @@ pub use features::{Feature, Features};
 pub use firing::Clock;
 pub use machine::{Machine, Outcome, apply};
 pub use model::Model;
-pub use symmetry::{MAX_SIZE as MAX_SYMMETRY_SIZE, Symmetry};
+pub use symmetry::{Atom, Symmetry};
 pub use unroll::conjuncts;
 
 use crate::lang::{Fault, Span};

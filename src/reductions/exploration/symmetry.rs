@@ -1,13 +1,14 @@
 //! `symmetry`: explores one class for all those that differ only in which copy is which.
 //!
 //! **Condition.** Three or more parts of the net can be exchanged, with their ids in variables, and
-//! neither the net nor the query changes: see `net/symmetry`. No cost may be negative, as a cycle of
+//! neither the net nor the query changes: see `analysis/symmetry`. No cost may be negative, as a cycle of
 //! classes would no longer be a cycle of firings.
 //!
 //! **Soundness.** An exchange maps runs to runs, with the same dates, costs and goals. So a class may
 //! be replaced by any image of it. A firing sequence is mapped back before anyone sees it.
 
-use crate::net::{Code, MAX_SYMMETRY_SIZE, Net, Symmetry};
+use crate::analysis::find_symmetry;
+use crate::net::{Code, Net, Symmetry};
 use crate::reductions::admission::{Scope, scope};
 use crate::reductions::question::Question;
 use crate::reductions::refusal::{Refusal, require_at_most};
@@ -17,15 +18,18 @@ pub const SCOPE: Scope = scope! {
     AllowWithDeadline, VaryingInterval, Observer, RankedObserver, Heuristic, Parameters,
 };
 
+/// Larger nets are not looked at.
+const MAX_SIZE: usize = 4096;
+
 /// `net` is the one to explore.
 pub fn of(net: &Net, question: &Question<'_>) -> Result<Symmetry, Refusal> {
-    require_at_most(MAX_SYMMETRY_SIZE, net.transitions.len(), "transitions")?;
-    require_at_most(MAX_SYMMETRY_SIZE, net.places.len(), "places and variables")?;
+    require_at_most(MAX_SIZE, net.transitions.len(), "transitions")?;
+    require_at_most(MAX_SIZE, net.places.len(), "places and variables")?;
     let query: Vec<&Code> = [Some(question.goal), question.value, question.barrier]
         .into_iter()
         .flatten()
         .collect();
-    Symmetry::of(net, &query).ok_or_else(|| {
+    find_symmetry(net, &query).ok_or_else(|| {
         Refusal::because("no three copies were found that the net and the query treat alike")
     })
 }

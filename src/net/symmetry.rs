@@ -4,17 +4,19 @@
 //! be so, which is that of their clocks. Two runs that differ only in who did what then end in the same
 //! marking and the same firing domain.
 
-mod copies;
-mod terms;
-
 use smallvec::SmallVec;
 
-use super::{Clock, Code, Machine, Net, PlaceId, TransitionId};
-use copies::Copies;
-use terms::{Atom, Terms};
+use super::{Clock, Machine, Net, PlaceId, Transition, TransitionId};
 
-/// Larger nets are not looked at.
-pub const MAX_SIZE: usize = 4096;
+/// What an exchange of copies may move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Place(PlaceId),
+    Transition(TransitionId),
+    /// A value of a variable that is only set to numbers and tested by itself, as one that holds an
+    /// id is.
+    Value(PlaceId, i64),
+}
 
 /// The lists of any two copies of a family correspond.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +49,7 @@ pub struct Symmetry {
 
 impl Family {
     /// `None` unless each copy gives its own variables the same values, and has one id in each pointer.
-    fn new(atoms: &Copies, net: &Net) -> Option<Self> {
+    fn new(atoms: &[Vec<Atom>], net: &Net) -> Option<Self> {
         let mut family = Self {
             copies: Vec::new(),
             pointers: Vec::new(),
@@ -165,12 +167,9 @@ impl Family {
 }
 
 impl Symmetry {
-    /// The copies that neither the net nor the code of the `query` tells apart; `None` if there are none.
-    pub fn of(net: &Net, query: &[&Code]) -> Option<Self> {
-        if net.transitions.len().max(net.places.len()) > MAX_SIZE || !net.queues.is_empty() {
-            return None;
-        }
-        let families = copies::find(&Terms::of(net, query));
+    /// Each of `families` lists the atoms of each of its copies, in the same order. `None` if there
+    /// is none that can be kept in order.
+    pub fn new(net: &Net, families: &[Vec<Vec<Atom>>]) -> Option<Self> {
         let families: Vec<Family> = families
             .iter()
             .filter_map(|copies| Family::new(copies, net))
@@ -199,6 +198,13 @@ impl Symmetry {
             }
         }
         clocks.sort_unstable_by_key(|clock| clock.transition);
+    }
+}
+
+impl Transition {
+    /// What the firing rule reads of it beside its arcs, its code and its interval.
+    pub fn flags(&self) -> [bool; 3] {
+        [self.has_clock, self.guard_goes_first, self.is_exact]
     }
 }
 

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::terms::{Atom, Term, Terms};
+use super::terms::{Term, Terms};
+use crate::net::Atom;
 use crate::polyhedra::interrupt;
 
 /// Past this many visits to a term, symmetry is not worth looking for.
