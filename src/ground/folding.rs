@@ -8,6 +8,7 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
+use super::bits::split_masks;
 use super::constants::Constants;
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
@@ -251,8 +252,8 @@ pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
         ..Folder::new(written, &bounds)
     };
     let mut shared = [written.gate.clone(), written.waits_in_goal.clone()];
-    let query = query.iter_mut().map(|code| &mut **code);
-    for code in query.chain(shared.iter_mut().flatten()) {
+    let asked = query.iter_mut().map(|code| &mut **code);
+    for code in asked.chain(shared.iter_mut().flatten()) {
         folder.expression(code, States::Reachable);
     }
     let mut rate = written.rate.clone();
@@ -272,11 +273,12 @@ pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
     }
     [net.gate, net.waits_in_goal] = shared;
     net.rate = rate;
-    if simplified.is_empty() {
-        return has_simplified;
-    }
+    let has_changed_transitions = !simplified.is_empty();
     for (index, transition) in simplified {
         net.transitions[index] = transition;
+    }
+    if !split_masks(net, query) && !has_changed_transitions {
+        return has_simplified;
     }
     let is_dead =
         |own: &Transition| matches!(own.guard, Some(Code::Number(0))) && !own.is_observer();

@@ -7,17 +7,22 @@
 //! - `constants` finds the variables that nothing writes.
 //! - `evaluator` runs code on an unknown state, and gives the code that is left.
 //! - `folding` does that for a whole net.
+//! - `bits` gives each bit of a mask a variable of its own.
 //! - `tokens` splits transitions by cases, and turns their tests and updates into arcs.
 //! - `unread` finds the variables that nothing reads, and drops their updates.
 
+mod bits;
 mod constants;
 mod evaluator;
 mod expressions;
 mod folding;
 #[cfg(test)]
+mod idiom_tests;
+#[cfg(test)]
 mod tests;
 pub mod tokens;
 mod unread;
 
+pub use bits::is_bit;
 pub use folding::fold;
 pub use unread::{drop_unread, read_places};

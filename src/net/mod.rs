@@ -6,6 +6,8 @@ mod domain;
 mod effects;
 mod features;
 mod firing;
+#[cfg(test)]
+pub mod from_text;
 mod machine;
 pub mod model;
 #[cfg(test)]

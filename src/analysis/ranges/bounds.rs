@@ -117,6 +117,16 @@ impl Bounds {
         })
     }
 
+    /// All the integers that take no more bits than these do, in two's complement.
+    fn filled(self) -> Self {
+        let size = (self.high + 1).max(-self.low).max(1) as u128;
+        let power = size.next_power_of_two() as i128;
+        if power >= INFINITY {
+            return Self::ALL;
+        }
+        Self::new(-power, power - 1)
+    }
+
     fn single(self) -> Option<i64> {
         if self.low == self.high {
             self.low.try_into().ok()
@@ -166,7 +176,13 @@ impl Bounds {
             Binary::Remainder if other.low > 0 && other.high < INFINITY => {
                 Self::new(1 - other.high, other.high - 1)
             }
-            Binary::BitOr if natural => self.apply(Binary::Add, other).hull(Self::exactly(0)),
+            Binary::BitAnd if self.low >= 0 => Self::new(0, self.high),
+            Binary::BitAnd if other.low >= 0 => Self::new(0, other.high),
+            Binary::BitOr if natural => {
+                let sum = self.apply(Binary::Add, other);
+                Self::new(0, sum.high.min(self.hull(other).filled().high))
+            }
+            Binary::BitAnd | Binary::BitOr => self.hull(other).filled(),
             Binary::ShiftLeft if natural => Self::new(0, INFINITY),
             _ if operator.level() <= Level::Comparison => Self::TRUTH,
             _ => Self::ALL,

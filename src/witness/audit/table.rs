@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::units::Units;
 
+use crate::ground::is_bit;
 use crate::net::{Machine, Outcome, TransitionId};
 use crate::polyhedra::{Constraint, Linear, Polyhedron, Union};
 use crate::search::games::{Action, Aim, Amount, Arena, Rule, Situation, Timing};
@@ -227,15 +228,11 @@ impl<'a> Table<'a> {
             }
             let units = Units { timers, speeds };
             let has_twin = twins[&machine.state()[..net.visible]].len() > 1;
-            let shown = if has_twin {
-                net.places.len()
-            } else {
-                net.visible
-            };
-            let places = net.places[..shown]
-                .iter()
-                .zip(machine.state())
-                .filter(|&(_, &value)| value != 0);
+            let is_shown =
+                |index: usize| index < net.visible || (has_twin && !is_bit(&net.places[index]));
+            let places = (net.places.iter().zip(machine.state()).enumerate())
+                .filter(|&(index, (_, &value))| value != 0 && is_shown(index))
+                .map(|(_, place)| place);
             situations.push(Situation {
                 marking: places
                     .map(|(place, &value)| (place.name.clone(), value))
