@@ -5,6 +5,8 @@
 
 mod copies;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use crate::net::{Code, Net, Symmetry};
 use terms::Terms;
