@@ -167,7 +167,16 @@ impl Solver<'_> {
                     &analyses,
                 )
             };
+            // Each check waits for writers of its own, which may be far off while another is at hand.
+            let probe = Question {
+                allowance: brief.allowance,
+                ..check
+            };
+            let probed = self.search_part(&probe, &Part::union(&checks), &mut changed);
             // A check may meet an error beyond the reach of the query.
+            if probed.is_err() || changed.is_settled() {
+                break;
+            }
             match self.take_turns(&check, &mut checks, &mut changed) {
                 Ok(_) if checks.is_empty() => {
                     return self.search_by_flags(question, parts, &changed.found, result);

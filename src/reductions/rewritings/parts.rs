@@ -59,6 +59,14 @@ struct Dependencies<'q> {
 }
 
 impl Part {
+    /// One part with the transitions of all `parts`, which have one goal. There must be one at least.
+    pub fn union(parts: &[Self]) -> Self {
+        let mut union = parts[0].clone();
+        let is_in_none = |id: &_| parts.iter().all(|own| own.absent.binary_search(id).is_ok());
+        union.absent.retain(is_in_none);
+        union
+    }
+
     fn is_within(&self, other: &Self) -> bool {
         other
             .absent
