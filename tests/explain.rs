@@ -164,3 +164,46 @@ fn it_names_the_code_that_keeps_views_out() {
         assert!(said.contains(cause), "{said}");
     }
 }
+
+#[test]
+fn it_names_what_tells_near_copies_apart() {
+    let (plain, safety) = ("[1, 2]", "AG (pc[0] + pc[1] + pc[2] < 9)");
+    for (start, interval, more, query, cause) in [
+        (
+            "0",
+            "[1, 2 + $i / 2]",
+            "",
+            safety,
+            "net.cts:2:28: transition `go__2`: it is no copy of `go__0`",
+        ),
+        (
+            "0",
+            plain,
+            "transition reset when (pc[1] == 1) { pc[1] = 0; }",
+            safety,
+            "net.cts:3:12: transition `reset`: it tells `pc[1]` from `pc[0]`",
+        ),
+        (
+            "0",
+            plain,
+            "",
+            "AG (pc[0] + pc[1] + 2 * pc[2] < 9)",
+            "the query or the cost rate tells `pc[2]` from `pc[0]`",
+        ),
+        (
+            "2",
+            plain,
+            "",
+            safety,
+            "the type or the initial value tells `pc[1]` from `pc[0]`",
+        ),
+    ] {
+        let net = format!(
+            "initially {{ int[3] pc = {{0, {start}, 0}}; }}
+for $i = 0, 2 {{ transition go {interval} when (pc[$i] == 0) {{ pc[$i] = 1; }} }}
+{more}"
+        );
+        let output = explained(&net, query, &[]);
+        assert_eq!(said_of(&output, "symmetry"), format!("kept out: {cause}"));
+    }
+}

@@ -17,5 +17,5 @@ pub use ranges::{Bounds, Footprint, Footprints, Ranges, Tracer};
 pub use safety::{Knowledge, MAX_CELLS};
 pub use structure::{MAX_ARCS, Structure, UNBOUNDED};
 pub use sums::Summand;
-pub use symmetry::find_symmetry;
+pub use symmetry::{Culprit, Difference, find_symmetry};
 pub use zeno::{finite_in_finite_time, fires_finitely_in_finite_time};

@@ -8,26 +8,13 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use super::colours::{Refinement, mix};
 use super::terms::{Term, Terms};
 use crate::net::Atom;
 use crate::polyhedra::interrupt;
 
-/// Past this many visits to a term, symmetry is not worth looking for.
-const MAX_WORK: usize = 30_000_000;
-
 /// For each copy its atoms, in the same order.
 pub type Copies = Vec<Vec<Atom>>;
-
-fn mix(a: u64, b: u64) -> u64 {
-    let product = u128::from(a ^ 0x9e37_79b9_7f4a_7c15)
-        * u128::from(b.rotate_left(23) ^ 0xc2b2_ae3d_27d4_eb4f);
-    (product >> 64) as u64 ^ product as u64
-}
-
-struct Refinement<'a> {
-    terms: &'a Terms<'a>,
-    work: usize,
-}
 
 /// The atoms of each colour.
 fn by_colour(colours: &[u64]) -> BTreeMap<u64, Vec<usize>> {
@@ -39,59 +26,6 @@ fn by_colour(colours: &[u64]) -> BTreeMap<u64, Vec<usize>> {
 }
 
 impl Refinement<'_> {
-    fn colour(&mut self, term: &Term, colours: &[u64]) -> u64 {
-        self.work += 1;
-        match term {
-            Term::Atom(atom) => colours[*atom],
-            Term::Ordered(label, parts) => parts.iter().fold(mix(*label, 1), |sum, part| {
-                mix(sum, self.colour(part, colours))
-            }),
-            Term::Unordered(label, parts) => {
-                let mixed = parts.iter().map(|part| mix(self.colour(part, colours), 2));
-                mix(*label, mixed.fold(0, u64::wrapping_add))
-            }
-        }
-    }
-
-    /// Adds to each atom of `term` what surrounds it.
-    fn spread(&mut self, term: &Term, around: u64, colours: &[u64], next: &mut [u64]) {
-        let here = mix(around, self.colour(term, colours));
-        match term {
-            Term::Atom(atom) => next[*atom] = next[*atom].wrapping_add(here),
-            Term::Ordered(_, parts) => {
-                for (part, position) in parts.iter().zip(0..) {
-                    self.spread(part, mix(here, position), colours, next);
-                }
-            }
-            Term::Unordered(_, parts) => {
-                for part in parts {
-                    self.spread(part, here, colours, next);
-                }
-            }
-        }
-    }
-
-    /// Refines until no colour splits; `None` if that takes too long.
-    fn refined(&mut self, mut colours: Vec<u64>) -> Option<Vec<u64>> {
-        let mut count = 0;
-        loop {
-            interrupt::poll();
-            let before =
-                std::mem::replace(&mut count, colours.iter().collect::<FxHashSet<_>>().len());
-            if count == before || count == colours.len() {
-                return Some(colours);
-            }
-            let mut next: Vec<u64> = colours.iter().map(|&colour| mix(colour, 3)).collect();
-            for term in &self.terms.terms {
-                self.spread(term, 0, &colours, &mut next);
-            }
-            colours = next;
-            if self.work > MAX_WORK {
-                return None;
-            }
-        }
-    }
-
     /// The atoms that are singled out with `seed`, among those that `is_shared` marks.
     fn copy_of(&mut self, seed: usize, colours: &[u64], is_shared: &[bool]) -> Option<Vec<usize>> {
         let mut colours = colours.to_vec();
@@ -175,14 +109,9 @@ fn are_exchangeable(copies: &[Vec<usize>], terms: &Terms<'_>) -> bool {
 
 /// Sets of three or more copies, with no atom in two sets.
 pub fn find(terms: &Terms<'_>) -> Vec<Copies> {
-    let mut refinement = Refinement { terms, work: 0 };
-    let kind = |atom: &Atom| match atom {
-        Atom::Place(_) => 5,
-        Atom::Transition(_) => 6,
-        Atom::Value(..) => 7,
-    };
+    let mut refinement = Refinement::new(terms);
     let mut found = Vec::new();
-    let Some(colours) = refinement.refined(terms.atoms.iter().map(kind).collect()) else {
+    let Some(colours) = refinement.refined(refinement.kinds()) else {
         return found;
     };
     let alike = by_colour(&colours);

@@ -7,7 +7,7 @@
 //! **Soundness.** An exchange maps runs to runs, with the same dates, costs and goals. So a class may
 //! be replaced by any image of it. A firing sequence is mapped back before anyone sees it.
 
-use crate::analysis::find_symmetry;
+use crate::analysis::{Culprit, Difference, find_symmetry};
 use crate::net::{Code, Net, Symmetry};
 use crate::reductions::admission::{Scope, scope};
 use crate::reductions::question::Question;
@@ -29,7 +29,30 @@ pub fn of(net: &Net, question: &Question<'_>) -> Result<Symmetry, Refusal> {
         .into_iter()
         .flatten()
         .collect();
-    find_symmetry(net, &query).ok_or_else(|| {
-        Refusal::because("no three copies were found that the net and the query treat alike")
+    find_symmetry(net, &query).map_err(|difference| match difference {
+        Some(difference) => refusal(difference, net),
+        None => {
+            Refusal::because("no three copies were found that the net and the query treat alike")
+        }
     })
+}
+
+fn refusal(difference: Difference, net: &Net) -> Refusal {
+    match difference {
+        Difference::Transitions([odd, usual]) => {
+            let usual = &net.transition(usual).name;
+            Refusal::because(format!("it is no copy of `{usual}`")).at(net.transition(odd))
+        }
+        Difference::Places(places, culprit) => {
+            let [odd, usual] = places.map(|place| &net.places[place.index()].name);
+            let by = |subject| Refusal::because(format!("{subject} tells `{odd}` from `{usual}`"));
+            match culprit {
+                Culprit::Transition(id) if !net.transition(id).is_observer() => {
+                    by("it").at(net.transition(id))
+                }
+                Culprit::Transition(_) | Culprit::QueryOrRate => by("the query or the cost rate"),
+                Culprit::Declaration => by("the type or the initial value"),
+            }
+        }
+    }
 }
