@@ -4,6 +4,7 @@ mod common;
 
 use common::{Folder, Output, piped};
 
+const UNUSED: &str = "not used by this query";
 const LEAST_TIME: &str = "mincost (done == 1)";
 
 /// A job of one task, with `more` from line 4 on.
@@ -113,14 +114,29 @@ fn it_names_a_size_cap() {
 fn no_reduction_enters_the_search_for_the_extreme_of_a_timer() {
     let output = explained(&job(""), "maxc (end)", &[]);
     assert_eq!(output.code, 0, "{output:?}");
-    assert!(
-        said_of(&output, "zones").ends_with("this reduction is not used with `minc` or `maxc`")
-    );
+    assert!(said_of(&output, UNUSED).contains("zones"));
     for (name, outcome) in lines(&output) {
-        let is_out = outcome.starts_with("kept out") || outcome.starts_with("not used");
+        let is_out = outcome.starts_with("kept out") || name == UNUSED;
         let keeps_every_run = ["places", "folding", "statistics"].contains(&name);
         assert!(is_out || keeps_every_run, "{name}: {outcome}");
     }
+}
+
+#[test]
+fn the_reductions_of_other_queries_share_the_last_line() {
+    let output = explained(&job(""), "EF (done == 1)", &[]);
+    let mut lines = lines(&output);
+    let (last, unused) = lines.pop().unwrap();
+    assert_eq!(last, UNUSED);
+    let mut names: Vec<&str> = unused.split(", ").collect();
+    assert!(names.contains(&"work") && names.contains(&"responses"));
+    names.extend(lines.iter().map(|line| line.0));
+    names.sort_unstable();
+
+    let all = explained(&job(""), LEAST_TIME, &["--without", "all"]);
+    let mut expected: Vec<&str> = self::lines(&all).iter().map(|line| line.0).collect();
+    expected.sort_unstable();
+    assert_eq!(names, expected);
 }
 
 #[test]

@@ -9,25 +9,33 @@ impl Checker<'_> {
         if !self.options.explain {
             return;
         }
+        let mut unused = Vec::new();
         for reduction in Reduction::ALL {
-            let outcome = self.describe(switches.outcome(reduction));
-            reporter.explanation(&format!("{}: {outcome}", reduction.name()));
+            match self.describe(switches.outcome(reduction)) {
+                Some(outcome) => reporter.explanation(&format!("{}: {outcome}", reduction.name())),
+                None => unused.push(reduction.name()),
+            }
+        }
+        if !unused.is_empty() {
+            reporter.explanation(&format!("not used by this query: {}", unused.join(", ")));
         }
     }
 
-    fn describe(&self, outcome: Outcome) -> String {
-        match outcome {
+    /// `None` for a reduction that this query has no use for.
+    fn describe(&self, outcome: Outcome) -> Option<String> {
+        Some(match outcome {
             Outcome::Applied => "applied".into(),
             Outcome::Admitted => "admitted, but made no difference".into(),
             Outcome::SwitchedOff => "switched off by --without".into(),
-            Outcome::NotConsidered => "not used by the searches that this query has run".into(),
-            Outcome::Refused(Refusal { span, reason }) => {
+            Outcome::NotConsidered => return None,
+            Outcome::Refused(refusal) if refusal.is_for_other_queries => return None,
+            Outcome::Refused(Refusal { span, reason, .. }) => {
                 let cause = match span {
                     Some(span) => self.model.sources.one_line(&span.fault(reason)),
                     None => reason,
                 };
                 format!("kept out: {cause}")
             }
-        }
+        })
     }
 }

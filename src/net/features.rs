@@ -30,6 +30,18 @@ pub enum Feature {
 }
 
 impl Feature {
+    /// Whether it comes with the kind of query, and not with the model or a flag.
+    pub fn is_kind_of_query(self) -> bool {
+        matches!(
+            self,
+            Self::WatchedTimer
+                | Self::NoCosts
+                | Self::NonNegativeCosts
+                | Self::Value
+                | Self::Barrier
+        )
+    }
+
     /// What follows "this reduction is not used with".
     pub fn description(self) -> &'static str {
         match self {

@@ -84,10 +84,11 @@ impl<'a> Admission<'a> {
 
     fn check(&self, scope: &Scope) -> Result<(), Refusal> {
         if let Some((feature, transition)) = self.features.first_beyond(scope.features) {
-            let refusal = Refusal::because(format!(
-                "this reduction is not used with {}",
-                feature.description()
-            ));
+            let reason = format!("this reduction is not used with {}", feature.description());
+            let refusal = Refusal {
+                is_for_other_queries: feature.is_kind_of_query(),
+                ..Refusal::because(reason)
+            };
             return Err(match transition {
                 Some(id) => refusal.at(self.net.transition(id)),
                 None => refusal,

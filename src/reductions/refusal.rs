@@ -9,6 +9,8 @@ pub struct Refusal {
     /// The place in the model that is the cause, if one is.
     pub span: Option<Span>,
     pub reason: String,
+    /// Whether the reduction serves other kinds of query, so that no change of the model would let it in.
+    pub is_for_other_queries: bool,
 }
 
 impl Refusal {
@@ -16,6 +18,7 @@ impl Refusal {
         Self {
             span: None,
             reason: reason.into(),
+            is_for_other_queries: false,
         }
     }
 
@@ -27,6 +30,7 @@ impl Refusal {
         Self {
             span: Some(transition.span),
             reason: format!("transition `{}`: {}", transition.name, self.reason),
+            ..self
         }
     }
 }
