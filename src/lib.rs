@@ -27,9 +27,9 @@ mod net;
 
 mod analysis;
 
-mod ground;
-
 mod formats;
+
+mod ground;
 
 mod classes;
 

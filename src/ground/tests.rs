@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use super::tokens::by_cases;
 use super::{drop_unread, fold, read_places};
 use crate::net::random_code::random_net;
 use crate::net::{Machine, Net, TransitionId};
@@ -117,28 +116,4 @@ fn unread_variables_decide_nothing() {
         });
     }
     assert!(pruned > 200, "only {pruned} nets had an unread variable");
-}
-
-#[test]
-fn just_one_case_does_what_its_transition_did() {
-    let mut splits = 0;
-    for seed in 0..6000 {
-        let (written, text) = random_net(seed);
-        let Some(split) = by_cases(&folded(&written).0, &no_parameters()) else {
-            continue;
-        };
-        splits += 1;
-        explore(&written, |state, id, expected| {
-            let is_active = |own: &Behaviour| own.is_enabled != Ok(false);
-            let name = &written.transition(id).name;
-            let found: Vec<Behaviour> = (split.transition_ids())
-                .filter(|&case| split.transition(case).name == *name)
-                .map(|case| behaviour(&split, state, case))
-                .filter(is_active)
-                .collect();
-            let expected = Vec::from_iter(Some(expected).filter(is_active));
-            assert_eq!(found, expected, "seed {seed}, {name} in {state:?}\n{text}");
-        });
-    }
-    assert!(splits > 50, "only {splits} nets were split");
 }

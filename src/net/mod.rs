@@ -13,7 +13,6 @@ pub mod model;
 #[cfg(test)]
 pub mod random_code;
 mod symmetry;
-mod unroll;
 mod wakers;
 
 pub use code::{
@@ -28,7 +27,6 @@ pub use firing::Clock;
 pub use machine::{Machine, Outcome, apply};
 pub use model::Model;
 pub use symmetry::{Atom, Symmetry};
-pub use unroll::conjuncts;
 
 use crate::lang::{Fault, Span};
 use code::Program;

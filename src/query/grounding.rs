@@ -1,7 +1,6 @@
 //! Puts each net of a plan, with its query's conditions, in its ground form.
 
 use super::plan::{Liveness, Measure, Plan, Property, Reachability};
-use crate::ground::tokens::View;
 use crate::net::{Code, Net};
 use crate::polyhedra::Region;
 use crate::reductions::{Reductions, Switches};
@@ -30,16 +29,19 @@ impl Grounding<'_> {
         } = reachability;
         let query = [Some(goal), value.as_mut(), barrier.as_mut(), more];
         self.ground(net, query.into_iter().flatten().collect());
-        // Cases are of use only to the bounds on a cost, which see them through a view.
-        let has_bounds = reachability.is_priced || reachability.is_only_timed;
-        let is_wanted =
-            |net: &Net| reachability.is_only_timed || View::of(net, &reachability.goal).is_ok();
-        if has_bounds
+        let Reachability { net, goal, .. } = &*reachability;
+        let Self { domain, switches } = *self;
+        Reductions::fold_by_cases(net, domain, switches, |_| false);
+        // Arcs are of use only to the bounds on a cost.
+        if (reachability.is_priced || reachability.is_only_timed)
             && matches!(reachability.measure, Measure::Cost)
-            && let Some(net) =
-                Reductions::fold_by_cases(&reachability.net, self.domain, self.switches, is_wanted)
+            && reachability.value.is_none()
+            && reachability.barrier.is_none()
+            && let Some(ground) =
+                Reductions::turn_into_arcs(net, goal, domain, reachability.is_priced, switches)
         {
-            reachability.net = net;
+            reachability.net = ground.net;
+            reachability.goal = ground.goal;
         }
     }
 

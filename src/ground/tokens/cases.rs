@@ -1,189 +1,186 @@
-//! Splits a transition that looks its work up, as in `busy[MACHINE[job][step]]`, into one for each value of
-//! the variable that it looks up by. The cases keep its name.
+//! A transition under the assumption that some variables have given values.
 //!
-//! **Condition.** With that variable fixed, no look-up, call or `if` is left. No arc and no intermediate
-//! state changes the variable. If the transition has a clock, no other that changes the variable can
-//! fire while it is enabled.
-//!
-//! **Soundness.** In each reachable state just one case is enabled where the transition was, and does what
-//! it did. A case stays enabled for as long as the transition does, so their clocks restart together.
+//! One that looks its work up, as in `busy[MACHINE[job][step]]`, is *split*: it has a case for each value
+//! of `step`, in which that code is folded again. A case may be split in turn.
 
-use crate::analysis::{Bounds, Ranges, Structure, Tracer};
-use crate::ground::expressions::{Knowledge, is_failing_look_up};
-use crate::ground::folding::Folder;
-use crate::lang::ast::Binary;
-use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, apply};
-use crate::polyhedra::{Region, interrupt};
+use super::facts::{Clause, FactId, Possible};
+use super::pieces::{Named, Step, Test, against_zero};
+use super::variables::{GroupId, Groups, Variables};
+use crate::analysis::Summand;
+use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, TransitionId};
 
-const MAX_CASES: i128 = 64;
-/// Each place that a transition reads is tried as the one to split by, so there must be few.
-const MAX_READS: usize = 128;
-/// A larger net would get no bound from its structure anyway.
-const MAX_TRANSITIONS: usize = 4096;
+pub type CaseId = usize;
 
-/// Whether an expression is no more than operators on places and numbers.
-fn is_flat(code: &Code) -> bool {
-    match code {
-        Code::Number(_) | Code::Big(..) | Code::Place(_) => true,
-        Code::Unary(_, inner, _) => is_flat(inner),
-        Code::Chain(first, links) => is_flat(first) && links.iter().all(|own| is_flat(&own.right)),
-        _ => is_failing_look_up(code),
-    }
+/// A guard with more conjuncts that mix several groups would have too many cases.
+const MAX_MIXED_TESTS: usize = 2;
+
+/// What a case asks of one group, and does to it.
+pub struct Action {
+    /// The facts that pass its tests, among the first `tested` ones of the group.
+    pub allowed: Clause,
+    pub tested: usize,
+    pub steps: Vec<Instruction>,
+    /// The facts in which it may fire, each with the one that it leaves.
+    pub moves: Vec<(FactId, FactId)>,
 }
 
-/// Whether a transition looks nothing up, and its interval depends on no place.
-fn is_ground(net: &Net, transition: &Transition) -> bool {
-    let is_assignment = |instruction: &Instruction| match instruction {
-        Instruction::Set(target, value) => target.subscripts.is_empty() && is_flat(value),
-        Instruction::If(branches, _) => branches.iter().all(|(own, _)| is_failing_look_up(own)),
-        _ => false,
+pub struct Case {
+    pub origin: TransitionId,
+    /// Its guard starts by testing the `fixed` values.
+    pub transition: Transition,
+    pub fixed: Vec<(PlaceId, i64)>,
+    /// The tests that cannot fail. If the case is split, only those before the first that can: its own
+    /// cases must cover the states in which the guard is an error.
+    pub tests: Vec<Test>,
+    pub is_guard_safe: bool,
+    pub steps: Vec<Step>,
+    /// In the order of their groups.
+    pub actions: Vec<Action>,
+    pub split: Option<GroupId>,
+    pub children: Vec<(FactId, CaseId)>,
+    /// The facts that may hold where it is enabled; `None` if it never is.
+    pub before: Option<Possible>,
+}
+
+/// What decides how a case is split.
+#[derive(Clone, Copy)]
+pub struct Splitting<'a> {
+    pub net: &'a Net,
+    pub variables: &'a Variables,
+    pub groups: &'a Groups,
+    /// Places that are fixed in each case that writes them, so that their old value is known.
+    pub overwritten: &'a [PlaceId],
+    pub is_allowed: bool,
+    /// Whether a test of one steady group counts as safe, until it fails in a fact of that group.
+    pub trusts_tests: bool,
+}
+
+/// Whether a test compares a sum of numbers, counters and functions of one group each.
+fn is_linear(test: &Test, net: &Net, groups: &Groups) -> bool {
+    let is_term = |summand: &Summand<'_>| {
+        let reads: Vec<_> = Effects::of(net, [summand.code]).reads().collect();
+        matches!(summand.code, Code::Number(_) | Code::Place(_)) || groups.around(&reads).is_some()
     };
-    let bounds = transition.upper.iter().chain([&transition.lower]);
-    let interval = Effects::of(net, bounds.flat_map(|bound| bound.value.codes()));
-    transition.codes().all(is_flat)
-        && transition.update.iter().all(is_assignment)
-        && interval.reads().next().is_none()
+    test.is_safe && against_zero(&test.code).0.iter().all(is_term)
 }
 
-/// Whether one guard asks a variable for a value that the other rules out.
-fn exclude_each_other(a: &Transition, b: &Transition, knowledge: Knowledge<'_>) -> bool {
-    let tests = |transition: &Transition| -> Vec<(PlaceId, Binary, i64)> {
-        let conjuncts = transition.guard.iter().flat_map(Code::conjuncts);
-        let test = |conjunct: &Code| match conjunct.as_test()? {
-            (place, Binary::NotEqual, Code::Number(0))
-                if knowledge.is_truth(&Code::Place(place)) =>
-            {
-                Some((place, Binary::Equal, 1))
+impl Splitting<'_> {
+    /// The places whose values would make the code of a transition plainer, the most promising first.
+    fn candidates(self, transition: &Transition, tests: &[Test], steps: &[Step]) -> Vec<PlaceId> {
+        let Self { net, groups, .. } = self;
+        let mut named = Named::new(net);
+        for test in tests.iter().filter(|test| !test.is_safe) {
+            named.code(&test.code);
+        }
+        let bounds = transition.upper.iter().chain([&transition.lower]);
+        let amounts = bounds.map(|bound| &bound.value).chain([&transition.cost]);
+        for code in amounts.flat_map(|amount| amount.codes()) {
+            named.code(code);
+        }
+        let mut places = named.places;
+        for step in steps {
+            if groups.around(&step.touches).is_none() {
+                let mut named = Named::new(net);
+                named.block(&step.code);
+                named.places.sort_by_key(|own| step.writes.contains(own));
+                places.append(&mut named.places);
             }
-            (place, operator, &Code::Number(number)) => Some((place, operator, number)),
-            _ => None,
-        };
-        conjuncts.filter_map(test).collect()
-    };
-    let rules_out = |own: &[(PlaceId, Binary, i64)], others: &[(PlaceId, Binary, i64)]| {
-        let mut values = own
-            .iter()
-            .filter(|(_, operator, _)| *operator == Binary::Equal);
-        values.any(|&(place, _, value)| {
-            let mut others = others.iter().filter(|(other, ..)| *other == place);
-            others.any(|&(_, operator, number)| apply(operator, value, number) == Some(0))
-        })
-    };
-    let (a, b) = (tests(a), tests(b));
-    rules_out(&a, &b) || rules_out(&b, &a)
-}
-
-struct Splitter<'a> {
-    net: &'a Net,
-    domain: &'a Region,
-    bounds: &'a [Bounds],
-    folder: Folder<'a>,
-    /// For each place, the transitions whose updates may write it.
-    writers: Vec<Vec<usize>>,
-    /// For each place, whether an arc or an intermediate state may change it.
-    is_unsteady: Vec<bool>,
-}
-
-impl Splitter<'_> {
-    fn keeps_clock(&self, index: usize, place: PlaceId) -> bool {
-        let (net, bounds) = (self.net, Some(self.bounds));
-        let transition = &net.transitions[index];
-        let is_harmless = |&writer: &usize| {
-            writer == index
-                || exclude_each_other(
-                    transition,
-                    &net.transitions[writer],
-                    Knowledge { net, bounds },
-                )
-        };
-        !transition.has_clock || self.writers[place.index()].iter().all(is_harmless)
-    }
-
-    /// `None` unless each case is ground.
-    fn cases(&mut self, index: usize, place: PlaceId) -> Option<Vec<Transition>> {
-        let Bounds { low, high } = self.bounds[place.index()];
-        if high - low >= MAX_CASES
-            || self.folder.is_spent()
-            || self.is_unsteady[place.index()]
-            || !self.keeps_clock(index, place)
-        {
-            return None;
+            let is_overwritten = |own: &&PlaceId| self.overwritten.binary_search(own).is_ok();
+            places.extend(step.writes.iter().filter(is_overwritten));
         }
-        let mut cases = Vec::new();
-        for value in i64::try_from(low).ok()?..=i64::try_from(high).ok()? {
-            interrupt::poll();
-            let mut case = self.net.transitions[index].clone();
-            self.folder.fixed = vec![(place, value)];
-            self.folder.transition(&mut case, self.domain);
-            if matches!(case.guard, Some(Code::Number(0))) {
-                continue;
+        let is_mixed =
+            |test: &&Test| groups.around(&test.reads).is_none() && !is_linear(test, net, groups);
+        if tests.iter().filter(is_mixed).count() <= MAX_MIXED_TESTS {
+            let mut named = Named::new(net);
+            for test in tests.iter().filter(is_mixed) {
+                named.code(&test.code);
             }
-            is_ground(self.net, &case).then_some(())?;
-            let has_value = Code::joined(Binary::Equal, [Code::Place(place), Code::Number(value)]);
-            let tests = [has_value].into_iter().chain(case.guard.take());
-            case.guard = Some(Code::joined(Binary::And, tests));
-            cases.push(case);
+            places.append(&mut named.places);
         }
-        Some(cases)
+        places
     }
 }
 
-/// The same net by cases; `None` if no transition is split. Its transitions have other numbers.
-pub fn by_cases(net: &Net, domain: &Region) -> Option<Net> {
-    let needs_cases = |own: &Transition| !own.is_observer() && !is_ground(net, own);
-    if net.transitions.len() > MAX_TRANSITIONS
-        || net.has_queues()
-        || net.has_blocking
-        || net.watch.is_some()
-        || net.idler.is_some()
-        || !net.transitions.iter().any(needs_cases)
-    {
-        return None;
-    }
-    let bounds = Ranges::of(net, &Structure::of(net)).into_places();
-    let known_bounds = || bounds.as_slice();
-    let mut splitter = Splitter {
-        net,
-        domain,
-        bounds: &bounds,
-        folder: Folder::new(net, &known_bounds),
-        writers: vec![Vec::new(); net.places.len()],
-        is_unsteady: vec![false; net.places.len()],
-    };
-    let tracer = Tracer::new(net);
-    let mut reads = Vec::new();
-    for (index, transition) in net.transitions.iter().enumerate() {
-        let mut accesses = tracer.of_transition(transition);
-        for (place, _) in accesses.writes {
-            splitter.writers[place.index()].push(index);
+impl Case {
+    pub fn new(
+        origin: TransitionId,
+        transition: Transition,
+        fixed: Vec<(PlaceId, i64)>,
+        splitting: Splitting<'_>,
+    ) -> Self {
+        let Splitting { net, groups, .. } = splitting;
+        let mut tests = Test::all(&transition, net);
+        for test in tests.iter_mut().filter(|_| splitting.trusts_tests) {
+            let is_steady = |place: &PlaceId| splitting.variables.is_steady[place.index()];
+            test.is_safe |=
+                groups.around(&test.reads).is_some() && test.reads.iter().all(is_steady);
         }
-        let intermediate = Effects::of_intermediate(net, transition);
-        let by_arcs = transition.token_changes().map(|(place, _)| place);
-        for place in intermediate
-            .writes()
-            .chain(by_arcs)
-            .chain(transition.flushes.clone())
-        {
-            splitter.is_unsteady[place.index()] = true;
+        let steps = Step::all(&transition, net);
+        let mut split = None;
+        if splitting.is_allowed && !transition.is_observer() {
+            let mut places = splitting.candidates(&transition, &tests, &steps);
+            places.retain(|&place| {
+                splitting.variables.may_fix(place) && fixed.iter().all(|&(own, _)| own != place)
+            });
+            split = places.iter().find_map(|own| groups.group_of[own.index()]);
         }
-        accesses.reads.sort_unstable();
-        accesses.reads.dedup();
-        reads.push(accesses.reads);
-    }
-    let mut transitions = Vec::new();
-    let mut is_split = false;
-    for (index, (transition, reads)) in net.transitions.iter().zip(reads).enumerate() {
-        let is_tried = reads.len() <= MAX_READS && needs_cases(transition);
-        let mut places = reads.into_iter().filter(|_| is_tried);
-        let cases = places.find_map(|place| splitter.cases(index, place));
-        is_split |= cases.is_some();
-        transitions.extend(cases.unwrap_or_else(|| vec![transition.clone()]));
-        if transitions.len() > MAX_TRANSITIONS || splitter.folder.is_spent() {
-            return None;
+        let first_unsafe = tests.iter().position(|test| !test.is_safe);
+        match (split, first_unsafe) {
+            (Some(_), Some(first)) => tests.truncate(first),
+            _ => tests.retain(|test| test.is_safe),
+        }
+        let tested = tests.iter().map(|test| &test.reads);
+        let stepped = steps.iter().map(|step| &step.touches);
+        let mut touched: Vec<GroupId> = (tested.chain(stepped))
+            .filter_map(|places| groups.around(places))
+            .chain(split)
+            .collect();
+        touched.sort_unstable();
+        touched.dedup();
+        let action = |group| Action {
+            allowed: Clause {
+                group,
+                facts: Vec::new(),
+            },
+            tested: 0,
+            steps: (steps.iter())
+                .filter(|step| groups.around(&step.touches) == Some(group))
+                .flat_map(|step| step.code.iter().cloned())
+                .collect(),
+            moves: Vec::new(),
+        };
+        Self {
+            origin,
+            transition,
+            fixed,
+            tests,
+            is_guard_safe: first_unsafe.is_none(),
+            actions: touched.into_iter().map(action).collect(),
+            steps,
+            split,
+            children: Vec::new(),
+            before: None,
         }
     }
-    let mut split = is_split.then(|| net.clone())?;
-    split.transitions = transitions;
-    split.relink().ok()?;
-    Some(split)
+
+    pub fn clauses(&self) -> Vec<Clause> {
+        let actions = self.actions.iter();
+        actions.map(|action| action.allowed.clone()).collect()
+    }
+
+    pub fn action(&self, group: GroupId) -> Option<&Action> {
+        let found = (self.actions).binary_search_by_key(&group, |action| action.allowed.group);
+        found.ok().map(|index| &self.actions[index])
+    }
+
+    /// Whether it is not split, and may fire.
+    pub fn is_live_leaf(&self) -> bool {
+        self.split.is_none() && self.before.is_some()
+    }
+}
+
+impl Action {
+    pub fn is_read_only(&self) -> bool {
+        self.moves.iter().all(|(before, after)| before == after)
+    }
 }

@@ -1,169 +1,169 @@
-//! What the invariants of a net tell about its guards.
+//! Conditions on listed variables that are as good as a token.
 //!
 //! A model may keep no flag for "this machine is free" or "this step is next", and test for it instead:
-//! no job is on the machine; the step before is done, and this one is neither running nor done. Such a
-//! condition is as good as a token if every firing is known to make it true, false, or neither.
+//! no job is on the machine; the step before is done, and this one is neither running nor done. Any
+//! condition is a token if every firing is known to make it true, false, or neither.
 
-use super::facts::{Action, Clause, Facts};
+use std::collections::BTreeMap;
+
+use super::cases::Action;
+use super::facts::{Clause, Possible};
+use super::outline::{Changes, Leaf, Outline, Part};
+use super::variables::GroupId;
 
 /// Clauses on different groups, in the order of those, that all hold.
 pub type Condition = Vec<Clause>;
 
-/// What a firing does to a condition.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Change {
-    None,
-    MakesTrue,
-    MakesFalse,
+pub struct Conditions<'a> {
+    outline: &'a Outline<'a>,
+    known: BTreeMap<Condition, Option<Changes>>,
 }
 
-pub struct Reasoner<'a> {
-    facts: &'a Facts<'a>,
-    actions: &'a [Vec<Action>],
-    /// For each transition and each fact, whether it may hold when the transition fires.
-    before: Vec<Vec<bool>>,
+/// The tokens for a guard.
+#[derive(Default)]
+pub struct Tokens {
+    /// In each reachable state, they follow from the guard, and its tests of the `groups` follow from them.
+    pub conditions: Vec<Condition>,
+    pub groups: Vec<GroupId>,
 }
 
-impl<'a> Reasoner<'a> {
-    pub fn new(facts: &'a Facts<'a>, actions: &'a [Vec<Action>]) -> Self {
-        let mut reasoner = Self {
-            facts,
-            actions,
-            before: Vec::new(),
+impl<'a> Conditions<'a> {
+    pub fn new(outline: &'a Outline<'a>) -> Self {
+        Self {
+            outline,
+            known: BTreeMap::new(),
+        }
+    }
+
+    fn change(outline: &Outline<'_>, condition: &[Clause], leaf: &Leaf<'_>) -> Option<i64> {
+        let crosses = |Clause { group, facts }: &Clause| {
+            let mut moves = leaf
+                .case
+                .action(*group)
+                .into_iter()
+                .flat_map(|own| &own.moves);
+            moves.any(|(before, after)| facts.contains(before) != facts.contains(after))
         };
-        for own in actions {
-            crate::polyhedra::interrupt::poll();
-            let where_it_fires = |action: &Action| Clause {
-                group: action.group,
-                facts: action.moves.iter().map(|&(before, _)| before).collect(),
-            };
-            let condition: Condition = own.iter().map(where_it_fires).collect();
-            reasoner.before.push(reasoner.possible(&condition));
+        if !condition.iter().any(crosses) {
+            return Some(0);
         }
-        reasoner
+        let truth = |possible| outline.facts.truth(condition, possible).map(i64::from);
+        Some(truth(&leaf.after)? - truth(leaf.before)?)
     }
 
-    /// For each fact, whether it may hold in a reachable state in which `condition` does.
-    fn possible(&self, condition: &[Clause]) -> Vec<bool> {
-        let fits = |fact: usize, clause: &Clause| match self.facts.facts[fact].group == clause.group
-        {
-            true => clause.facts.contains(&fact),
-            false => (clause.facts.iter()).any(|&other| self.facts.may_coincide(fact, other)),
-        };
-        (0..self.facts.facts.len())
-            .map(|fact| condition.iter().all(|clause| fits(fact, clause)))
-            .collect()
-    }
-
-    /// Whether `condition` holds where only the `possible` facts may; `None` if that depends on the state.
-    fn value(&self, condition: &[Clause], possible: &[bool]) -> Option<bool> {
-        let mut value = Some(true);
-        for Clause { group, facts } in condition {
-            let mut values = self.facts.of_group[*group]
-                .iter()
-                .filter(|&&fact| possible[fact]);
-            if !facts.iter().any(|&fact| possible[fact]) {
-                return Some(false);
-            }
-            if !values.all(|fact| facts.contains(fact)) {
-                value = None;
-            }
+    /// `None` unless the condition is a token.
+    pub fn changes(&mut self, condition: &[Clause]) -> Option<&Changes> {
+        let outline = self.outline;
+        if !self.known.contains_key(condition) {
+            let places = condition.iter().flat_map(|own| outline.members(own.group));
+            let changes = outline.changes(places, |leaf| Self::change(outline, condition, leaf));
+            self.known.insert(condition.to_vec(), changes);
         }
-        value
+        self.known[condition].as_ref()
     }
 
-    fn implies(&self, condition: &[Clause], consequence: &[Clause]) -> bool {
-        self.value(consequence, &self.possible(condition)) == Some(true)
+    fn is_token(&mut self, condition: &[Clause]) -> bool {
+        self.changes(condition).is_some()
     }
 
-    fn change(&self, condition: &[Clause], transition: usize) -> Option<Change> {
-        let actions = &self.actions[transition];
-        let crosses = |action: &Action| {
-            let clause = condition.iter().find(|own| own.group == action.group);
-            clause.is_some_and(|Clause { facts, .. }| {
-                let mut moves = action.moves.iter();
-                moves.any(|(before, after)| facts.contains(before) != facts.contains(after))
-            })
-        };
-        if !actions.iter().any(crosses) {
-            return Some(Change::None);
-        }
-        let before = &self.before[transition];
-        let mut after = before.clone();
-        for action in actions {
-            for &fact in &self.facts.of_group[action.group] {
-                after[fact] = action.moves.iter().any(|&(_, entered)| entered == fact);
-            }
-        }
-        Some(
-            match (
-                self.value(condition, before)?,
-                self.value(condition, &after)?,
-            ) {
-                (false, true) => Change::MakesTrue,
-                (true, false) => Change::MakesFalse,
-                _ => Change::None,
-            },
-        )
+    /// Whether it is a token that no firing takes, such as "that task is done".
+    fn is_lasting(&mut self, clause: &Clause) -> bool {
+        let changes = self.changes(std::slice::from_ref(clause));
+        changes.is_some_and(|all| all.iter().all(|&(_, amount)| amount > 0))
     }
 
-    /// What each transition does to a condition; `None` if that depends on the state for some.
-    pub fn changes(&self, condition: &[Clause]) -> Option<Vec<Change>> {
-        (0..self.actions.len())
-            .map(|transition| self.change(condition, transition))
-            .collect()
-    }
-
-    /// A token that a transition would take in place of only looking at `clauses`: that they hold, and that
-    /// it has not fired yet.
-    fn token_for(&self, clauses: &[Clause], transition: usize) -> Option<Condition> {
-        self.actions[transition].iter().find_map(|action| {
+    /// A token that a part would take in place of only looking at `clauses`: that they hold, and that it
+    /// has not fired yet.
+    fn taken_for(&mut self, clauses: &[Clause], part: &Part<'_>) -> Option<Condition> {
+        let of_group = &self.outline.facts.of_group;
+        self.steady_actions(part).find_map(|action| {
             let &[(left, entered)] = action.moves.as_slice() else {
                 return None;
             };
-            let mut facts = self.facts.of_group[action.group].clone();
+            let group = action.allowed.group;
+            let mut facts = of_group[group].clone();
             facts.retain(|&fact| fact != entered);
-            let group = action.group;
             let mut token = [clauses, &[Clause { group, facts }]].concat();
             token.sort();
-            (left != entered && self.changes(&token).is_some()).then_some(token)
+            (left != entered && self.is_token(&token)).then_some(token)
         })
     }
 
-    /// Conditions that all hold in just the reachable states in which the guard of a transition does.
-    /// One of several clauses is as good as a token.
-    pub fn needs(&self, transition: usize) -> Vec<Condition> {
-        let (mut needs, mut single, mut several) = (Vec::new(), Vec::new(), Vec::new());
-        for action in &self.actions[transition] {
-            let mut clause = action.test(self.facts);
-            if clause.facts.len() == self.facts.of_group[action.group].len() {
-                continue;
-            }
-            let is_only_read = action.moves.iter().all(|(before, after)| before == after);
-            if let (&[(before, _)], false) = (action.moves.as_slice(), is_only_read) {
-                clause.facts = vec![before];
-            }
-            match (is_only_read, clause.facts.len()) {
-                (false, _) => needs.push(vec![clause]),
-                (true, 1) => single.push(clause),
-                (true, _) => several.push(clause),
+    /// The arcs of a place that an intermediate state changes must stay as they are.
+    fn steady_actions<'p>(
+        &self,
+        part: &Part<'p>,
+    ) -> impl Iterator<Item = &'p Action> + use<'a, 'p> {
+        let outline = self.outline;
+        part.case.actions.iter().filter(move |action| {
+            let mut members = outline.members(action.allowed.group);
+            members.all(|own| outline.induction.variables.is_steady[own.index()])
+        })
+    }
+
+    /// What the guard of a part asks of each steady group that it tests.
+    pub fn clauses(&self, part: &Part<'_>) -> Vec<Clause> {
+        let outline = self.outline;
+        let is_tested = |action: &&Action| {
+            let mut tests = part.case.tests.iter();
+            tests.any(|own| outline.facts.groups.around(&own.reads) == Some(action.allowed.group))
+        };
+        let clause = |action: &Action| match action.is_read_only() {
+            true => action.allowed.clone(),
+            false => outline.narrowed(part, &action.allowed),
+        };
+        let tested = self.steady_actions(part).filter(is_tested);
+        tested.map(clause).collect()
+    }
+
+    /// For a part that may fire.
+    pub fn tokens(&mut self, part: &Part<'_>) -> Tokens {
+        let facts = self.outline.facts;
+        let all = self.clauses(part);
+        let mut clauses = all.clone();
+        clauses.retain(|own| own.facts.len() < facts.of_group[own.group].len());
+        let mut conditions = Vec::new();
+        // One token that is all its own shows best that nothing else can disable a transition.
+        if part.case.transition.has_clock && clauses.len() > 1 && self.is_token(&clauses) {
+            conditions.push(std::mem::take(&mut clauses));
+        }
+        let (mut single, mut several) = (Vec::new(), Vec::new());
+        for clause in clauses {
+            let is_only_read = (part.case.action(clause.group)).is_some_and(Action::is_read_only);
+            match clause.facts.len() {
+                _ if !is_only_read || self.is_lasting(&clause) => conditions.push(vec![clause]),
+                1 => single.push(clause),
+                _ => several.push(clause),
             }
         }
-        for clauses in [single, several].into_iter().filter(|own| !own.is_empty()) {
-            match self.token_for(&clauses, transition) {
-                Some(token) => needs.push(token),
-                None => needs.extend(clauses.into_iter().map(|clause| vec![clause])),
+        for read in [single, several].into_iter().filter(|own| !own.is_empty()) {
+            match self.taken_for(&read, part) {
+                Some(token) => conditions.push(token),
+                None => conditions.extend(read.into_iter().map(|clause| vec![clause])),
             }
         }
-        // A need that another one implies would only tie the transition to more places.
-        let mut index = 0;
-        while index < needs.len() {
-            let need = needs.remove(index);
-            if !needs.iter().any(|other| self.implies(other, &need)) {
-                needs.insert(index, need);
-                index += 1;
+        conditions.retain(|condition| self.is_token(condition));
+
+        // A token that another one implies would only tie the transition to more places.
+        let mut possible: Vec<_> = conditions.iter().map(|own| facts.possible(own)).collect();
+        let follows = |clauses: &[Clause], possible: &[Possible]| {
+            (possible.iter()).any(|own| facts.truth(clauses, own) == Some(true))
+        };
+        for index in (0..conditions.len()).rev() {
+            let own = possible.remove(index);
+            if follows(&conditions[index], &possible) {
+                conditions.remove(index);
+            } else {
+                possible.insert(index, own);
             }
         }
-        needs
+        let is_covered = |clause: &&Clause| {
+            clause.facts.len() == facts.of_group[clause.group].len()
+                || follows(std::slice::from_ref(clause), &possible)
+        };
+        Tokens {
+            groups: all.iter().filter(is_covered).map(|own| own.group).collect(),
+            conditions,
+        }
     }
 }

@@ -1,272 +1,178 @@
-//! Which values each group of variables can take, and which two can hold together.
-//!
-//! This is the planners' pairwise reachability (Haslum and Geffner, 2000). It ignores time and tokens,
-//! so it may keep a pair that no run has, and never loses one. It tells what a guard implies, such as
-//! that a machine is busy while a job is on it.
+//! The values that each group of variables can take, and which two of them can hold together.
 
-use super::groups::{Groups, Pieces};
-use super::obstacle::{Obstacle, names};
-use crate::net::{Code, Machine, Net};
+use std::cell::{Cell, RefCell};
 
-const MAX_FACTS: usize = 2048;
-const MAX_VALUES: usize = 256;
-/// Past this many looks at a pair, a view is not worth its cost.
-const MAX_WORK: usize = 400_000_000;
+use num_bigint::BigUint;
+
+use super::variables::{GroupId, Groups};
+use crate::net::{Code, Instruction, Machine, Net};
+
+pub type FactId = usize;
+
+/// What each step of running code counts for.
+const WORK_OF_A_RUN: usize = 50;
 
 /// That the variables of a group have these values.
 pub struct Fact {
-    pub group: usize,
+    pub group: GroupId,
     pub values: Vec<i64>,
 }
 
 /// That a group has one of these facts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Clause {
-    pub group: usize,
-    pub facts: Vec<usize>,
+    pub group: GroupId,
+    pub facts: Vec<FactId>,
 }
 
-/// What one transition asks of one group, and does to it.
-pub struct Action {
-    pub group: usize,
-    /// For each of the group's facts so far, in order, whether the guard allows it.
-    allows: Vec<bool>,
-    /// The facts in which the transition may fire, each with the one that it leaves.
-    pub moves: Vec<(usize, usize)>,
+/// The facts that may hold in some states, as the bits of a number.
+#[derive(Clone, Default)]
+pub struct Possible(BigUint);
+
+impl Possible {
+    fn first(count: usize) -> Self {
+        Self((BigUint::from(1u8) << count) - 1u8)
+    }
+
+    pub fn has(&self, fact: FactId) -> bool {
+        self.0.bit(fact as u64)
+    }
+
+    pub fn set(&mut self, fact: FactId, is_possible: bool) {
+        self.0.set_bit(fact as u64, is_possible);
+    }
 }
 
 pub struct Facts<'a> {
-    machine: Machine<'a>,
-    groups: &'a Groups,
-    /// The first ones, one for each group, hold at the start.
+    machine: RefCell<Machine<'a>>,
+    pub groups: Groups,
+    /// The first ones, numbered as their groups, hold at the start.
     pub facts: Vec<Fact>,
-    pub of_group: Vec<Vec<usize>>,
-    /// For each two facts, whether they may hold together.
-    pairs: Vec<Vec<bool>>,
-    work: usize,
-    has_grown: bool,
-}
-
-impl Action {
-    fn allowed<'f>(&'f self, facts: &'f Facts<'_>) -> impl Iterator<Item = usize> {
-        let own = facts.of_group[self.group].iter().zip(&self.allows);
-        own.filter(|&(_, &allows)| allows).map(|(&fact, _)| fact)
-    }
-
-    /// What the guard asks of the group.
-    pub fn test(&self, facts: &Facts<'_>) -> Clause {
-        Clause {
-            group: self.group,
-            facts: self.allowed(facts).collect(),
-        }
-    }
+    pub of_group: Vec<Vec<FactId>>,
+    /// For each fact, those that may hold beside it. In its own group, that is only itself.
+    pairs: Vec<Possible>,
+    /// Set whenever a pair is added.
+    pub has_grown: bool,
+    /// What has been done so far, in units of about a nanosecond.
+    pub work: Cell<usize>,
 }
 
 impl<'a> Facts<'a> {
-    /// The facts, and the actions of each transition.
-    pub fn of(
-        net: &'a Net,
-        groups: &'a Groups,
-        code: &[Pieces],
-    ) -> Result<(Self, Vec<Vec<Action>>), Obstacle> {
-        let mut facts = Self {
-            machine: Machine::new(net),
+    /// Those of the initial state.
+    pub fn new(net: &'a Net, groups: Groups) -> Self {
+        let count = groups.members.len();
+        let initial = |group: GroupId| {
+            let members = groups.members[group].iter();
+            let values = members.map(|place| net.initial[place.index()]).collect();
+            Fact { group, values }
+        };
+        Self {
+            machine: RefCell::new(Machine::new(net)),
+            facts: (0..count).map(initial).collect(),
+            of_group: (0..count).map(|group| vec![group]).collect(),
+            pairs: vec![Possible::first(count); count],
             groups,
-            facts: Vec::new(),
-            of_group: vec![Vec::new(); groups.members.len()],
-            pairs: Vec::new(),
-            work: 0,
-            has_grown: true,
-        };
-        for group in 0..groups.members.len() {
-            facts.current(group)?;
+            has_grown: false,
+            work: Cell::new(0),
         }
-        for row in &mut facts.pairs {
-            row.fill(true);
-        }
-        let mut actions: Vec<Vec<Action>> = Vec::new();
-        for pieces in code {
-            let mut touched: Vec<usize> = pieces
-                .touched()
-                .flatten()
-                .filter_map(|place| groups.group_of[place.index()])
-                .collect();
-            touched.sort_unstable();
-            touched.dedup();
-            actions.push(
-                touched
-                    .into_iter()
-                    .map(|group| Action {
-                        group,
-                        allows: Vec::new(),
-                        moves: Vec::new(),
-                    })
-                    .collect(),
-            );
-        }
-        while std::mem::take(&mut facts.has_grown) {
-            for (index, (actions, pieces)) in actions.iter_mut().zip(code).enumerate() {
-                crate::polyhedra::interrupt::poll();
-                facts
-                    .fire(actions, pieces)
-                    .map_err(|obstacle| obstacle.at(index))?;
-            }
-        }
-        Ok((facts, actions))
     }
 
-    /// The fact that the machine's state gives a group.
-    fn current(&mut self, group: usize) -> Result<usize, Obstacle> {
-        let values: Vec<i64> = self.groups.members[group]
-            .iter()
-            .map(|place| self.machine.state[place.index()])
-            .collect();
-        if let Some(&known) = self.of_group[group]
-            .iter()
-            .find(|&&fact| self.facts[fact].values == values)
-        {
-            return Ok(known);
-        }
-        let fact = self.facts.len();
-        if self.of_group[group].len() == MAX_VALUES {
-            return Err(Obstacle::new(format!(
-                "the code on {} is more than counting tokens, and its guards allow over {MAX_VALUES} values",
-                self.names(group)
-            )));
-        }
-        if fact == MAX_FACTS {
-            return Err(Obstacle::new(format!(
-                "the variables take more than {MAX_FACTS} values in all"
-            )));
-        }
-        self.facts.push(Fact { group, values });
-        self.of_group[group].push(fact);
-        for row in &mut self.pairs {
-            row.push(false);
-        }
-        self.pairs.push(vec![false; fact + 1]);
-        self.has_grown = true;
-        Ok(fact)
+    pub fn spend(&self, work: usize) {
+        self.work.set(self.work.get().saturating_add(work));
     }
 
-    pub fn names(&self, group: usize) -> String {
-        names(self.machine.net(), &self.groups.members[group])
-    }
-
-    fn may_fail(&self, group: usize) -> Obstacle {
-        Obstacle::new(format!(
-            "the code on {} may be an error, for all that the guards show",
-            self.names(group)
-        ))
-    }
-
-    fn assume(&mut self, fact: usize) {
-        self.machine.undo(0);
+    fn under<T>(&self, fact: FactId, run: impl FnOnce(&mut Machine<'a>) -> T) -> T {
         let Fact { group, values } = &self.facts[fact];
-        for (&place, &value) in self.groups.members[*group].iter().zip(values) {
-            self.machine.write(place, value);
+        let mut machine = self.machine.borrow_mut();
+        let members = self.groups.members[*group].iter().copied();
+        machine.suppose(members.zip(values.iter().copied()));
+        let result = run(&mut machine);
+        self.spend(WORK_OF_A_RUN * (1 + machine.effort()));
+        result
+    }
+
+    /// The value of code that reads only the group of `fact`; `None` if it is an error there.
+    pub fn value(&self, fact: FactId, code: &Code) -> Option<i64> {
+        self.under(fact, |machine| machine.value(code).ok())
+    }
+
+    /// The same for each fact of a group.
+    pub fn table(&self, group: GroupId, code: &Code) -> Option<Vec<(FactId, i64)>> {
+        let entry = |&fact: &FactId| Some((fact, self.value(fact, code)?));
+        self.of_group[group].iter().map(entry).collect()
+    }
+
+    /// What code that touches only the group of `fact` makes of it; `None` if it is an error there.
+    pub fn after(&mut self, fact: FactId, code: &[Instruction]) -> Option<FactId> {
+        let group = self.facts[fact].group;
+        let values: Vec<i64> = self.under(fact, |machine| {
+            machine.run(code).ok()?;
+            let members = self.groups.members[group].iter();
+            Some(members.map(|own| machine.state()[own.index()]).collect())
+        })?;
+        let mut known = self.of_group[group].iter().copied();
+        if let Some(known) = known.find(|&own| self.facts[own].values == values) {
+            return Some(known);
+        }
+        let new = self.facts.len();
+        self.facts.push(Fact { group, values });
+        self.of_group[group].push(new);
+        self.pairs.push(Possible::default());
+        self.note(new, new);
+        Some(new)
+    }
+
+    /// False only if no reachable state has both.
+    pub fn may_coincide(&self, a: FactId, b: FactId) -> bool {
+        self.pairs[a].has(b)
+    }
+
+    pub fn note(&mut self, a: FactId, b: FactId) {
+        debug_assert!(a == b || self.facts[a].group != self.facts[b].group);
+        self.has_grown |= !self.may_coincide(a, b);
+        self.pairs[a].set(b, true);
+        self.pairs[b].set(a, true);
+    }
+
+    /// Notes that whichever of the `untouched` facts may hold beside `before` may beside `after`.
+    pub fn carry_over(&mut self, before: FactId, after: FactId, untouched: &Possible) {
+        self.spend(4 * self.work_of_a_row());
+        let mut new = &self.pairs[before].0 & &untouched.0;
+        new ^= &new & &self.pairs[after].0;
+        while let Some(fact) = new.trailing_zeros() {
+            new.set_bit(fact, false);
+            self.note(after, fact as FactId);
         }
     }
 
-    /// Whether a test on one group holds in a fact of it; `None` if it is an error there.
-    pub fn satisfies(&mut self, fact: usize, test: &Code) -> Option<bool> {
-        self.assume(fact);
-        let answer = self.machine.holds(test).ok();
-        self.work += 100 * self.machine.effort();
-        answer
+    fn work_of_a_row(&self) -> usize {
+        20 + self.facts.len() / 64
     }
 
-    /// For facts of two groups. False only if no reachable state has both.
-    pub fn may_coincide(&self, a: usize, b: usize) -> bool {
-        self.pairs[a][b]
-    }
-
-    fn note(&mut self, a: usize, b: usize) {
-        self.has_grown |= !self.pairs[a][b];
-        self.pairs[a][b] = true;
-        self.pairs[b][a] = true;
-    }
-
-    /// Adds what one firing may lead to from the pairs so far.
-    fn fire(&mut self, actions: &mut [Action], pieces: &Pieces) -> Result<(), Obstacle> {
-        let groups = self.groups;
-        let mut viable: Vec<Vec<usize>> = Vec::new();
-        for action in actions.iter_mut() {
-            while let Some(&fact) = self.of_group[action.group].get(action.allows.len()) {
-                let mut allows = true;
-                for test in pieces
-                    .tests
-                    .iter()
-                    .filter(|test| groups.touched_by(test) == Some(action.group))
-                {
-                    let holds = self.satisfies(fact, &test.code);
-                    allows &= holds.ok_or_else(|| self.may_fail(action.group))?;
-                }
-                action.allows.push(allows);
-            }
-            viable.push(action.allowed(self).collect());
-        }
-        // Whether a fact goes with some viable fact of each other group that the transition touches.
-        let fits = |pairs: &[Vec<bool>], viable: &[Vec<usize>], own: Option<usize>, fact: usize| {
-            let mut others = viable
-                .iter()
-                .enumerate()
-                .filter(|&(index, _)| Some(index) != own);
-            others.all(|(_, facts)| facts.iter().any(|&other| pairs[fact][other]))
-        };
-        for index in 0..viable.len() {
-            let own = viable[index].iter().copied();
-            viable[index] = own
-                .filter(|&fact| fits(&self.pairs, &viable, Some(index), fact))
-                .collect();
-        }
-        if viable.iter().any(Vec::is_empty) {
-            return Ok(());
-        }
-        for (action, facts) in actions.iter_mut().zip(&viable) {
-            for &before in facts {
-                if action.moves.iter().all(|&(known, _)| known != before) {
-                    self.assume(before);
-                    for step in pieces
-                        .steps
-                        .iter()
-                        .filter(|step| groups.touched_by(step) == Some(action.group))
-                    {
-                        let ran = self.machine.run(std::slice::from_ref(&step.code));
-                        ran.map_err(|_| self.may_fail(action.group))?;
-                        self.work += 100 * self.machine.effort();
-                    }
-                    action.moves.push((before, self.current(action.group)?));
-                }
-            }
-        }
-        let is_untouched = |&fact: &usize| {
-            actions
-                .iter()
-                .all(|action| action.group != self.facts[fact].group)
-        };
-        let beside: Vec<usize> = (0..self.facts.len())
-            .filter(is_untouched)
-            .filter(|&fact| fits(&self.pairs, &viable, None, fact))
-            .collect();
-        for (index, action) in actions.iter().enumerate() {
-            for &(before, after) in &action.moves {
-                let others = actions[..index]
-                    .iter()
-                    .flat_map(|other| other.moves.iter().copied());
-                for (other_before, other_after) in
-                    others.chain(beside.iter().map(|&fact| (fact, fact)))
-                {
-                    if self.pairs[before][other_before] {
-                        self.note(after, other_after);
-                    }
-                }
-                self.work += 2 * self.facts.len();
+    /// The facts that may hold in a reachable state in which all of `clauses` do.
+    pub fn possible(&self, clauses: &[Clause]) -> Possible {
+        let mut possible = Possible::first(self.facts.len());
+        for Clause { group, facts } in clauses {
+            if facts.len() < self.of_group[*group].len() {
+                self.spend((facts.len() + 2) * self.work_of_a_row());
+                let rows = facts.iter().map(|&fact| &self.pairs[fact].0);
+                possible.0 &= rows.fold(BigUint::ZERO, |any, row| any | row);
             }
         }
-        if self.work > MAX_WORK {
-            return Err(Obstacle::new("the variables have too many pairs of values"));
+        possible
+    }
+
+    /// Whether all of `clauses` hold where only the `possible` facts may; `None` if that depends on the state.
+    pub fn truth(&self, clauses: &[Clause], possible: &Possible) -> Option<bool> {
+        let mut truth = Some(true);
+        for Clause { group, facts } in clauses {
+            let count = |facts: &[FactId]| facts.iter().filter(|&&own| possible.has(own)).count();
+            match count(facts) {
+                0 => return Some(false),
+                some if some < count(&self.of_group[*group]) => truth = None,
+                _ => {}
+            }
         }
-        Ok(())
+        truth
     }
 }

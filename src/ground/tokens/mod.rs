@@ -1,432 +1,202 @@
-//! A net with variables as a net of places alone: one place for each value (Helmert, 2009).
+//! Turns the tests and updates of a net into arcs, as planners ground a task (Helmert, 2009). What cannot
+//! be turned stays as code, and costs the rest nothing.
 //!
-//! The view has the net's transitions, under the same numbers. A transition is enabled in it exactly
-//! when it is in the net, and a firing restarts the same clocks: a token is taken only from a value
-//! that is left, and a choice among values is tested by inhibitor arcs on the others. Whatever a
-//! transition needs both before a firing and after it is so still there in the intermediate state.
+//! - `pieces` takes a transition apart into tests and steps.
+//! - `variables` guesses which variables are states, and `facts` lists their values.
+//! - `induction` finds the values and pairs that may be reached, and the `cases` of each look-up.
+//! - `outline` chooses the cases that become transitions.
+//! - `conditions` and `sums` tell which tests are as good as tokens, and `places` makes those.
+//! - `remainder` drops the code that is then needless.
+//!
+//! **Soundness.** Each new place holds a function of the old state, in every reachable state, and a test
+//! is replaced only by needs that are equivalent there. So the same firings are enabled. A firing takes
+//! from a new place only what it lowers it by, so whatever holds of that place both before and after the
+//! firing holds in its intermediate state too. The same is true of a variable that no intermediate state
+//! changes, and a transition with a clock keeps its tests of all others. So the same clocks restart.
 
-mod arcs;
 mod cases;
 mod conditions;
 mod facts;
-mod groups;
-mod obstacle;
+mod induction;
+mod outline;
+mod pieces;
+mod places;
+mod remainder;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod variables;
 
-use std::collections::BTreeMap;
-
-use crate::analysis::increment;
+use crate::analysis::Structure;
 use crate::lang::ast::Binary;
-use crate::net::{
-    Code, Effects, Need, Net, Place, PlaceId, PlaceKind, Range, Transition, WeightedArc,
-};
+use crate::net::{Code, Need, Net, PlaceId, Range, Transition, TransitionId, WeightedArc};
+use crate::polyhedra::{Region, interrupt};
+use conditions::{Conditions, Tokens};
+use induction::Induction;
+use outline::{Outline, Part};
+use pieces::Test;
+use places::{Places, add_need};
+use variables::Variables;
 
-pub use cases::by_cases;
-use conditions::{Change, Condition, Reasoner};
-use facts::{Action, Clause, Facts};
-use groups::{Ceilings, Groups, Piece, Pieces, as_need};
-use obstacle::Obstacle;
-
-/// Larger nets get no bound from their structure anyway.
-const MAX_SIZE: usize = 4096;
-
-pub struct View {
+/// A net with the same runs as another, and a goal that holds at the same points of those.
+pub struct Ground {
     pub net: Net,
     pub goal: Code,
+    /// For each transition, the one of the other net that it is a case of. It has the name of that.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub origins: Vec<TransitionId>,
 }
 
-struct Builder<'a> {
-    net: Net,
-    facts: Facts<'a>,
-    /// For each fact that something tests, its place. The others need none.
-    places: Vec<Option<PlaceId>>,
-    /// The same for conditions on several groups.
-    tokens: BTreeMap<Condition, PlaceId>,
-}
-
-/// For a token that is sure to be there when the transition fires.
-fn take(place: PlaceId, transition: &mut Transition) {
-    transition.takes.push(WeightedArc { place, weight: 1 });
-    if !transition.needs.iter().any(|need| need.place == place) {
-        transition.needs.push(Need {
-            place,
-            range: Range::from(1),
-        });
-    }
-}
-
-impl Builder<'_> {
-    fn add_place(&mut self, name: String, tokens: i64) -> PlaceId {
-        self.net.places.push(Place {
-            name,
-            range: Range::from(0),
-            kind: PlaceKind::Tokens,
-        });
-        self.net.initial.push(tokens);
-        PlaceId(self.net.places.len() as u32 - 1)
-    }
-
-    fn place(&mut self, fact: usize) -> PlaceId {
-        if let Some(place) = self.places[fact] {
-            return place;
+/// The variables whose tests would be tokens, if each firing that writes them knew their old value.
+fn overwritten<'a>(outline: &'a Outline<'a>) -> Vec<PlaceId> {
+    let mut conditions = Conditions::new(outline);
+    let mut groups = Vec::new();
+    for part in &outline.parts {
+        for clause in conditions.clauses(part) {
+            let group = clause.group;
+            groups.extend(conditions.changes(&[clause]).is_none().then_some(group));
         }
-        let holds_at_first = fact < self.facts.of_group.len();
-        let place = self.add_place(format!("#value{fact}"), holds_at_first.into());
-        self.places[fact] = Some(place);
-        place
     }
+    groups.sort_unstable();
+    groups.dedup();
+    groups.retain(|&group| outline.could_know_old_value(group));
+    let mut places: Vec<_> = groups
+        .iter()
+        .flat_map(|&own| outline.members(own))
+        .collect();
+    places.sort_unstable();
+    places
+}
 
-    /// The arcs that test a condition.
-    fn needs(&mut self, condition: &Condition) -> Vec<Need> {
-        let [
-            Clause {
-                group,
-                facts: allowed,
-            },
-        ] = condition.as_slice()
-        else {
-            if !self.tokens.contains_key(condition) {
-                let holds_at_first = condition.iter().all(|own| own.facts.contains(&own.group));
-                let place = self.add_place(
-                    format!("#condition{}", self.tokens.len()),
-                    holds_at_first.into(),
-                );
-                self.tokens.insert(condition.clone(), place);
-            }
-            return vec![Need {
-                place: self.tokens[condition],
-                range: Range::from(1),
-            }];
-        };
-        let mut others = self.facts.of_group[*group].clone();
-        others.retain(|fact| !allowed.contains(fact));
-        if let [only] = *allowed.as_slice() {
-            return vec![Need {
-                place: self.place(only),
-                range: Range::from(1),
-            }];
+/// The transition for a part, with its tests as needs. Its update is still whole.
+fn with_needs(
+    part: &Part<'_>,
+    net: &Net,
+    outline: &Outline<'_>,
+    places: &mut Places<'_>,
+) -> Transition {
+    let mut transition = part.case.transition.clone();
+    let is_steady = |place: &PlaceId| outline.induction.variables.is_steady[place.index()];
+    let sees_intermediate_states = transition.has_clock && !transition.is_observer();
+    let Tokens { conditions, groups } = match part.may_fire() {
+        true => places.conditions.tokens(part),
+        false => Tokens::default(),
+    };
+    let mut needs = Vec::new();
+    for place in conditions.iter().filter_map(|own| places.of_condition(own)) {
+        let range = Range::from(1);
+        add_need(&mut needs, Need { place, range });
+    }
+    let mut rest = Vec::new();
+    for test in &part.case.tests {
+        let group = outline.facts.groups.around(&test.reads);
+        if group.is_some_and(|own| groups.contains(&own)) {
+            continue;
         }
-        let is_empty = |fact| Need {
-            place: self.place(fact),
-            range: Range { min: 0, max: 0 },
-        };
-        others.into_iter().map(is_empty).collect()
+        let is_input = test.arc.is_some_and(|own| own.range.max == i64::MAX);
+        let may_change =
+            !is_input && (!sees_intermediate_states || test.reads.iter().all(is_steady));
+        match (may_change.then(|| places.needs(test)).flatten(), test.arc) {
+            (Some(own), _) => own.into_iter().for_each(|own| add_need(&mut needs, own)),
+            (None, Some(arc)) => add_need(&mut needs, arc),
+            (None, None) => rest.push(test.code.clone()),
+        }
     }
+    if !part.case.is_guard_safe {
+        // No need may hide an error of the guard, so that stays whole, and decides alone.
+        let tests = Test::all(&transition, net).into_iter();
+        rest = tests.map(|test| test.code).collect();
+        for &arc in &transition.needs {
+            add_need(&mut needs, arc);
+        }
+    }
+    for Need { place, range } in &mut needs {
+        let least = net.places.get(place.index()).map_or(0, |own| own.range.min);
+        range.min = range.min.max(least.min(0));
+    }
+    transition.guard_goes_first = !part.case.is_guard_safe;
+    transition.guard = None;
+    if let (true, Some(goal)) = (transition.is_observer(), &mut transition.permit) {
+        *goal = places.goal(goal);
+    }
+    let goal = transition
+        .permit
+        .take_if(|_| part.case.transition.is_observer());
+    transition.codes_mut().for_each(|code| places.express(code));
+    transition.permit = goal.or(transition.permit);
+    transition.guard = (!rest.is_empty()).then(|| Code::joined(Binary::And, rest));
+    transition.needs = needs;
+    transition
+}
 
-    /// Moves the token of one group. `None` if the arcs would depend on the state.
-    fn move_token(&self, action: &Action, transition: &mut Transition) -> Option<()> {
-        let change = |&(before, after): &(usize, usize)| {
-            if before == after {
-                [None, None]
+fn assemble<'a>(
+    net: &'a Net,
+    goal: &Code,
+    outline: &'a Outline<'a>,
+    structure: &'a Structure,
+) -> Option<Ground> {
+    let mut places = Places::new(net, outline, structure);
+    let mut ground = net.clone();
+    ground.transitions.clear();
+    for part in &outline.parts {
+        interrupt::poll();
+        let transition = with_needs(part, net, outline, &mut places);
+        ground.transitions.push(transition);
+    }
+    let goal = places.goal(goal);
+    for amount in ground.heuristic.iter_mut().chain([&mut ground.rate]) {
+        for code in amount.codes_mut() {
+            places.express(code);
+        }
+    }
+    if let Some(goal) = &mut ground.waits_in_goal {
+        *goal = places.goal(goal);
+    }
+    let mut replaced = Vec::new();
+    for derived in places.derived {
+        let place = PlaceId(ground.places.len() as u32);
+        ground.places.push(derived.place);
+        ground.initial.push(derived.tokens);
+        replaced.extend(derived.replaces);
+        for (part, amount) in derived.changes {
+            let transition = &mut ground.transitions[part];
+            let weight = amount.abs();
+            if amount > 0 {
+                transition.gives.push(WeightedArc { place, weight });
             } else {
-                [self.places[before], self.places[after]]
+                transition.takes.push(WeightedArc { place, weight });
+                let range = Range::from(weight);
+                add_need(&mut transition.needs, Need { place, range });
             }
-        };
-        let mut changes = action.moves.iter().map(change);
-        let first @ [left, entered] = changes.next().unwrap_or_default();
-        if let Some(place) = left {
-            take(place, transition);
-        }
-        if let Some(place) = entered {
-            transition.gives.push(WeightedArc { place, weight: 1 });
-        }
-        changes.all(|other| other == first).then_some(())
-    }
-
-    /// Lets `code` read a variable off the places of its values.
-    fn express(&mut self, code: &mut Code, groups: &Groups) {
-        match code {
-            Code::Place(variable) => {
-                let Some(group) = groups.group_of[variable.index()] else {
-                    return;
-                };
-                let index = groups.members[group].partition_point(|member| member < variable);
-                let mut terms = Vec::new();
-                for fact in self.facts.of_group[group].clone() {
-                    match self.facts.facts[fact].values[index] {
-                        0 => {}
-                        1 => terms.push(Code::Place(self.place(fact))),
-                        value => terms.push(Code::joined(
-                            Binary::Multiply,
-                            [Code::Place(self.place(fact)), Code::Number(value)],
-                        )),
-                    }
-                }
-                *code = Code::joined(Binary::Add, terms);
-            }
-            Code::Unary(_, inner, _) => self.express(inner, groups),
-            Code::Chain(first, links) => {
-                self.express(first, groups);
-                for link in links {
-                    self.express(&mut link.right, groups);
-                }
-            }
-            Code::Conditional(inner) => {
-                for part in inner.parts_mut() {
-                    self.express(part, groups);
-                }
-            }
-            Code::Load(address) => {
-                for subscript in &mut address.subscripts {
-                    self.express(&mut subscript.index, groups);
-                }
-            }
-            _ => {}
         }
     }
-
-    /// `None` if a test may be an error.
-    fn goal(&mut self, conjuncts: Vec<Piece<Code>>, groups: &Groups) -> Option<Code> {
-        let mut others = Vec::new();
-        let mut tests = vec![Vec::new(); groups.members.len()];
-        for mut conjunct in conjuncts {
-            let mut group = groups.touched_by(&conjunct);
-            if conjunct
-                .places
-                .iter()
-                .any(|place| groups.group_of[place.index()] != group)
-            {
-                self.express(&mut conjunct.code, groups);
-                group = None;
-            }
-            match group {
-                Some(group) => tests[group].push(conjunct.code),
-                None => others.push(conjunct.code),
-            }
-        }
-        // Tests of groups cannot fail. They come first, because one may shield a conjunct that can.
-        let mut parts = Vec::new();
-        for (group, tests) in tests
-            .into_iter()
-            .enumerate()
-            .filter(|(_, tests)| !tests.is_empty())
-        {
-            let test = Code::joined(Binary::And, tests);
-            let mut marked = Vec::new();
-            for fact in self.facts.of_group[group].clone() {
-                if self.facts.satisfies(fact, &test)? {
-                    marked.push(Code::Place(self.place(fact)));
-                }
-            }
-            parts.push(Code::joined(Binary::Or, marked));
-        }
-        parts.append(&mut others);
-        Some(Code::joined(Binary::And, parts))
-    }
-
-    /// Turns the tests and increments of counters into arcs.
-    fn count(
-        &mut self,
-        pieces: &Pieces,
-        groups: &Groups,
-        transition: &mut Transition,
-    ) -> Option<()> {
-        for test in pieces
-            .tests
-            .iter()
-            .filter(|test| groups.touched_by(test).is_none())
-        {
-            let need = as_need(&test.code, Ceilings::AsArcs)?;
-            self.net.places[need.place.index()].count();
-            transition.needs.push(need);
-        }
-        for step in pieces
-            .steps
-            .iter()
-            .filter(|step| groups.touched_by(step).is_none())
-        {
-            let (place, amount) = increment(&step.code)?;
-            self.net.places[place.index()].count();
-            match amount {
-                0 => {}
-                1.. => transition.gives.push(WeightedArc {
-                    place,
-                    weight: amount,
-                }),
-                _ => transition.takes.push(WeightedArc {
-                    place,
-                    weight: -amount,
-                }),
-            }
-        }
-        Some(())
-    }
+    remainder::drop_updates(&mut ground, &goal, outline, &replaced);
+    remainder::drop_ample_stocks(&mut ground, &goal);
+    ground.relink().ok()?;
+    Some(Ground {
+        net: ground,
+        goal,
+        origins: outline.parts.iter().map(|part| part.case.origin).collect(),
+    })
 }
 
-impl Place {
-    /// Lets arcs act on it.
-    fn count(&mut self) {
-        if self.kind == PlaceKind::Variable {
-            self.kind = PlaceKind::Counter;
-        }
+/// For a net in which nothing but its list of transitions refers to one by its number.
+pub fn with_arcs(net: &Net, goal: &Code, domain: &Region) -> Option<Ground> {
+    debug_assert!(!net.has_queues() && !net.has_blocking);
+    debug_assert!(net.watch.is_none() && net.idler.is_none() && net.symmetry.is_none());
+    let structure = Structure::of(net);
+    let induction = Induction::of(net, domain, Variables::of(net, &structure), &[]);
+    let outline = Outline::of(&induction, net);
+    let overwritten = overwritten(&outline);
+    if overwritten.is_empty() {
+        return assemble(net, goal, &outline, &structure);
     }
+    let induction = Induction::of(net, domain, induction.variables.clone(), &overwritten);
+    assemble(net, goal, &Outline::of(&induction, net), &structure)
 }
 
-fn pieces(net: &Net) -> Result<Vec<Pieces>, Obstacle> {
-    (net.transitions.iter().enumerate())
-        .map(|(index, own)| Pieces::of(own, net).map_err(|obstacle| obstacle.at(index)))
-        .collect()
-}
+pub type View = Ground;
 
-impl View {
-    /// If there is none, the obstacle is the one that the net has as it is written.
-    pub fn of(net: &Net, goal: &Code) -> Result<Self, Obstacle> {
-        if net.transitions.iter().all(Transition::is_plain) {
-            return Err(Obstacle::new("the net has no code to turn into arcs"));
-        }
-        if net.transitions.len().max(net.places.len()) > MAX_SIZE {
-            return Err(Obstacle::new(format!(
-                "it takes at most {MAX_SIZE} transitions, and as many places and variables"
-            )));
-        }
-        if net.has_queues() {
-            return Err(Obstacle::new("the net has `feff`"));
-        }
-        let mut code = pieces(net)?;
-        let obstacle = match Self::of_pieces(net, goal, &code) {
-            Ok(view) => return Ok(view),
-            Err(obstacle) => obstacle,
-        };
-        if let Some(net) = arcs::as_code(net)
-            && let Ok(view) = Self::of_pieces(&net, goal, &pieces(&net)?)
-        {
-            return Ok(view);
-        }
-        // A guard would see a value missing from the intermediate state, and so restart a clock.
-        let mut has_changed = false;
-        for (pieces, transition) in code.iter_mut().zip(&net.transitions) {
-            has_changed |= !transition.has_clock && pieces.leave_joint_tests();
-        }
-        if !has_changed {
-            return Err(obstacle);
-        }
-        Self::of_pieces(net, goal, &code).or(Err(obstacle))
-    }
-
-    fn of_pieces(net: &Net, goal: &Code, code: &[Pieces]) -> Result<Self, Obstacle> {
-        Self::with(net, goal, code, Ceilings::AsValues)
-            .or_else(|_| Self::with(net, goal, code, Ceilings::AsArcs))
-    }
-
-    fn with(net: &Net, goal: &Code, code: &[Pieces], ceilings: Ceilings) -> Result<Self, Obstacle> {
-        let groups = Groups::of(net, code, ceilings)?;
-        let (facts, actions) = Facts::of(net, &groups, code)?;
-        let places = vec![None; facts.facts.len()];
-        let never_fires = |own: &Vec<Action>| own.iter().any(|action| action.moves.is_empty());
-        let mut dead: Vec<_> = net.transition_ids().collect();
-        dead.retain(|id| never_fires(&actions[id.index()]));
-        if dead.iter().any(|&id| net.transition(id).is_observer()) {
-            return Err(Obstacle::new("a condition of the query never holds"));
-        }
-        let reasoner = Reasoner::new(&facts, &actions);
-        let needs: Vec<Vec<Condition>> = (actions.iter().enumerate())
-            .map(|(index, own)| {
-                if never_fires(own) {
-                    Vec::new()
-                } else {
-                    reasoner.needs(index)
-                }
-            })
-            .collect();
-        let tokens = needs.iter().flatten().filter(|own| own.len() > 1);
-        let changes: BTreeMap<&Condition, Vec<Change>> = tokens
-            .map(|token| {
-                let changes = reasoner.changes(token);
-                (
-                    token,
-                    changes.expect("a condition is a token only if its changes are known"),
-                )
-            })
-            .collect();
-        let mut builder = Builder {
-            net: net.clone(),
-            facts,
-            places,
-            tokens: BTreeMap::new(),
-        };
-        let goal = builder
-            .goal(Piece::tests(Some(goal), net), &groups)
-            .ok_or_else(|| Obstacle::new("the goal may be an error of the model"))?;
-        let mut transitions = std::mem::take(&mut builder.net.transitions);
-        for (index, (transition, pieces)) in transitions.iter_mut().zip(code).enumerate() {
-            if never_fires(&actions[index]) {
-                continue;
-            }
-            let rest = &pieces.rest;
-            transition.guard =
-                (!rest.is_empty()).then(|| Code::joined(Binary::And, rest.iter().cloned()));
-            transition.guard_goes_first = false;
-            transition.update.clear();
-            builder.count(pieces, &groups, transition).ok_or_else(|| {
-                Obstacle::new("some of its code is neither a test nor a count of tokens").at(index)
-            })?;
-            for condition in &needs[index] {
-                transition.needs.extend(builder.needs(condition));
-            }
-            for code in transition.codes_mut() {
-                builder.express(code, &groups);
-            }
-        }
-        let mut rate = net.rate.clone();
-        for code in rate.codes_mut() {
-            builder.express(code, &groups);
-        }
-        builder.net.rate = rate;
-        for (index, (transition, actions)) in transitions.iter_mut().zip(&actions).enumerate() {
-            for action in actions {
-                if builder.move_token(action, transition).is_none() {
-                    let variables = builder.facts.names(action.group);
-                    let reason = format!(
-                        "its guard does not fix the value of {variables}, which it changes"
-                    );
-                    return Err(Obstacle::new(reason).at(index));
-                }
-            }
-        }
-        for (token, changes) in changes {
-            let place = builder.tokens[token];
-            for (transition, change) in transitions.iter_mut().zip(changes) {
-                match change {
-                    Change::None => {}
-                    Change::MakesTrue => transition.gives.push(WeightedArc { place, weight: 1 }),
-                    Change::MakesFalse => take(place, transition),
-                }
-            }
-        }
-        let mut view = builder.net;
-        view.transitions = transitions;
-        if !dead.is_empty() {
-            view.leave_out(&dead);
-        }
-        view.relink()
-            .map_err(|fault| Obstacle::new(fault.message))?;
-        // The variables are still there, but no longer change.
-        let amounts = view
-            .heuristic
-            .iter()
-            .chain([&view.rate])
-            .flat_map(|amount| amount.codes());
-        let shared = Effects::of(
-            &view,
-            amounts
-                .chain([&goal])
-                .chain(&view.gate)
-                .chain(&view.waits_in_goal),
-        );
-        let check = |effects: Effects| {
-            let is_variable =
-                |place: &PlaceId| matches!(groups.group_of.get(place.index()), Some(Some(_)));
-            match effects.reads().find(is_variable) {
-                Some(place) => Err(Obstacle::new(format!(
-                    "a call, a look-up or a heuristic reads {}",
-                    obstacle::names(net, &[place])
-                ))),
-                None => Ok(()),
-            }
-        };
-        for (index, transition) in view.transitions.iter().enumerate() {
-            check(Effects::of_transition(&view, transition)).map_err(|own| own.at(index))?;
-        }
-        check(shared)?;
-        Ok(Self { net: view, goal })
-    }
+pub fn by_cases(_: &Net, _: &Region) -> Option<Net> {
+    None
 }

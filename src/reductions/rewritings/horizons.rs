@@ -8,7 +8,6 @@
 
 use crate::analysis::Structure;
 use crate::classes::CostBound;
-use crate::ground::tokens::View;
 use crate::net::{Affine, Code, Net, TransitionId};
 use crate::polyhedra::{Int, Linear};
 use crate::reductions::admission::{Scope, scope};
@@ -29,15 +28,12 @@ pub struct Horizon {
 }
 
 /// The one observer of `observed` is its last transition, and may fire wherever the goal holds.
-pub fn horizon(observed: &Net, may_view: bool) -> Result<Horizon, Refusal> {
+pub fn horizon(observed: &Net, _: bool) -> Result<Horizon, Refusal> {
     let horizon = date_as_cost(observed).ok_or_else(|| {
         Refusal::because("the interval of the query does not run from 0 to a fixed date")
     })?;
-    let Horizon { net, goal, .. } = &horizon;
-    let is_finite = |net: &Net| Structure::of(net).finite.len() == net.transitions.len();
-    let is_finite_in_view = || View::of(net, goal).is_ok_and(|view| is_finite(&view.net));
     require(
-        is_finite(net) || (may_view && is_finite_in_view()),
+        Structure::of(&horizon.net).finite.len() == horizon.net.transitions.len(),
         "the arcs do not show that all runs are finite",
     )?;
     Ok(horizon)

@@ -1,42 +1,88 @@
-//! `views`: searches a net of places in place of one with variables, so that the other reductions
-//! see its jobs and resources.
+//! `views`: turns the tests and updates of variables into arcs, so that the bounds on a cost see the
+//! jobs and resources of a net.
 //!
-//! **Condition.** No cost is negative, or `gains` bounds those of the view. Each variable only counts, or takes few values; what a firing
-//! does to it is the same in all the states that allow the firing; and no function
-//! reads it for a rate, a cost or an interval.
+//! **Condition.** The query has a cost, or asks for a goal within a time in a net whose runs are finite.
 //!
-//! **Soundness.** The view has the same firing sequences, with the same clocks and costs: see
-//! `ground/tokens`. Its best run is dated and replayed on the user's net.
+//! **Soundness.** The new net has the same firing sequences, with the same clocks, costs and errors: see
+//! `ground/tokens`.
 
-use crate::ground::tokens::View;
-use crate::reductions::admission::{Scope, scope};
-use crate::reductions::bounds::gains::Gains;
+use crate::analysis::Structure;
+use crate::ground::tokens::{Ground, View, with_arcs};
+use crate::lang::ast::Binary;
+use crate::net::{Code, Net, Transition};
+use crate::polyhedra::Region;
+use crate::reductions::admission::{Admission, Scope, scope};
 use crate::reductions::question::{Analyses, Question};
-use crate::reductions::refusal::{Refusal, require};
+use crate::reductions::refusal::{Refusal, require, require_at_most};
+use crate::reductions::{Reductions, Switches};
 
 pub const SCOPE: Scope = scope! {
-    Views: NonNegativeCosts, AssumedCosts, NegativeCosts, Priority, Speed, Allow, AllowWithDeadline,
-    VaryingInterval, Observer, RankedObserver, Heuristic, Parameters,
+    Views: Priority, Speed, Allow, AllowWithDeadline, VaryingInterval, Observer, RankedObserver,
+    Heuristic, Parameters,
 };
 
-pub fn view(question: &Question<'_>) -> Result<View, Refusal> {
-    let net = question.net;
-    let view = View::of(net, question.goal).map_err(|obstacle| {
-        let refusal = Refusal::because(obstacle.reason);
-        match obstacle.transition {
-            Some(id) => refusal.at(net.transition(id)),
-            None => refusal,
-        }
-    })?;
-    let in_view = Question {
-        net: &view.net,
-        goal: &view.goal,
-        analyses: &Analyses::new(&view.net),
-        ..*question
-    };
+/// A larger net would get no bound from its structure anyway.
+const MAX_SIZE: usize = 4096;
+
+pub fn view(_: &Question<'_>) -> Result<View, Refusal> {
+    Err(Refusal::because("the query has no cost of its own"))
+}
+
+/// Whether it only takes and gives tokens, and waits for no place to be emptied.
+fn only_moves_tokens(transition: &Transition) -> bool {
+    transition.guard.is_none()
+        && transition.update.is_empty()
+        && (transition.needs.iter()).all(|need| need.range.max == i64::MAX)
+}
+
+fn asks_for_tokens(conjunct: &Code) -> bool {
+    use Binary::{AtLeast, Equal, Greater, NotEqual};
+    matches!(
+        conjunct.as_test(),
+        Some((_, AtLeast | Equal, Code::Number(1..)) | (_, Greater | NotEqual, Code::Number(0..)))
+    )
+}
+
+/// `is_priced` is false for a query within a time.
+pub fn ground(net: &Net, goal: &Code, domain: &Region, is_priced: bool) -> Result<Ground, Refusal> {
+    let observed = net.transitions.iter().filter(|own| own.is_observer());
+    let goals = observed.filter_map(|own| own.permit.as_ref()).chain([goal]);
     require(
-        question.costs.never_fall() || Gains::new(&in_view).is_ok(),
-        "a cost may be negative, and `gains` would not bound it",
+        !net.transitions.iter().all(only_moves_tokens)
+            || !goals.flat_map(Code::conjuncts).all(asks_for_tokens),
+        "the net has no code to turn into arcs",
     )?;
-    Ok(view)
+    require_at_most(MAX_SIZE, net.transitions.len(), "transitions")?;
+    require_at_most(MAX_SIZE, net.places.len(), "places and variables")?;
+    let ground = with_arcs(net, goal, domain)
+        .filter(|ground| ground.net.places.len() > net.places.len())
+        .ok_or_else(|| Refusal::because("no test is as good as a token"))?;
+    if is_priced {
+        let has_signs = |net| Analyses::new(net).proves_costs_non_negative(domain);
+        require(
+            has_signs(&ground.net) || !has_signs(net),
+            "only the guards show that no cost is negative",
+        )?;
+    } else {
+        let finite = Structure::of(&ground.net).finite;
+        let mut ids = ground.net.transition_ids();
+        require(
+            ids.all(|id| finite.contains(&id) || ground.net.transition(id).is_observer()),
+            "the arcs would not show that all runs are finite",
+        )?;
+    }
+    Ok(ground)
+}
+
+impl Reductions<'_> {
+    /// The same net and goal with arcs in place of code.
+    pub fn turn_into_arcs(
+        net: &Net,
+        goal: &Code,
+        domain: &Region,
+        is_priced: bool,
+        switches: &Switches,
+    ) -> Option<Ground> {
+        Admission::for_net(net, switches).apply(&SCOPE, || ground(net, goal, domain, is_priced))
+    }
 }
