@@ -8,7 +8,7 @@ use common::{answer, piped};
 use fastrand::Rng;
 
 /// The variables of a job shop, and the transitions of step `$k` of job `$j` on machine `M`, of length `L`.
-const SPELLINGS: [(&str, &str); 7] = [
+const SPELLINGS: [(&str, &str); 12] = [
     (
         "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; }",
         "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
@@ -52,6 +52,46 @@ const SPELLINGS: [(&str, &str); 7] = [
              running[$j] = true; busy[M] = true; }
          transition end [L, L] when (step[$j] == $k and running[$j]) {
              running[$j] = false; busy[M] = false; step[$j]++; if (step[$j] == STEPS) { done++; } }",
+    ),
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; int todo = JOBS * STEPS; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; }
+         transition end [L, L] when (step[$j] == $k and running[$j] and todo > 0) {
+             running[$j] = false; busy[M] = false; step[$j]++; todo--; }",
+    ),
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; int busy; }",
+        "transition start when (step[$j] == $k and not running[$j] and (busy >> M) % 2 == 0) {
+             running[$j] = true; busy += 1 << M; }
+         transition end [L, L] when (step[$j] == $k and running[$j]) {
+             running[$j] = false; busy -= 1 << M; step[$j]++; }",
+    ),
+    (
+        "initially { int[JOBS] step; int[JOBS] on; }
+         int users(int m) {
+             int count = 0;
+             for (int j = 0; j < JOBS; j++) { if (on[j] == m + 1) { count++; } }
+             return count; }",
+        "transition start when (step[$j] == $k and on[$j] == 0 and users(M) + 1 <= 1) {
+             on[$j] = M + 1; }
+         transition end [L, L] when (step[$j] == $k and on[$j] > 0) { on[$j] = 0; step[$j]++; }",
+    ),
+    // The machine with the number of a job has one transition that ends whichever step is on it.
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; int[STEPS] on, lasts; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M]) {
+             running[$j] = true; busy[M] = true; on[M] = $j; lasts[M] = L; }
+         transition end [lasts[$j], lasts[$j]] when ($k == 0 and busy[$j]) {
+             busy[$j] = false; running[on[$j]] = false; step[on[$j]]++; on[$j] = 0; lasts[$j] = 0; }",
+    ),
+    // No bound can read `noise`, and that must not cost the other variables theirs.
+    (
+        "initially { int[JOBS] step; bool[JOBS] running; bool[STEPS] busy; int noise = 1; }",
+        "transition start when (step[$j] == $k and not running[$j] and not busy[M] and noise != 0) {
+             running[$j] = true; busy[M] = true; noise = (noise * 7 + $j) % 1009 + 1; }
+         transition end [L, L] when (step[$j] == $k and running[$j]) {
+             running[$j] = false; busy[M] = false; step[$j]++; }",
     ),
     // Two transitions for each job look its next step up.
     (
@@ -110,6 +150,8 @@ fn every_spelling_of_a_shop_has_the_same_optimum_and_reductions() {
             let net = shop(&tables, spelling);
             let query = if net.contains("done") {
                 "mincost (done == JOBS)"
+            } else if net.contains("todo") {
+                "mincost (todo == 0)"
             } else {
                 MAKESPAN
             };
