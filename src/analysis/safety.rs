@@ -1,7 +1,7 @@
 //! Which expressions cannot be an error of the model, and so may be moved, repeated or left out.
 
 use super::ranges::Bounds;
-use crate::lang::ast::{Binary, Level, Unary};
+use crate::lang::ast::{Binary, Unary};
 use crate::net::{Address, Base, Code, Net, PlaceId, Range};
 
 /// A look-up in a larger array counts as one that may fail.
@@ -81,18 +81,7 @@ impl Knowledge<'_> {
     /// Whether its value is 0 or 1.
     pub fn is_truth(self, code: &Code) -> bool {
         let is_bit = |bounds: Bounds| bounds.low >= 0 && bounds.high <= 1;
-        match code {
-            Code::Unary(Unary::Not, ..)
-            | Code::Quantified(_)
-            | Code::Deadlock
-            | Code::Bounded(..) => true,
-            Code::Chain(_, links)
-                if links[links.len() - 1].operator.level() <= Level::Comparison =>
-            {
-                true
-            }
-            _ => self.bounds_if_safe(code).is_some_and(is_bit),
-        }
+        code.is_condition() || self.bounds_if_safe(code).is_some_and(is_bit)
     }
 }
 

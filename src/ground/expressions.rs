@@ -43,6 +43,18 @@ impl Knowledge<'_> {
         self.binary(left, Binary::Or, right, Span::default())
     }
 
+    /// `(a < b) != 0` is `a < b`, and `(a < b) == 0` its negation.
+    fn condition_compared(self, code: &Code, comparison: Binary, number: i64) -> Option<Code> {
+        if !code.is_condition() {
+            return None;
+        }
+        match [0, 1].map(|value| apply(comparison, value, number) == Some(1)) {
+            [false, true] => Some(code.clone()),
+            [true, false] => Some(self.not(code.clone())),
+            _ => None,
+        }
+    }
+
     /// A plainer form of `code COMPARISON number`, if there is one.
     fn compared(self, code: &Code, comparison: Binary, number: i64) -> Option<Code> {
         let is_number = |code: &Code| matches!(code, Code::Number(_));
@@ -116,11 +128,13 @@ impl Knowledge<'_> {
             return Number(value);
         }
         if operator.level() == Level::Comparison
-            && let Some(plainer) = match (&left, &right) {
-                (code, Number(number)) => self.compared(code, operator, *number),
-                (Number(number), code) => self.compared(code, operator.mirrored(), *number),
+            && let Some((code, comparison, number)) = match (&left, &right) {
+                (code, Number(number)) => Some((code, operator, *number)),
+                (Number(number), code) => Some((code, operator.mirrored(), *number)),
                 _ => None,
             }
+            && let Some(plainer) = (self.condition_compared(code, comparison, number))
+                .or_else(|| self.compared(code, comparison, number))
         {
             return plainer;
         }

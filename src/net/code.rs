@@ -4,7 +4,7 @@
 
 use super::{ParameterId, PlaceId};
 use crate::lang::Span;
-use crate::lang::ast::{Binary, Conditional, Unary};
+use crate::lang::ast::{Binary, Conditional, Level, Unary};
 use crate::polyhedra::{Int, Linear};
 
 /// The integers from `min` to `max`, both included.
@@ -165,6 +165,16 @@ impl Code {
         }
     }
 
+    /// Whether its last operator gives a truth value.
+    pub fn is_condition(&self) -> bool {
+        match self {
+            Self::Unary(operator, ..) => *operator == Unary::Not,
+            Self::Chain(_, links) => links[links.len() - 1].operator.level() <= Level::Comparison,
+            Self::Quantified(_) | Self::Deadlock | Self::Bounded(..) => true,
+            _ => false,
+        }
+    }
+
     /// The parts of a conjunction, or the expression itself.
     pub fn conjuncts(&self) -> Vec<&Code> {
         match self {
@@ -184,7 +194,7 @@ impl Code {
                 .as_test()
                 .map(|(place, operator, other)| (place, operator.negated(), other)),
             Self::Chain(left, links) => match (&**left, links.as_slice()) {
-                (_, [link]) if link.operator.level() != crate::lang::ast::Level::Comparison => None,
+                (_, [link]) if link.operator.level() != Level::Comparison => None,
                 (Self::Place(place), [link]) => Some((*place, link.operator, &link.right)),
                 (
                     other,

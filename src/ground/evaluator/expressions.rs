@@ -35,12 +35,13 @@ impl Evaluator<'_> {
                     let has_number = [&left, &right]
                         .iter()
                         .any(|own| matches!(own, Code::Number(_)));
-                    self.has_simplified |= is_logical && has_number;
+                    let is_comparison = link.operator.level() == Level::Comparison;
+                    let has_condition = left.is_condition() || right.is_condition();
                     left = knowledge.binary(left, link.operator, right, link.span);
-                    let is_comparison = |operator: Binary| operator.level() == Level::Comparison;
-                    let is_still_one =
-                        matches!(&left, Code::Chain(_, all) if is_comparison(all[0].operator));
-                    self.has_simplified |= is_comparison(link.operator) && !is_still_one;
+                    let is_still_one = matches!(&left,
+                        Code::Chain(_, all) if all[0].operator.level() == Level::Comparison);
+                    self.has_simplified |= has_number
+                        && (is_logical || (is_comparison && (has_condition || !is_still_one)));
                 }
                 left
             }
