@@ -8,6 +8,7 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
+use super::arcs::count_by_arcs;
 use super::bits::split_masks;
 use super::constants::Constants;
 use super::evaluator::{Evaluator, Opaque};
@@ -169,8 +170,16 @@ impl<'a> Folder<'a> {
         condition.take_if(|code| matches!(code, Code::Number(1)));
     }
 
-    fn is_always_met(&self, &Need { place, range }: &Need) -> bool {
-        self.constants.contains(place) && range.contains(self.net.initial[place.index()])
+    /// An arc that tests a constant always passes, or never.
+    fn needs(&mut self, transition: &mut Transition) {
+        let is_constant = |need: &mut Need| self.constants.contains(need.place);
+        for Need { place, range } in transition.needs.extract_if(.., is_constant) {
+            self.has_simplified = true;
+            // A guard that goes first implies the needs.
+            if !range.contains(self.net.initial[place.index()]) && !transition.guard_goes_first {
+                transition.guard = Some(Code::Number(0));
+            }
+        }
     }
 
     pub fn transition(&mut self, transition: &mut Transition, domain: &Region) {
@@ -181,9 +190,13 @@ impl<'a> Folder<'a> {
             States::Any
         };
         self.condition(&mut transition.guard, states);
-        let needs = transition.needs.len();
-        transition.needs.retain(|need| !self.is_always_met(need));
-        self.has_simplified |= transition.needs.len() < needs;
+        let knowledge = Knowledge {
+            net: self.net,
+            bounds: None,
+        };
+        // The order matters only to a guard that may fail.
+        transition.guard_goes_first &= (transition.guard.iter()).any(|own| !knowledge.is_safe(own));
+        self.needs(transition);
         // The permit of an observer is the goal of its query.
         if let (true, Some(goal)) = (is_observer, &mut transition.permit) {
             self.expression(goal, States::Reachable);
@@ -262,7 +275,8 @@ pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
     let mut simplified = Vec::new();
     for (index, transition) in written.transitions.iter().enumerate() {
         let has_code = !transition.is_plain() || transition.codes().next().is_some();
-        if !has_code && !transition.needs.iter().any(|own| folder.is_always_met(own)) {
+        let is_constant = |need: &Need| folder.constants.contains(need.place);
+        if !has_code && !transition.needs.iter().any(is_constant) {
             continue;
         }
         interrupt::poll();
@@ -277,7 +291,9 @@ pub fn fold(net: &mut Net, query: &mut [&mut Code], domain: &Region) -> bool {
     for (index, transition) in simplified {
         net.transitions[index] = transition;
     }
-    if !split_masks(net, query) && !has_changed_transitions {
+    let has_masks = split_masks(net, query);
+    let has_counts = count_by_arcs(net);
+    if !(has_changed_transitions || has_masks || has_counts) {
         return has_simplified;
     }
     let is_dead =

@@ -1,5 +1,5 @@
 //! Folding against the firing rule, on random code that is made of what it rewrites: masks, counts,
-//! searches, unwritten variables, overwritten assignments, and branches that a guard decides.
+//! searches, tokens, unwritten variables, overwritten assignments, and branches that a guard decides.
 
 use std::collections::HashSet;
 
@@ -14,7 +14,7 @@ use crate::polyhedra::{Backend, Points, Polyhedron, Region};
 const DECLARATIONS: &str = "
     typedef struct { int phase; int pid; } process;
     initially {
-        process[3] p = {{0, 2}, {1, 0}, {0, 1}}; bool[3] flag; int mask = 4; i8 small; int n; int k = 2;
+        process[3] p = {{0, 2}, {1, 0}, {0, 1}}; bool[3] flag; int mask = 4; i8 small; int n; int k = 2; int[2] tokens = {2, 0};
     }
     int first() { int i = 0; while (i < 3 and not flag[i]) { i++; } return i; }
     int beyond() { int i = 0; while (p[i].phase != n) { i++; } return i; }
@@ -68,6 +68,27 @@ const STATEMENTS: [&str; 19] = [
     "small = 200; small = 1;",
     "p[@].phase = _;",
 ];
+/// A test, what makes the intermediate state, and what is done in the end: as by arcs, or nearly so.
+const ARCS: [[&str; 3]; 10] = [
+    ["true", "", ""],
+    ["true", "", "tokens[0]++;"],
+    ["tokens[0] ~ #", "", "tokens[1] += 2;"],
+    [
+        "tokens[0] >= 1",
+        "tokens[0]--;",
+        "tokens[0]--; tokens[1]++;",
+    ],
+    ["0 < tokens[0]", "tokens[0]--;", ""],
+    ["tokens[0] > #", "tokens[0] -= 2;", "tokens[0]--;"],
+    [
+        "tokens[1] ~ #",
+        "tokens[1]--;",
+        "n = tokens[1]; tokens[1]--;",
+    ],
+    ["tokens[1] < 3", "tokens[1] = 0;", "tokens[1] = #;"],
+    ["true", "", "tokens[0]++; small = tokens[0];"],
+    ["tokens[1] >= 1", "", "tokens[1]--;"],
+];
 
 fn filled(template: &str, rng: &mut Rng) -> String {
     let fill = |symbol: char| match symbol {
@@ -110,19 +131,20 @@ fn block(rng: &mut Rng, depth: u8) -> String {
 }
 
 fn transition(rng: &mut Rng) -> Text {
-    let conjuncts: Vec<String> = (0..rng.u8(..3)).map(|_| condition(rng)).collect();
+    let mut conjuncts: Vec<String> = (0..rng.u8(..3)).map(|_| condition(rng)).collect();
+    let [test, taking, giving] = rng.choice(ARCS).unwrap().map(|own| filled(own, rng));
+    conjuncts.insert(rng.usize(..=conjuncts.len()), test);
+    let other = if rng.u8(..4) == 0 {
+        block(rng, 0)
+    } else {
+        String::new()
+    };
+    let mut update = [giving, block(rng, 1)];
+    rng.shuffle(&mut update);
     Text {
-        guard: if conjuncts.is_empty() {
-            "true".into()
-        } else {
-            conjuncts.join(" and ")
-        },
-        intermediate: if rng.u8(..4) == 0 {
-            block(rng, 0)
-        } else {
-            String::new()
-        },
-        update: block(rng, 1),
+        guard: conjuncts.join(" and "),
+        intermediate: taking + &other,
+        update: update.concat(),
         cost: filled("_", rng),
     }
 }
@@ -166,7 +188,8 @@ fn compare(written: &Net, ground: &Net, context: &str) -> usize {
         for id in written.transition_ids() {
             let mut after = before.clone();
             // Of several guards that fail, the one that is blamed depends on the order of waking them.
-            let cause = |fault: Box<Fault>| fault.message.rsplit("`: ").next().map(str::to_owned);
+            // So only the messages of failed writes are compared.
+            let cause = |fault: Box<Fault>| Some(fault.message).filter(|own| own.contains("holds"));
             let [expected, found] = (after.each_mut()).map(|own| fire(own, id).map_err(cause));
             assert_eq!(
                 found,
@@ -188,7 +211,7 @@ fn compare(written: &Net, ground: &Net, context: &str) -> usize {
 #[test]
 fn rewritten_idioms_keep_their_values_errors_and_clocks() {
     let domain = Region::of([Polyhedron::universe(0, Backend::Auto)], Points::Rational);
-    let (mut firings, mut with_bits) = (0, 0);
+    let (mut firings, mut with_bits, mut with_arcs) = (0, 0, 0);
     for seed in 0..4000 {
         let rng = &mut Rng::with_seed(seed);
         let transitions: Vec<Text> = (0..4).map(|_| transition(rng)).collect();
@@ -198,10 +221,11 @@ fn rewritten_idioms_keep_their_values_errors_and_clocks() {
         let mut ground = written.clone();
         fold(&mut ground, &mut [], &domain);
         with_bits += usize::from(ground.places.iter().any(super::is_bit));
+        with_arcs += usize::from(ground.transitions.iter().any(|own| !own.takes.is_empty()));
         firings += compare(&written, &ground, &format!("seed {seed}: {transitions:#?}"));
     }
     assert!(
-        firings > 20_000 && with_bits > 500,
-        "{firings} firings, {with_bits} nets with a mask"
+        firings > 20_000 && with_bits > 500 && with_arcs > 500,
+        "{firings} firings, {with_bits} nets with a mask, {with_arcs} with input arcs"
     );
 }

@@ -8,9 +8,11 @@
 //! - `evaluator` runs code on an unknown state, and gives the code that is left.
 //! - `folding` does that for a whole net.
 //! - `bits` gives each bit of a mask a variable of its own.
+//! - `arcs` turns the variables that are only counted up and down into places.
 //! - `tokens` splits transitions by cases, and turns their tests and updates into arcs.
 //! - `unread` finds the variables that nothing reads, and drops their updates.
 
+mod arcs;
 mod bits;
 mod constants;
 mod evaluator;
@@ -23,6 +25,7 @@ mod tests;
 pub mod tokens;
 mod unread;
 
+pub use arcs::{Step, Steps};
 pub use bits::is_bit;
 pub use folding::fold;
 pub use unread::{drop_unread, read_places};

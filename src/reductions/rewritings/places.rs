@@ -13,27 +13,12 @@ use std::collections::BTreeMap;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::ground::{Step, Steps};
 use crate::lang::ast::{
     BaseType, Binary, Declarations, Expr, ExprKind, Level, Operation, Statement, Variable,
 };
 use crate::net::Model;
 use crate::net::model::{Arc, ArcKind, Place, Transition};
-
-/// What a simple assignment does to a variable: perhaps a reset to zero, then an addition.
-#[derive(Clone, Copy, Default)]
-struct Change {
-    resets: bool,
-    amount: i64,
-}
-
-/// What all the simple assignments of a block do to a variable.
-#[derive(Clone, Copy, Default)]
-struct Course {
-    total: Change,
-    /// The least and the greatest amount that is stored on the way.
-    lowest: i64,
-    highest: i64,
-}
 
 /// `variable >= count` as a read arc, or `variable < count` as an inhibitor arc.
 struct Test<'a> {
@@ -62,11 +47,11 @@ fn signed(operator: Binary, amount: i64) -> Option<i64> {
 }
 
 /// Reads `v = v + 1 - 2`, `v = 0` or `v++`.
-fn simple_assignment(statement: &Statement) -> Option<(&str, Change)> {
+fn simple_assignment(statement: &Statement) -> Option<(&str, Step)> {
     match statement {
         Statement::Step(target, operator) => Some((
             target.as_name()?,
-            Change {
+            Step {
                 resets: false,
                 amount: signed(*operator, 1)?,
             },
@@ -88,7 +73,7 @@ fn simple_assignment(statement: &Statement) -> Option<(&str, Change)> {
             if first.as_name() == Some(name) {
                 Some((
                     name,
-                    Change {
+                    Step {
                         resets: false,
                         amount,
                     },
@@ -96,7 +81,7 @@ fn simple_assignment(statement: &Statement) -> Option<(&str, Change)> {
             } else {
                 Some((
                     name,
-                    Change {
+                    Step {
                         resets: true,
                         amount: small(first)? + amount,
                     },
@@ -251,32 +236,21 @@ impl<'a> Survey<'a> {
     }
 
     /// Arcs act before the rest of a block, so a variable that the rest looks at too early is unfit.
-    fn courses(&mut self, block: &'a [Statement]) -> BTreeMap<&'a str, Course> {
-        let mut courses = BTreeMap::<&str, Course>::new();
+    fn steps(&mut self, block: &'a [Statement]) -> BTreeMap<&'a str, Steps> {
+        let mut steps = BTreeMap::<&str, Steps>::new();
         let mut rest = Uses::new(self.declarations);
         for statement in block {
             let Some((name, change)) = simple_assignment(statement) else {
                 rest.statement(statement);
                 continue;
             };
-            let course = courses.entry(name).or_default();
-            // A reset would hide an overflow before it.
-            if rest.has_call || rest.read.contains(name) || (change.resets && course.highest > 0) {
+            steps.entry(name).or_default().push(change);
+            if rest.has_call || rest.read.contains(name) {
                 self.unfit.insert(name);
             }
-            if change.resets {
-                course.total = change;
-            } else {
-                course.total.amount += change.amount;
-            }
-            if course.total.resets && course.total.amount < 0 {
-                self.unfit.insert(name);
-            }
-            course.lowest = course.lowest.min(course.total.amount);
-            course.highest = course.highest.max(course.total.amount);
         }
         self.unfit.extend(rest.disturbed);
-        courses
+        steps
     }
 
     /// The arcs that would do the work of `transition`'s simple assignments.
@@ -287,8 +261,8 @@ impl<'a> Survey<'a> {
                 .iter()
                 .map(|binding| binding.name.as_str()),
         );
-        let intermediate = self.courses(&transition.intermediate);
-        let update = self.courses(&transition.update);
+        let intermediate = self.steps(&transition.intermediate);
+        let update = self.steps(&transition.update);
         let mut guaranteed = FxHashMap::<&str, i64>::default();
         for Test {
             variable,
@@ -313,20 +287,15 @@ impl<'a> Survey<'a> {
         ) {
             let before = intermediate.get(name).copied().unwrap_or_default();
             let after = update.get(name).copied().unwrap_or_default();
-            let taken = -before.total.amount;
-            let given = after.total.amount - before.total.amount;
-            let stays_in_range = before.lowest.min(after.lowest)
-                >= -guaranteed.get(name).copied().unwrap_or(0)
-                && before.highest == 0
-                && after.highest == after.total.amount.max(0);
-            if before.total.resets != after.total.resets || given < 0 || !stays_in_range {
+            let least = guaranteed.get(name).copied().unwrap_or(0);
+            let Some(weights) = Steps::as_arcs(before, after, least) else {
                 self.unfit.insert(name);
-            }
-            let flushed = i64::from(before.total.resets);
+                continue;
+            };
             for (kind, weight) in [
-                (ArcKind::Flush, flushed),
-                (ArcKind::Input, taken),
-                (ArcKind::Output, given),
+                (ArcKind::Flush, weights.flushes.into()),
+                (ArcKind::Input, weights.taken),
+                (ArcKind::Output, weights.given),
             ] {
                 if weight > 0 {
                     arcs.push(ProposedArc {
