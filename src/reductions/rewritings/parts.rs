@@ -226,11 +226,14 @@ impl<'q> Dependencies<'q> {
                 *all = Some(value.hull(all.unwrap_or(value)));
             }
         }
+        let asked = self.tracer.of_code(self.question.goal).reads;
+        let is_read = |place| asked.contains(&place) || !self.footprints.readers(place).is_empty();
         let shared = || {
             let visible = net.place_ids().take(net.visible);
             visible.filter(|&place| {
                 self.footprints.writers(place).len() > 1
                     && users[place.index()] > 0
+                    && is_read(place)
                     && !may_flicker(place, net, &self.footprints)
             })
         };
