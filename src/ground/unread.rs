@@ -6,9 +6,11 @@
 //!
 //! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Bounds, Knowledge, MAX_CELLS, Structure};
+use crate::analysis::{Bounds, Invariant, Knowledge, MAX_CELLS, Structure};
 use crate::lang::ast::Binary;
 use crate::net::{
     Address, Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc,
@@ -97,6 +99,8 @@ fn add_flows(instruction: &Instruction, controls: &[PlaceId], net: &Net, flows: 
     });
 }
 
+/// What decides whether a transition is enabled, what it costs, and which clocks it restarts; and the
+/// places that its arcs may soon overflow.
 fn looked_at(net: &Net, transition: &Transition) -> Vec<PlaceId> {
     let intermediate = Effects::of_block(net, &transition.intermediate);
     let needed = transition.needs.iter().map(|need| need.place);
@@ -175,30 +179,58 @@ fn prune(block: &mut Vec<Instruction>, is_read: &[bool]) -> bool {
     has_dropped
 }
 
+/// The unread places that are in invariants, but only in such as bound no place which others do not.
+/// A count of all firings is one, so those with the most producers are tried first.
+fn redundant_places(structure: &Structure, is_read: &[bool]) -> FxHashSet<PlaceId> {
+    let places = |invariant: &Invariant| -> Vec<PlaceId> {
+        invariant.weights.iter().map(|&(place, _)| place).collect()
+    };
+    let mut supports: Vec<Vec<PlaceId>> = structure.invariants.iter().map(places).collect();
+    let mut covers = vec![0; is_read.len()];
+    for place in supports.iter().flatten() {
+        covers[place.index()] += 1;
+    }
+    let mut unread: Vec<PlaceId> = (0..is_read.len() as u32).map(PlaceId).collect();
+    unread.retain(|place| !is_read[place.index()] && structure.producers[place.index()].len() > 1);
+    unread.sort_by_key(|place| Reverse(structure.producers[place.index()].len()));
+    let mut redundant = FxHashSet::default();
+    for place in unread {
+        let mut left = covers.clone();
+        let own = || supports.iter().filter(|own| own.contains(&place)).flatten();
+        own().for_each(|other| left[other.index()] -= 1);
+        if covers[place.index()] > 0
+            && own().all(|&other| other == place || left[other.index()] > 0)
+        {
+            supports.retain(|own| !own.contains(&place));
+            covers = left;
+            redundant.insert(place);
+        }
+    }
+    redundant
+}
+
 /// Lets the unread variables keep their initial values. False if no transition changed one.
 pub fn drop_unread(net: &mut Net, query: &[&Code]) -> bool {
     let is_read = read_places(net, query);
     let is_unread = |arc: &WeightedArc| !is_read[arc.place.index()];
     // What a transition gives finitely often cannot grow for ever, and may complete an invariant.
-    let mut keeps_arcs = vec![false; net.transitions.len()];
-    if net
-        .transitions
-        .iter()
-        .any(|own| own.gives.iter().any(is_unread))
-    {
-        for id in Structure::of(net).finite {
-            keeps_arcs[id.index()] = true;
+    let mut is_finite = vec![false; net.transitions.len()];
+    let mut redundant = FxHashSet::default();
+    if (net.transitions.iter()).any(|own| own.gives.iter().any(is_unread)) {
+        let structure = Structure::of(net);
+        for id in &structure.finite {
+            is_finite[id.index()] = true;
+        }
+        if structure.is_small() {
+            redundant = redundant_places(&structure, &is_read);
         }
     }
     let mut has_dropped = false;
-    for (transition, keeps_arcs) in net.transitions.iter_mut().zip(keeps_arcs) {
-        if !keeps_arcs {
-            has_dropped |= transition
-                .gives
-                .extract_if(.., |arc| is_unread(arc))
-                .count()
-                > 0;
-        }
+    for (transition, is_finite) in net.transitions.iter_mut().zip(is_finite) {
+        let arcs = transition.gives.len();
+        let is_needless = |arc: &WeightedArc| !is_finite || redundant.contains(&arc.place);
+        (transition.gives).retain(|arc| !(is_unread(arc) && is_needless(arc)));
+        has_dropped |= transition.gives.len() < arcs;
         has_dropped |= prune(&mut transition.update, &is_read);
     }
     has_dropped
