@@ -2,6 +2,7 @@
 //!
 //! - `mixed` holds every kind of query, on nets that mix every feature, against the `reference`.
 //! - `reductions` compares each reduction on against off, on nets that are made to trigger it.
+//! - `respelling` compares a net with the same net in other words.
 //! - `engines` compares each engine with PPL, and `textbook` response times with their recurrence.
 
 #[path = "../common/mod.rs"]
@@ -12,6 +13,7 @@ mod mixed;
 mod random;
 mod reductions;
 mod reference;
+mod respelling;
 mod textbook;
 
 fn setting(name: &str) -> Option<u64> {
