@@ -105,7 +105,10 @@ fn it_names_a_size_cap() {
     let idle = |index| format!("transition idle{index} when (other >= 2) {{ other--; }}\n");
     let net = job(&(0..1023).map(idle).collect::<String>());
     assert_eq!(
-        said_of(&explained(&net, LEAST_TIME, &[]), "parts"),
+        said_of(
+            &explained(&net, LEAST_TIME, &["--without", "views"]),
+            "parts"
+        ),
         "kept out: there are 1025 transitions, and it takes at most 1024"
     );
 }
@@ -155,29 +158,18 @@ fn only_a_stopped_search_points_to_it() {
 }
 
 #[test]
-fn it_names_the_code_that_keeps_views_out() {
-    for (guard, update, cause) in [
-        (
-            "other != 0",
-            "other = other - 2;",
-            "the code on `other` is more than counting",
-        ),
-        (
-            "other < 3",
-            "other = other + other;",
-            "does not fix the value of `other`",
-        ),
-        ("other != 7", "other = 1 / (other - 1);", "may be an error"),
-        ("other == 1", "while (other < 9) { other++; }", "a loop"),
+fn code_that_is_no_arc_does_not_keep_views_from_the_rest() {
+    for (guard, update) in [
+        ("other != 0", "other = other - 2;"),
+        ("other < 3", "other = other + other;"),
+        ("other != 7", "other = 1 / (other - 1);"),
+        ("other == 1", "while (other < 9) { other++; }"),
     ] {
         let net = job(&format!(
             "transition odd [9, 9] when ({guard}) {{ {update} }}"
         ));
-        let flags = ["--without", "parts,folding"];
-        let output = explained(&net, LEAST_TIME, &flags);
-        let said = said_of(&output, "views");
-        assert!(said.starts_with("kept out: net.cts:4:"), "{said}");
-        assert!(said.contains(cause), "{said}");
+        let output = explained(&net, LEAST_TIME, &["--without", "parts,folding"]);
+        assert_eq!(said_of(&output, "views"), "applied", "{update}");
     }
 }
 
