@@ -307,7 +307,7 @@ fn a_stopped_mincost_has_a_run_and_a_lower_bound() {
         "mincost(done==6)",
         "--max-classes=1500",
         "--json",
-        "--without=swaps,interleavings",
+        "--without=solver,interleavings",
     ])
     .json();
     let [lower, best] = ["lower_bound", "value"]

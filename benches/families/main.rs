@@ -16,7 +16,7 @@ const MUTEX: &str = "AG (inside<=1)";
 const PATIENCE: &str = "--timeout=60";
 const SHORT_PATIENCE: &str = "--timeout=5";
 /// For the tables that time the search itself, and need it to be long.
-const UNREDUCED: &str = "--without=symmetry,swaps,zones,parts,merges,probes,timetables";
+const UNREDUCED: &str = "--without=symmetry,solver,zones,parts,merges,probes,timetables";
 
 /// What `--stats` reports: the time from the parsed net to the replayed witness.
 #[derive(Clone, Copy)]
@@ -300,7 +300,7 @@ fn reductions() {
         ("interleavings", job_shop((6, 6))),
         ("work", job_shop((6, 6))),
         ("dives", shop_with_counters((10, 5))),
-        ("swaps", shop_with_counters((10, 5))),
+        ("solver", shop_with_counters((10, 5))),
         ("views", shop_with_counters((10, 5))),
         ("horizons", Case::stored("ft06", &["EF[0,54] (done==6)"])),
         (

@@ -31,7 +31,7 @@ struct Conflict {
     reason: &'static str,
 }
 
-const CONFLICTS: [Conflict; 4] = [
+const CONFLICTS: [Conflict; 3] = [
     Conflict {
         winner: Reduction::Timetables,
         loser: Reduction::Deadlines,
@@ -46,11 +46,6 @@ const CONFLICTS: [Conflict; 4] = [
         winner: Reduction::Gains,
         loser: Reduction::Cycles,
         reason: "shows that no cycle lowers the cost without end",
-    },
-    Conflict {
-        winner: Reduction::Symmetry,
-        loser: Reduction::Swaps,
-        reason: "moves the copies, so that a proposed run could not be fired",
     },
 ];
 

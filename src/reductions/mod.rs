@@ -14,6 +14,7 @@ mod switches;
 use std::borrow::Cow;
 
 pub use admission::Scope;
+pub use bounds::solver::{Advice, Piece, Scheduler};
 pub use bounds::work::LowerBound;
 pub use exploration::cycles::Accelerated;
 pub use exploration::merges::Merges;
@@ -22,7 +23,6 @@ pub use exploration::zones::{FiringCounts, JoinRule, Representation};
 pub use finders::dives::{
     Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing,
 };
-pub use finders::swaps::Swaps;
 pub use names::{Reduction, ReductionSet};
 pub use question::{Analyses, CostSigns, Question};
 pub use refusal::Refusal;
@@ -30,7 +30,6 @@ pub use rewritings::horizons::Horizon;
 pub use rewritings::parts::{Part, Split};
 pub use switches::{Outcome, Switches};
 
-use crate::analysis::Structure;
 use crate::classes::{Explorer, Geometry, Space};
 use crate::ground;
 use crate::ground::tokens::View;
@@ -40,11 +39,11 @@ use admission::Admission;
 use bounds::gains::Gains;
 use bounds::timetables::Timetable;
 use bounds::work::WorkLeft;
-use bounds::{extremes, gains, timetables, work};
+use bounds::{extremes, gains, solver, timetables, work};
 use exploration::instants::Instants;
 use exploration::{cycles, instants, interleavings, merges, probes, symmetry, zones};
-use finders::{dives, swaps};
-use refusal::{require, require_small};
+use finders::dives;
+use refusal::require;
 use rewritings::{deadlines, folding, horizons, parts, places, responses, statistics, views};
 
 /// One thread's buffers.
@@ -67,8 +66,7 @@ pub struct Reductions<'a> {
     pub has_tight_bounds: bool,
     gains: Option<Gains<'a>>,
     dives: bool,
-    /// Present if the best run may be reordered.
-    structure: Option<&'a Structure>,
+    pub solves: bool,
     frees_cost_on_cycles: bool,
     tries_zones: bool,
     pub merges: bool,
@@ -78,7 +76,7 @@ pub struct Reductions<'a> {
 }
 
 impl<'a> Reductions<'a> {
-    /// All but the two that [`Self::choose_symmetry_or_swaps`] adds.
+    /// All but the one that [`Self::choose_symmetry`] adds.
     pub fn choose(question: &Question<'a>, switches: &'a Switches) -> Self {
         let mut admission = Admission::for_question(question, switches);
         let timetable = admission.apply(&timetables::SCOPE, || Timetable::new(question));
@@ -98,6 +96,7 @@ impl<'a> Reductions<'a> {
             let has_bounds = question.costs.never_fall() || gains.is_some();
             require(has_bounds, "it needs `gains` where a cost may be negative")
         });
+        let solver = admission.admit(&solver::SCOPE, || solver::check(question));
         let merges = admission.admit(&merges::SCOPE, || {
             require(!net.parameters.is_empty(), "there are no parameters")
         });
@@ -114,7 +113,7 @@ impl<'a> Reductions<'a> {
             timetable,
             gains,
             dives: dives.is_some(),
-            structure: None,
+            solves: solver.is_some(),
             frees_cost_on_cycles: cycles.is_some(),
             tries_zones: zones.is_some(),
             merges: merges.is_some(),
@@ -125,15 +124,11 @@ impl<'a> Reductions<'a> {
     }
 
     /// A step of its own, because the search for copies takes long enough to need a time limit.
-    pub fn choose_symmetry_or_swaps(&mut self, question: &Question<'a>) {
+    pub fn choose_symmetry(&mut self, question: &Question<'a>) {
         let copies = || symmetry::of(&self.net, question);
         if let Some(symmetry) = self.admission.apply(&symmetry::SCOPE, copies) {
             self.net.to_mut().symmetry = Some(symmetry);
         }
-        self.structure = self.admission.admit(&swaps::SCOPE, || {
-            let structure = question.analyses.structure();
-            require_small(structure).map(|()| structure)
-        });
     }
 
     pub fn probes(&self, space: &'a Space<'a>) -> Probes<'a> {
@@ -145,6 +140,10 @@ impl<'a> Reductions<'a> {
         let admitted = Admission::for_net(space.net, switches)
             .admit(&probes::SCOPE, || probes::check(space.net));
         Probes::new(space, switches, admitted.is_some())
+    }
+
+    pub fn note_solver(&self) {
+        self.switches.record(Reduction::Solver);
     }
 
     pub fn note_merge(&self) {
@@ -359,18 +358,6 @@ impl<'a> Reductions<'a> {
             self.switches.record(Reduction::Zones);
         }
         is_proved
-    }
-
-    /// A firing sequence that may beat the `best` one, once the search has expanded so many classes.
-    pub fn reordered(
-        &self,
-        swaps: &mut Swaps,
-        best: &[TransitionId],
-        expanded: usize,
-    ) -> Option<Vec<TransitionId>> {
-        let run = swaps.propose(&self.net, self.structure?, best, expanded)?;
-        self.switches.record(Reduction::Swaps);
-        Some(run)
     }
 
     /// The dive that is due after the search has expanded and stored so many classes, if one is.

@@ -18,7 +18,7 @@ pub enum Reduction {
     Views,
     Horizons,
     Responses,
-    Swaps,
+    Solver,
     Symmetry,
     Instants,
     Parts,
@@ -44,7 +44,7 @@ impl Reduction {
         Self::Views,
         Self::Horizons,
         Self::Responses,
-        Self::Swaps,
+        Self::Solver,
         Self::Symmetry,
         Self::Instants,
         Self::Parts,
@@ -70,7 +70,7 @@ impl Reduction {
             Self::Views => "views",
             Self::Horizons => "horizons",
             Self::Responses => "responses",
-            Self::Swaps => "swaps",
+            Self::Solver => "solver",
             Self::Symmetry => "symmetry",
             Self::Instants => "instants",
             Self::Parts => "parts",
@@ -87,6 +87,9 @@ impl Reduction {
         1 << self as u32
     }
 }
+
+/// The names that earlier releases took, each with the reduction that now does that job.
+const FORMER_NAMES: [(&str, Reduction); 1] = [("swaps", Reduction::Solver)];
 
 /// A set of reductions. As text it is names between commas, or `all`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -124,6 +127,8 @@ impl FromStr for ReductionSet {
     fn from_str(text: &str) -> Result<Self, String> {
         let mut set = Self::default();
         for name in text.split(',').map(str::trim) {
+            let successor = FORMER_NAMES.iter().find(|(former, _)| *former == name);
+            let name = successor.map_or(name, |(_, reduction)| reduction.name());
             let named = Reduction::ALL
                 .into_iter()
                 .filter(|reduction| name == "all" || reduction.name() == name);

@@ -171,7 +171,7 @@ impl<'a> Solver<'a> {
     ) -> Result<Ending, Fault> {
         let mut reductions = Reductions::choose(question, self.switches);
         self.budget
-            .searching(|| reductions.choose_symmetry_or_swaps(question));
+            .searching(|| reductions.choose_symmetry(question));
         let ending = self.search_with(&reductions, question, result);
         if ending.is_err() && reductions.keep_to_real_runs(question) {
             return self.search_with(&reductions, question, result);

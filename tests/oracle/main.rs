@@ -3,6 +3,7 @@
 //! - `mixed` holds every kind of query, on nets that mix every feature, against the `reference`.
 //! - `reductions` compares each reduction on against off, on nets that are made to trigger it.
 //! - `respelling` compares a net with the same net in other words.
+//! - `schedules` compares the solver, which is made to start at once, with the unreduced search.
 //! - `engines` compares each engine with PPL, and `textbook` response times with their recurrence.
 
 #[path = "../common/mod.rs"]
@@ -14,6 +15,7 @@ mod random;
 mod reductions;
 mod reference;
 mod respelling;
+mod schedules;
 mod textbook;
 
 fn setting(name: &str) -> Option<u64> {

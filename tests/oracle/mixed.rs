@@ -74,7 +74,8 @@ fn expect_coverage(tally: &Tally) {
         );
     }
     let reductions = "places deadlines interleavings work gains dives cycles extremes views parts \
-                      horizons responses symmetry instants zones merges probes folding statistics";
+                      horizons responses symmetry instants zones merges probes folding statistics \
+                      solver";
     let reductions = reductions
         .split(' ')
         .map(|name| format!("reduction {name}"));

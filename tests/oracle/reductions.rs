@@ -571,8 +571,8 @@ fn a_cycle_in_no_time_keeps_a_response_from_being_decided_by_reachability() {
 }
 
 #[test]
-fn swapping_turns_changes_nothing() {
-    compare("swaps", seeds() / 5, "--max-classes=40000", |rng| {
+fn solving_a_shop_changes_nothing() {
+    compare("solver", seeds() / 5, "--max-classes=40000", |rng| {
         let mut net = "initially { int[6] stage; int[6] busy; }\n".to_owned();
         for job in 0..6 {
             let mut route = [0, 1, 2, 3, 4, 5];

@@ -2,5 +2,6 @@
 
 pub mod extremes;
 pub mod gains;
+pub mod solver;
 pub mod timetables;
 pub mod work;

@@ -2,4 +2,3 @@
 //! here can cost time but cannot make an answer wrong.
 
 pub mod dives;
-pub mod swaps;

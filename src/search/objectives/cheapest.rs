@@ -212,10 +212,6 @@ impl Objective for Cheapest {
         Some(&mut self.incumbent.as_mut()?.path)
     }
 
-    fn best_run(&self) -> Option<&Path> {
-        Some(&self.incumbent.as_ref()?.path)
-    }
-
     fn best_cost(&self) -> Option<Rational> {
         self.optimum.cost.value().cloned()
     }

@@ -54,11 +54,6 @@ pub trait Objective: Sync {
         None
     }
 
-    /// The cheapest run so far, if the search is for the least cost alone.
-    fn best_run(&self) -> Option<&Path> {
-        None
-    }
-
     /// For the progress line.
     fn best_cost(&self) -> Option<Rational> {
         None

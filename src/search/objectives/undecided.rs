@@ -140,6 +140,12 @@ impl Undecided {
         self.regions.iter().flat_map(|own| own.region.sets())
     }
 
+    /// Each convex part, with its ceiling.
+    pub fn pieces(&self) -> impl Iterator<Item = (&Polyhedron, Option<&CostBound>)> {
+        let regions = self.regions.iter();
+        regions.flat_map(|own| own.region.sets().map(|set| (set, own.key.bound.as_ref())))
+    }
+
     #[inline]
     fn peak(&self) -> Peak {
         *self.peak.get_or_init(|| {

@@ -13,7 +13,7 @@ use crate::classes::{CostKey, Explorer, Geometry};
 use crate::lang::Fault;
 use crate::net::TransitionId;
 use crate::polyhedra::Region;
-use crate::reductions::{Dive, DiveOrder, DivePlan, LowerBound, Merges, Probe, Probes, Swaps};
+use crate::reductions::{Dive, DiveOrder, DivePlan, LowerBound, Merges, Probe, Probes};
 use crate::search::objectives::{GoalClass, Objective};
 use crate::search::resources::{
     Budget, Ending, ScratchPool, Sharing, StopReason, ThreadPool, discard, growing, unexplored,
@@ -124,7 +124,6 @@ pub struct Search<'a, G: Geometry> {
     pub probes: Probes<'a>,
     pub merges: Merges<MarkingId, ClassId>,
     pub dives: DivePlan,
-    pub swaps: Swaps,
     role: Role,
     /// The class of the incumbent, while its path is not filled in.
     incumbent: Cell<Option<ClassId>>,
@@ -157,7 +156,6 @@ impl<'a, G: Geometry> Search<'a, G> {
             expanded: 0,
             probes: problem.reductions.probes(problem.space),
             dives: DivePlan::default(),
-            swaps: Swaps::default(),
             role: Role::Main,
             incumbent: Cell::new(None),
             lower_bound: None,
@@ -327,12 +325,21 @@ impl<'a, G: Geometry> Search<'a, G> {
     pub fn end_batch(&mut self, result: &dyn Objective) {
         let added = self.passed.end_batch();
         self.budget().count(added);
-        if let Some(lower_bound) = self.lower_bound
-            && self.expanded / 32 > TASK
-        {
+        if self.expanded / 32 > TASK {
+            self.show_bounds(result);
+        }
+    }
+
+    /// For the progress line.
+    pub fn show_bounds(&self, result: &dyn Objective) {
+        if let Some(lower_bound) = self.lower_bound {
             self.budget()
                 .show_bounds(lower_bound.value(), result.best_cost());
         }
+    }
+
+    pub fn is_main(&self) -> bool {
+        matches!(self.role, Role::Main)
     }
 
     pub fn due_dive(&self) -> Option<Dive> {
@@ -343,21 +350,6 @@ impl<'a, G: Geometry> Search<'a, G> {
             .problem
             .reductions
             .dive_due(&self.dives, self.expanded, self.passed.len())
-    }
-
-    /// Another order of the best run that is worth firing, if one has been found by now.
-    pub fn reordered_run(&mut self, result: &mut dyn Objective) -> Option<Vec<TransitionId>> {
-        let Role::Main = self.role else {
-            return None;
-        };
-        if !self.workers.problem.question.costs.never_fall() || result.best_run().is_none() {
-            return None;
-        }
-        self.fill_path(result);
-        let best = &result.best_run()?.steps;
-        let reductions = self.workers.problem.reductions;
-        self.budget()
-            .searching(|| reductions.reordered(&mut self.swaps, best, self.expanded))?
     }
 
     pub fn due_probe(&mut self, result: &dyn Objective) -> Option<Probe> {

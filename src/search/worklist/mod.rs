@@ -9,6 +9,7 @@ mod merging;
 mod problem;
 mod proof;
 mod pruning;
+mod scheduling;
 mod successors;
 
 pub use problem::Problem;
@@ -23,15 +24,18 @@ use successors::Goal;
 
 use crate::classes::{Geometry, Polyhedra, WithGeometry, with_geometry};
 use crate::lang::Fault;
+use crate::net::{Net, TransitionId};
 use crate::reductions::{Dive, Probe, Question, with_earliest_firing};
 use batches::{Halt, Search, Workers};
 use proof::Proofs;
+use scheduling::Scheduling;
 
 impl<'a, G: Geometry> Search<'a, G> {
     /// Explores until `result` is exact. The paper takes one class at a time from `waiting`; here it
     /// is a batch, whose successors several threads compute.
     fn run(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
         let mut proofs = Proofs::beside(&self.workers);
+        let mut solver = Scheduling::default();
         let mut successors = self.initial_classes(result)?;
         loop {
             for successor in successors {
@@ -50,6 +54,9 @@ impl<'a, G: Geometry> Search<'a, G> {
                 self.wait(id, successor.lower_bound, successor.version);
             }
             self.end_batch(result);
+            if solver.take_turn(self, result, Self::fire)? {
+                return Ok(());
+            }
             self.look_ahead(result)?;
             let mut classes = self.select(result);
             if classes.is_empty() || proofs.show_exact(result, self.expanded) {
@@ -61,7 +68,7 @@ impl<'a, G: Geometry> Search<'a, G> {
     }
 
     /// Looks for good runs to prune by. A dive is the same loop, with a `waiting` that keeps only the
-    /// most promising classes; so is the firing of a run that `swaps` proposes.
+    /// most promising classes.
     fn look_ahead(&mut self, result: &mut dyn Objective) -> Result<(), Halt> {
         if let Some(dive) = self.due_dive() {
             self.fill_path(result);
@@ -72,9 +79,6 @@ impl<'a, G: Geometry> Search<'a, G> {
             let expanded = self.take_dive(dive, result)?;
             self.dives
                 .learn(dive, expanded, result.version() != version);
-        }
-        if let Some(steps) = self.reordered_run(result) {
-            Search::along(Rc::clone(&self.workers), steps).run_aside(result)?;
         }
         while let Some(probe) = self.due_probe(result) {
             self.fill_path(result);
@@ -159,26 +163,51 @@ impl<'a, G: Geometry> Search<'a, G> {
 
     /// Runs a dive, and gives how many classes it has expanded.
     fn take_dive(&self, dive: Dive, result: &mut dyn Objective) -> Result<usize, Halt> {
+        let net = self.workers.problem.space.net;
+        match dive
+            .fires_earliest
+            .then(|| with_earliest_firing(net))
+            .flatten()
+        {
+            Some(net) => {
+                self.aside_on(&net, |workers| Search::dive(workers, dive.longer()), result)
+            }
+            None => Search::dive(Rc::clone(&self.workers), dive).run_aside(result),
+        }
+    }
+
+    /// Fires a sequence class by class, as far as it goes, and gives how many classes it has expanded.
+    fn fire(&self, steps: Vec<TransitionId>, result: &mut dyn Objective) -> Result<usize, Halt> {
+        let net = self.workers.problem.space.net;
+        if net.symmetry.is_none() {
+            return Search::along(Rc::clone(&self.workers), steps).run_aside(result);
+        }
+        // The sequence names each copy as the model does, so the copies must stay where they are.
+        let mut net = net.clone();
+        net.symmetry = None;
+        self.aside_on(&net, |workers| Search::along(workers, steps), result)
+    }
+
+    /// Runs a search beside the main one on a variant of its net, whose runs are runs of that net.
+    fn aside_on(
+        &self,
+        net: &Net,
+        start: impl for<'v> FnOnce(Rc<Workers<'v, Polyhedra<'v>>>) -> Search<'v, Polyhedra<'v>>,
+        result: &mut dyn Objective,
+    ) -> Result<usize, Halt> {
         let problem = self.workers.problem;
-        let net = if dive.fires_earliest {
-            with_earliest_firing(problem.space.net)
-        } else {
-            None
-        };
-        let Some(net) = net else {
-            return Search::dive(Rc::clone(&self.workers), dive).run_aside(result);
-        };
-        let space = problem.space.of_net(&net);
+        let space = problem.space.of_net(net);
         let problem = Problem {
             space: &space,
             ..*problem
         };
-        let workers = Workers::new(
+        let budget = self.workers.threads.budget;
+        start(Rc::new(Workers::new(
             &problem,
             Polyhedra::new(&space),
-            self.workers.threads.budget,
-        );
-        Search::dive(Rc::new(workers), dive.longer()).run_aside(result)
+            budget,
+        )))
+        .run_aside(result)
     }
 
     /// Runs this search beside the main one, and gives how many classes it has expanded.
