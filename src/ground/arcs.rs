@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Knowledge, increment};
+use crate::analysis::{Knowledge, MAX_ARCS, increment};
 use crate::lang::ast::Binary;
 use crate::net::{
     Code, Effects, Instruction, Need, Net, PlaceId, PlaceKind, Range, Transition, WeightedArc,
@@ -263,6 +263,10 @@ fn rewritten(
 
 /// For a net whose code has been folded. False if nothing changes; otherwise it must be linked anew.
 pub fn count_by_arcs(net: &mut Net) -> bool {
+    // No invariants are looked for in a larger net, so it would gain nothing.
+    if net.transitions.len() > MAX_ARCS {
+        return false;
+    }
     let mut survey = Survey {
         net,
         treatments: vec![Treatment::default(); net.places.len()],

@@ -1,6 +1,6 @@
 //! The variables that no transition writes, such as an id or a table that `initially` fills in.
 
-use crate::analysis::Tracer;
+use crate::analysis::{MAX_ARCS, Tracer};
 use crate::net::{Address, Net, PlaceId, PlaceKind};
 
 /// They have their initial values in every state, intermediate ones included.
@@ -18,16 +18,16 @@ impl Constants {
         let mut is_constant: Vec<bool> = (visible.iter())
             .map(|place| place.kind != PlaceKind::Tokens)
             .collect();
-        let mut left = is_constant.iter().filter(|&&own| own).count();
+        // Following the code of a large net would take as long as folding it.
+        if net.transitions.len() > MAX_ARCS || !is_constant.contains(&true) {
+            return Self::default();
+        }
         let tracer = Tracer::new(net);
         for transition in &net.transitions {
-            if left == 0 {
-                return Self::default();
-            }
             crate::polyhedra::interrupt::poll();
             for place in tracer.of_transition(transition).written() {
                 if let Some(own) = is_constant.get_mut(place.index()) {
-                    left -= usize::from(std::mem::take(own));
+                    *own = false;
                 }
             }
         }

@@ -2,6 +2,8 @@
 //!
 //! The language has no recursion, so each function owns fixed cells and no call needs a frame.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{ParameterId, PlaceId};
 use crate::lang::Span;
 use crate::lang::ast::{Binary, Conditional, Level, Unary};
@@ -128,16 +130,16 @@ impl Code {
     }
 
     /// The expressions directly within it, from left to right. The arguments of a call are left out.
-    pub fn operands(&self) -> Vec<&Code> {
+    pub fn operands(&self) -> SmallVec<[&Code; 4]> {
         match self {
-            Self::Number(_) | Self::Big(..) | Self::Place(_) | Self::Deadlock => Vec::new(),
+            Self::Number(_) | Self::Big(..) | Self::Place(_) | Self::Deadlock => SmallVec::new(),
             Self::Load(address) => address.subscripts.iter().map(|own| &own.index).collect(),
-            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => vec![inner],
+            Self::Unary(_, inner, _) | Self::Bounded(inner, _) => smallvec![&**inner],
             Self::Chain(first, links) => std::iter::once(&**first)
                 .chain(links.iter().map(|link| &link.right))
                 .collect(),
-            Self::Quantified(inner) => vec![&inner.from, &inner.to, &inner.body],
-            Self::Conditional(inner) => inner.parts().into(),
+            Self::Quantified(inner) => smallvec![&inner.from, &inner.to, &inner.body],
+            Self::Conditional(inner) => SmallVec::from_slice(&inner.parts()),
         }
     }
 

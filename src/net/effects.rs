@@ -111,13 +111,22 @@ struct Gatherer<'a> {
 impl Gatherer<'_> {
     fn code(&mut self, code: &Code) {
         match code {
+            Code::Number(_) | Code::Big(..) => {}
             Code::Place(place) => self.found.reads.push(place.index()..place.index() + 1),
-            Code::Load(address) => return self.address(address, false),
-            Code::Deadlock | Code::Bounded(..) => self.found.reads_everything = true,
-            _ => {}
-        }
-        for operand in code.operands() {
-            self.code(operand);
+            Code::Load(address) => self.address(address, false),
+            // Chains are most of all code, so their operands are not listed first.
+            Code::Chain(first, links) => {
+                self.code(first);
+                for link in links {
+                    self.code(&link.right);
+                }
+            }
+            _ => {
+                self.found.reads_everything |= matches!(code, Code::Deadlock | Code::Bounded(..));
+                for operand in code.operands() {
+                    self.code(operand);
+                }
+            }
         }
     }
 

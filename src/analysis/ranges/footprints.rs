@@ -100,6 +100,21 @@ fn add_plain_reads(code: &Code, reads: &mut Vec<PlaceId>) -> bool {
     (code.operands().into_iter()).all(|operand| add_plain_reads(operand, reads))
 }
 
+/// Adds what an instruction touches. False unless it gives a plain expression to one place.
+fn add_plain_assignment(instruction: &Instruction, accesses: &mut Accesses) -> bool {
+    let Instruction::Set(target, value) = instruction else {
+        return false;
+    };
+    let values = match *value {
+        Code::Number(number) => Bounds::exactly(number),
+        _ => Bounds::ALL,
+    };
+    accesses
+        .writes
+        .extend(target.as_place().map(|place| (place, values)));
+    target.as_place().is_some() && add_plain_reads(value, &mut accesses.reads)
+}
+
 /// Finds the footprint of one transition or one expression.
 pub struct Tracer<'n> {
     ranges: Ranges<'n>,
@@ -132,8 +147,12 @@ impl<'n> Tracer<'n> {
     }
 
     pub fn of_block(&self, block: &[Instruction]) -> Accesses {
-        if block.is_empty() {
-            return Accesses::default();
+        let mut plain = Accesses::default();
+        if block
+            .iter()
+            .all(|own| add_plain_assignment(own, &mut plain))
+        {
+            return plain;
         }
         self.trace(|interpreter| interpreter.run(block))
             .unwrap_or_else(|| Accesses::of_effects(&Effects::of_block(self.ranges.net, block)))

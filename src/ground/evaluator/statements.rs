@@ -416,7 +416,15 @@ impl Evaluator<'_> {
 
     /// Drops each assignment that cannot fail, and whose value is replaced before anything reads it.
     fn drop_overwritten(&mut self, block: &mut Vec<Instruction>) {
-        if matches!(block.as_slice(), [] | [Instruction::Set(..)]) {
+        let target = |instruction: &Instruction| match instruction {
+            Instruction::Set(target, _) => Some(target.offset),
+            _ => None,
+        };
+        // Most blocks are a few assignments, each to a place of its own.
+        let mut targets: Vec<_> = block.iter().map(target).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        if targets.len() == block.len() && !targets.contains(&None) {
             return;
         }
         let net = self.knowledge.net;
