@@ -108,9 +108,12 @@ impl<'a> Conditions<'a> {
             let mut tests = part.case.tests.iter();
             tests.any(|own| outline.facts.groups.around(&own.reads) == Some(action.allowed.group))
         };
-        let clause = |action: &Action| match action.is_read_only() {
-            true => action.allowed.clone(),
-            false => outline.narrowed(part, &action.allowed),
+        let clause = |action: &Action| {
+            let narrowed = outline.narrowed(part, &action.allowed);
+            match narrowed.facts.len() {
+                1 if !action.is_read_only() => narrowed,
+                _ => action.allowed.clone(),
+            }
         };
         let tested = self.steady_actions(part).filter(is_tested);
         tested.map(clause).collect()

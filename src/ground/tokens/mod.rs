@@ -51,11 +51,10 @@ pub struct Ground {
 fn overwritten<'a>(outline: &'a Outline<'a>) -> Vec<PlaceId> {
     let mut conditions = Conditions::new(outline);
     let mut groups = Vec::new();
-    for part in &outline.parts {
-        for clause in conditions.clauses(part) {
-            let group = clause.group;
-            groups.extend(conditions.changes(&[clause]).is_none().then_some(group));
-        }
+    for part in outline.parts.iter().filter(|part| part.may_fire()) {
+        let covered = conditions.tokens(part).groups;
+        let tested = conditions.clauses(part).into_iter().map(|own| own.group);
+        groups.extend(tested.filter(|group| !covered.contains(group)));
     }
     groups.sort_unstable();
     groups.dedup();
