@@ -31,8 +31,10 @@ const WORK_OF_A_VISIT: usize = 1_000;
 
 /// What makes the induction start again with less.
 enum Setback {
-    /// Its values are too many, or not known, or may lead to an error.
+    /// Its values are too many, or may lead to an error.
     Group(GroupId),
+    /// What a step writes to these depends on more than their own values.
+    Unknown(Vec<GroupId>),
     /// It has too many cases.
     Transition(TransitionId),
     /// A test of this transition is an error in some fact.
@@ -103,6 +105,11 @@ impl<'a> Induction<'a> {
             for setback in setbacks {
                 match setback {
                     Setback::Group(own) => variables.give_up(&facts.groups.members[own]),
+                    Setback::Unknown(all) => {
+                        for own in all {
+                            variables.give_up(&facts.groups.members[own]);
+                        }
+                    }
                     Setback::Test(id) => trusts_tests[id.index()] = false,
                     Setback::Transition(id) => room[id.index()] = 0,
                 }
@@ -261,9 +268,11 @@ impl Attempt<'_, '_> {
         let Induction { facts, cases, .. } = &mut self.found;
         let Case { steps, actions, .. } = &mut cases[id];
         let mixed = (steps.iter()).filter(|step| facts.groups.around(&step.touches).is_none());
-        let mut unknown = mixed.flat_map(|step| &step.writes);
-        if let Some(group) = unknown.find_map(|place| facts.groups.group_of[place.index()]) {
-            return Err(Setback::Group(group));
+        let unknown: Vec<GroupId> = (mixed.flat_map(|step| &step.writes))
+            .filter_map(|place| facts.groups.group_of[place.index()])
+            .collect();
+        if !unknown.is_empty() {
+            return Err(Setback::Unknown(unknown));
         }
         for action in actions.iter_mut() {
             add_moves(action, &possible, most_values(self.net), facts)?;

@@ -169,7 +169,8 @@ fn assemble<'a>(
             }
         }
     }
-    remainder::drop_updates(&mut ground, &goal, outline, &replaced);
+    let limits = remainder::limits(&ground, outline);
+    remainder::drop_updates(&mut ground, &goal, outline, &limits, &replaced);
     remainder::drop_ample_stocks(&mut ground, &goal);
     ground.relink().ok()?;
     Some(Ground {

@@ -2,8 +2,10 @@
 
 use super::outline::Outline;
 use super::pieces::Step;
-use crate::analysis::{Structure, UNBOUNDED};
-use crate::net::{Code, Effects, Net, PlaceId};
+use super::variables::Groups;
+use crate::analysis::{Bounds, Knowledge, Structure, UNBOUNDED};
+use crate::net::{Code, Effects, Instruction, Net, PlaceId, Range};
+use crate::polyhedra::interrupt;
 
 fn possible_firings(structure: &Structure, net: &Net) -> Vec<i64> {
     let mut firings = vec![UNBOUNDED; net.transitions.len()];
@@ -32,65 +34,123 @@ fn read_by_code(net: &Net, goal: &Code) -> Vec<bool> {
     is_read
 }
 
-/// For each variable, whether it only counts, and the arcs allow too few firings for it to overflow.
-fn stays_in_type(net: &Net, outline: &Outline<'_>) -> Vec<bool> {
+/// For each variable that only counts, and only in firings whose number the arcs bound: all that it may
+/// hold, even in the middle of an update.
+pub fn limits(net: &Net, outline: &Outline<'_>) -> Vec<Option<Range>> {
     let firings = possible_firings(&Structure::of(net), net);
-    let mut ends: Vec<_> = net.initial.iter().map(|&own| Some([own; 2])).collect();
+    let at_first = |&value: &i64| {
+        Some(Range {
+            min: value,
+            max: value,
+        })
+    };
+    let mut limits: Vec<_> = net.initial.iter().map(at_first).collect();
     for (part, firings) in outline.parts.iter().zip(firings) {
         for step in &part.case.steps {
             for place in &step.writes {
-                let own = &mut ends[place.index()];
-                *own = own.and_then(|[low, high]| {
-                    let travel = step.increment()?.checked_mul(firings)?;
-                    (firings < UNBOUNDED).then_some(())?;
-                    Some([
-                        low.checked_add(travel.min(0))?,
-                        high.checked_add(travel.max(0))?,
-                    ])
-                });
+                let own = &mut limits[place.index()];
+                *own = own
+                    .filter(|_| firings < UNBOUNDED)
+                    .and_then(|Range { min, max }| {
+                        let travel = step.increment()?.checked_mul(firings)?;
+                        Some(Range {
+                            min: min.checked_add(travel.min(0))?,
+                            max: max.checked_add(travel.max(0))?,
+                        })
+                    });
             }
         }
     }
-    let fits = |(place, ends): (PlaceId, Option<[i64; 2]>)| {
-        let range = net.places[place.index()].range;
-        ends.is_some_and(|ends| ends.into_iter().all(|end| range.contains(end)))
-    };
-    net.place_ids().zip(ends).map(fits).collect()
+    limits
 }
 
-/// Keeps of each update the steps that may fail, and those on variables that are still read. The
-/// overflow of a `replaced` counter is met in its new place.
-pub fn drop_updates(net: &mut Net, goal: &Code, outline: &Outline<'_>, replaced: &[PlaceId]) {
-    let groups = &outline.facts.groups;
-    let mut never_fails = stays_in_type(net, outline);
-    for place in replaced {
-        never_fails[place.index()] = true;
-    }
-    // The induction has run each step on a listed group in all the states that it may meet.
-    let may_go = |step: &Step| match step.touches.as_slice() {
-        [only] if never_fails[only.index()] => step.increment().or(step.constant()).is_some(),
-        places => groups.around(places).is_some(),
-    };
-    let mut is_kept = read_by_code(net, goal);
-    for (part, transition) in outline.parts.iter().zip(&net.transitions) {
-        let staying = (part.case.steps.iter()).filter(|step| step.is_arc || !may_go(step));
-        let needed = transition.needs.iter().map(|need| &need.place);
-        for place in staying.flat_map(|step| &step.touches).chain(needed) {
-            is_kept[place.index()] = true;
+/// Tells the steps that cannot be an error.
+struct Safety<'a> {
+    net: &'a Net,
+    groups: &'a Groups,
+    limits: &'a [Option<Range>],
+    /// The counters whose overflow is met in the places that replace them.
+    replaced: &'a [PlaceId],
+}
+
+impl Safety<'_> {
+    /// `later` are the steps of the same firing that are still to come.
+    fn holds_of(&self, step: &Step, later: &[Step]) -> bool {
+        let Self { net, limits, .. } = *self;
+        // The induction has run each step on a listed group in all the states that it may meet.
+        if self.groups.around(&step.touches).is_some() {
+            return true;
         }
-    }
-    for members in &groups.members {
-        let is_read = members.iter().any(|own| is_kept[own.index()]);
-        for member in members {
-            is_kept[member.index()] = is_read;
+        if let (&[count], Some(_)) = (step.touches.as_slice(), step.increment()) {
+            let range = net.places[count.index()].range;
+            return self.replaced.contains(&count)
+                || limits[count.index()].is_some_and(|own| own.meet(range) == own);
         }
-    }
-    for (part, transition) in outline.parts.iter().zip(&mut net.transitions) {
-        let stays = |step: &&Step| {
-            !step.is_arc && (!may_go(step) || step.touches.iter().any(|own| is_kept[own.index()]))
+        let [Instruction::Set(target, value)] = step.code.as_slice() else {
+            return false;
         };
-        let steps = part.case.steps.iter().filter(stays);
-        transition.update = steps.flat_map(|step| step.code.iter().cloned()).collect();
+        let ranges = net.places.iter().zip(limits);
+        let mut bounds: Vec<_> =
+            (ranges.map(|(place, own)| Bounds::of_range(own.unwrap_or(place.range)))).collect();
+        for step in later {
+            if let (&[count], Some(amount)) = (step.writes.as_slice(), step.increment())
+                && limits[count.index()].is_some()
+            {
+                bounds[count.index()].low -= i128::from(amount.min(0));
+                bounds[count.index()].high -= i128::from(amount.max(0));
+            }
+        }
+        let bounds = Some(bounds.as_slice());
+        let knowledge = Knowledge { net, bounds };
+        let fits = |place: &PlaceId| knowledge.fits(value, net.places[place.index()].range);
+        knowledge.can_locate(target) && step.writes.iter().all(fits)
+    }
+}
+
+/// Keeps of each update the steps that may fail, and those that write a variable which is still read.
+pub fn drop_updates(
+    net: &mut Net,
+    goal: &Code,
+    outline: &Outline<'_>,
+    limits: &[Option<Range>],
+    replaced: &[PlaceId],
+) {
+    let groups = &outline.facts.groups;
+    let safety = Safety {
+        net,
+        groups,
+        limits,
+        replaced,
+    };
+    let mut is_read = read_by_code(net, goal);
+    let mut stays: Vec<Vec<bool>> = Vec::new();
+    for (part, transition) in outline.parts.iter().zip(&net.transitions) {
+        interrupt::poll();
+        let steps = &part.case.steps;
+        let must_stay = |index: usize| {
+            steps[index].is_arc
+                || !part.may_fire()
+                || !safety.holds_of(&steps[index], &steps[index + 1..])
+        };
+        stays.push((0..steps.len()).map(must_stay).collect());
+        for need in &transition.needs {
+            is_read[need.place.index()] = true;
+        }
+    }
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        let steps = outline.parts.iter().flat_map(|part| &part.case.steps);
+        for (step, stays) in steps.zip(stays.iter_mut().flatten()) {
+            *stays |= step.writes.iter().any(|own| is_read[own.index()]);
+            for place in step.touches.iter().filter(|_| *stays) {
+                has_grown |= !std::mem::replace(&mut is_read[place.index()], true);
+            }
+        }
+    }
+    for ((part, transition), stays) in outline.parts.iter().zip(&mut net.transitions).zip(stays) {
+        let steps = part.case.steps.iter().zip(stays);
+        let steps = steps.filter(|(step, stays)| *stays && !step.is_arc);
+        transition.update = steps.flat_map(|(step, _)| step.code.clone()).collect();
     }
 }
 
