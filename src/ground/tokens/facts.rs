@@ -102,24 +102,27 @@ impl<'a> Facts<'a> {
         self.of_group[group].iter().map(entry).collect()
     }
 
-    /// What code that touches only the group of `fact` makes of it; `None` if it is an error there.
-    pub fn after(&mut self, fact: FactId, code: &[Instruction]) -> Option<FactId> {
-        let group = self.facts[fact].group;
-        let values: Vec<i64> = self.under(fact, |machine| {
+    /// The values that code on the group of `fact` leaves; `None` if it is an error there.
+    pub fn after(&self, fact: FactId, code: &[Instruction]) -> Option<Vec<i64>> {
+        self.under(fact, |machine| {
             machine.run(code).ok()?;
-            let members = self.groups.members[group].iter();
+            let members = self.groups.members[self.facts[fact].group].iter();
             Some(members.map(|own| machine.state()[own.index()]).collect())
-        })?;
+        })
+    }
+
+    /// Finds a fact, or adds it.
+    pub fn fact(&mut self, group: GroupId, values: Vec<i64>) -> FactId {
         let mut known = self.of_group[group].iter().copied();
         if let Some(known) = known.find(|&own| self.facts[own].values == values) {
-            return Some(known);
+            return known;
         }
         let new = self.facts.len();
         self.facts.push(Fact { group, values });
         self.of_group[group].push(new);
         self.pairs.push(Possible::default());
         self.note(new, new);
-        Some(new)
+        new
     }
 
     /// False only if no reachable state has both.

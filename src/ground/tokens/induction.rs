@@ -265,7 +265,11 @@ impl Attempt<'_, '_> {
 
     /// Adds what one firing may lead to.
     fn fire(&mut self, id: CaseId, mut possible: Possible) -> Result<(), Setback> {
-        let Induction { facts, cases, .. } = &mut self.found;
+        let Induction {
+            facts,
+            cases,
+            variables,
+        } = &mut self.found;
         let Case { steps, actions, .. } = &mut cases[id];
         let mixed = (steps.iter()).filter(|step| facts.groups.around(&step.touches).is_none());
         let unknown: Vec<GroupId> = (mixed.flat_map(|step| &step.writes))
@@ -275,7 +279,7 @@ impl Attempt<'_, '_> {
             return Err(Setback::Unknown(unknown));
         }
         for action in actions.iter_mut() {
-            add_moves(action, &possible, most_values(self.net), facts)?;
+            add_moves(action, &possible, most_values(self.net), variables, facts)?;
         }
         let writes = || actions.iter().filter(|action| !action.steps.is_empty());
         for action in writes() {
@@ -348,6 +352,7 @@ fn add_moves(
     action: &mut Action,
     possible: &Possible,
     most: usize,
+    variables: &Variables,
     facts: &mut Facts<'_>,
 ) -> Result<(), Setback> {
     let group = action.allowed.group;
@@ -362,13 +367,15 @@ fn add_moves(
         if action.moves.iter().any(is_known) {
             continue;
         }
-        let after = facts.after(before, &action.steps);
+        let values = (facts.after(before, &action.steps)).ok_or(Setback::Group(group))?;
+        let mut members = facts.groups.members[group].iter().zip(&values);
+        if !members.all(|(place, &value)| variables.limits[place.index()].contains(value)) {
+            continue;
+        }
+        action.moves.push((before, facts.fact(group, values)));
         if facts.of_group[group].len() > most || facts.facts.len() > MAX_FACTS {
             return Err(Setback::Group(group));
         }
-        action
-            .moves
-            .push((before, after.ok_or(Setback::Group(group))?));
     }
     Ok(())
 }

@@ -29,7 +29,7 @@ mod variables;
 
 use crate::analysis::Structure;
 use crate::lang::ast::Binary;
-use crate::net::{Code, Need, Net, PlaceId, Range, Transition, TransitionId, WeightedArc};
+use crate::net::{Code, Effects, Need, Net, PlaceId, Range, Transition, TransitionId, WeightedArc};
 use crate::polyhedra::{Region, interrupt};
 use conditions::{Conditions, Tokens};
 use induction::Induction;
@@ -45,6 +45,8 @@ pub struct Ground {
     /// For each transition, the one of the other net that it is a case of. It has the name of that.
     #[cfg_attr(not(test), expect(dead_code))]
     pub origins: Vec<TransitionId>,
+    /// For each place, what the number of firings allows it to hold.
+    limits: Vec<Option<Range>>,
 }
 
 /// The variables whose tests would be tokens, if each firing that writes them knew their old value.
@@ -177,7 +179,25 @@ fn assemble<'a>(
         net: ground,
         goal,
         origins: outline.parts.iter().map(|part| part.case.origin).collect(),
+        limits,
     })
+}
+
+fn translate(
+    net: &Net,
+    goal: &Code,
+    domain: &Region,
+    structure: &Structure,
+    variables: Variables,
+) -> Option<Ground> {
+    let induction = Induction::of(net, domain, variables, &[]);
+    let outline = Outline::of(&induction, net);
+    let overwritten = overwritten(&outline);
+    if overwritten.is_empty() {
+        return assemble(net, goal, &outline, structure);
+    }
+    let induction = Induction::of(net, domain, induction.variables.clone(), &overwritten);
+    assemble(net, goal, &Outline::of(&induction, net), structure)
 }
 
 /// For a net in which nothing but its list of transitions refers to one by its number.
@@ -185,14 +205,21 @@ pub fn with_arcs(net: &Net, goal: &Code, domain: &Region) -> Option<Ground> {
     debug_assert!(!net.has_queues() && !net.has_blocking);
     debug_assert!(net.watch.is_none() && net.idler.is_none() && net.symmetry.is_none());
     let structure = Structure::of(net);
-    let induction = Induction::of(net, domain, Variables::of(net, &structure), &[]);
-    let outline = Outline::of(&induction, net);
-    let overwritten = overwritten(&outline);
-    if overwritten.is_empty() {
-        return assemble(net, goal, &outline, &structure);
+    let mut variables = Variables::of(net, &structure);
+    let ground = translate(net, goal, domain, &structure, variables.clone())?;
+    // Pairs of values cannot tell how often a count rises, but the arcs now may.
+    let updates = ground.net.transitions.iter().map(|own| &own.update);
+    let mut is_limited = false;
+    for effects in updates.map(|update| Effects::of_block(&ground.net, update)) {
+        for count in effects.writes() {
+            is_limited |=
+                ground.limits[count.index()].is_some_and(|own| variables.limit(count, own));
+        }
     }
-    let induction = Induction::of(net, domain, induction.variables.clone(), &overwritten);
-    assemble(net, goal, &Outline::of(&induction, net), &structure)
+    if is_limited {
+        return translate(net, goal, domain, &structure, variables);
+    }
+    Some(ground)
 }
 
 pub type View = Ground;

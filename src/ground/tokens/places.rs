@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::conditions::{Condition, Conditions};
-use super::facts::Clause;
+use super::facts::{Clause, FactId};
 use super::outline::{Changes, Outline};
 use super::pieces::{Test, compared};
 use super::sums::{Comparison, Sum, Sums};
@@ -143,8 +143,43 @@ impl<'a> Places<'a> {
         Some(())
     }
 
-    /// Needs that hold in just the reachable states in which a test of a sum does, if there are such.
+    /// Needs that hold in just the reachable states in which a test does, if there are such.
     pub fn needs(&mut self, test: &Test) -> Option<Vec<Need>> {
+        self.needs_of_sum(test)
+            .or_else(|| self.needs_of_count(test))
+    }
+
+    /// For a test of a flag that follows a count in its group, such as "none is left".
+    fn needs_of_count(&mut self, test: &Test) -> Option<Vec<Need>> {
+        let facts = self.outline.facts;
+        let group = facts.groups.around(&test.reads)?;
+        let table = facts.table(group, &test.code)?;
+        self.outline
+            .members(group)
+            .enumerate()
+            .find_map(|(index, count)| {
+                let value = |fact: FactId| facts.facts[fact].values[index];
+                let passing = || {
+                    table
+                        .iter()
+                        .filter(|own| own.1 != 0)
+                        .map(|own| value(own.0))
+                };
+                let (min, max) = (passing().min()?, passing().max()?);
+                let agrees =
+                    |&(fact, truth): &_| (min..=max).contains(&value(fact)) == (truth != 0);
+                table.iter().all(agrees).then_some(())?;
+                let mut needs = Vec::new();
+                for (operator, end) in [(Binary::AtLeast, min), (Binary::AtMost, max)] {
+                    let bound = Test::new(compared(count, operator, end), self.net);
+                    (self.needs_of_sum(&bound)?.into_iter())
+                        .for_each(|own| add_need(&mut needs, own));
+                }
+                Some(needs)
+            })
+    }
+
+    fn needs_of_sum(&mut self, test: &Test) -> Option<Vec<Need>> {
         let test = self.sums.comparison(test)?;
         let ends = [test.negated(), test];
         if ends[0].operator == Binary::NotEqual {

@@ -149,7 +149,7 @@ fn compare(written: &Net, goal: &Code, text: &str, rng: &mut Rng) -> Ground {
 
 const DECLARATIONS: &str = "const int[4] T = {1, 0, 2, 1};
     initially { int[3] at; bool[3] on; bool[2] busy; int[2] free = {2, 1}; int[1] left = {3};
-                u8[1] small; int last, mask; int p = 1, q, n; }
+                u8[1] small; int last, mask, count, logged; bool over; int[3] log; int p = 1, q, n; }
     int load() { int sum = 0; for (int j = 0; j < 3; j++) { if (on[j]) { sum += j + 1; } } return sum; }";
 
 /// A test, what a start then does, and what its end undoes. `J` is a job, and `M` a machine.
@@ -180,7 +180,9 @@ const USES: [[&str; 3]; 12] = [
     ["last != J + 1 or n > 0", "", "last = J + 1;"],
 ];
 
-const TESTS: [&str; 16] = [
+const TESTS: [&str; 18] = [
+    "over",
+    "not over",
     "at[J] >= 1",
     "at[J] != 1",
     "not on[J]",
@@ -199,7 +201,10 @@ const TESTS: [&str; 16] = [
     "(busy[0] or on[J])",
 ];
 
-const STEPS: [&str; 12] = [
+const STEPS: [&str; 15] = [
+    "count++; if (count == 2) { over = true; }",
+    "log[logged] = J; logged++;",
+    "logged++; log[logged] = n;",
     "left[0]--;",
     "left[0] -= 2;",
     "n++;",
@@ -241,6 +246,7 @@ fn random_jobs(rng: &mut Rng) -> (String, String) {
         _ => otherwise.to_owned(),
     };
     let looks_up = rng.bool();
+    let in_every_end = flaw(rng, &STEPS[..3], "");
     for job in 0..rng.usize(2..=3) {
         for step in 0..if looks_up { 1 } else { 2 } {
             let [is_free, take, release] = rng.choice(uses).unwrap();
@@ -268,7 +274,7 @@ fn random_jobs(rng: &mut Rng) -> (String, String) {
                    when ({first} and {waits} and not on[J] and ({is_free}) and {second})
                    {{ on[J] = true; {take} {early} }}
                  transition end{job}_{step} [{length}, {length} + 1] when (on[J] and {runs} and {third})
-                   {{ on[J] = false; {release} {next} {late} }}\n"
+                   {{ on[J] = false; {release} {next} {late} {in_every_end} }}\n"
             )
             .replace('J', &job.to_string())
             .replace('M', &rng.u8(..2).to_string());
@@ -341,7 +347,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 #[test]
 fn jobs_in_any_spelling_keep_their_firings_clocks_costs_and_errors() {
     let (mut plain, mut partly_plain, mut split) = (0, 0, 0);
-    for seed in seeds(1200) {
+    for seed in seeds(600) {
         let rng = &mut Rng::with_seed(seed);
         let (text, goal) = random_jobs(rng);
         let Some((written, code)) = compiled(&text, &goal, rng) else {

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::pieces::{Named, Step, Test, against_zero};
 use crate::analysis::{Structure, Summand};
 use crate::lang::ast::Binary;
-use crate::net::{Code, Effects, Net, PlaceId};
+use crate::net::{Code, Effects, Net, PlaceId, Range};
 
 pub type GroupId = usize;
 
@@ -30,6 +30,8 @@ pub struct Variables {
     has_arcs: Vec<bool>,
     /// For each place, whether all that writes it adds a number, and no test takes it apart.
     pub only_counts: Vec<bool>,
+    /// For each place, what it is known to stay within.
+    pub limits: Vec<Range>,
 }
 
 /// The variables whose values are listed, in sets that each make one state.
@@ -153,6 +155,7 @@ impl Variables {
             listings,
             is_steady,
             has_arcs,
+            limits: vec![Range::ALL; net.places.len()],
             only_counts: uses.iter().map(|own| !own.is_more_than_a_count).collect(),
         }
     }
@@ -187,6 +190,14 @@ impl Variables {
                 _ => Listing::Alone,
             };
         }
+    }
+
+    /// Notes the limits of a count. False if that is of no use, as no other variable follows the count.
+    pub fn limit(&mut self, count: PlaceId, limits: Range) -> bool {
+        self.limits[count.index()] = limits;
+        let own = self.listings[count.index()];
+        let partners = self.listings.iter().filter(|&&other| other == own);
+        matches!(own, Listing::With(_)) && partners.count() > 1
     }
 
     pub fn give_up_all(&mut self) {
