@@ -77,15 +77,15 @@ impl<'a> Conditions<'a> {
     fn taken_for(&mut self, clauses: &[Clause], part: &Part<'_>) -> Option<Condition> {
         let of_group = &self.outline.facts.of_group;
         self.steady_actions(part).find_map(|action| {
-            let &[(left, entered)] = action.moves.as_slice() else {
-                return None;
-            };
+            let &(_, entered) = action.moves.first()?;
+            let enters = |&(before, after): &_| before != entered && after == entered;
+            action.moves.iter().all(enters).then_some(())?;
             let group = action.allowed.group;
             let mut facts = of_group[group].clone();
             facts.retain(|&fact| fact != entered);
             let mut token = [clauses, &[Clause { group, facts }]].concat();
             token.sort();
-            (left != entered && self.is_token(&token)).then_some(token)
+            self.is_token(&token).then_some(token)
         })
     }
 
