@@ -106,13 +106,18 @@ impl Engine {
         Linear::variable(integer.to_u32() as usize)
     }
 
+    /// Whether an open literal is about a variable that is 0 or 1, rather than a bound on a date.
+    fn is_boolean(&self, literal: Lit) -> bool {
+        self.solver.model.bounds(literal.variable()) == (0, 1)
+    }
+
     /// 1 where a Boolean literal is true, and 0 elsewhere.
     pub fn indicator(&self, literal: Lit) -> Linear {
         if let Some(value) = self.truth(literal) {
             return Linear::number(i64::from(value));
         }
         let boolean = literal.variable();
-        debug_assert_eq!(self.solver.model.bounds(boolean), (0, 1));
+        assert!(self.is_boolean(literal));
         let value = Linear::variable(boolean.to_u32() as usize);
         if literal == boolean.geq(1) {
             value
@@ -167,7 +172,7 @@ impl Engine {
         }
     }
 
-    /// A literal that is true exactly if all of these are.
+    /// A Boolean literal that is true exactly if all of these are.
     pub fn all(&mut self, literals: impl IntoIterator<Item = Lit>) -> Lit {
         let mut open: Vec<Lit> = literals.into_iter().collect();
         open.retain(|&literal| !self.is_true(literal));
@@ -176,7 +181,7 @@ impl Engine {
         match open[..] {
             _ if open.iter().any(|&literal| self.is_false(literal)) => return Lit::FALSE,
             [] => return Lit::TRUE,
-            [only] => return only,
+            [only] if self.is_boolean(only) => return only,
             _ => {}
         }
         if let Some(&known) = self.conjunctions.get(&open) {
@@ -340,6 +345,8 @@ impl Engine {
             parameters.map(|term| variable(term.dimension)).collect(),
             std::mem::take(&mut self.integers),
         ));
+        // The brancher must know its variables before it sees the first assumption.
+        self.solver.brancher.import_vars(&self.solver.model);
         let watchdog = Watchdog::of(std::mem::take(&mut self.in_sums));
         self.solver.model.enforce_user_propagator(watchdog);
     }
