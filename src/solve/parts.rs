@@ -169,7 +169,7 @@ impl Solver<'_> {
             };
             // Each check waits for writers of its own, which may be far off while another is at hand.
             let probe = Question {
-                allowance: brief.allowance,
+                allowance: brief.allowance / GROWTH,
                 ..check
             };
             let probed = self.search_part(&probe, &Part::union(&checks), &mut changed);
