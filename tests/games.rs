@@ -158,3 +158,14 @@ fn an_interval_that_depends_on_the_state_is_refused() {
     let net = "initially { int n = 1; } transition t [n, 5] when (n < 3) { n++; }";
     piped("check", net, &["control (n == 3)"]).refused(&["depends on a variable"]);
 }
+
+#[test]
+fn folding_an_allow_away_does_not_change_the_kind_of_game() {
+    let net = "initially { int unwritten; int won; }
+        transition [allow = unwritten < 2] tick [1, 1] when (true) { }
+        transition [control = uf] drift [1, 2] when (true) { }";
+    for without in ["--without=all", "--without=parts"] {
+        let output = common::piped("check", net, &["control (won == 1)", "--json", without]);
+        assert_eq!(output.json()["game"], "clocks", "{without}");
+    }
+}

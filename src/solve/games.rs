@@ -135,9 +135,10 @@ impl Solver<'_> {
     ) -> Result<Option<DatedWitness>, Fault> {
         let roots: Vec<Polyhedron> = answer.domain.sets().cloned().collect();
         let solution = solve(arena, &roots, true, self.budget)?;
+        // Which game is meant goes by the net as written: folding may have dropped an `allow`.
         if arena.timing == Timing::Dates
             && solution.possibly.is_empty()
-            && may_pick_a_held_delay(arena.net)
+            && may_pick_a_held_delay(&self.context.compiler()?.finish()?)
         {
             self.reporter.note(
                 "the game is not won on dates, where a delay may run out while `allow` holds its \
