@@ -1,5 +1,6 @@
 //! `folding`: evaluates calls, loops, tables and constant branches before the search, so that the other
-//! reductions meet one spelling of a model.
+//! reductions meet one spelling of a model. It also puts in the values of unwritten variables, splits
+//! masks into bits, and turns counting into arcs.
 //!
 //! **Condition.** None: code that cannot be evaluated stays as it is written.
 //!
