@@ -429,3 +429,14 @@ fn the_environment_cannot_pick_a_delay_beyond_a_standstill() {
         }
     }
 }
+
+#[test]
+fn an_error_that_only_one_case_of_a_look_up_meets_is_reported() {
+    let net = "const int[2] T = {0,0};
+        initially { int x; int[1] a; int s; }
+        transition [cost = x] t [2,2] when (s == 0 and a[0] == 0) { a[T[x]] = 0; s = 1; }
+        transition u [1,1] when (x == 0 and a[0] == 0) { x = 2; }";
+    for query in ["mincost (s == 1)", "EF[0,5] (s == 1)"] {
+        piped("check", net, &[query]).refused(&["index 2 is out of range"]);
+    }
+}

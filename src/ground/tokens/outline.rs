@@ -26,6 +26,9 @@ pub struct Part<'a> {
     pub case: &'a Case,
     /// The ways in which it may fire, as indices into [`Outline::leaves`].
     leaves: Vec<usize>,
+    /// Whether the induction has run its steps on listed groups in all the states that they may meet.
+    /// It has not if a case has turned one into a look-up that is sure to fail, and so touches nothing.
+    pub is_tried: bool,
 }
 
 pub struct Outline<'a> {
@@ -102,7 +105,13 @@ impl<'a> Outline<'a> {
         }
         // A guard that never holds may still be an error.
         if !leaves.is_empty() || !case.is_guard_safe || case.transition.is_observer() {
-            self.parts.push(Part { case, leaves });
+            let mut steps = leaves.iter().flat_map(|&own| &self.leaves[own].case.steps);
+            let is_tried = !leaves.is_empty() && steps.all(|step| !step.touches.is_empty());
+            self.parts.push(Part {
+                case,
+                leaves,
+                is_tried,
+            });
         }
     }
 

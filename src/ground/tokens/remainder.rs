@@ -129,7 +129,7 @@ pub fn drop_updates(
         let steps = &part.case.steps;
         let must_stay = |index: usize| {
             steps[index].is_arc
-                || !part.may_fire()
+                || !part.is_tried
                 || !safety.holds_of(&steps[index], &steps[index + 1..])
         };
         stays.push((0..steps.len()).map(must_stay).collect());
