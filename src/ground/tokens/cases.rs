@@ -3,6 +3,10 @@
 //! One that looks its work up, as in `busy[MACHINE[job][step]]`, is *split*: it has a case for each value
 //! of `step`, in which that code is folded again. A case may be split in turn.
 
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::facts::{Clause, FactId, Possible};
 use super::pieces::{Named, Step, Test, against_zero};
 use super::variables::{GroupId, Groups, Variables};
@@ -11,8 +15,7 @@ use crate::net::{Code, Effects, Instruction, Net, PlaceId, Transition, Transitio
 
 pub type CaseId = usize;
 
-/// A guard with more conjuncts that mix several groups would have too many cases.
-const MAX_MIXED_TESTS: usize = 2;
+const FEW_HARD_TESTS: usize = 2;
 
 /// What a case asks of one group, and does to it.
 pub struct Action {
@@ -65,13 +68,35 @@ fn is_linear(test: &Test, net: &Net, groups: &Groups) -> bool {
 }
 
 impl Splitting<'_> {
+    /// The places that are named by the tests which may fail, or which mix groups in more than a sum.
+    /// Of many such tests, only a place that most of them name is worth its cases.
+    fn in_hard_tests(self, tests: &[Test]) -> Vec<PlaceId> {
+        let Self { net, groups, .. } = self;
+        let is_hard = |test: &&Test| {
+            !test.is_safe || (groups.around(&test.reads).is_none() && !is_linear(test, net, groups))
+        };
+        let mut places = Vec::new();
+        let mut mentions = FxHashMap::<PlaceId, usize>::default();
+        let mut count = 0;
+        for test in tests.iter().filter(is_hard) {
+            let mut named = Named::new(net);
+            named.code(&test.code);
+            for &place in named.places.iter().collect::<FxHashSet<_>>() {
+                *mentions.entry(place).or_default() += 1;
+            }
+            places.append(&mut named.places);
+            count += 1;
+        }
+        places.retain(|place| count <= FEW_HARD_TESTS || 2 * mentions[place] > count);
+        places.sort_by_key(|place| Reverse(mentions[place]));
+        places
+    }
+
     /// The places whose values would make the code of a transition plainer, the most promising first.
     fn candidates(self, transition: &Transition, tests: &[Test], steps: &[Step]) -> Vec<PlaceId> {
         let Self { net, groups, .. } = self;
         let mut named = Named::new(net);
-        for test in tests.iter().filter(|test| !test.is_safe) {
-            named.code(&test.code);
-        }
+        named.places = self.in_hard_tests(tests);
         let bounds = transition.upper.iter().chain([&transition.lower]);
         let amounts = bounds.map(|bound| &bound.value).chain([&transition.cost]);
         for code in amounts.flat_map(|amount| amount.codes()) {
@@ -87,15 +112,6 @@ impl Splitting<'_> {
             }
             let is_overwritten = |own: &&PlaceId| self.overwritten.binary_search(own).is_ok();
             places.extend(step.writes.iter().filter(is_overwritten));
-        }
-        let is_mixed =
-            |test: &&Test| groups.around(&test.reads).is_none() && !is_linear(test, net, groups);
-        if tests.iter().filter(is_mixed).count() <= MAX_MIXED_TESTS {
-            let mut named = Named::new(net);
-            for test in tests.iter().filter(is_mixed) {
-                named.code(&test.code);
-            }
-            places.append(&mut named.places);
         }
         places
     }

@@ -24,9 +24,9 @@ const MAX_VALUES: Threshold = Threshold::new(256, 12);
 const MANY_VALUES: usize = 32;
 const MAX_CASES: usize = 8192;
 const MAX_CASES_OF_EACH: Threshold = Threshold::new(512, 12);
-/// Past this much work, which takes about a second, no variable is listed.
-const MAX_WORK: usize = 1_000_000_000;
-const WORK_OF_A_CASE: usize = 20_000;
+/// Past this much work, which takes about half a second, no variable is listed.
+const MAX_WORK: usize = 500_000_000;
+const WORK_OF_A_PIECE: usize = 4_000;
 const WORK_OF_A_VISIT: usize = 1_000;
 
 /// What makes the induction start again with less.
@@ -178,7 +178,12 @@ impl Attempt<'_, '_> {
         if let Some(group) = case.split {
             self.is_index[group] = true;
         }
-        self.found.facts.spend(WORK_OF_A_CASE);
+        let size = case
+            .transition
+            .guard
+            .as_ref()
+            .map_or(0, |own| own.conjuncts().len());
+        (self.found.facts).spend(WORK_OF_A_PIECE * (1 + size + case.steps.len()));
         self.found.cases.push(case);
         self.found.cases.len() - 1
     }
