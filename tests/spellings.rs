@@ -206,3 +206,14 @@ fn code_over_a_large_array_is_searched_as_it_is_written() {
         assert!(answer(net, "mincost n == 2", &flags).contains("cost: 2"));
     }
 }
+
+#[test]
+fn copies_stay_copies_where_a_cost_depends_on_the_one_that_ran_last() {
+    let net = "initially { bool[12] done; int last; }
+        for $i = 0, 11 {
+            transition [cost = 1 + (last != $i + 1)] serve when (not done[$i]) {
+                last = $i + 1; done[$i] = true; } }";
+    let query = "mincost (forall j = 0, 11 : (done[j]))";
+    let flags = ["--max-classes=100", "--without=solver"];
+    assert!(answer(net, query, &flags).contains("cost: 24"));
+}

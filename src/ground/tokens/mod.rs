@@ -36,6 +36,7 @@ use induction::Induction;
 use outline::{Outline, Part};
 use pieces::Test;
 use places::{Places, add_need};
+pub use variables::Splits;
 use variables::Variables;
 
 /// A net with the same runs as another, and a goal that holds at the same points of those.
@@ -43,10 +44,15 @@ pub struct Ground {
     pub net: Net,
     pub goal: Code,
     /// For each transition, the one of the other net that it is a case of. It has the name of that.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub origins: Vec<TransitionId>,
     /// For each place, what the number of firings allows it to hold.
     limits: Vec<Option<Range>>,
+}
+
+impl Ground {
+    pub fn has_cases(&self) -> bool {
+        self.origins.windows(2).any(|pair| pair[0] == pair[1])
+    }
 }
 
 /// The variables whose tests would be tokens, if each firing that writes them knew their old value.
@@ -201,11 +207,11 @@ fn translate(
 }
 
 /// For a net in which nothing but its list of transitions refers to one by its number.
-pub fn with_arcs(net: &Net, goal: &Code, domain: &Region) -> Option<Ground> {
+pub fn with_arcs(net: &Net, goal: &Code, domain: &Region, splits: Splits) -> Option<Ground> {
     debug_assert!(!net.has_queues() && !net.has_blocking);
     debug_assert!(net.watch.is_none() && net.idler.is_none() && net.symmetry.is_none());
     let structure = Structure::of(net);
-    let mut variables = Variables::of(net, &structure);
+    let mut variables = Variables::of(net, &structure, splits);
     let ground = translate(net, goal, domain, &structure, variables.clone())?;
     // Pairs of values cannot tell how often a count rises, but the arcs now may.
     let updates = ground.net.transitions.iter().map(|own| &own.update);

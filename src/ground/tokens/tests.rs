@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use fastrand::Rng;
 
-use super::{Ground, with_arcs};
+use super::{Ground, Splits, with_arcs};
 use crate::ground::fold;
 use crate::lang::ast::Binary;
 use crate::lang::{Dialect, Parser};
@@ -114,7 +114,7 @@ fn compare(written: &Net, goal: &Code, text: &str, rng: &mut Rng) -> Ground {
     if rng.u8(..8) > 0 {
         fold(&mut folded, &mut [&mut folded_goal], &no_parameters());
     }
-    let ground = with_arcs(&folded, &folded_goal, &no_parameters()).expect(text);
+    let ground = with_arcs(&folded, &folded_goal, &no_parameters(), Splits::Allowed).expect(text);
     let all: Vec<_> = written.transition_ids().collect();
     let old = Side {
         net: written,
@@ -360,7 +360,7 @@ fn jobs_in_any_spelling_keep_their_firings_clocks_costs_and_errors() {
             all if all == transitions.len() => plain += 1,
             _ => partly_plain += 1,
         }
-        split += usize::from(ground.origins.windows(2).any(|pair| pair[0] == pair[1]));
+        split += usize::from(ground.has_cases());
     }
     assert!(
         plain > 30 && partly_plain > 30 && split > 100,

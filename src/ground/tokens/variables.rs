@@ -12,6 +12,13 @@ use crate::net::{Code, Effects, Net, PlaceId, Range};
 
 pub type GroupId = usize;
 
+/// Whether a transition may become several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Splits {
+    Allowed,
+    Forbidden,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Listing {
     /// With the others that have this leader.
@@ -32,6 +39,7 @@ pub struct Variables {
     pub only_counts: Vec<bool>,
     /// For each place, what it is known to stay within.
     pub limits: Vec<Range>,
+    splits: Splits,
 }
 
 /// The variables whose values are listed, in sets that each make one state.
@@ -111,7 +119,7 @@ fn uses(net: &Net) -> Vec<Use> {
 }
 
 impl Variables {
-    pub fn of(net: &Net, structure: &Structure) -> Self {
+    pub fn of(net: &Net, structure: &Structure, splits: Splits) -> Self {
         let mut is_steady = vec![true; net.places.len()];
         let mut has_arcs = vec![false; net.places.len()];
         for transition in &net.transitions {
@@ -155,6 +163,7 @@ impl Variables {
             listings,
             is_steady,
             has_arcs,
+            splits,
             limits: vec![Range::ALL; net.places.len()],
             only_counts: uses.iter().map(|own| !own.is_more_than_a_count).collect(),
         }
@@ -204,8 +213,10 @@ impl Variables {
         self.listings.fill(Listing::Never);
     }
 
-    /// Whether the value of a place before a firing is also the one that its update starts with.
+    /// Whether a case may fix a place. Its value before a firing must be the one that the update starts with.
     pub fn may_fix(&self, place: PlaceId) -> bool {
-        self.is_steady[place.index()] && !self.has_arcs[place.index()]
+        self.splits == Splits::Allowed
+            && self.is_steady[place.index()]
+            && !self.has_arcs[place.index()]
     }
 }

@@ -6,8 +6,8 @@
 //! **Soundness.** The new net has the same firing sequences, with the same clocks, costs and errors: see
 //! `ground/tokens`.
 
-use crate::analysis::Structure;
-use crate::ground::tokens::{Ground, View, with_arcs};
+use crate::analysis::{Structure, find_symmetry};
+use crate::ground::tokens::{Ground, Splits, View, with_arcs};
 use crate::lang::ast::Binary;
 use crate::net::{Code, Net, Transition};
 use crate::polyhedra::Region;
@@ -54,7 +54,15 @@ pub fn ground(net: &Net, goal: &Code, domain: &Region, is_priced: bool) -> Resul
     )?;
     require_at_most(MAX_SIZE, net.transitions.len(), "transitions")?;
     require_at_most(MAX_SIZE, net.places.len(), "places and variables")?;
-    let ground = with_arcs(net, goal, domain)
+    let mut ground = with_arcs(net, goal, domain, Splits::Allowed);
+    // A case for each two of some copies, as by the one that ran last, would belong to neither.
+    let has_copies = |net: &Net, goal: &Code| find_symmetry(net, &[goal]).is_ok();
+    let loses_copies =
+        |own: &Ground| own.has_cases() && has_copies(net, goal) && !has_copies(&own.net, &own.goal);
+    if ground.as_ref().is_some_and(loses_copies) {
+        ground = with_arcs(net, goal, domain, Splits::Forbidden);
+    }
+    let ground = ground
         .filter(|ground| ground.net.places.len() > net.places.len())
         .ok_or_else(|| Refusal::because("no test is as good as a token"))?;
     if is_priced {
