@@ -4,7 +4,7 @@
 //! same errors in every state in which it is run. A piece that cannot be evaluated stays as it is, and
 //! costs the others nothing.
 
-use std::cell::LazyCell;
+use std::cell::{LazyCell, OnceCell};
 
 use rustc_hash::FxHashSet;
 
@@ -13,8 +13,8 @@ use super::bits::split_masks;
 use super::constants::Constants;
 use super::evaluator::{Evaluator, Opaque};
 use super::expressions::Knowledge;
-use crate::analysis::{Bounds, Ranges, Structure, increment};
-use crate::net::{Affine, Code, Instruction, Need, Net, PlaceId, Rank, Transition};
+use crate::analysis::{Bounds, MAX_ARCS, Ranges, Structure, increment};
+use crate::net::{Affine, Code, Effects, Instruction, Need, Net, PlaceId, Rank, Transition};
 use crate::polyhedra::{Constraint, Linear, Region, Relation, interrupt};
 use crate::thresholds::Threshold;
 
@@ -30,8 +30,8 @@ const MAX_FIXED: usize = 256;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum States {
     Reachable,
-    /// Intermediate states, and those in the middle of an update, too. No invariant need hold there.
-    Any,
+    /// Intermediate states too. No invariant need hold there of a place that is not steady.
+    Intermediate,
 }
 
 pub struct Folder<'a> {
@@ -41,6 +41,7 @@ pub struct Folder<'a> {
     pub fixed: Vec<(PlaceId, i64)>,
     /// Bounds on the places in the reachable states, found when they are first needed.
     bounds: &'a dyn Fn() -> &'a [Bounds],
+    steady_places: OnceCell<Vec<bool>>,
     fuel: usize,
     /// As [`Evaluator::keeps_steps`].
     keeps_steps: bool,
@@ -54,6 +55,7 @@ impl<'a> Folder<'a> {
             constants: Constants::default(),
             fixed: Vec::new(),
             bounds,
+            steady_places: OnceCell::new(),
             fuel: TOTAL_FUEL,
             keeps_steps: false,
             has_simplified: false,
@@ -82,11 +84,18 @@ impl<'a> Folder<'a> {
         result
     }
 
+    /// Whether it reads only steady places, in a net that is small enough to be worth their bounds.
+    fn is_steady(&self, code: &Code) -> bool {
+        let is_steady = || self.steady_places.get_or_init(|| self.net.steady_places());
+        self.net.transitions.len() <= MAX_ARCS
+            && (Effects::of(self.net, [code]).reads()).all(|place| is_steady()[place.index()])
+    }
+
     /// `None` if it stays as it is.
     fn evaluated(&mut self, code: &Code, states: States) -> Option<Code> {
         let evaluate = |evaluator: &mut Evaluator<'_>| evaluator.expression(code);
         let by_types = self.run(None, evaluate);
-        if by_types.is_some() || states == States::Any {
+        if by_types.is_some() || (states == States::Intermediate && !self.is_steady(code)) {
             return by_types;
         }
         self.run(Some((self.bounds)()), evaluate)
@@ -187,7 +196,7 @@ impl<'a> Folder<'a> {
         let states = if is_observer {
             States::Reachable
         } else {
-            States::Any
+            States::Intermediate
         };
         self.condition(&mut transition.guard, states);
         let knowledge = Knowledge {

@@ -359,6 +359,20 @@ impl Net {
                 .any(|transition| !transition.cost.is_zero())
     }
 
+    /// For each place, whether every intermediate state has it as it was before the firing.
+    pub fn steady_places(&self) -> Vec<bool> {
+        let mut is_steady = vec![true; self.places.len()];
+        for transition in &self.transitions {
+            let by_code = Effects::of_intermediate(self, transition);
+            let taken = transition.takes.iter().map(|arc| arc.place);
+            let flushed = transition.flushes.iter().copied();
+            for place in taken.chain(flushed).chain(by_code.writes()) {
+                is_steady[place.index()] = false;
+            }
+        }
+        is_steady
+    }
+
     pub fn has_queues(&self) -> bool {
         !self.queues.is_empty()
     }

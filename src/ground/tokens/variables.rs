@@ -31,7 +31,7 @@ enum Listing {
 #[derive(Clone)]
 pub struct Variables {
     listings: Vec<Listing>,
-    /// For each place, whether every intermediate state has it as it was before the firing.
+    /// As [`Net::steady_places`].
     pub is_steady: Vec<bool>,
     /// For each place, whether an arc changes it.
     has_arcs: Vec<bool>,
@@ -120,19 +120,12 @@ fn uses(net: &Net) -> Vec<Use> {
 
 impl Variables {
     pub fn of(net: &Net, structure: &Structure, splits: Splits) -> Self {
-        let mut is_steady = vec![true; net.places.len()];
+        let is_steady = net.steady_places();
         let mut has_arcs = vec![false; net.places.len()];
         for transition in &net.transitions {
-            let taken = transition.takes.iter().map(|arc| arc.place);
-            for place in taken.chain(transition.flushes.iter().copied()) {
-                is_steady[place.index()] = false;
+            let changed = transition.token_changes().map(|(place, _)| place);
+            for place in changed.chain(transition.flushes.iter().copied()) {
                 has_arcs[place.index()] = true;
-            }
-            for arc in &transition.gives {
-                has_arcs[arc.place.index()] = true;
-            }
-            for place in Effects::of_intermediate(net, transition).writes() {
-                is_steady[place.index()] = false;
             }
         }
         let uses = uses(net);
