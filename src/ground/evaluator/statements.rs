@@ -102,8 +102,22 @@ impl Evaluator<'_> {
         let sum = is_local
             .then(|| self.addition(target.offset, value))
             .flatten();
+        // `x = c ? a : x` is an `if`, as the analyses know it.
+        if let (Some(place), Code::Conditional(inner)) = (target.as_place(), value)
+            && (Effects::of(self.knowledge.net, [&inner.then, &inner.otherwise]).reads())
+                .any(|own| own == place)
+        {
+            self.has_simplified = true;
+            let set = |code: &Code| vec![Instruction::Set(target.clone(), code.clone())];
+            let branches = [(inner.condition.clone(), set(&inner.then))];
+            return self.branch(&branches, &set(&inner.otherwise), residue);
+        }
         let value = self.expression(value)?;
         let target = self.locate(target)?;
+        if matches!(value, Code::Place(own) if target.as_place() == Some(own)) {
+            self.has_simplified = true;
+            return Ok(());
+        }
         match sum {
             Some(_) => self.set_local(target.offset, value, sum),
             None => self.store(target, value, residue),

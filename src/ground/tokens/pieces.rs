@@ -106,12 +106,6 @@ fn is_self_contained(instruction: &Instruction) -> bool {
     }
 }
 
-/// Whether it is `x = x`, which is what is left of adding zero.
-fn is_idle(instruction: &Instruction) -> bool {
-    matches!(instruction, Instruction::Set(target, Code::Place(own))
-        if target.as_place() == Some(*own))
-}
-
 impl Step {
     fn new(code: Vec<Instruction>, is_arc: bool, net: &Net) -> Self {
         let effects = Effects::of_block(net, &code);
@@ -152,8 +146,7 @@ impl Step {
         }
         if transition.update.iter().all(is_self_contained) {
             let single = |own: &Instruction| Self::new(vec![own.clone()], false, net);
-            let needed = transition.update.iter().filter(|own| !is_idle(own));
-            steps.extend(needed.map(single));
+            steps.extend(transition.update.iter().map(single));
         } else {
             steps.push(Self::new(transition.update.clone(), false, net));
         }
