@@ -50,7 +50,12 @@ fn solve(
         answer.domain = slab(&answer.domain, answer.parameters.len(), share)?;
     }
     let domain = &answer.domain;
-    Grounding { domain, switches }.plan(&mut plan);
+    Grounding {
+        domain,
+        switches,
+        budget,
+    }
+    .plan(&mut plan);
     let mut solver = Solver::new(&context, switches, budget, reporter);
     let dated = match plan {
         Plan::Formula(property) => solver.formula(property, &mut answer)?,

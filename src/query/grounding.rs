@@ -1,14 +1,30 @@
 //! Puts each net of a plan, with its query's conditions, in its ground form.
 
-use super::plan::{Liveness, Measure, Plan, Property, Reachability};
+use super::plan::{Liveness, Measure, Plan, Property, Reachability, Written};
+use crate::analysis::MAX_ARCS;
+use crate::ground::tokens::Proviso;
 use crate::net::{Code, Net};
 use crate::polyhedra::Region;
 use crate::reductions::{Reductions, Switches};
-use crate::search::Obligation;
+use crate::search::{Budget, Obligation};
 
 pub struct Grounding<'a> {
     pub domain: &'a Region,
     pub switches: &'a Switches,
+    pub budget: &'a Budget<'a>,
+}
+
+/// Arcs are of use only to the bounds on a cost.
+fn proviso_for_arcs(reachability: &Reachability) -> Option<Proviso> {
+    if reachability.value.is_some() || reachability.barrier.is_some() {
+        return None;
+    }
+    match reachability.measure {
+        Measure::Cost if reachability.is_priced => Some(Proviso::AnyBound),
+        Measure::Cost if reachability.is_only_timed => Some(Proviso::FiniteRuns),
+        Measure::NegatedCost { .. } => Some(Proviso::FiniteRuns),
+        Measure::Cost | Measure::Delay { .. } => None,
+    }
 }
 
 impl Grounding<'_> {
@@ -20,28 +36,32 @@ impl Grounding<'_> {
 
     /// `more` is a further condition on the same net.
     fn reachability(&self, reachability: &mut Reachability, more: Option<&mut Code>) {
+        let proviso = proviso_for_arcs(reachability);
         let Reachability {
             net,
             goal,
             value,
             barrier,
+            written,
             ..
         } = reachability;
-        let query = [Some(goal), value.as_mut(), barrier.as_mut(), more];
+        // A larger net gets no arcs, and is not worth copying.
+        let compiled = (proviso.is_some() && net.transitions.len() <= MAX_ARCS)
+            .then(|| (net.clone(), goal.clone()));
+        let query = [Some(&mut *goal), value.as_mut(), barrier.as_mut(), more];
         self.ground(net, query.into_iter().flatten().collect());
-        let Reachability { net, goal, .. } = &*reachability;
-        let Self { domain, switches } = *self;
-        Reductions::fold_by_cases(net, domain, switches, |_| false);
-        // Arcs are of use only to the bounds on a cost.
-        if (reachability.is_priced || reachability.is_only_timed)
-            && matches!(reachability.measure, Measure::Cost)
-            && reachability.value.is_none()
-            && reachability.barrier.is_none()
-            && let Some(ground) =
-                Reductions::turn_into_arcs(net, goal, domain, reachability.is_priced, switches)
+        Reductions::fold_by_cases(net, self.domain, self.switches, |_| false);
+        let turned =
+            |proviso| Reductions::turn_into_arcs(net, goal, self.domain, proviso, self.switches);
+        if let Some(ground) = self.budget.searching(|| proviso.and_then(turned)).flatten()
+            && let Some(compiled) = compiled
         {
-            reachability.net = ground.net;
-            reachability.goal = ground.goal;
+            (*net, *goal) = (ground.net, ground.goal);
+            *written = Some(Box::new(Written {
+                net: compiled.0,
+                goal: compiled.1,
+                origins: ground.origins,
+            }));
         }
     }
 

@@ -9,7 +9,7 @@ use crate::classes::CostBound;
 use crate::lang::Fault;
 use crate::lang::ast::Expr;
 use crate::lang::query::{Extremum, Formula, Question, Scope, TimerExtremum, Until};
-use crate::net::{Affine, Code, Net, Watch};
+use crate::net::{Affine, Code, Net, TransitionId, Watch};
 use crate::search::Obligation;
 use crate::search::games::Aim;
 
@@ -40,6 +40,16 @@ pub struct Reachability {
     /// Runs end short of the states that satisfy this.
     pub barrier: Option<Code>,
     pub measure: Measure,
+    /// Present if the transitions of `net` are no longer those that were compiled.
+    pub written: Option<Box<Written>>,
+}
+
+/// The net and the goal of a search as they were compiled, on which its witness must replay.
+pub struct Written {
+    pub net: Net,
+    pub goal: Code,
+    /// For each transition of the search, the one that it is a case of.
+    pub origins: Vec<TransitionId>,
 }
 
 /// A search for the runs that fail an obligation.
@@ -123,8 +133,10 @@ impl Reachability {
             is_only_timed: false,
             barrier: None,
             measure: Measure::Cost,
+            written: None,
         }
     }
+
     fn least_cost(context: &mut Context<'_>, until: &Until) -> Result<Self, Fault> {
         let mut compiler = context.compiler()?;
         let goal = observers::possibly(&mut compiler, until, None)?;

@@ -49,6 +49,15 @@ pub struct Ground {
     limits: Vec<Option<Range>>,
 }
 
+/// What the arcs must show, to be worth their places.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Proviso {
+    /// Any part of the work to do, for a cost that is to be least.
+    AnyBound,
+    /// That all runs are finite, for a goal within a time or a cost that is to be greatest.
+    FiniteRuns,
+}
+
 impl Ground {
     pub fn has_cases(&self) -> bool {
         self.origins.windows(2).any(|pair| pair[0] == pair[1])

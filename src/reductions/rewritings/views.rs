@@ -6,8 +6,8 @@
 //! **Soundness.** The new net has the same firing sequences, with the same clocks, costs and errors: see
 //! `ground/tokens`.
 
-use crate::analysis::{Structure, find_symmetry};
-use crate::ground::tokens::{Ground, Splits, View, with_arcs};
+use crate::analysis::{MAX_ARCS, Structure, find_symmetry};
+use crate::ground::tokens::{Ground, Proviso, Splits, View, with_arcs};
 use crate::lang::ast::Binary;
 use crate::net::{Code, Net, Transition};
 use crate::polyhedra::Region;
@@ -20,9 +20,6 @@ pub const SCOPE: Scope = scope! {
     Views: Priority, Speed, Allow, AllowWithDeadline, VaryingInterval, Observer, RankedObserver,
     Heuristic, Parameters,
 };
-
-/// A larger net would get no bound from its structure anyway.
-const MAX_SIZE: usize = 4096;
 
 pub fn view(_: &Question<'_>) -> Result<View, Refusal> {
     Err(Refusal::because("the query has no cost of its own"))
@@ -43,8 +40,12 @@ fn asks_for_tokens(conjunct: &Code) -> bool {
     )
 }
 
-/// `is_priced` is false for a query within a time.
-pub fn ground(net: &Net, goal: &Code, domain: &Region, is_priced: bool) -> Result<Ground, Refusal> {
+pub fn ground(
+    net: &Net,
+    goal: &Code,
+    domain: &Region,
+    proviso: Proviso,
+) -> Result<Ground, Refusal> {
     let observed = net.transitions.iter().filter(|own| own.is_observer());
     let goals = observed.filter_map(|own| own.permit.as_ref()).chain([goal]);
     require(
@@ -52,8 +53,8 @@ pub fn ground(net: &Net, goal: &Code, domain: &Region, is_priced: bool) -> Resul
             || !goals.flat_map(Code::conjuncts).all(asks_for_tokens),
         "the net has no code to turn into arcs",
     )?;
-    require_at_most(MAX_SIZE, net.transitions.len(), "transitions")?;
-    require_at_most(MAX_SIZE, net.places.len(), "places and variables")?;
+    require_at_most(MAX_ARCS, net.transitions.len(), "transitions")?;
+    require_at_most(MAX_ARCS, net.places.len(), "places and variables")?;
     let mut ground = with_arcs(net, goal, domain, Splits::Allowed);
     // A case for each two of some copies, as by the one that ran last, would belong to neither.
     let has_copies = |net: &Net, goal: &Code| find_symmetry(net, &[goal]).is_ok();
@@ -65,7 +66,7 @@ pub fn ground(net: &Net, goal: &Code, domain: &Region, is_priced: bool) -> Resul
     let ground = ground
         .filter(|ground| ground.net.places.len() > net.places.len())
         .ok_or_else(|| Refusal::because("no test is as good as a token"))?;
-    if is_priced {
+    if proviso == Proviso::AnyBound {
         let has_signs = |net| Analyses::new(net).proves_costs_non_negative(domain);
         require(
             has_signs(&ground.net) || !has_signs(net),
@@ -88,9 +89,9 @@ impl Reductions<'_> {
         net: &Net,
         goal: &Code,
         domain: &Region,
-        is_priced: bool,
+        proviso: Proviso,
         switches: &Switches,
     ) -> Option<Ground> {
-        Admission::for_net(net, switches).apply(&SCOPE, || ground(net, goal, domain, is_priced))
+        Admission::for_net(net, switches).apply(&SCOPE, || ground(net, goal, domain, proviso))
     }
 }

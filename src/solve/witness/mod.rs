@@ -169,6 +169,7 @@ impl<'a> WitnessBuilder<'a> {
             }
             let mut dated = self.verify(&run, &further_turns)?;
             dated.witness.growth = growth.and_then(|growth| self.shown_growth(growth, &run));
+            let run = self.as_written(run, &dated.witness.cost)?;
             self.in_users_terms(&mut dated.witness, &run)?;
             Ok(dated)
         };

@@ -168,6 +168,31 @@ impl WitnessBuilder<'_> {
         })
     }
 
+    /// The same run of the net as it was compiled, where it must reach the goal at the same `cost`.
+    pub(super) fn as_written(
+        &self,
+        mut run: Vec<Firing>,
+        cost: &Rational,
+    ) -> Result<Vec<Firing>, Refusal> {
+        let Purpose::Goal(Reachability {
+            written: Some(written),
+            ..
+        }) = self.purpose
+        else {
+            return Ok(run);
+        };
+        let mut replay = Replay::new(&written.net, &self.valuation)?;
+        for Firing { transition, date } in &mut run {
+            interrupt::poll();
+            *transition = written.origins[transition.index()];
+            replay.fire(*transition, date)?;
+        }
+        if replay.cost != *cost || !replay.machine.holds(&written.goal)? {
+            return invalid("it ends otherwise on the net as written");
+        }
+        Ok(run)
+    }
+
     fn overestimate(&self, estimates: &[Estimate], cost: &Rational) -> Option<String> {
         self.ceiling()?;
         let Estimate {
