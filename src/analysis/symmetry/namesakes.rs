@@ -3,7 +3,7 @@
 //! *Namesakes* are three or more transitions, or places, whose names differ only in their digits. The
 //! first round of colour refinement that separates some is the nearest to the cause.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::colours::{Refinement, count_colours};
 use super::terms::Terms;
@@ -26,6 +26,7 @@ pub enum Culprit {
 
 fn namesakes(net: &Net, atoms: &[Atom]) -> Vec<Vec<usize>> {
     let mut groups = BTreeMap::<(bool, String), Vec<usize>>::new();
+    let mut names = BTreeSet::new();
     for (index, atom) in atoms.iter().enumerate() {
         let (is_place, name) = match *atom {
             Atom::Transition(id) if !net.transition(id).is_observer() => {
@@ -34,6 +35,10 @@ fn namesakes(net: &Net, atoms: &[Atom]) -> Vec<Vec<usize>> {
             Atom::Place(place) => (true, &net.places[place.index()].name),
             _ => continue,
         };
+        // The cases of a transition share its name, and the user has not seen the places that we add.
+        if name.starts_with('#') || !names.insert(name) {
+            continue;
+        }
         let stem = name.replace(|symbol: char| symbol.is_ascii_digit(), "");
         groups.entry((is_place, stem)).or_default().push(index);
     }
