@@ -177,6 +177,21 @@ fn a_count_that_nothing_reads_lets_the_search_end() {
 }
 
 #[test]
+fn a_ring_of_past_events_that_nothing_reads_is_not_stored() {
+    for update in [
+        "past[at] = $i; at = (at + 1) % 8;",
+        "at = (at + 1) % 8; past[at] = $i;",
+    ] {
+        let net = format!(
+            "initially {{ int at; int[8] past; bool[4] on; }}
+             for $i = 0, 3 {{ transition flip when (true) {{ on[$i] = not on[$i]; {update} }} }}"
+        );
+        let flags = ["--max-classes=20", "--without=parts,symmetry"];
+        assert_eq!(answer(&net, "AG on[0] <= 1", &flags), "result: true");
+    }
+}
+
+#[test]
 fn a_variable_that_soon_overflows_is_an_error_although_nothing_reads_it() {
     for (start, update) in [
         ("1", "x = x * 2;"),

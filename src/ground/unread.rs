@@ -6,11 +6,12 @@
 //!
 //! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{Bounds, Invariant, Knowledge, MAX_CELLS, Structure};
+use crate::analysis::{Bounds, Invariant, Knowledge, MAX_ARCS, MAX_CELLS, Ranges, Structure};
 use crate::lang::ast::Binary;
 use crate::net::{
     Address, Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc,
@@ -79,6 +80,42 @@ fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>) -> bool {
     }
 }
 
+/// The same for each instruction of an update, given bounds on the `reachable` states. Those show that
+/// the index of a ring is in range, for one.
+fn droppable_steps(net: &Net, transition: &Transition, reachable: &[Bounds]) -> Vec<bool> {
+    let mut bounds = reachable.to_vec();
+    let forget = |bounds: &mut [Bounds], place: PlaceId| {
+        bounds[place.index()] = Bounds::of_range(net.places[place.index()].range);
+    };
+    let by_arcs = transition.token_changes().map(|(place, _)| place);
+    for place in by_arcs.chain(transition.flushes.iter().copied()) {
+        forget(&mut bounds, place);
+    }
+    let mut verdicts = Vec::new();
+    for instruction in &transition.update {
+        let written = Effects::of_block(net, std::slice::from_ref(instruction));
+        if !matches!(instruction, Instruction::Set(..)) {
+            written.writes().for_each(|own| forget(&mut bounds, own));
+        }
+        let knowledge = Knowledge {
+            net,
+            bounds: Some(&bounds),
+        };
+        verdicts.push(is_droppable(instruction, knowledge));
+        let stored = match instruction {
+            Instruction::Set(target, value) => {
+                target.as_place().zip(knowledge.bounds_if_safe(value))
+            }
+            _ => None,
+        };
+        written.writes().for_each(|own| forget(&mut bounds, own));
+        if let Some((place, value)) = stored {
+            bounds[place.index()] = value;
+        }
+    }
+    verdicts
+}
+
 /// Adds the flows of a droppable instruction, which runs under conditions that read `controls`.
 fn add_flows(instruction: &Instruction, controls: &[PlaceId], net: &Net, flows: &mut Vec<Flow>) {
     if let Instruction::If(branches, otherwise) = instruction {
@@ -124,12 +161,18 @@ pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
     let mut read: FxHashSet<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
         .reads()
         .collect();
+    let reachable = LazyCell::new(|| Ranges::of(net, &Structure::of(net)).into_places());
     let mut flows = Vec::new();
     for transition in &net.transitions {
         read.extend(looked_at(net, transition));
         let mut kept = Vec::new();
-        for instruction in &transition.update {
-            if is_droppable(instruction, knowledge) {
+        let is_safe_by_types = |own| is_droppable(own, knowledge);
+        let mut is_droppable: Vec<bool> = transition.update.iter().map(is_safe_by_types).collect();
+        if is_droppable.contains(&false) && net.transitions.len() <= MAX_ARCS {
+            is_droppable = droppable_steps(net, transition, &reachable);
+        }
+        for (instruction, is_droppable) in transition.update.iter().zip(is_droppable) {
+            if is_droppable {
                 add_flows(instruction, &[], net, &mut flows);
             } else {
                 kept.push(instruction.clone());
