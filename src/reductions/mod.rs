@@ -5,6 +5,7 @@ mod admission;
 mod bounds;
 mod exploration;
 mod finders;
+mod ledger;
 mod names;
 mod question;
 mod refusal;
@@ -23,6 +24,7 @@ pub use exploration::zones::{FiringCounts, JoinRule, Representation};
 pub use finders::dives::{
     Dive, DiveOrder, DivePlan, keep_moves_without_delay, with_earliest_firing,
 };
+pub use ledger::Account;
 pub use names::{Reduction, ReductionSet};
 pub use question::{Analyses, CostSigns, Question};
 pub use refusal::Refusal;
@@ -66,7 +68,7 @@ pub struct Reductions<'a> {
     pub has_tight_bounds: bool,
     gains: Option<Gains<'a>>,
     dives: bool,
-    pub solves: bool,
+    solves: bool,
     frees_cost_on_cycles: bool,
     tries_zones: bool,
     pub merges: bool,
@@ -140,6 +142,13 @@ impl<'a> Reductions<'a> {
         let admitted = Admission::for_net(space.net, switches)
             .admit(&probes::SCOPE, || probes::check(space.net));
         Probes::new(space, switches, admitted.is_some())
+    }
+
+    /// The solver, if it may run beside a search that has done this `work`.
+    pub fn scheduler<'q>(&self, question: &'q Question<'q>, work: usize) -> Option<Scheduler<'q>> {
+        self.solves
+            .then(|| Scheduler::once_due(question, work))
+            .flatten()
     }
 
     pub fn note_solver(&self) {
@@ -346,14 +355,9 @@ impl<'a> Reductions<'a> {
         Some(parts)
     }
 
-    /// Whether `prove`, given so many classes to expand, shows that the search will find nothing more.
-    pub fn ends_by_proof(
-        &self,
-        representation: Representation,
-        expanded: usize,
-        prove: impl FnOnce(usize) -> bool,
-    ) -> bool {
-        let is_proved = self.tries_zones && prove(representation.allowance(expanded));
+    /// Whether `prove` shows that the search will find nothing more.
+    pub fn ends_by_proof(&self, prove: impl FnOnce() -> bool) -> bool {
+        let is_proved = self.tries_zones && prove();
         if is_proved {
             self.switches.record(Reduction::Zones);
         }

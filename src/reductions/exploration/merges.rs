@@ -13,26 +13,22 @@ use rustc_hash::FxHashMap;
 
 use crate::classes::Space;
 use crate::reductions::admission::{Scope, scope};
-use crate::thresholds::Threshold;
+use crate::reductions::ledger::{self, Account};
 
 pub const SCOPE: Scope = scope! {
     Merges: NoCosts, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline, VaryingInterval,
     Queues, Observer, RankedObserver, Heuristic, Parameters,
 };
 
-/// How many classes the search expands before it tries.
-const FIRST_TRY: Threshold = Threshold::new(512, 1);
 const MAX_GROUP: usize = 24;
-/// A try costs one credit for each class in it. So many expanded classes earn one, and a saved one so many.
-const CLASSES_PER_CREDIT: Threshold = Threshold::new(48, 1);
-const CREDIT_PER_SAVING: usize = 12;
+/// A try is charged one class for each class in it, and gets back so many for each that it saves.
+const REFUND: usize = 12;
 
 /// The waiting classes by marking, and whether merging them has paid.
 pub struct Merges<Marking, Class> {
     is_on: bool,
     groups: FxHashMap<Marking, Vec<Class>>,
-    spent: usize,
-    saved: usize,
+    account: Account,
 }
 
 impl<Marking: Eq + Hash, Class: Copy> Merges<Marking, Class> {
@@ -46,8 +42,7 @@ impl<Marking: Eq + Hash, Class: Copy> Merges<Marking, Class> {
         Self {
             is_on: is_allowed && (0..space.parameters()).any(is_free),
             groups: FxHashMap::default(),
-            spent: 0,
-            saved: 0,
+            account: Account::default(),
         }
     }
 
@@ -68,8 +63,7 @@ impl<Marking: Eq + Hash, Class: Copy> Merges<Marking, Class> {
             return None;
         }
         let mut group = self.groups.remove(&marking())?;
-        let credit = expanded / CLASSES_PER_CREDIT.get() + CREDIT_PER_SAVING * self.saved;
-        if expanded < FIRST_TRY.get() || self.spent > credit {
+        if !self.account.is_solvent(ledger::MERGES, expanded) {
             return None;
         }
         group.retain(is_alive);
@@ -79,7 +73,8 @@ impl<Marking: Eq + Hash, Class: Copy> Merges<Marking, Class> {
 
     /// Takes note that so many classes have become so many.
     pub fn learn(&mut self, before: usize, after: usize) {
-        self.spent += before;
-        self.saved += before - after;
+        self.account.charge(ledger::MERGES, before);
+        self.account
+            .refund(ledger::MERGES, REFUND * (before - after));
     }
 }

@@ -15,6 +15,7 @@ use crate::classes::Space;
 use crate::net::Net;
 use crate::polyhedra::{Constraint, End, Extent, Int, Polyhedron, Rational, Region, Relation};
 use crate::reductions::admission::{Scope, scope};
+use crate::reductions::ledger::{self, Account, Terms};
 use crate::reductions::names::Reduction;
 use crate::reductions::refusal::{Refusal, require, require_at_most};
 use crate::reductions::switches::Switches;
@@ -28,10 +29,8 @@ pub const SCOPE: Scope = scope! {
 
 const MAX_PARAMETERS: usize = 6;
 const MAX_ROOTS: usize = 8;
-/// How many classes the search has stored at the first round. Each further round waits for twice as many.
-const FIRST_ROUND: Threshold = Threshold::new(512, 4);
-/// From here on the search is unlikely to end, and probes get more.
-const LONG_SEARCH: Threshold = Threshold::new(1 << 17, 0);
+/// A probe may store this fraction of what the search has earned for probes.
+const PORTION: usize = 5;
 /// What a probe counts for at least, in classes.
 const LEAST_COST: Threshold = Threshold::new(16, 1);
 
@@ -39,17 +38,15 @@ pub struct Probe {
     pub cell: Polyhedron,
     /// How many classes it may store.
     pub allowance: usize,
+    terms: Terms,
 }
 
 pub struct Probes<'a> {
     space: &'a Space<'a>,
     switches: &'a Switches,
-    /// `None` before the first round.
+    /// `None` before the first probe.
     cells: Option<VecDeque<Polyhedron>>,
-    next_round: usize,
-    /// The classes of this round: all of them, and those that are left.
-    share: usize,
-    left: usize,
+    account: Account,
     /// The valuations whose probes have ended.
     pub finished: Region,
 }
@@ -82,14 +79,8 @@ impl<'a> Probes<'a> {
         Self {
             space,
             switches,
-            cells: None,
-            next_round: if is_admitted {
-                FIRST_ROUND.get()
-            } else {
-                usize::MAX
-            },
-            share: 0,
-            left: 0,
+            cells: (!is_admitted).then(VecDeque::new),
+            account: Account::default(),
             finished: Region::empty(space.points),
         }
     }
@@ -160,31 +151,38 @@ impl<'a> Probes<'a> {
         stored: usize,
         is_undecided: impl Fn(&Polyhedron) -> bool,
     ) -> Option<Probe> {
-        if stored >= self.next_round {
-            self.next_round = 2 * stored;
-            self.share = stored / if stored < LONG_SEARCH.get() { 16 } else { 4 };
-            self.left = self.share;
-            if self.cells.is_none() {
-                self.cells = Some(self.first_cells());
-            }
-        }
-        if self.left == 0 {
+        let terms = if ledger::PROBES_OF_LONG_SEARCH.have_begun(stored) {
+            ledger::PROBES_OF_LONG_SEARCH
+        } else {
+            ledger::PROBES
+        };
+        let allowance = (Account::default().credit(terms, stored) / PORTION).max(LEAST_COST.get());
+        if self.account.credit(terms, stored) < allowance {
             return None;
+        }
+        if self.cells.is_none() {
+            self.cells = Some(self.first_cells());
         }
         let cells = self.cells.as_mut()?;
         let cell = std::iter::from_fn(|| cells.pop_front()).find(is_undecided)?;
         self.switches.record(Reduction::Probes);
         Some(Probe {
             cell,
-            allowance: (self.share / 4).max(LEAST_COST.get()),
+            allowance,
+            terms,
         })
     }
 
     /// Takes note of a probe that has stored so many `classes`.
-    pub fn learn(&mut self, Probe { cell, .. }: Probe, classes: usize, has_ended: bool) {
-        self.left = self
-            .left
-            .saturating_sub(classes.max(LEAST_COST.get()).max(self.share / 32));
+    pub fn learn(&mut self, probe: Probe, classes: usize, has_ended: bool) {
+        let Probe {
+            cell,
+            allowance,
+            terms,
+        } = probe;
+        // Setting a probe up, and keeping what it has finished, take time too.
+        self.account
+            .charge(terms, classes.max(LEAST_COST.get()).max(allowance / 8));
         if has_ended {
             return self.finished.add(cell);
         }

@@ -17,32 +17,26 @@ use rustc_hash::FxBuildHasher;
 
 use crate::net::TransitionId;
 use crate::reductions::admission::{Scope, scope};
-use crate::thresholds::Threshold;
+use crate::reductions::ledger::{self, Terms};
 
 pub const SCOPE: Scope = scope! {
     Zones: NoCosts, Value, Barrier, Priority, Blocking, Speed, Allow, AllowWithDeadline,
     VaryingInterval, Queues, Observer, RankedObserver, Heuristic, Parameters,
 };
 
-/// How many classes the search expands before the first proof starts.
-const FIRST_TRY: Threshold = Threshold::new(256, 1);
-
 /// How the main search holds its classes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Representation {
-    /// Each takes about ten times the work of a class of a proof.
     Polyhedra,
     Matrices,
 }
 
 impl Representation {
-    /// How many classes the proofs may have expanded, once the search has expanded this many. They
-    /// take at most about half the time beside polyhedra, and a sixth beside matrices.
-    pub fn allowance(self, expanded: usize) -> usize {
+    /// The terms of the proofs beside such a search.
+    pub fn terms(self) -> Terms {
         match self {
-            _ if expanded < FIRST_TRY.get() => 0,
-            Self::Polyhedra => 3 * expanded,
-            Self::Matrices => expanded / 12,
+            Self::Polyhedra => ledger::ZONES_BESIDE_POLYHEDRA,
+            Self::Matrices => ledger::ZONES_BESIDE_MATRICES,
         }
     }
 

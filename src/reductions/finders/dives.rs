@@ -10,6 +10,7 @@
 use crate::classes::{CostKey, Move};
 use crate::net::{Net, Transition, TransitionId};
 use crate::reductions::admission::{Scope, scope};
+use crate::reductions::ledger::{self, Account};
 use crate::thresholds::Threshold;
 
 pub const SCOPE: Scope = scope! {
@@ -18,8 +19,8 @@ pub const SCOPE: Scope = scope! {
     Parameters,
 };
 
-/// How many classes the search expands before it first dives.
-const FIRST_DIVE: Threshold = Threshold::new(512, 2);
+/// What the first dive is charged, in classes.
+const FIRST_PRICE: Threshold = Threshold::new(512, 2);
 
 /// The order in which a dive expands classes.
 #[derive(Clone, Copy, Debug)]
@@ -63,8 +64,9 @@ impl Dive {
 
 /// When to dive, and how.
 pub struct DivePlan {
-    /// After how many expanded classes the next dive is due.
-    due: usize,
+    account: Account,
+    /// The credit that the next dive takes.
+    price: usize,
     width: usize,
     done: usize,
 }
@@ -72,7 +74,8 @@ pub struct DivePlan {
 impl Default for DivePlan {
     fn default() -> Self {
         Self {
-            due: FIRST_DIVE.get(),
+            account: Account::default(),
+            price: FIRST_PRICE.get(),
             width: 2,
             done: 0,
         }
@@ -86,22 +89,23 @@ impl DivePlan {
             order: DiveOrder::Beam(self.width),
             // The first must get through, as the other reductions start from its run.
             allowance: if self.done == 0 {
-                4 * self.due
+                4 * self.price
             } else {
-                self.due / 2
+                self.price * 2 / 3
             },
             without_delay: self.done % 3 != 2,
             fires_earliest: self.done.is_multiple_of(2),
         };
         // Where each class has dozens of successors, the first run must not wait for that many.
-        let is_wide = self.done == 0 && stored >= 8 * self.due;
-        (expanded >= self.due || is_wide).then_some(dive)
+        let is_wide = self.done == 0 && stored >= 8 * self.price;
+        (self.account.credit(ledger::DIVES, expanded) >= self.price || is_wide).then_some(dive)
     }
 
     /// A dive that helped is followed sooner; one that used up its allowance is not made wider.
     pub fn learn(&mut self, dive: Dive, expanded: usize, has_helped: bool) {
         self.done += 1;
-        self.due *= if has_helped { 2 } else { 4 };
+        self.account.charge(ledger::DIVES, self.price);
+        self.price *= if has_helped { 2 } else { 4 };
         if expanded < dive.allowance {
             self.width *= 2;
         }

@@ -54,7 +54,7 @@ impl<'a, G: Geometry> Search<'a, G> {
                 self.wait(id, successor.lower_bound, successor.version);
             }
             self.end_batch(result);
-            if solver.take_turn(self, result, Self::fire)? {
+            if solver.show_exact(self, result, Self::fire)? {
                 return Ok(());
             }
             self.look_ahead(result)?;

@@ -8,7 +8,7 @@ use super::batches::{Halt, Search, Workers};
 use super::problem::Problem;
 use super::successors::Successor;
 use crate::classes::{Geometry, Zone, Zones};
-use crate::reductions::{FiringCounts, JoinRule, Representation};
+use crate::reductions::{Account, FiringCounts, JoinRule, Representation};
 use crate::search::objectives::Objective;
 use crate::search::resources::{Budget, Sharing};
 use crate::search::store::{Marking, NewClass};
@@ -180,7 +180,8 @@ pub struct Proofs<'a> {
     rule: JoinRule,
     /// The version of the result for which a proof by the finer rule last failed.
     failed_at: Option<u32>,
-    /// How many classes the failed proofs have expanded.
+    account: Account,
+    /// How many classes the proofs have expanded.
     spent: usize,
     failures: usize,
 }
@@ -198,6 +199,7 @@ impl<'a> Proofs<'a> {
             current: None,
             rule: JoinRule::SameLevel,
             failed_at: None,
+            account: Account::default(),
             spent: 0,
             failures: 0,
         }
@@ -206,21 +208,27 @@ impl<'a> Proofs<'a> {
     /// Gives the proofs their share of the time, and tells whether they have shown that `result` is exact.
     pub fn show_exact(&mut self, result: &dyn Objective, expanded: usize) -> bool {
         let reductions = self.problem.reductions;
-        reductions.ends_by_proof(self.representation, expanded, |allowance| {
-            self.prove(result, allowance)
-        })
+        reductions.ends_by_proof(|| self.prove(result, expanded))
     }
 
-    fn prove(&mut self, result: &dyn Objective, allowance: usize) -> bool {
-        // Both rules may fail as a matter of course. With each further failure the share shrinks.
-        let allowance = 2 * allowance / self.failures.max(2);
-        if allowance <= self.spent || self.failed_at == Some(result.version()) {
+    fn prove(&mut self, result: &dyn Objective, expanded: usize) -> bool {
+        let terms = self.representation.terms();
+        // Both rules may fail as a matter of course. Each further failure makes each class dearer,
+        // even those that are spent.
+        let price = self.failures.max(2);
+        let credit = 2 * self.account.credit(terms, expanded) / price;
+        if credit == 0 || self.failed_at == Some(result.version()) {
             return false;
         }
         let proof = self
             .current
             .get_or_insert_with(|| Proof::new(self.problem, self.rule, result, self.budget));
-        match proof.advance(result, self.representation, allowance - self.spent) {
+        let before = proof.search.expanded;
+        let verdict = proof.advance(result, self.representation, before + credit);
+        let spent = (proof.search.expanded - before).max(1);
+        self.spent += spent;
+        self.account.charge(terms, spent * price / 2);
+        match verdict {
             Ok(Verdict::Proved) => return true,
             Ok(Verdict::Unfinished) => return false,
             // The search will meet a limit itself, and an error too if it is real.
@@ -234,8 +242,10 @@ impl<'a> Proofs<'a> {
             self.rule = JoinRule::SameLevel;
             self.failed_at = Some(proof.version);
         }
-        self.spent += proof.search.expanded + 1;
         self.failures += 1;
+        if self.failures > 2 {
+            self.account.charge(terms, self.spent / 2);
+        }
         self.discard();
         false
     }

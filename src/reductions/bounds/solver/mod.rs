@@ -30,21 +30,22 @@ mod demands;
 mod engine;
 mod events;
 mod grid;
+mod inquiry;
 mod price;
 mod relaxation;
 mod resources;
 mod sequence;
 
 pub use grid::Piece;
+pub use inquiry::Advice;
 
-use crate::net::TransitionId;
-use crate::polyhedra::{Linear, Rational};
+use crate::polyhedra::Rational;
 use crate::reductions::admission::{Scope, scope};
+use crate::reductions::ledger::{self, Account, Terms};
 use crate::reductions::question::Question;
 use crate::reductions::refusal::{Refusal, require, require_at_most};
-use engine::{Lit, Verdict, without_panics};
-use grid::Grid;
-use relaxation::{Outline, Relaxation, Solution};
+use engine::without_panics;
+use inquiry::Inquiry;
 
 pub const SCOPE: Scope = scope! {
     Solver: NonNegativeCosts, AssumedCosts, Barrier, Priority, Blocking, Allow, AllowWithDeadline,
@@ -53,10 +54,6 @@ pub const SCOPE: Scope = scope! {
 
 /// Bounding the firings takes time in the square of this.
 const MAX_TRANSITIONS: usize = 8192;
-
-/// How much effort for each event may go into bettering a solution before it is fired, which takes
-/// about as long.
-const PATIENCE: u64 = 400;
 
 pub fn check(question: &Question<'_>) -> Result<(), Refusal> {
     require_at_most(
@@ -78,259 +75,96 @@ pub fn check(question: &Question<'_>) -> Result<(), Refusal> {
     )
 }
 
-/// What the solver has come to in one turn.
-pub enum Advice {
-    /// This sequence may change the result.
-    Fire(Vec<TransitionId>),
-    /// No run can change the result any more.
-    Exact,
-    /// It needs more time.
-    Wait,
-    /// It has nothing to add until the result changes.
-    Rest,
-}
-
-/// A piece in which the solver has found no solution.
-struct Refutation {
-    piece: Piece,
-    /// It has only looked below this cost.
-    below: Option<Rational>,
-    /// Whether the grid was enough for the piece.
-    is_proof: bool,
-}
-
-impl Refutation {
-    fn settles(&self, piece: &Piece) -> bool {
-        let is_out_of_reach = |cost: &Rational| {
-            let cost = Linear::number(cost.to_integer());
-            (piece.ceiling.as_ref()).is_some_and(|own| !piece.valuations.meets([&own.over(&cost)]))
-        };
-        self.is_proof && self.below.as_ref().is_none_or(is_out_of_reach)
-    }
-}
-
-/// The solver's side of one search.
+/// The solver's side of one search, with its account.
 pub struct Scheduler<'a> {
     question: &'a Question<'a>,
-    outline: Outline<'a>,
-    relaxation: Option<Relaxation>,
-    /// What could still change the result.
-    pieces: Vec<Piece>,
-    refutations: Vec<Refutation>,
-    /// The piece that is being searched, and what is assumed for it.
-    current: Option<(Refutation, Vec<Lit>)>,
-    /// The solution whose sequence was last proposed.
-    proposed: Option<Solution>,
-    /// The whole part of the least cost of a solution that was no run. Only cheaper ones are sought.
-    doubted: Option<Rational>,
-    /// No run that could change the result costs less.
-    pub lower_bound: Option<Rational>,
-    /// The effort that is not in the present relaxation.
-    spent: u64,
+    inquiry: Inquiry<'a>,
+    account: Account,
+    /// How much of the inquiry's effort has been charged, in classes.
+    charged: u64,
     has_given_up: bool,
 }
 
 impl<'a> Scheduler<'a> {
-    pub fn new(question: &'a Question<'a>) -> Self {
-        let outline = Outline::of(question);
-        Self {
-            has_given_up: !outline.has_goal(),
-            question,
-            outline,
-            relaxation: None,
-            pieces: Vec::new(),
-            refutations: Vec::new(),
-            current: None,
-            proposed: None,
-            doubted: None,
-            lower_bound: None,
-            spent: 0,
+    /// `None` until the main search has done enough `work`.
+    pub fn once_due(question: &'a Question<'a>, work: usize) -> Option<Self> {
+        ledger::SOLVER.have_begun(work).then(|| {
+            let inquiry = Inquiry::new(question);
+            Self {
+                has_given_up: !inquiry.has_goal(),
+                question,
+                inquiry,
+                account: Account::default(),
+                charged: 0,
+            }
+        })
+    }
+
+    fn terms(&self) -> Terms {
+        if self.inquiry.is_promising() {
+            ledger::SOLVER_OF_SCHEDULE
+        } else {
+            ledger::SOLVER
         }
     }
 
-    /// The work done so far, or about to be done for the first turn, in changes of a bound.
-    pub fn effort(&self) -> u64 {
-        match &self.relaxation {
-            Some(relaxation) => self.spent + relaxation.engine.effort(),
-            None => self.spent + 16 * self.outline.size() as u64,
-        }
+    /// A class of a job shop takes as long as the solver needs to change about one bound for each
+    /// transition: 35 µs with 100 transitions, at 4 million changes a second.
+    fn effort_per_class(&self) -> u64 {
+        self.question.net.transitions.len() as u64
     }
 
-    /// Whether the relaxation has so far looked like the net itself, so that the solver is likely to
-    /// end the search.
-    pub fn is_promising(&self) -> bool {
-        let is_complete = self.relaxation.as_ref().is_none_or(|own| own.is_complete);
-        self.outline.is_schedule() && is_complete && self.doubted.is_none()
+    /// The effort that the inquiry may have reached after its next turn.
+    fn limit(&self, work: usize) -> u64 {
+        let credit = self.account.credit(self.terms(), work) as u64;
+        (self.charged + credit).saturating_mul(self.effort_per_class())
+    }
+
+    pub fn is_due(&self, work: usize) -> bool {
+        !self.has_given_up && self.inquiry.effort() < self.limit(work)
+    }
+
+    pub fn charge(&mut self, classes: usize) {
+        self.account.charge(self.terms(), classes);
+    }
+
+    /// No run that could change the result costs less.
+    pub fn lower_bound(&self) -> Option<&Rational> {
+        self.inquiry.lower_bound.as_ref()
     }
 
     /// Takes note of what is undecided now.
     pub fn aim_at(&mut self, undecided: impl Iterator<Item = Piece>) {
-        self.current = None;
-        self.pieces.clear();
+        let mut pieces = Vec::new();
         for piece in undecided {
             for part in self.question.domain.parts() {
                 let valuations = piece.valuations.clone().cut(&part.constraints);
                 let ceiling = piece.ceiling.clone();
                 if !valuations.is_empty() {
-                    self.pieces.push(Piece {
+                    pieces.push(Piece {
                         valuations,
                         ceiling,
                     });
                 }
             }
         }
+        self.charge(pieces.len());
+        self.inquiry.aim_at(pieces);
     }
 
-    /// Works for about so much `effort`. If it has last proposed a sequence, that has been fired.
-    pub fn take_turn(&mut self, effort: u64) -> Advice {
-        if let Some(Solution {
-            valuation, cost, ..
-        }) = self.proposed.take()
-            && self
-                .pieces
-                .iter()
-                .any(|piece| piece.admits(&valuation, &cost))
-        {
-            self.doubted = Some(cost.floor());
-            self.current = None;
+    /// Spends the credit that the main search's `work` has earned. If the last turn has proposed a
+    /// sequence, that must have been fired.
+    pub fn take_turn(&mut self, work: usize) -> Advice {
+        self.inquiry.judge_proposal();
+        if !self.is_due(work) {
+            return Advice::Wait;
         }
-        if self.has_given_up {
-            return Advice::Rest;
-        }
-        let limit = self.effort().saturating_add(effort);
-        let advice = without_panics(|| self.work_until(limit)).flatten();
-        advice.unwrap_or_else(|| {
-            self.has_given_up = true;
-            self.relaxation = None;
-            Advice::Rest
-        })
-    }
-
-    /// `None` if the numbers are beyond the solver's range.
-    fn work_until(&mut self, limit: u64) -> Option<Advice> {
-        loop {
-            if self.current.is_none() {
-                self.current = self.next_piece()?;
-            }
-            let Some((asked, assumptions)) = &self.current else {
-                return Some(self.conclude());
-            };
-            let relaxation = self.relaxation.as_mut()?;
-            match relaxation
-                .engine
-                .solve(assumptions, limit.saturating_sub(self.spent))
-            {
-                Verdict::Unfinished => return Some(Advice::Wait),
-                Verdict::Refuted => self
-                    .refutations
-                    .extend(self.current.take().map(|own| own.0)),
-                Verdict::Solved => {
-                    let first = relaxation.solution();
-                    // A constraint of the piece may have been too large for the solver.
-                    let is_wanted = asked.piece.admits(&first.valuation, &first.cost);
-                    let best = Self::bettered(relaxation, is_wanted.then_some(first)?);
-                    let sequence = sequence::of(&best, &self.outline.events);
-                    self.proposed = Some(best);
-                    return Some(Advice::Fire(sequence));
-                }
-            }
-        }
-    }
-
-    /// Looks for cheaper solutions at the same valuation, while that is quicker than firing one.
-    fn bettered(relaxation: &mut Relaxation, mut best: Solution) -> Solution {
-        let patience = PATIENCE * relaxation.happens.len() as u64;
-        let last_limit = relaxation.engine.effort() + 16 * patience;
-        loop {
-            let assumptions = relaxation.below(&best.cost, &best.valuation);
-            let limit = last_limit.min(relaxation.engine.effort() + patience);
-            if relaxation.engine.solve(&assumptions, limit) != Verdict::Solved {
-                return best;
-            }
-            best = relaxation.solution();
-        }
-    }
-
-    /// The best refutation that is known for a piece.
-    fn refutation_of(&self, piece: &Piece) -> Option<&Refutation> {
-        let mut refutations = self.refutations.iter().rev();
-        refutations.find(|own| own.piece.contains(piece))
-    }
-
-    /// Builds the relaxation on the grid that suits the pieces now.
-    fn build(&mut self, grid: Grid) -> Option<()> {
-        self.spent += self.relaxation.take().map_or(0, |own| own.engine.effort());
-        self.relaxation = Some(Relaxation::new(&self.outline, grid)?);
-        Some(())
-    }
-
-    /// A piece that is still to be searched, with its assumptions.
-    fn next_piece(&mut self) -> Option<Option<(Refutation, Vec<Lit>)>> {
-        let points = self.question.domain.points();
-        if self.relaxation.is_none() && !self.pieces.is_empty() {
-            self.build(Grid::around(&self.pieces, &self.outline.slopes, points)?)?;
-        }
-        let Some(piece) = self
-            .pieces
-            .iter()
-            .find(|own| self.refutation_of(own).is_none())
-            .cloned()
-        else {
-            return Some(None);
-        };
-        self.spent += 256 * self.pieces.len() as u64;
-        let relaxation = self.relaxation.as_ref()?;
-        let narrow = relaxation.narrowed(&piece);
-        let suffices = |grid: &Grid| {
-            narrow.valuations.is_empty() || grid.suffices(&narrow, &self.outline.slopes, points)
-        };
-        let mut is_proof = suffices(&relaxation.grid);
-        if !is_proof {
-            let mut pieces: Vec<Piece> = self
-                .pieces
-                .iter()
-                .map(|own| relaxation.narrowed(own))
-                .collect();
-            pieces.retain(|own| !own.valuations.is_empty());
-            if let Some(grid) = Grid::around(&pieces, &self.outline.slopes, points).filter(suffices)
-            {
-                is_proof = true;
-                self.build(grid)?;
-            }
-        }
-        let relaxation = self.relaxation.as_mut()?;
-        let mut assumptions = relaxation.within(&narrow);
-        assumptions.extend(
-            self.doubted
-                .iter()
-                .flat_map(|cost| relaxation.below(cost, &[])),
-        );
-        let asked = Refutation {
-            piece,
-            below: self.doubted.clone(),
-            is_proof,
-        };
-        Some(Some((asked, assumptions)))
-    }
-
-    /// Once every piece has a refutation.
-    fn conclude(&mut self) -> Advice {
-        let mut least = None;
-        for piece in &self.pieces {
-            match self.refutation_of(piece) {
-                Some(own) if own.settles(piece) => {}
-                Some(Refutation {
-                    below: Some(cost),
-                    is_proof: true,
-                    ..
-                }) => least = Some(least.unwrap_or(cost).min(cost)),
-                _ => return Advice::Rest,
-            }
-        }
-        let Some(least) = least.cloned() else {
-            return Advice::Exact;
-        };
-        self.lower_bound = self.lower_bound.take().max(Some(least));
-        Advice::Rest
+        let limit = self.limit(work);
+        let advice = without_panics(|| self.inquiry.work_until(limit)).flatten();
+        self.has_given_up = advice.is_none();
+        let total = (self.inquiry.effort().div_ceil(self.effort_per_class())).max(self.charged);
+        self.charge((total - self.charged) as usize);
+        self.charged = total;
+        advice.unwrap_or(Advice::Rest)
     }
 }

@@ -29,6 +29,8 @@ const MAX_SIZE: usize = 600_000;
 pub struct Outline<'a> {
     pub events: Events<'a>,
     pub slopes: Slopes,
+    /// About how many terms the constraints will have.
+    pub size: usize,
     demands: Vec<Demand>,
     resources: Resources,
     goal: Vec<Need>,
@@ -114,7 +116,8 @@ impl<'a> Outline<'a> {
             is_valid.is_some_and(|own| question.domain.sets().all(|set| set.satisfies(&own)))
         };
         let demands = Demand::all(&events);
-        Self {
+        let mut outline = Self {
+            size: 0,
             bounded: net.transition_ids().filter(is_bounded).collect(),
             is_whole: goal.len() == conjuncts.len()
                 && price.is_exact
@@ -130,7 +133,9 @@ impl<'a> Outline<'a> {
             goal,
             price,
             events,
-        }
+        };
+        outline.size = outline.estimate_size();
+        outline
     }
 
     /// Whether the goal asks anything of the events.
@@ -144,8 +149,7 @@ impl<'a> Outline<'a> {
         self.is_whole && self.price.is_flat()
     }
 
-    /// About how many terms the constraints will have.
-    pub fn size(&self) -> usize {
+    fn estimate_size(&self) -> usize {
         let pairs = self
             .resources
             .list
@@ -307,6 +311,12 @@ impl Relaxation {
     fn assumptions(&mut self, sums: Vec<Linear>) -> Vec<Lit> {
         let literals = sums.into_iter().map(|sum| self.engine.assumption(sum));
         literals.filter(|&own| own != Lit::TRUE).collect()
+    }
+
+    /// A whole number that no solution costs less than, as far as is known without a search.
+    pub fn least_cost(&mut self) -> Rational {
+        self.engine.settle();
+        Rational::new(self.engine.least(&self.cost), self.scale.factor.clone()).floor()
     }
 
     /// After the engine has found one.
