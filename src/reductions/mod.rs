@@ -299,15 +299,13 @@ impl<'a> Reductions<'a> {
     }
 
     /// Raises a bound on the final cost of the runs through the current class, and adds to `costs`
-    /// forms that bound it at each point. `None` if no such run reaches the goal with a cost whose
-    /// whole part is at `most` this.
+    /// forms that bound it at each point. `None` if no such run reaches the goal.
     pub fn raise_bound<G: Geometry>(
         &self,
         known: LowerBound,
         explorer: &Explorer<'_, G>,
         costs: &mut Vec<Linear>,
         scratch: &mut Scratch,
-        most: Option<i64>,
     ) -> Option<LowerBound> {
         let Some(timers) = explorer.geometry.timers() else {
             return Some(known);
@@ -320,7 +318,7 @@ impl<'a> Reductions<'a> {
         };
         let mut best = known;
         for work_left in &self.work_left {
-            let bound = work_left.bound(&class, &mut scratch.work, costs, most);
+            let bound = work_left.bound(&class, &mut scratch.work, costs);
             if bound.is_none_or(|bound| bound.cost > known.cost) {
                 self.switches.record(Reduction::Work);
             }
