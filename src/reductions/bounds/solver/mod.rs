@@ -35,6 +35,8 @@ mod price;
 mod relaxation;
 mod resources;
 mod sequence;
+#[cfg(test)]
+mod tests;
 
 pub use grid::Piece;
 pub use inquiry::Advice;
