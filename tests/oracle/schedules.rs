@@ -158,6 +158,7 @@ impl Shop {
     fn operation(&mut self, from: &str, to: &str, held: &[String], keeps: bool) -> Vec<String> {
         let running = self.place(format!("run{}", self.variables.len()), 0);
         let mut guard = vec![format!("{from} >= 1")];
+        let mut finish = vec![format!("{running} >= 1")];
         let mut start = vec![format!("{from} -= 1"), format!("{running} += 1")];
         let mut end = vec![format!("{running} -= 1"), format!("{to} += 1")];
         let mut kept = Vec::new();
@@ -175,6 +176,11 @@ impl Shop {
             if keeps { &mut kept } else { &mut end }.push(give);
         }
         start.extend_from_slice(held);
+        // A variable is a place only if a guard keeps each subtraction from making it negative.
+        for (tests, updates) in [(&mut guard, held), (&mut finish, &end[2..])] {
+            let subtractions = updates.iter().filter(|own| own.contains("-="));
+            tests.extend(subtractions.map(|own| own.replace("-=", ">=")));
+        }
         self.side_conditions(&mut guard, &mut start);
         let interval = if self.uses("forced") {
             self.pick(&["[0, 0]", "[0, 2]", "[1, 1]", "[2, inf)"])
@@ -186,7 +192,7 @@ impl Shop {
             end.push("stock += 1".into());
         }
         let interval = self.interval();
-        self.transition(&interval, &[format!("{running} >= 1")], &end);
+        self.transition(&interval, &finish, &end);
         self.landmarks.push(running);
         kept
     }
