@@ -269,6 +269,19 @@ impl Engine {
         literal
     }
 
+    /// A literal that is true exactly where `sum` is not negative.
+    pub fn whether(&mut self, sum: Linear) -> Lit {
+        self.either(sum.clone(), -sum - &Linear::number(1))
+    }
+
+    /// Keeps the solver from branching on the literals that `make` creates. Others must fix their values.
+    pub fn derived<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
+        let choices = self.choices.len();
+        let made = make(self);
+        self.choices.truncate(choices);
+        made
+    }
+
     /// A literal that implies that `first` is not negative, and whose negation implies that of `second`.
     pub fn either(&mut self, first: Linear, second: Linear) -> Lit {
         let literal = self.boolean();

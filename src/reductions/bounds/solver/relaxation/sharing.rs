@@ -197,18 +197,19 @@ impl<'d, 'a> Sharing<'d, 'a> {
         let (low, high) = (one.min(other), one.max(other));
         let is_in_order = *self.orders.entry((low, high)).or_insert_with(|| {
             let gap = self.holds[high].from.clone() - &self.holds[low].from;
-            engine.either(gap.clone(), -gap - &Linear::number(1))
+            engine.whether(gap)
         });
         let has_started = if other == low {
             is_in_order
         } else {
             !is_in_order
         };
-        let has_ended = engine.implying(self.holds[one].from.clone() - &self.holds[other].until);
+        let has_ended = engine.whether(self.holds[one].from.clone() - &self.holds[other].until);
         if self.holds[other].shortest > Int::ZERO {
             engine.clause([!self.holds[other].exists, !has_ended, has_started]);
         }
-        let covers = engine.all([self.holds[other].exists, has_started, !has_ended]);
+        let exists = self.holds[other].exists;
+        let covers = engine.derived(|engine| engine.all([exists, has_started, !has_ended]));
         self.covers.insert((one, other), covers);
         covers
     }
