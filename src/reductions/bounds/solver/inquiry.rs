@@ -11,6 +11,9 @@ use crate::reductions::question::Question;
 /// How much effort for each event may go into bettering a solution before it is fired, which takes
 /// about as long.
 const PATIENCE: u64 = 400;
+/// A stop loses the solutions that have not been fired, so none waits for more effort than this, which
+/// is about a quarter of a second.
+const MAX_UNFIRED: u64 = 1_000_000;
 
 /// The effort, about half a second, after which the lower bound is raised for the second time. Each
 /// further time waits for twice as much.
@@ -145,10 +148,8 @@ impl<'a> Inquiry<'a> {
                 return Some(self.conclude());
             };
             let relaxation = self.relaxation.as_mut()?;
-            match relaxation
-                .engine
-                .solve(assumptions, limit.saturating_sub(self.spent))
-            {
+            let limit = limit.saturating_sub(self.spent);
+            match relaxation.engine.solve(assumptions, limit) {
                 Verdict::Unfinished => return Some(Advice::Wait),
                 Verdict::Refuted => self
                     .refutations
@@ -157,7 +158,9 @@ impl<'a> Inquiry<'a> {
                     let first = relaxation.solution();
                     // A constraint of the piece may have been too large for the solver.
                     let is_wanted = asked.piece.admits(&first.valuation, &first.cost);
-                    let best = Self::bettered(relaxation, is_wanted.then_some(first)?);
+                    // The first is fired at once, so that even an early stop has a run to show.
+                    let limit = if self.cheapest.is_some() { limit } else { 0 };
+                    let best = Self::bettered(relaxation, is_wanted.then_some(first)?, limit);
                     let sequence = sequence::of(&best, &self.outline.events);
                     self.cheapest = self
                         .cheapest
@@ -173,17 +176,18 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Looks for cheaper solutions at the same valuation, while that is quicker than firing one.
-    fn bettered(relaxation: &mut Relaxation, mut best: Solution) -> Solution {
+    fn bettered(relaxation: &mut Relaxation, mut best: Solution, limit: u64) -> Solution {
         let patience = PATIENCE * relaxation.happens.len() as u64;
-        let last_limit = relaxation.engine.effort() + 16 * patience;
-        loop {
+        let last_limit = limit.min(relaxation.engine.effort() + MAX_UNFIRED);
+        while relaxation.engine.effort() < last_limit {
             let assumptions = relaxation.below(&best.cost, &best.valuation);
             let limit = last_limit.min(relaxation.engine.effort() + patience);
             if relaxation.engine.solve(&assumptions, limit) != Verdict::Solved {
-                return best;
+                break;
             }
             best = relaxation.solution();
         }
+        best
     }
 
     /// Bisects for a cost below which the solver soon finds that there is no solution. This only serves

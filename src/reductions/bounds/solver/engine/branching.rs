@@ -1,7 +1,8 @@
 //! What the solver decides next. This only changes how long it takes.
 //!
-//! Until the first conflict it builds a schedule from left to right. From then on it takes the literal
-//! with the best learning rate, with its value in the last solution, and restarts ever more rarely.
+//! It builds the first schedule from left to right, unless that meets too many conflicts. From then on
+//! it takes the literal with the best learning rate, with its value in the last solution, and restarts
+//! ever more rarely.
 
 use aries_solver::backtrack::{Backtrack, DecLvl};
 use aries_solver::core::state::{Conflict, Explainer};
@@ -12,6 +13,9 @@ use aries_solver::solver::stats::Stats;
 
 /// The conflicts before the first restart. Each further one waits a fifth longer.
 const FIRST_RESTART: u64 = 2000;
+
+/// A task that finds its pool full takes a conflict for each date that it tries.
+const CONFLICTS_PER_START: u64 = 8;
 
 /// An event, whose date is `date + offset`.
 #[derive(Clone, Copy)]
@@ -24,8 +28,10 @@ pub struct Start {
 #[derive(Clone)]
 pub struct Brancher {
     by_conflicts: ConflictBasedBrancher,
-    /// Empty after the first conflict or solution.
+    /// Empty once the first schedule is built, or given up.
     starts: Vec<Start>,
+    /// How many more conflicts that schedule may meet.
+    patience: u64,
     parameters: Vec<Var>,
     integers: Vec<Var>,
     conflicts: u64,
@@ -38,9 +44,11 @@ impl Brancher {
         starts: Vec<Start>,
         parameters: Vec<Var>,
         integers: Vec<Var>,
+        has_pools: bool,
     ) -> Self {
         Self {
             by_conflicts: ConflictBasedBrancher::new(choices),
+            patience: u64::from(has_pools) * CONFLICTS_PER_START * starts.len() as u64,
             starts,
             parameters,
             integers,
@@ -126,7 +134,10 @@ impl SearchControl<String> for Brancher {
         explainer: &mut dyn Explainer,
         level: DecLvl,
     ) {
-        self.starts.clear();
+        match self.patience.checked_sub(1) {
+            Some(left) => self.patience = left,
+            None => self.starts.clear(),
+        }
         self.conflicts += 1;
         self.by_conflicts.conflict(clause, model, explainer, level);
     }

@@ -342,7 +342,12 @@ impl Engine {
 
     /// Ends the model. The first solution is sought by making the `events` happen as early as they
     /// can, and each solution takes the `parameters` as great as its choices allow.
-    pub fn finish(&mut self, events: impl Iterator<Item = (Lit, Linear)>, parameters: &[Linear]) {
+    pub fn finish(
+        &mut self,
+        events: impl Iterator<Item = (Lit, Linear)>,
+        parameters: &[Linear],
+        has_pools: bool,
+    ) {
         self.settle();
         let starts = events.filter_map(|(happens, date)| {
             Some(Start {
@@ -357,6 +362,7 @@ impl Engine {
             starts.collect(),
             parameters.map(|term| variable(term.dimension)).collect(),
             std::mem::take(&mut self.integers),
+            has_pools,
         ));
         // The brancher must know its variables before it sees the first assumption.
         self.solver.brancher.import_vars(&self.solver.model);

@@ -222,7 +222,8 @@ impl Relaxation {
             ..
         } = dates;
         let starts = happens.iter().copied().zip(of_event.iter().cloned());
-        engine.finish(starts, &scale.parameters);
+        let has_pools = outline.resources.list.iter().any(|own| own.capacity > 1);
+        engine.finish(starts, &scale.parameters, has_pools);
         Some(Self {
             floors,
             is_complete: is_complete && has_all_costs && !engine.has_overflowed,
