@@ -258,6 +258,13 @@ impl Engine {
         self.solver.model.enforce_if(condition, posted.geq(0));
     }
 
+    /// For a constraint that follows from others, and so is not missed if its numbers are too large.
+    pub fn require_if_in_range(&mut self, sum: Linear) {
+        if self.in_range(&sum).is_some() {
+            self.require(&[], sum);
+        }
+    }
+
     /// A literal that implies that `sum` is not negative, and may be true wherever it is not.
     pub fn implying(&mut self, sum: Linear) -> Lit {
         if let Some(literal) = self.as_literal(&sum).or(self.atoms.get(&sum).copied()) {

@@ -3,6 +3,7 @@
 mod cost;
 mod dates;
 mod enabling;
+mod loads;
 mod presence;
 mod sharing;
 

@@ -1,32 +1,17 @@
-//! How the holders of a resource share it: two that do not fit together come one after the other, at
-//! each arrival all that are there fit, and the total load fits before the end.
+//! How the holders of a resource share it: two that do not fit together come one after the other, and
+//! at each arrival all that are there fit.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use super::super::engine::{Lit, Stretch};
+use super::super::engine::Lit;
 use super::super::resources::Resource;
-use super::dates::{Dates, Gaps};
+use super::dates::Dates;
 use super::enabling::amount_of;
+use super::loads::{Hold, Loads, Share};
 use crate::net::PlaceId;
 use crate::polyhedra::{Int, Linear};
-
-/// A token's stay in some places one after the other, during which it holds resources.
-struct Hold {
-    exists: Lit,
-    from: Linear,
-    until: Linear,
-    /// It lasts at least this long if it exists.
-    shortest: Int,
-    /// It lasts at least this long, which is zero if it does not exist.
-    length: Linear,
-    after_end: Gaps,
-}
-
-/// An index into [`Sharing::holds`], with the units that it holds.
-type Share = (usize, i64);
 
 pub struct Sharing<'d, 'a> {
     dates: &'d mut Dates<'a>,
@@ -60,7 +45,7 @@ impl<'d, 'a> Sharing<'d, 'a> {
             shares.push((sharing.shares(resource), resource.capacity));
         }
         let mut is_complete = true;
-        for pass in [Self::keep_apart, Self::sum_at_starts, Self::bound_load] {
+        for pass in [Self::keep_apart, Self::sum_at_starts] {
             for (shares, capacity) in &shares {
                 if sharing.dates.engine.size() + 4 * shares.len().pow(2) > max_size {
                     is_complete = false;
@@ -69,6 +54,16 @@ impl<'d, 'a> Sharing<'d, 'a> {
                 }
             }
         }
+        sharing.dates.engine.settle();
+        let mut loads = Loads {
+            dates: sharing.dates,
+            holds: &sharing.holds,
+        };
+        for (shares, capacity) in &shares {
+            loads.bound_load(shares, *capacity);
+        }
+        let machines = shares.iter().filter(|(_, capacity)| *capacity == 1);
+        loads.bound_joint_loads(&machines.map(|(own, _)| &own[..]).collect::<Vec<_>>());
         is_complete
     }
 
@@ -243,54 +238,5 @@ impl<'d, 'a> Sharing<'d, 'a> {
             };
             self.dates.engine.require(&[hold.exists, !is_empty], room);
         }
-    }
-
-    /// These constraints follow from the others, but the solver would take long to see that.
-    fn bound_load(&mut self, shares: &[Share], capacity: i64) {
-        let is_large = |&(_, units): &Share| units > capacity / 2;
-        let large: Vec<Share> = shares
-            .iter()
-            .copied()
-            .filter(is_large)
-            .map(|(own, _)| (own, 1))
-            .collect();
-        self.fit_load(&large, 1);
-        if large.len() < shares.len() {
-            self.fit_load(shares, capacity);
-        }
-        let stretches = large
-            .iter()
-            .map(|&(own, _)| &self.holds[own])
-            .map(|hold| Stretch {
-                exists: hold.exists,
-                from: &hold.from,
-                until: &hold.until,
-                length: hold.shortest.to_i64().unwrap_or(0),
-            });
-        if large.len() > 2 {
-            self.dates
-                .engine
-                .check_overloads(&stretches.collect::<Vec<_>>());
-        }
-    }
-
-    fn fit_load(&mut self, shares: &[Share], capacity: i64) {
-        let dates = &mut *self.dates;
-        let holds = || shares.iter().map(|&(own, _)| &self.holds[own]);
-        let mut span = dates.end.clone();
-        if holds().any(|hold| dates.engine.is_true(hold.exists)) {
-            let head = holds().map(|hold| dates.at_least(&hold.from)).min();
-            let tail = holds()
-                .map(|hold| hold.after_end.until(&dates.end).unwrap_or_default())
-                .min();
-            span = span - &Linear::number(head.unwrap_or_default() + tail.unwrap_or_default());
-        }
-        let mut room = span * &capacity.into();
-        for &(own, units) in shares {
-            room = room - &(self.holds[own].length.clone() * &units.into());
-        }
-        let had_overflowed = dates.engine.has_overflowed;
-        dates.engine.require(&[], room);
-        dates.engine.has_overflowed = had_overflowed;
     }
 }
