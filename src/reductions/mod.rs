@@ -62,7 +62,7 @@ pub struct Reductions<'a> {
     pub late: Vec<TransitionId>,
     avoids_interleavings: bool,
     instants: Option<Instants>,
-    work_left: Vec<WorkLeft<'a>>,
+    work_left: Option<WorkLeft<'a>>,
     timetable: Option<Timetable<'a>>,
     /// Whether many classes will share the final bound, and all runs are finite.
     pub has_tight_bounds: bool,
@@ -91,7 +91,7 @@ impl<'a> Reductions<'a> {
             require(late.is_some(), "it needs `deadlines`")
         });
         let instants = admission.admit(&instants::SCOPE, || Instants::new(&net, question));
-        let work_left = admission.admit(&work::SCOPE, || WorkLeft::all(question));
+        let work_left = admission.admit(&work::SCOPE, || WorkLeft::new(question));
         let gains = admission.apply(&gains::SCOPE, || Gains::new(question));
         let cycles = admission.admit(&cycles::SCOPE, || Ok(()));
         let dives = admission.admit(&dives::SCOPE, || {
@@ -109,7 +109,7 @@ impl<'a> Reductions<'a> {
             late: late.unwrap_or_default(),
             avoids_interleavings: interleavings.is_some(),
             instants,
-            work_left: work_left.unwrap_or_default(),
+            work_left,
             has_tight_bounds: timetable.is_some()
                 && question.analyses.structure().finite.len() == question.net.transitions.len(),
             timetable,
@@ -317,7 +317,7 @@ impl<'a> Reductions<'a> {
             domain: explorer.polyhedron(),
         };
         let mut best = known;
-        for work_left in &self.work_left {
+        if let Some(work_left) = &self.work_left {
             let bound = work_left.bound(&class, &mut scratch.work, costs);
             if bound.is_none_or(|bound| bound.cost > known.cost) {
                 self.switches.record(Reduction::Work);

@@ -159,7 +159,7 @@ impl Firings {
             firing.end = now;
         }
         for (index, clock) in clocks.iter().enumerate() {
-            let firing = &mut self.next[schedule.task_of[clock.transition.index()].index()];
+            let firing = &mut self.next[clock.transition.index()];
             firing.is_enabled = true;
             if schedule.is_persistent[clock.transition.index()] {
                 firing.clock = Some(index);

@@ -10,7 +10,6 @@
 //! time costs at least the least rate. A *pool* is a resource with several tokens.
 //! Where the rate also counts tokens in a place, a task that waits with them costs that much more.
 
-mod alternatives;
 mod firings;
 mod order;
 mod resources;
@@ -51,7 +50,6 @@ pub struct Class<'c> {
 pub struct Buffers {
     firings: Firings,
     jobs: Vec<Job>,
-    fused_marking: Vec<i64>,
 }
 
 pub struct WorkLeft<'a> {
@@ -79,19 +77,12 @@ pub fn needed_firings(question: &Question<'_>) -> Result<Vec<bool>, Refusal> {
 }
 
 impl<'a> WorkLeft<'a> {
-    /// One bound for the net as it stands, and one more if it has several ways to do a job.
-    pub fn all(question: &Question<'a>) -> Result<Vec<Self>, Refusal> {
+    pub fn new(question: &Question<'a>) -> Result<Self, Refusal> {
         debug_assert!(question.costs.never_fall());
-        let schedule = Schedule::new(question)?;
-        let parameters = question.net.parameters.len();
-        let fused = alternatives::fused(&schedule, &question.net.initial);
-        Ok(std::iter::once(schedule)
-            .chain(fused)
-            .map(|schedule| Self {
-                schedule,
-                parameters,
-            })
-            .collect())
+        Ok(Self {
+            schedule: Schedule::new(question)?,
+            parameters: question.net.parameters.len(),
+        })
     }
 
     /// What is `spent`, and the cost of waiting for `firing` if its date is in the class.
@@ -106,7 +97,7 @@ impl<'a> WorkLeft<'a> {
     fn spent(&self, class: &Class<'_>, firings: &[NextFiring]) -> Linear {
         let mut spent = Linear::variable(self.parameters);
         for (index, clock) in class.clocks.iter().enumerate() {
-            let id = self.schedule.task_of[clock.transition.index()];
+            let id = clock.transition;
             let rate = self.schedule.tasks[id.index()].holding.rate;
             if rate == 0
                 || firings[id.index()].needed == 0
@@ -135,7 +126,7 @@ impl<'a> WorkLeft<'a> {
             );
         }
         for clock in clocks {
-            let id = self.schedule.task_of[clock.transition.index()];
+            let id = clock.transition;
             if firings[id.index()].needed > 0 {
                 owed = 0.max(owed - self.schedule.tasks[id.index()].holding.cost);
             }
@@ -168,29 +159,6 @@ impl<'a> WorkLeft<'a> {
 
     /// Adds to `costs` forms that bound the final cost. `None` if the goal can no longer be marked.
     pub fn bound(
-        &self,
-        class: &Class<'_>,
-        scratch: &mut Buffers,
-        costs: &mut Vec<Linear>,
-    ) -> Option<LowerBound> {
-        let Some(place_of) = &self.schedule.place_of else {
-            return self.bound_as_fused(class, scratch, costs);
-        };
-        let mut marking = std::mem::take(&mut scratch.fused_marking);
-        alternatives::fuse_marking(place_of, class.marking, &mut marking);
-        let bound = self.bound_as_fused(
-            &Class {
-                marking: &marking,
-                ..*class
-            },
-            scratch,
-            costs,
-        );
-        scratch.fused_marking = marking;
-        bound
-    }
-
-    fn bound_as_fused(
         &self,
         class: &Class<'_>,
         scratch: &mut Buffers,

@@ -1,7 +1,5 @@
 //! The transitions of a net, seen as the tasks and resources of a schedule.
 
-use std::borrow::Cow;
-
 use num_traits::{Signed, ToPrimitive};
 
 use super::order::producers_first;
@@ -61,12 +59,8 @@ pub struct Task {
 }
 
 pub struct Schedule<'a> {
-    pub structure: Cow<'a, Structure>,
-    /// For each place of the net, the place that it is fused into, if some are.
-    pub place_of: Option<Vec<PlaceId>>,
-    /// For each transition of the net, its task.
-    pub task_of: Vec<TransitionId>,
-    /// For each transition of the net, whether only its own firing can end its being enabled.
+    pub structure: &'a Structure,
+    /// For each transition, whether only its own firing can end its being enabled.
     pub is_persistent: Vec<bool>,
     pub goal: Vec<Demand>,
     /// The least cost rate. All times are multiplied by it, and so are in units of cost.
@@ -288,27 +282,7 @@ impl<'a> Schedule<'a> {
                 .unwrap_or_default()
                 .max(Int::ZERO);
         }
-        Ok(Self {
-            task_of: net.transition_ids().collect(),
-            is_persistent: persistent(net, structure),
-            ..Self::of_tasks(
-                Cow::Borrowed(structure),
-                tasks(question, &rate),
-                goal,
-                rate,
-                &net.initial,
-            )
-        })
-    }
-
-    /// A schedule that is not yet tied to the transitions of a net.
-    pub fn of_tasks(
-        structure: Cow<'a, Structure>,
-        tasks: Vec<Task>,
-        goal: Vec<Demand>,
-        rate: Int,
-        initial: &[i64],
-    ) -> Self {
+        let tasks = tasks(question, &rate);
         let takers = takers(
             structure.producers.len(),
             tasks.iter().flat_map(|task| &task.takes),
@@ -327,21 +301,19 @@ impl<'a> Schedule<'a> {
         resources.retain(|members| members.len() > 1);
         resources.sort();
         resources.dedup();
-        let order = producers_first(&structure, |id| {
+        let order = producers_first(structure, |id| {
             let demands = tasks[id.index()].inputs.iter().map(|input| input.demand);
             demands
-                .filter(|demand| initial[demand.place.index()] < demand.tokens)
+                .filter(|demand| net.initial[demand.place.index()] < demand.tokens)
                 .map(|demand| demand.place)
         });
         let mut ranks = vec![0; order.len()];
         for (rank, id) in order.iter().enumerate() {
             ranks[id.index()] = rank;
         }
-        Self {
+        Ok(Self {
             structure,
-            place_of: None,
-            task_of: Vec::new(),
-            is_persistent: Vec::new(),
+            is_persistent: persistent(net, structure),
             goal,
             rate,
             tasks,
@@ -349,6 +321,6 @@ impl<'a> Schedule<'a> {
             ranks,
             resources,
             pools,
-        }
+        })
     }
 }
