@@ -5,6 +5,7 @@
 mod large;
 mod nets;
 mod scaling;
+mod schedules;
 
 use std::path::Path;
 use std::process::{Command, Output};
@@ -570,8 +571,9 @@ fn main() {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let tables: [(&str, fn()); 10] = [
+    let tables: [(&str, fn()); 11] = [
         ("sizes", sizes),
+        ("schedules", schedules::table),
         ("clocks", clocks),
         ("priorities", priorities),
         ("responses", responses),
