@@ -24,6 +24,12 @@ pub const SOLVER_OF_SCHEDULE: Terms = Terms {
     share: Threshold::new(48 * WHOLE, WHOLE << 20),
 };
 
+/// On a project of 120 tasks a dive finds the first run in a few seconds, long before the solver does.
+pub const SOLVER_WITHOUT_RUN: Terms = Terms {
+    first: SOLVER_OF_SCHEDULE.first,
+    share: Threshold::new(2 * WHOLE, WHOLE << 20),
+};
+
 /// Elsewhere it may prove nothing, and must not make a search a fifth slower.
 pub const SOLVER: Terms = Terms {
     first: SOLVER_OF_SCHEDULE.first,

@@ -114,6 +114,13 @@ impl<'a> Inquiry<'a> {
         self.outline.is_schedule() && is_complete && self.doubted.is_none()
     }
 
+    /// Whether no run at all is known, though the solver has had, or will need, a while for its first.
+    pub fn is_slow_to_start(&self) -> bool {
+        self.effort() > 2 * MAX_UNFIRED
+            && self.cheapest.is_none()
+            && self.pieces.iter().all(|piece| piece.ceiling.is_none())
+    }
+
     pub fn aim_at(&mut self, pieces: Vec<Piece>) {
         self.current = None;
         self.pieces = pieces;

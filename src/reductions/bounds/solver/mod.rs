@@ -103,10 +103,12 @@ impl<'a> Scheduler<'a> {
     }
 
     fn terms(&self) -> Terms {
-        if self.inquiry.is_promising() {
-            ledger::SOLVER_OF_SCHEDULE
-        } else {
+        if !self.inquiry.is_promising() {
             ledger::SOLVER
+        } else if self.inquiry.is_slow_to_start() {
+            ledger::SOLVER_WITHOUT_RUN
+        } else {
+            ledger::SOLVER_OF_SCHEDULE
         }
     }
 
