@@ -401,5 +401,5 @@ fn the_solver_changes_no_answer() {
     println!(
         "of {count} schedules {compared} were compared, and the solver ended {ended_by_solver}"
     );
-    assert!(compared * 4 >= count * 3 && ended_by_solver * 4 >= count);
+    assert!(compared * 4 >= count * 3 && ended_by_solver * 2 >= count);
 }
