@@ -190,7 +190,8 @@ fn diving_changes_nothing() {
         Question {
             net,
             query: "mincost (forall j = 0, 4 : (stage[j] == 4))".into(),
-            flags: vec!["--rate=1"],
+            // The solver would end the search before the first dive.
+            flags: vec!["--rate=1", "--without=solver"],
         }
     });
 }
