@@ -321,6 +321,44 @@ fn a_stopped_mincost_has_a_run_and_a_lower_bound() {
     );
 }
 
+/// With so few classes, only the solver can prove anything of these shops.
+fn solved(net: &str, query: &str, flags: &[&str]) -> common::Output {
+    let net = format!("benches/nets/{net}.xml");
+    let limits = ["--max-classes=2000", "--without=work,dives"];
+    pctpn(&[&["check", &net, query], &limits[..], flags].concat())
+}
+
+#[test]
+fn the_solver_proves_optima_and_horizons() {
+    let least = solved("la01", "mincost(done==10)", &[]).exits(0);
+    assert!(least.starts_with("minimum cost: 666\n"), "{least}");
+    for (query, holds) in [
+        ("EF[0,665] (done==10)", false),
+        ("EF[0,666] (done==10)", true),
+        ("AG[0,666) (done<10)", true),
+        ("EF (done==10 and cost<666)", false),
+    ] {
+        let answer = solved("la01", query, &["--json"]).json();
+        assert!(
+            answer["holds"] == holds && answer["status"] == "exact",
+            "{query}: {answer}"
+        );
+    }
+}
+
+#[test]
+fn the_solver_gives_one_function_on_any_number_of_threads() {
+    let [one, two] = ["--threads=1", "--threads=2"].map(|threads| {
+        solved("jobshop4-pq", "mincost(done==4)", &["--function", threads]).exits(0)
+    });
+    assert_eq!(one, two);
+}
+
+#[test]
+fn the_former_name_of_the_solver_still_switches_it_off() {
+    solved("la01", "mincost(done==10)", &["--without=swaps"]).exits(3);
+}
+
 #[test]
 fn public_instances_have_their_known_optima() {
     for (net, query, optimum) in [
