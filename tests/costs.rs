@@ -349,7 +349,12 @@ fn the_solver_proves_optima_and_horizons() {
 #[test]
 fn the_solver_gives_one_function_on_any_number_of_threads() {
     let [one, two] = ["--threads=1", "--threads=2"].map(|threads| {
-        solved("jobshop4-pq", "mincost(done==4)", &["--function", threads]).exits(0)
+        solved(
+            "jobshop4-pq",
+            "mincost(done==4)",
+            &["--function", "--integer", threads],
+        )
+        .exits(0)
     });
     assert_eq!(one, two);
 }
