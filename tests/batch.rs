@@ -14,7 +14,7 @@ fn models() -> Folder {
         ("m/a.xml", &net),
         ("m/a.tctl", "mincost(p2==1)\nEF (p2==1 and cost<=8)"),
         ("m/deep/B2.XML", &net),
-        ("m/deep/b-prop.tctl", "mincost(p0==0)"),
+        ("m/deep/b-prop.tctl", "mincost(p1*p2==1)"),
         ("m/joinery.cts", &example("joinery.cts")),
         ("m/report.xml", "<testsuites/>"),
     ])
@@ -24,7 +24,7 @@ const TABLE: &str = "\
 net            query                                     outcome  answer
 m/a.xml        mincost(p2==1)                            exact    6: a in [2, inf)
 m/a.xml        EF (p2==1 and cost<=8)                    exact    true for some valuations: a in [1, inf)
-m/deep/B2.XML  mincost(p0==0)                            partial  none found yet
+m/deep/B2.XML  mincost(p1*p2==1)                         partial  none found yet
 m/joinery.cts  check mincost (door == 4 and shelf == 4)  exact    61: a = 5
 3 exact, 1 partial, 0 in error
 ";
