@@ -6,6 +6,7 @@
 //! - `induction` finds the values and pairs that may be reached, and the `cases` of each look-up.
 //! - `outline` chooses the cases that become transitions.
 //! - `conditions` and `sums` tell which tests are as good as tokens, and `places` makes those.
+//! - `guards` puts needs on them in place of tests.
 //! - `remainder` drops the code that is then needless.
 //!
 //! **Soundness.** Each new place holds a function of the old state, in every reachable state, and a test
@@ -17,6 +18,7 @@
 mod cases;
 mod conditions;
 mod facts;
+mod guards;
 mod induction;
 mod outline;
 mod pieces;
@@ -28,13 +30,11 @@ mod tests;
 mod variables;
 
 use crate::analysis::Structure;
-use crate::lang::ast::Binary;
-use crate::net::{Code, Effects, Need, Net, PlaceId, Range, Transition, TransitionId, WeightedArc};
+use crate::net::{Code, Effects, Need, Net, PlaceId, Range, TransitionId, WeightedArc};
 use crate::polyhedra::{Region, interrupt};
-use conditions::{Conditions, Tokens};
+use conditions::Conditions;
 use induction::Induction;
-use outline::{Outline, Part};
-use pieces::Test;
+use outline::Outline;
 use places::{Places, add_need};
 pub use variables::Splits;
 use variables::Variables;
@@ -84,67 +84,6 @@ fn overwritten<'a>(outline: &'a Outline<'a>) -> Vec<PlaceId> {
     places
 }
 
-/// The transition for a part, with its tests as needs. Its update is still whole.
-fn with_needs(
-    part: &Part<'_>,
-    net: &Net,
-    outline: &Outline<'_>,
-    places: &mut Places<'_>,
-) -> Transition {
-    let mut transition = part.case.transition.clone();
-    let is_steady = |place: &PlaceId| outline.induction.variables.is_steady[place.index()];
-    let sees_intermediate_states = transition.has_clock && !transition.is_observer();
-    let Tokens { conditions, groups } = match part.may_fire() {
-        true => places.conditions.tokens(part),
-        false => Tokens::default(),
-    };
-    let mut needs = Vec::new();
-    for place in conditions.iter().filter_map(|own| places.of_condition(own)) {
-        let range = Range::from(1);
-        add_need(&mut needs, Need { place, range });
-    }
-    let mut rest = Vec::new();
-    for test in &part.case.tests {
-        let group = outline.facts.groups.around(&test.reads);
-        if group.is_some_and(|own| groups.contains(&own)) {
-            continue;
-        }
-        let is_input = test.arc.is_some_and(|own| own.range.max == i64::MAX);
-        let may_change =
-            !is_input && (!sees_intermediate_states || test.reads.iter().all(is_steady));
-        match (may_change.then(|| places.needs(test)).flatten(), test.arc) {
-            (Some(own), _) => own.into_iter().for_each(|own| add_need(&mut needs, own)),
-            (None, Some(arc)) => add_need(&mut needs, arc),
-            (None, None) => rest.push(test.code.clone()),
-        }
-    }
-    if !part.case.is_guard_safe {
-        // No need may hide an error of the guard, so that stays whole, and decides alone.
-        let tests = Test::all(&transition, net).into_iter();
-        rest = tests.map(|test| test.code).collect();
-        for &arc in &transition.needs {
-            add_need(&mut needs, arc);
-        }
-    }
-    for Need { place, range } in &mut needs {
-        let least = net.places.get(place.index()).map_or(0, |own| own.range.min);
-        range.min = range.min.max(least.min(0));
-    }
-    transition.guard_goes_first = !part.case.is_guard_safe;
-    transition.guard = None;
-    if let (true, Some(goal)) = (transition.is_observer(), &mut transition.permit) {
-        *goal = places.goal(goal);
-    }
-    let goal = transition
-        .permit
-        .take_if(|_| part.case.transition.is_observer());
-    transition.codes_mut().for_each(|code| places.express(code));
-    transition.permit = goal.or(transition.permit);
-    transition.guard = (!rest.is_empty()).then(|| Code::joined(Binary::And, rest));
-    transition.needs = needs;
-    transition
-}
-
 fn assemble<'a>(
     net: &'a Net,
     goal: &Code,
@@ -156,7 +95,7 @@ fn assemble<'a>(
     ground.transitions.clear();
     for part in &outline.parts {
         interrupt::poll();
-        let transition = with_needs(part, net, outline, &mut places);
+        let transition = guards::with_needs(part, net, outline, &mut places);
         ground.transitions.push(transition);
     }
     let goal = places.goal(goal);

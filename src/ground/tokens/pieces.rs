@@ -77,7 +77,8 @@ impl Test {
                 add(compared(place, Binary::AtLeast, min), Range::from(min));
             }
             if max < i64::MAX {
-                let below = Range { max, ..Range::ALL };
+                let least = net.places[place.index()].range.min.min(0);
+                let below = Range { min: least, max };
                 add(compared(place, Binary::AtMost, max), below);
             }
         }
