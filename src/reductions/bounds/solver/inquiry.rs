@@ -238,7 +238,9 @@ impl<'a> Inquiry<'a> {
     /// The best refutation that is known for a piece.
     fn refutation_of(&self, piece: &Piece) -> Option<&Refutation> {
         let mut refutations = self.refutations.iter().rev();
-        refutations.find(|own| own.piece.contains(piece))
+        // A smaller piece may have a proof where a larger one had none.
+        refutations
+            .find(|own| own.piece.contains(piece) && (own.is_proof || piece.contains(&own.piece)))
     }
 
     /// Builds the relaxation on the grid that suits the pieces now.
@@ -274,6 +276,8 @@ impl<'a> Inquiry<'a> {
                 .iter()
                 .map(|own| relaxation.narrowed(own))
                 .collect();
+            // The first piece has the first say in the scale.
+            pieces.insert(0, narrow.clone());
             pieces.retain(|own| !own.valuations.is_empty());
             if let Some(grid) = Grid::around(&pieces, &self.outline.slopes, points).filter(suffices)
             {
