@@ -12,6 +12,9 @@ const MAX_FIRINGS: i64 = 32;
 /// Beyond this many events, only the transitions that fire once have any.
 const MAX_EVENTS: i64 = 2048;
 
+/// How often [`Events::cover`] goes through the transitions, at most.
+const PASSES: usize = 4;
+
 /// An index into [`Events::list`].
 pub type EventId = usize;
 
@@ -90,20 +93,34 @@ impl<'a> Events<'a> {
             .filter_map(|&(place, amount)| (amount < 0).then_some((place, amount.saturating_neg())))
     }
 
-    /// Keeps in `supply` the bound for a place, as soon as its producers give one.
-    fn bound_supply(&mut self, place: PlaceId) -> i64 {
-        if self.supply[place.index()] == UNBOUNDED && self.structure.is_counted[place.index()] {
-            let initial = &self.net.initial;
-            let mut supply = self.structure.supply(place, initial, &self.firings);
-            // Producers that compete for one token do not all fire.
-            if (2..UNBOUNDED).contains(&supply)
-                && let Some((_, total)) = self.cover(place, |amount| amount.max(0))
-            {
-                supply = supply.min(total);
-            }
-            self.supply[place.index()] = supply;
+    /// Tightens the bound on the supply of a place, by what is known of its producers.
+    fn bound_supply(&mut self, place: PlaceId) {
+        if self.supply[place.index()] <= 1 || !self.structure.is_counted[place.index()] {
+            return;
         }
-        self.supply[place.index()]
+        let mut supply = self
+            .structure
+            .supply(place, &self.net.initial, &self.firings);
+        // Producers that compete for one token do not all fire.
+        if (2..UNBOUNDED).contains(&supply)
+            && let Some((_, total)) = self.cover(place, |amount| amount.max(0))
+        {
+            supply = supply.min(total);
+        }
+        self.supply[place.index()] = supply.min(self.supply[place.index()]);
+    }
+
+    /// Bounds the firings of a transition by its scarcest input. Of equals, that with the fewest
+    /// `consumers` is most likely its own.
+    fn choose_source(&mut self, id: TransitionId, consumers: &[usize]) {
+        let bounds = self.inputs(id).filter_map(|(place, taken)| {
+            let supply = self.supply[place.index()];
+            (supply < UNBOUNDED).then(|| (supply / taken, consumers[place.index()], place, taken))
+        });
+        if let Some((firings, _, place, taken)) = bounds.min() {
+            self.firings[id.index()] = firings.min(self.firings[id.index()]);
+            self.sources[id.index()] = Some((place, taken));
+        }
     }
 
     fn bound_firings(&mut self) {
@@ -112,15 +129,21 @@ impl<'a> Events<'a> {
             consumers[place.index()] += 1;
         }
         for &id in &self.structure.finite {
-            let bounds = self.inputs(id).filter_map(|(place, taken)| {
-                let supply = self.bound_supply(place);
-                (supply < UNBOUNDED)
-                    .then(|| (supply / taken, consumers[place.index()], place, taken))
-            });
-            if let Some((firings, _, place, taken)) = bounds.min() {
-                self.firings[id.index()] = firings;
-                self.sources[id.index()] = Some((place, taken));
+            for (place, _) in self.inputs(id) {
+                if self.supply[place.index()] == UNBOUNDED {
+                    self.bound_supply(place);
+                }
             }
+            self.choose_source(id, &consumers);
+        }
+        for place in self.net.place_ids() {
+            if self.supply[place.index()] == UNBOUNDED {
+                self.bound_supply(place);
+            }
+        }
+        // An input that had no bound yet at a transition's turn may be the better source.
+        for &id in &self.structure.finite {
+            self.choose_source(id, &consumers);
         }
         for place in self.net.place_ids() {
             self.bound_supply(place);
@@ -201,10 +224,18 @@ impl<'a> Events<'a> {
             })
         };
         let mut weights = vec![0i64; self.net.places.len()];
-        for &id in self.structure.finite.iter().rev() {
-            if let Some((source, taken)) = self.sources[id.index()] {
-                let owed = num_integer::div_ceil(gain(id, &weights)?.max(0), taken);
-                weights[source.index()] = weights[source.index()].checked_add(owed)?;
+        // A source may have its producers later in the order, which then take a further pass.
+        for _ in 0..PASSES {
+            let mut is_paid = true;
+            for &id in self.structure.finite.iter().rev() {
+                if let Some((source, taken)) = self.sources[id.index()] {
+                    let owed = num_integer::div_ceil(gain(id, &weights)?.max(0), taken);
+                    weights[source.index()] = weights[source.index()].checked_add(owed)?;
+                    is_paid &= owed == 0;
+                }
+            }
+            if is_paid {
+                break;
             }
         }
         for id in self.net.transition_ids() {

@@ -102,7 +102,42 @@ impl<'d, 'a> Sharing<'d, 'a> {
             }
         }
         let share = |(places, units)| (self.hold(places), units);
-        chains.into_iter().map(share).collect()
+        let mut shares = chains.into_iter().map(share).collect();
+        for rivals in self.dates.alternatives.clone() {
+            self.join_ways(&rivals, &mut shares);
+        }
+        shares
+    }
+
+    /// Where each of some alternatives starts a hold, all alike but for their lengths, puts one hold
+    /// that surely exists in their place.
+    fn join_ways(&mut self, rivals: &[usize], shares: &mut Vec<Share>) -> Option<()> {
+        let share_of = |&event: &usize| {
+            let is_started =
+                |share: &&Share| self.holds[share.0].exists == self.dates.happens[event];
+            shares.iter().find(is_started).copied()
+        };
+        let ways: Vec<Share> = rivals.iter().map(share_of).collect::<Option<_>>()?;
+        let shape = |&(own, units): &Share| (&self.holds[own].from, &self.holds[own].until, units);
+        if ways.iter().any(|way| shape(way) != shape(&ways[0])) {
+            return None;
+        }
+        let holds = ways.iter().map(|way| &self.holds[way.0]);
+        let cases: Vec<_> = holds
+            .map(|hold| (hold.exists, hold.shortest.clone()))
+            .collect();
+        let Hold { from, until, .. } = &self.holds[ways[0].0];
+        self.holds.push(Hold {
+            exists: Lit::TRUE,
+            from: from.clone(),
+            until: until.clone(),
+            shortest: cases.iter().map(|case| case.1.clone()).min()?,
+            length: amount_of(self.dates, &cases, true),
+            after_end: self.dates.gaps_after(until),
+        });
+        shares.retain(|share| !ways.contains(share));
+        shares.push((self.holds.len() - 1, ways[0].1));
+        Some(())
     }
 
     fn hold(&mut self, places: Vec<PlaceId>) -> usize {
