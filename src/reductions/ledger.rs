@@ -17,7 +17,7 @@ pub struct Terms {
     share: Threshold,
 }
 
-/// Where the relaxation is the net itself, the solver proves a 10 x 10 job shop in the time of 3,000
+/// Where the relaxation behaves as the net itself, the solver proves a 10 x 10 job shop in the time of 3,000
 /// classes, and the classes do not in a million.
 pub const SOLVER_OF_SCHEDULE: Terms = Terms {
     first: Threshold::new(256, 0),

@@ -66,6 +66,11 @@ pub struct Inquiry<'a> {
     proposed: Option<Solution>,
     /// The whole part of the least cost of a solution that was no run. Only cheaper ones are sought.
     doubted: Option<Rational>,
+    /// Whether the result has changed since the last proposal.
+    has_changed: bool,
+    /// Whether some proposal has changed the result, and whether some has not.
+    has_helped: bool,
+    has_misled: bool,
     /// No run that could change the result costs less.
     pub lower_bound: Option<Rational>,
     /// The effort that is not in the present relaxation.
@@ -90,6 +95,9 @@ impl<'a> Inquiry<'a> {
             current: None,
             proposed: None,
             doubted: None,
+            has_changed: false,
+            has_helped: false,
+            has_misled: false,
             lower_bound: None,
             spent: 0,
         }
@@ -108,10 +116,14 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Whether the relaxation has so far looked like the net itself, so that the solver is likely to
-    /// end the search.
+    /// end the search. One that leaves something out must first show that by a run.
     pub fn is_promising(&self) -> bool {
         let is_complete = self.relaxation.as_ref().is_none_or(|own| own.is_complete);
-        self.outline.is_schedule() && is_complete && self.doubted.is_none()
+        let has_been_right = self.has_helped && self.doubted.is_none();
+        self.outline.is_schedule()
+            && is_complete
+            && !self.has_misled
+            && (self.outline.is_whole || has_been_right)
     }
 
     /// Whether no run at all is known, though the solver has had, or will need, a while for its first.
@@ -124,6 +136,8 @@ impl<'a> Inquiry<'a> {
     pub fn aim_at(&mut self, pieces: Vec<Piece>) {
         self.current = None;
         self.pieces = pieces;
+        self.has_changed = true;
+        self.has_helped |= self.proposed.is_some();
     }
 
     /// A solution that is still undecided after its sequence was fired shows that the relaxation has
@@ -138,6 +152,7 @@ impl<'a> Inquiry<'a> {
                 .any(|piece| piece.admits(&valuation, &cost))
         {
             self.doubted = Some(cost.floor());
+            self.has_misled |= !self.has_changed;
             self.current = None;
         }
     }
@@ -176,6 +191,7 @@ impl<'a> Inquiry<'a> {
                         .chain([best.cost.clone()])
                         .min();
                     self.proposed = Some(best);
+                    self.has_changed = false;
                     return Some(Advice::Fire(sequence));
                 }
             }

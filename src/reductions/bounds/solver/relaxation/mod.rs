@@ -41,7 +41,7 @@ pub struct Outline<'a> {
     /// For each event, the least cost of its firing.
     costs: Vec<Int>,
     /// Whether events and arcs say all about the net and the goal.
-    is_whole: bool,
+    pub is_whole: bool,
 }
 
 fn lower_bound(transition: &Transition) -> Linear {
@@ -144,10 +144,11 @@ impl<'a> Outline<'a> {
         !self.goal.is_empty()
     }
 
-    /// Whether this is a schedule of the kind that the solver is best at: nothing is left out, each
-    /// transition fires once, and the cost does not depend on when tokens move.
+    /// Whether this is a schedule of the kind that the solver is best at: no transition has several
+    /// events, and the rate is the same in every state.
     pub fn is_schedule(&self) -> bool {
-        self.is_whole && self.price.is_flat()
+        let is_once = self.events.list.iter().all(|event| event.earlier == 0);
+        is_once && self.price.is_flat() && self.price.is_exact
     }
 
     fn estimate_size(&self) -> usize {
