@@ -299,13 +299,15 @@ impl<'a> Reductions<'a> {
     }
 
     /// Raises a bound on the final cost of the runs through the current class, and adds to `costs`
-    /// forms that bound it at each point. `None` if no such run reaches the goal.
+    /// forms that bound it at each point. `None` if no such run reaches the goal with a cost whose
+    /// whole part is at `most` this.
     pub fn raise_bound<G: Geometry>(
         &self,
         known: LowerBound,
         explorer: &Explorer<'_, G>,
         costs: &mut Vec<Linear>,
         scratch: &mut Scratch,
+        most: Option<i64>,
     ) -> Option<LowerBound> {
         let Some(timers) = explorer.geometry.timers() else {
             return Some(known);
@@ -318,7 +320,7 @@ impl<'a> Reductions<'a> {
         };
         let mut best = known;
         if let Some(work_left) = &self.work_left {
-            let bound = work_left.bound(&class, &mut scratch.work, costs);
+            let bound = work_left.bound(&class, &mut scratch.work, costs, most);
             if bound.is_none_or(|bound| bound.cost > known.cost) {
                 self.switches.record(Reduction::Work);
             }

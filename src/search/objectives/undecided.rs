@@ -3,11 +3,12 @@
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
+use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::region_map::{Entry, RegionMap};
 use crate::classes::{CostBound, CostKey};
-use crate::polyhedra::{BoundingBox, Constraint, Linear, Polyhedron, Region};
+use crate::polyhedra::{BoundingBox, Constraint, Int, Linear, Polyhedron, Region};
 
 /// A goal changes the result if it keeps within this bound, or at any cost if there is none.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,8 +25,14 @@ impl Hash for Ceiling {
 /// The valuations that have one ceiling.
 type OpenRegion = Entry<Ceiling, Peak>;
 
-/// No ceiling of some valuations is above this; `None` if they have no bound.
-type Peak = Option<CostKey>;
+/// How high some ceilings go; `None` where they have no bound.
+#[derive(Clone, Copy, Debug)]
+struct Peak {
+    /// No ceiling is above this.
+    highest: Option<CostKey>,
+    /// No cost that is wanted has a greater whole part.
+    most: Option<i64>,
+}
 
 /// Many goals may be recorded between two batches, so the summaries are found only when asked for.
 #[derive(Clone, Debug, Default)]
@@ -36,20 +43,44 @@ pub struct Undecided {
     peak: OnceLock<Peak>,
 }
 
-fn peak_over(ceiling: &CostBound, set: &Polyhedron) -> Peak {
-    // The set is copied, since a stop may leave unusable the one that is asked.
-    let least = set.clone().minimize(&-ceiling.form.clone());
-    Some(CostKey::below(&(-least.value()? / &ceiling.divisor)))
-}
+impl Peak {
+    const UNBOUNDED: Self = Self {
+        highest: None,
+        most: None,
+    };
 
-fn highest(peaks: impl Iterator<Item = Peak>) -> Peak {
-    peaks.reduce(|a, b| Some(a?.max(b?))).flatten()
+    fn of(ceiling: &CostBound, set: &Polyhedron) -> Self {
+        // The set is copied, since a stop may leave unusable the one that is asked.
+        let least = set.clone().minimize(&-ceiling.form.clone());
+        let Some(least) = least.value() else {
+            return Self::UNBOUNDED;
+        };
+        let peak = -least / &ceiling.divisor;
+        let whole = if ceiling.strict {
+            peak.ceil().to_integer() - 1
+        } else {
+            peak.floor().to_integer()
+        };
+        Self {
+            highest: Some(CostKey::below(&peak)),
+            most: whole.max(Int::from(-1)).to_i64(),
+        }
+    }
+
+    fn higher(self, other: Self) -> Self {
+        Self {
+            highest: self.highest.zip(other.highest).map(|(a, b)| a.max(b)),
+            most: self.most.zip(other.most).map(|(a, b)| a.max(b)),
+        }
+    }
 }
 
 impl OpenRegion {
     fn peak(&self) -> Peak {
         *self.summary.get_or_init(|| {
-            let ceiling = self.key.bound.as_ref()?;
+            let Some(ceiling) = &self.key.bound else {
+                return Peak::UNBOUNDED;
+            };
             // A constant is the same on every part.
             let count = if ceiling.form.is_constant() {
                 1
@@ -57,7 +88,8 @@ impl OpenRegion {
                 usize::MAX
             };
             let sets = self.region.sets().take(count);
-            highest(sets.map(|set| peak_over(ceiling, set)))
+            let peaks = sets.map(|set| Peak::of(ceiling, set));
+            peaks.reduce(Peak::higher).unwrap_or(Peak::UNBOUNDED)
         })
     }
 
@@ -116,9 +148,18 @@ impl Undecided {
 
     #[inline]
     fn peak(&self) -> Peak {
-        *self
-            .peak
-            .get_or_init(|| highest(self.regions.iter().map(OpenRegion::peak)))
+        *self.peak.get_or_init(|| {
+            let peaks = self.regions.iter().map(OpenRegion::peak);
+            peaks.reduce(Peak::higher).unwrap_or(Peak {
+                highest: None,
+                most: Some(-1),
+            })
+        })
+    }
+
+    /// For costs that are not negative.
+    pub fn most(&self) -> Option<i64> {
+        self.peak().most
     }
 
     pub fn hull(&self) -> &[Constraint] {
@@ -134,7 +175,7 @@ impl Undecided {
 
     /// False if a run that costs `cost` or more surely changes nothing.
     pub fn reaches(&self, cost: CostKey) -> bool {
-        self.peak().is_none_or(|highest| cost <= highest)
+        self.peak().highest.is_none_or(|highest| cost <= highest)
     }
 
     /// Whether `class` has a point in some part, given that its final cost is at least each of

@@ -58,10 +58,13 @@ impl Pruning {
             return Ok(None);
         };
         let known = LowerBound { cost, tie_break: 0 };
-        let bound =
-            problem
-                .reductions
-                .raise_bound(known, explorer, &mut self.costs, &mut self.scratch);
+        let bound = problem.reductions.raise_bound(
+            known,
+            explorer,
+            &mut self.costs,
+            &mut self.scratch,
+            undecided.most(),
+        );
         Ok(bound
             .filter(|bound| undecided.reaches(bound.cost) && undecided.meets(class, &self.costs)))
     }

@@ -7,9 +7,11 @@
 //! enabled), a duration, and a *tail* (the durations that must follow it). Transitions that a place
 //! invariant keeps from being enabled together form a *resource*, and for any set of them the run
 //! lasts at least their least head, all their durations, and their least tail. Each unit of that
-//! time costs at least the least rate. A *pool* is a resource with several tokens.
+//! time costs at least the least rate. A cost to beat is then a latest end, which fixes some orders on
+//! each resource, and so raises heads and tails further. A *pool* is a resource with several tokens.
 //! Where the rate also counts tokens in a place, a task that waits with them costs that much more.
 
+mod edges;
 mod firings;
 mod order;
 mod resources;
@@ -50,7 +52,11 @@ pub struct Class<'c> {
 pub struct Buffers {
     firings: Firings,
     jobs: Vec<Job>,
+    heads: Vec<i64>,
 }
+
+/// How often heads and tails are tightened in turn, at most.
+const ROUNDS: usize = 6;
 
 pub struct WorkLeft<'a> {
     schedule: Schedule<'a>,
@@ -157,12 +163,54 @@ impl<'a> WorkLeft<'a> {
         load
     }
 
-    /// Adds to `costs` forms that bound the final cost. `None` if the goal can no longer be marked.
+    /// Assumes that the run ends by `limit`, and follows what that implies; false at a contradiction.
+    fn may_end_by(&self, limit: i64, marking: &[i64], now: i64, scratch: &mut Buffers) -> bool {
+        let Buffers {
+            firings,
+            jobs,
+            heads,
+            ..
+        } = scratch;
+        for _ in 0..ROUNDS {
+            let mut has_changed = false;
+            for members in &self.schedule.resources {
+                list_jobs(members, &firings.next, now, jobs);
+                // Later firings of a task need not come in one stretch.
+                jobs.retain(|job| job.task.is_some());
+                if !edges::tighten(jobs, limit, heads) {
+                    return false;
+                }
+                for job in jobs.iter() {
+                    let Some(id) = job.task else { continue };
+                    let firing = &mut firings.next[id.index()];
+                    has_changed |= job.head > firing.head || job.tail > firing.tail;
+                    firing.head = job.head;
+                    firing.tail = job.tail;
+                }
+            }
+            if !has_changed {
+                break;
+            }
+            firings.propagate(&self.schedule, marking, now);
+            if firings
+                .next
+                .iter()
+                .any(|firing| firing.needed > 0 && firing.end + firing.tail > limit)
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Adds to `costs` forms that bound the final cost. `None` if the goal can no longer be marked, or
+    /// not within a cost whose whole part is at `most` this.
     pub fn bound(
         &self,
         class: &Class<'_>,
         scratch: &mut Buffers,
         costs: &mut Vec<Linear>,
+        most: Option<i64>,
     ) -> Option<LowerBound> {
         let Class {
             marking,
@@ -227,6 +275,11 @@ impl<'a> WorkLeft<'a> {
             let end = pool_end(pool, &firings.next, now, !is_parametric, jobs);
             latest = latest.max(end);
             tie_break += end;
+        }
+        if let Some(limit) = most.filter(|&most| most < CAP).map(|most| most - owed)
+            && (latest > limit || !self.may_end_by(limit, marking, now, scratch))
+        {
+            return None;
         }
         costs.push(Linear::number(latest + owed));
         Some(LowerBound {
