@@ -291,17 +291,24 @@ fn sizes() {
     }
 }
 
+/// As a schedule that the solver does not see whole would be searched.
+fn unsolved(mut case: Case) -> Case {
+    case.name += ", without `solver`";
+    case.arguments.push("--without=solver".into());
+    case
+}
+
 /// Each reduction on a case that it suits.
 fn reductions() {
     header("reduction | case | with it | without | ratio");
     let response = "(ready[3] == 1) --> [0,2000] (ready[3] == 0)";
     let cases = [
         ("places", job_shop((6, 6))),
-        ("deadlines", job_shop((6, 6))),
-        ("interleavings", job_shop((6, 6))),
-        ("work", job_shop((6, 6))),
-        ("dives", shop_with_counters((10, 5))),
-        ("solver", shop_with_counters((10, 5))),
+        ("deadlines", unsolved(job_shop((6, 6)))),
+        ("interleavings", unsolved(job_shop((6, 6)))),
+        ("work", unsolved(job_shop((6, 6)))),
+        ("dives", unsolved(job_shop((6, 6)))),
+        ("solver", shop_with_counters((8, 8))),
         ("views", shop_with_counters((10, 5))),
         ("horizons", Case::stored("ft06", &["EF[0,54] (done==6)"])),
         (
