@@ -2,10 +2,9 @@
 
 use super::plan::{Liveness, Measure, Plan, Property, Reachability, Written};
 use crate::analysis::MAX_ARCS;
-use crate::ground::tokens::Proviso;
 use crate::net::{Code, Net};
 use crate::polyhedra::Region;
-use crate::reductions::{Reductions, Switches};
+use crate::reductions::{Proviso, Reductions, Switches};
 use crate::search::{Budget, Obligation};
 
 pub struct Grounding<'a> {
@@ -50,7 +49,6 @@ impl Grounding<'_> {
             .then(|| (net.clone(), goal.clone()));
         let query = [Some(&mut *goal), value.as_mut(), barrier.as_mut(), more];
         self.ground(net, query.into_iter().flatten().collect());
-        Reductions::fold_by_cases(net, self.domain, self.switches, |_| false);
         let turned =
             |proviso| Reductions::turn_into_arcs(net, goal, self.domain, proviso, self.switches);
         if let Some(ground) = self.budget.searching(|| proviso.and_then(turned)).flatten()

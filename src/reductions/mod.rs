@@ -30,11 +30,12 @@ pub use question::{Analyses, CostSigns, Question};
 pub use refusal::Refusal;
 pub use rewritings::horizons::Horizon;
 pub use rewritings::parts::{Part, Split};
+pub use rewritings::views::Proviso;
 pub use switches::{Outcome, Switches};
 
 use crate::classes::{Explorer, Geometry, Space};
 use crate::ground;
-use crate::ground::tokens::View;
+use crate::ground::tokens::Ground;
 use crate::net::{Code, Model, Net, TransitionId};
 use crate::polyhedra::{Linear, Polyhedron, Region};
 use admission::Admission;
@@ -193,19 +194,6 @@ impl<'a> Reductions<'a> {
         }
     }
 
-    /// The net with its look-ups folded case by case, if `is_wanted` says that it gains by that.
-    pub fn fold_by_cases(
-        net: &Net,
-        domain: &Region,
-        switches: &Switches,
-        is_wanted: impl FnOnce(&Net) -> bool,
-    ) -> Option<Net> {
-        Admission::for_net(net, switches).admit(&folding::SCOPE, || Ok(()))?;
-        let split = ground::tokens::by_cases(net, domain).filter(is_wanted)?;
-        switches.record(Reduction::Folding);
-        Some(split)
-    }
-
     /// Drops the updates of the variables that neither the net nor its `query` reads.
     pub fn drop_statistics(net: &mut Net, query: &[&Code], switches: &Switches) {
         let admitted = Admission::for_net(net, switches).admit(&statistics::SCOPE, || Ok(()));
@@ -219,16 +207,21 @@ impl<'a> Reductions<'a> {
         Admission::for_question(question, switches).apply(&parts::SCOPE, || parts::split(question))
     }
 
-    /// A net of places to ask the question of instead.
-    pub fn view(question: &Question<'_>, switches: &Switches) -> Option<View> {
-        Admission::for_question(question, switches).apply(&views::SCOPE, || views::view(question))
+    /// The same net and goal, with arcs in place of code.
+    pub fn turn_into_arcs(
+        net: &Net,
+        goal: &Code,
+        domain: &Region,
+        proviso: Proviso,
+        switches: &Switches,
+    ) -> Option<Ground> {
+        Admission::for_net(net, switches)
+            .apply(&views::SCOPE, || views::ground(net, goal, domain, proviso))
     }
 
     /// For a net that observes only whether a goal holds within an interval: the same as a cost bound.
     pub fn horizon(net: &Net, switches: &Switches) -> Option<Horizon> {
-        Admission::for_net(net, switches).apply(&horizons::SCOPE, || {
-            horizons::horizon(net, switches.allows(Reduction::Views))
-        })
+        Admission::for_net(net, switches).apply(&horizons::SCOPE, || horizons::horizon(net))
     }
 
     /// Whether a run can fail an obligation only by reaching a failed state.

@@ -52,7 +52,7 @@ impl Switches {
         }
     }
 
-    pub(super) fn allows(&self, reduction: Reduction) -> bool {
+    fn allows(&self, reduction: Reduction) -> bool {
         !matches!(self.outcome(reduction), Outcome::SwitchedOff)
     }
 

@@ -143,7 +143,7 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// One search, of the question's net or of a view of it.
+    /// One search of the question's net.
     pub fn search_whole(
         &self,
         question: &Question<'_>,
@@ -152,23 +152,6 @@ impl<'a> Solver<'a> {
         if question.domain.is_empty() {
             return Ok(Ending::default());
         }
-        let Some(view) = Reductions::view(question, self.switches) else {
-            return self.search_reduced(question, result);
-        };
-        let question = Question {
-            net: &view.net,
-            goal: &view.goal,
-            analyses: &Analyses::new(&view.net),
-            ..*question
-        };
-        self.search_reduced(&question, result)
-    }
-
-    fn search_reduced(
-        &self,
-        question: &Question<'_>,
-        result: &mut dyn Objective,
-    ) -> Result<Ending, Fault> {
         let mut reductions = Reductions::choose(question, self.switches);
         self.budget
             .searching(|| reductions.choose_symmetry(question));

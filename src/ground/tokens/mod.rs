@@ -49,15 +49,6 @@ pub struct Ground {
     limits: Vec<Option<Range>>,
 }
 
-/// What the arcs must show, to be worth their places.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Proviso {
-    /// Any part of the work to do, for a cost that is to be least.
-    AnyBound,
-    /// That all runs are finite, for a goal within a time or a cost that is to be greatest.
-    FiniteRuns,
-}
-
 impl Ground {
     pub fn has_cases(&self) -> bool {
         self.origins.windows(2).any(|pair| pair[0] == pair[1])
@@ -174,10 +165,4 @@ pub fn with_arcs(net: &Net, goal: &Code, domain: &Region, splits: Splits) -> Opt
         return translate(net, goal, domain, &structure, variables);
     }
     Some(ground)
-}
-
-pub type View = Ground;
-
-pub fn by_cases(_: &Net, _: &Region) -> Option<Net> {
-    None
 }

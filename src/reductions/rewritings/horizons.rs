@@ -28,7 +28,7 @@ pub struct Horizon {
 }
 
 /// The one observer of `observed` is its last transition, and may fire wherever the goal holds.
-pub fn horizon(observed: &Net, _: bool) -> Result<Horizon, Refusal> {
+pub fn horizon(observed: &Net) -> Result<Horizon, Refusal> {
     let horizon = date_as_cost(observed).ok_or_else(|| {
         Refusal::because("the interval of the query does not run from 0 to a fixed date")
     })?;

@@ -1,28 +1,33 @@
 //! `views`: turns the tests and updates of variables into arcs, so that the bounds on a cost see the
 //! jobs and resources of a net.
 //!
-//! **Condition.** The query has a cost, or asks for a goal within a time in a net whose runs are finite.
+//! **Condition.** The query is about a least cost, or all runs are finite and it is about a greatest cost or
+//! a goal within a time.
 //!
 //! **Soundness.** The new net has the same firing sequences, with the same clocks, costs and errors: see
 //! `ground/tokens`.
 
 use crate::analysis::{MAX_ARCS, Structure, find_symmetry};
-use crate::ground::tokens::{Ground, Proviso, Splits, View, with_arcs};
+use crate::ground::tokens::{Ground, Splits, with_arcs};
 use crate::lang::ast::Binary;
 use crate::net::{Code, Net, Transition};
 use crate::polyhedra::Region;
-use crate::reductions::admission::{Admission, Scope, scope};
-use crate::reductions::question::{Analyses, Question};
+use crate::reductions::admission::{Scope, scope};
+use crate::reductions::question::Analyses;
 use crate::reductions::refusal::{Refusal, require, require_at_most};
-use crate::reductions::{Reductions, Switches};
 
 pub const SCOPE: Scope = scope! {
     Views: Priority, Speed, Allow, AllowWithDeadline, VaryingInterval, Observer, RankedObserver,
     Heuristic, Parameters,
 };
 
-pub fn view(_: &Question<'_>) -> Result<View, Refusal> {
-    Err(Refusal::because("the query has no cost of its own"))
+/// What the arcs must show, to be worth their places.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Proviso {
+    /// Any part of the work to do, for a cost that is to be least.
+    AnyBound,
+    /// That all runs are finite, for a goal within a time or a cost that is to be greatest.
+    FiniteRuns,
 }
 
 /// Whether it only takes and gives tokens, and waits for no place to be emptied.
@@ -81,17 +86,4 @@ pub fn ground(
         )?;
     }
     Ok(ground)
-}
-
-impl Reductions<'_> {
-    /// The same net and goal with arcs in place of code.
-    pub fn turn_into_arcs(
-        net: &Net,
-        goal: &Code,
-        domain: &Region,
-        proviso: Proviso,
-        switches: &Switches,
-    ) -> Option<Ground> {
-        Admission::for_net(net, switches).apply(&SCOPE, || ground(net, goal, domain, proviso))
-    }
 }
