@@ -461,3 +461,25 @@ fn counters_beside_a_place_are_still_seen_as_jobs_and_resources() {
         assert!(output.exits(0).starts_with("minimum cost: -4\n"));
     }
 }
+
+#[test]
+fn a_shop_on_which_the_bounds_of_the_solver_creep_gets_its_function() {
+    let net = "parameters a <= 9 and b <= 9
+        const int[3] STEPS = {3, 2, 2};
+        const int[3][3] MACHINE = {{1, 1, 1}, {2, 0, 0}, {2, 2, 0}};
+        const int[3][3] LENGTH = {{4, b, 9}, {b, 8, 0}, {a, 6, 0}};
+        initially { int[3] at; bool[3] busy; }
+        for $j = 0, 2 { for $k = 0, STEPS[$j] - 1 {
+            transition start when (at[$j] == 2 * $k and not busy[MACHINE[$j][$k]]) {
+                at[$j]++; busy[MACHINE[$j][$k]] = true; }
+            transition end [LENGTH[$j][$k], LENGTH[$j][$k]] when (at[$j] == 2 * $k + 1) {
+                at[$j]++; busy[MACHINE[$j][$k]] = false; } } }
+        cost_rate 1";
+    let query = "mincost (forall j = 0, 2 : (at[j] == 2 * STEPS[j]))";
+    let output = piped("check", net, &[query, "--function", "--no-trace"]);
+    let function = output.exits(0);
+    assert!(
+        function.contains("13 + b") && function.contains("6 + a + b"),
+        "{function}"
+    );
+}

@@ -14,7 +14,10 @@ use aries_solver::reasoners::cp::{
 use crate::polyhedra::interrupt;
 
 /// The solver keeps about 40 bytes for each change of a bound on its current branch.
-const MAX_CHANGES: u32 = 1 << 21;
+const MAX_CHANGES: usize = 1 << 21;
+/// Each conflict may look through all of them, so a small model is allowed fewer: so many for each
+/// variable.
+const CHANGES_PER_VARIABLE: usize = 128;
 
 thread_local! {
     static IS_QUIET: Cell<bool> = const { Cell::new(false) };
@@ -47,13 +50,17 @@ pub fn without_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
 #[derive(Clone, Debug)]
 pub struct Watchdog {
     watched: Vec<Var>,
+    most_changes: usize,
 }
 
 impl Watchdog {
-    pub fn of(mut watched: Vec<Var>) -> Self {
+    pub fn of(mut watched: Vec<Var>, variables: usize) -> Self {
         watched.sort_unstable();
         watched.dedup();
-        Self { watched }
+        Self {
+            watched,
+            most_changes: MAX_CHANGES.min(CHANGES_PER_VARIABLE * variables),
+        }
     }
 }
 
@@ -66,7 +73,7 @@ impl Propagator for Watchdog {
 
     fn propagate(&mut self, domains: &mut Domains, _: Cause) -> Result<(), Contradiction> {
         interrupt::poll();
-        if domains.num_events() > MAX_CHANGES {
+        if domains.num_events() as usize > self.most_changes {
             resume_unwind(Box::new("the solver's bounds creep"));
         }
         Ok(())

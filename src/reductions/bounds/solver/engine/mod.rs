@@ -364,6 +364,7 @@ impl Engine {
             })
         });
         let parameters = parameters.iter().flat_map(Linear::terms);
+        let variables = self.solver.model.state.variables().count();
         self.solver.set_brancher(Brancher::new(
             std::mem::take(&mut self.choices),
             starts.collect(),
@@ -373,7 +374,7 @@ impl Engine {
         ));
         // The brancher must know its variables before it sees the first assumption.
         self.solver.brancher.import_vars(&self.solver.model);
-        let watchdog = Watchdog::of(std::mem::take(&mut self.in_sums));
+        let watchdog = Watchdog::of(std::mem::take(&mut self.in_sums), variables);
         self.solver.model.enforce_user_propagator(watchdog);
     }
 
