@@ -2,6 +2,7 @@
 
 use super::events::{EventId, Events};
 use crate::net::PlaceId;
+use crate::polyhedra::interrupt;
 
 /// One end of a need. With a `sign` of 1 the place must hold enough tokens, and with -1 few enough. A
 /// *gain* is a change of the place, times that sign.
@@ -59,9 +60,8 @@ impl Demand {
             let lost = events.firings[firing.transition.index()] - firing.earlier;
             if gain > 0 && gain * i128::from(lost) > spare {
                 certain += gain;
-                demand
-                    .required
-                    .retain(|&own| events.list[own].transition != firing.transition);
+                // The events of one transition follow each other, and the last implies the others.
+                (demand.required).pop_if(|own| events.list[*own].transition == firing.transition);
                 demand.required.push(other);
             }
         }
@@ -72,6 +72,7 @@ impl Demand {
     pub fn all(events: &Events<'_>) -> Vec<Self> {
         let mut demands = Vec::new();
         for (id, event) in events.list.iter().enumerate() {
+            interrupt::poll();
             for need in &events.net.transition(event.transition).needs {
                 if events.changes[need.place.index()].is_none() || events.has_one_token(need.place)
                 {

@@ -56,6 +56,8 @@ pub const SCOPE: Scope = scope! {
 
 /// Bounding the firings takes time in the square of this.
 const MAX_TRANSITIONS: usize = 8192;
+/// Each may become a constraint. A shop of 50 jobs on 20 machines has about 100,000.
+const MAX_PAIRS: usize = 400_000;
 
 pub fn check(question: &Question<'_>) -> Result<(), Refusal> {
     require_at_most(
@@ -64,6 +66,16 @@ pub fn check(question: &Question<'_>) -> Result<(), Refusal> {
         "transitions",
     )?;
     let structure = question.analyses.structure();
+    let mut changers = vec![0; question.net.places.len()];
+    for (place, _) in structure.changes.iter().flatten() {
+        changers[place.index()] += 1;
+    }
+    let needs = question.net.transitions.iter().flat_map(|own| &own.needs);
+    require_at_most(
+        MAX_PAIRS,
+        needs.map(|need| changers[need.place.index()]).sum(),
+        "pairs of a need and a firing that changes its place",
+    )?;
     let conjuncts = question.goal.conjuncts();
     require(
         conjuncts

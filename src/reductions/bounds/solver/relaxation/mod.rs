@@ -158,7 +158,9 @@ impl<'a> Outline<'a> {
             .iter()
             .map(|own| 2 * own.holders.len().pow(2));
         let counts = self.counted().map(|own| 4 * own.gains(&self.events).len());
-        (8 * self.events.list.len() + pairs.chain(counts).sum::<usize>()).min(MAX_SIZE)
+        let causes = self.demands.iter().map(|own| 4 * own.required.len());
+        let terms: usize = pairs.chain(counts).chain(causes).sum();
+        (8 * self.events.list.len() + terms).min(MAX_SIZE)
     }
 
     /// The demands that only counting tokens can check.
