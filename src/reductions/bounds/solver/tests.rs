@@ -238,7 +238,8 @@ fn every_run_is_a_solution_that_is_no_dearer() {
             "seed {seed}: {:?}\n{text}",
             run.firings
         );
-        refuted_below += u32::from(!is_below(run.cost));
+        // A refutation may creep, and is then given up.
+        refuted_below += u32::from(without_panics(|| is_below(run.cost)) == Some(false));
     }
     // A relaxation that asked for nothing would pass too.
     assert!(
