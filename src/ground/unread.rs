@@ -158,13 +158,22 @@ pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
     let shared = (amounts.flat_map(|amount| amount.codes()))
         .chain(&net.gate)
         .chain(&net.waits_in_goal);
-    let mut read: FxHashSet<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
+    let mut pending: Vec<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
         .reads()
+        .chain(net.transitions.iter().flat_map(|own| looked_at(net, own)))
         .collect();
+    let mut is_looked_at = vec![false; net.places.len()];
+    for place in &pending {
+        is_looked_at[place.index()] = true;
+    }
     let reachable = LazyCell::new(|| Ranges::of(net, &Structure::of(net)).into_places());
     let mut flows = Vec::new();
     for transition in &net.transitions {
-        read.extend(looked_at(net, transition));
+        let effects = Effects::of_block(net, &transition.update);
+        if effects.writes().all(|place| is_looked_at[place.index()]) {
+            pending.extend(effects.reads());
+            continue;
+        }
         let mut kept = Vec::new();
         let is_safe_by_types = |own| is_droppable(own, knowledge);
         let mut is_droppable: Vec<bool> = transition.update.iter().map(is_safe_by_types).collect();
@@ -179,9 +188,8 @@ pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
             }
         }
         let effects = Effects::of_block(net, &kept);
-        read.extend(effects.reads().chain(effects.writes()));
+        pending.extend(effects.reads().chain(effects.writes()));
     }
-    let mut pending: Vec<PlaceId> = read.into_iter().collect();
     let mut flows_into = vec![Vec::new(); net.places.len()];
     for (index, flow) in flows.iter().enumerate() {
         for target in &flow.targets {
