@@ -199,6 +199,8 @@ fn a_variable_that_soon_overflows_is_an_error_although_nothing_reads_it() {
         ("0", "x = n * 3000000000;"),
         ("0", "x += 100000000;"),
         ("2147483640", "x++;"),
+        ("0", "if (n == 1) { x = 2147483647; } else { x++; }"),
+        ("0", "x = 2147483647; x++;"),
     ] {
         let net = format!(
             "initially {{ int n; int x = {start}; }}

@@ -2,7 +2,7 @@
 //!
 //! **Condition.** No guard, arc, interval, cost or query reads the variable, and no update but those of
 //! such variables. Its own updates are plain assignments that cannot fail, or that count so slowly
-//! that a million of them would not overflow it.
+//! that a million of them would not overflow it, from any value that it is given.
 //!
 //! **Soundness.** Such a variable decides nothing, so the net has the same runs without its updates.
 
@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 use crate::analysis::{Bounds, Invariant, Knowledge, MAX_ARCS, MAX_CELLS, Ranges, Structure};
 use crate::lang::ast::Binary;
 use crate::net::{
-    Address, Base, Code, Effects, Instruction, Net, PlaceId, Transition, WeightedArc,
+    Address, Base, Code, Effects, Instruction, Net, PlaceId, Range, Transition, WeightedArc,
 };
 
 /// That some places are read if one of others is.
@@ -26,14 +26,58 @@ struct Flow {
 /// A counter is kept if so many of its steps could overflow it.
 const SAFE_STEPS: i128 = 1_000_000;
 
-/// Whether a place has room for [`SAFE_STEPS`] additions of a `step`.
-fn has_room(net: &Net, place: usize, step: Bounds) -> bool {
-    let range = net.places[place].range;
-    let room = i128::from(range.min)..=i128::from(range.max);
-    [step.low, step.high].into_iter().all(|step| {
-        let travel = step.saturating_mul(SAFE_STEPS);
-        room.contains(&travel.saturating_add(net.initial[place].into()))
-    })
+/// For each place, bounds on the values from which it may start to count: its initial one, and those
+/// that are assigned to it.
+struct Starts(Vec<Bounds>);
+
+impl Starts {
+    fn of(net: &Net) -> Self {
+        let mut starts = Self(net.initial.iter().copied().map(Bounds::exactly).collect());
+        for transition in &net.transitions {
+            for place in &transition.flushes {
+                starts.add(place.index(), Bounds::exactly(0));
+            }
+            starts.add_assignments(&transition.update, net);
+        }
+        starts
+    }
+
+    fn add(&mut self, place: usize, values: Bounds) {
+        self.0[place] = self.0[place].hull(values);
+    }
+
+    /// What any other instruction writes is stored anyway.
+    fn add_assignments(&mut self, block: &[Instruction], net: &Net) {
+        let knowledge = Knowledge { net, bounds: None };
+        for instruction in block {
+            match instruction {
+                Instruction::Set(target, value)
+                    if matches!(target.base, Base::State)
+                        && target.cells().len() <= MAX_CELLS
+                        && step_of(target, value, knowledge).is_none() =>
+                {
+                    let values = knowledge.bounds_if_safe(value);
+                    for cell in target.cells() {
+                        self.add(cell, values.unwrap_or(Bounds::of_range(Range::ALL)));
+                    }
+                }
+                Instruction::If(branches, otherwise) => {
+                    for body in branches.iter().map(|(_, body)| body).chain([otherwise]) {
+                        self.add_assignments(body, net);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether a place has room for [`SAFE_STEPS`] additions of a `step`, wherever it starts.
+    fn leave_room(&self, net: &Net, place: usize, step: Bounds) -> bool {
+        let range = Bounds::of_range(net.places[place].range);
+        let Bounds { low, high } = self.0[place];
+        low.saturating_add(step.low.min(0).saturating_mul(SAFE_STEPS)) >= range.low
+            && high.saturating_add(step.high.max(0).saturating_mul(SAFE_STEPS)) <= range.high
+    }
 }
 
 /// For `x = x + step`, in any spelling: bounds on the step.
@@ -53,28 +97,37 @@ fn step_of(target: &Address, value: &Code, knowledge: Knowledge<'_>) -> Option<B
     })
 }
 
-fn is_harmless_assignment(target: &Address, value: &Code, knowledge: Knowledge<'_>) -> bool {
+fn is_harmless_assignment(
+    target: &Address,
+    value: &Code,
+    knowledge: Knowledge<'_>,
+    starts: &Starts,
+) -> bool {
     let net = knowledge.net;
     if target.cells().len() > MAX_CELLS || !knowledge.can_locate(target) {
         return false;
     }
     let fits = |cell: usize| knowledge.fits(value, net.places[cell].range);
-    let is_slow = |step: Bounds| target.cells().all(|cell| has_room(net, cell, step));
+    let is_slow = |step: Bounds| {
+        target
+            .cells()
+            .all(|cell| starts.leave_room(net, cell, step))
+    };
     target.cells().all(fits) || step_of(target, value, knowledge).is_some_and(is_slow)
 }
 
 /// Whether an instruction may be left out if nothing reads what it writes.
-fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>) -> bool {
+fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>, starts: &Starts) -> bool {
     match instruction {
         Instruction::Set(target, value) if matches!(target.base, Base::State) => {
-            is_harmless_assignment(target, value, knowledge)
+            is_harmless_assignment(target, value, knowledge, starts)
         }
         Instruction::If(branches, otherwise) => {
             let mut inner = branches.iter().flat_map(|(_, body)| body).chain(otherwise);
             branches
                 .iter()
                 .all(|(condition, _)| knowledge.is_safe(condition))
-                && inner.all(|own| is_droppable(own, knowledge))
+                && inner.all(|own| is_droppable(own, knowledge, starts))
         }
         _ => false,
     }
@@ -82,7 +135,12 @@ fn is_droppable(instruction: &Instruction, knowledge: Knowledge<'_>) -> bool {
 
 /// The same for each instruction of an update, given bounds on the `reachable` states. Those show that
 /// the index of a ring is in range, for one.
-fn droppable_steps(net: &Net, transition: &Transition, reachable: &[Bounds]) -> Vec<bool> {
+fn droppable_steps(
+    net: &Net,
+    transition: &Transition,
+    reachable: &[Bounds],
+    starts: &Starts,
+) -> Vec<bool> {
     let mut bounds = reachable.to_vec();
     let forget = |bounds: &mut [Bounds], place: PlaceId| {
         bounds[place.index()] = Bounds::of_range(net.places[place.index()].range);
@@ -101,7 +159,7 @@ fn droppable_steps(net: &Net, transition: &Transition, reachable: &[Bounds]) -> 
             net,
             bounds: Some(&bounds),
         };
-        verdicts.push(is_droppable(instruction, knowledge));
+        verdicts.push(is_droppable(instruction, knowledge, starts));
         let stored = match instruction {
             Instruction::Set(target, value) => {
                 target.as_place().zip(knowledge.bounds_if_safe(value))
@@ -138,11 +196,11 @@ fn add_flows(instruction: &Instruction, controls: &[PlaceId], net: &Net, flows: 
 
 /// What decides whether a transition is enabled, what it costs, and which clocks it restarts; and the
 /// places that its arcs may soon overflow.
-fn looked_at(net: &Net, transition: &Transition) -> Vec<PlaceId> {
+fn looked_at(net: &Net, transition: &Transition, starts: &Starts) -> Vec<PlaceId> {
     let intermediate = Effects::of_block(net, &transition.intermediate);
     let needed = transition.needs.iter().map(|need| need.place);
     let may_overflow = (transition.gives.iter())
-        .filter(|arc| !has_room(net, arc.place.index(), Bounds::exactly(arc.weight)));
+        .filter(|arc| !starts.leave_room(net, arc.place.index(), Bounds::exactly(arc.weight)));
     (Effects::of(net, transition.codes()).reads())
         .chain(intermediate.reads())
         .chain(intermediate.writes())
@@ -154,13 +212,18 @@ fn looked_at(net: &Net, transition: &Transition) -> Vec<PlaceId> {
 /// For each place, whether the net or the `query` reads it.
 pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
     let knowledge = Knowledge { net, bounds: None };
+    let starts = &Starts::of(net);
     let amounts = net.heuristic.iter().chain([&net.rate]);
     let shared = (amounts.flat_map(|amount| amount.codes()))
         .chain(&net.gate)
         .chain(&net.waits_in_goal);
     let mut pending: Vec<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
         .reads()
-        .chain(net.transitions.iter().flat_map(|own| looked_at(net, own)))
+        .chain(
+            net.transitions
+                .iter()
+                .flat_map(|own| looked_at(net, own, starts)),
+        )
         .collect();
     let mut is_looked_at = vec![false; net.places.len()];
     for place in &pending {
@@ -175,10 +238,10 @@ pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
             continue;
         }
         let mut kept = Vec::new();
-        let is_safe_by_types = |own| is_droppable(own, knowledge);
+        let is_safe_by_types = |own| is_droppable(own, knowledge, starts);
         let mut is_droppable: Vec<bool> = transition.update.iter().map(is_safe_by_types).collect();
         if is_droppable.contains(&false) && net.transitions.len() <= MAX_ARCS {
-            is_droppable = droppable_steps(net, transition, &reachable);
+            is_droppable = droppable_steps(net, transition, &reachable, starts);
         }
         for (instruction, is_droppable) in transition.update.iter().zip(is_droppable) {
             if is_droppable {
