@@ -140,10 +140,16 @@ impl Structure {
         }
     }
 
+    /// For each transition, a bound on how often it can still fire from `marking`.
+    pub fn possible_firings(&self, marking: &[i64]) -> Vec<i64> {
+        let mut firings = vec![UNBOUNDED; self.changes.len()];
+        self.bound_firings(marking, &mut firings);
+        firings
+    }
+
     /// For each place, a bound on its tokens in every reachable marking.
     pub fn capacities(&self, net: &Net) -> Vec<i64> {
-        let mut firings = vec![UNBOUNDED; net.transitions.len()];
-        self.bound_firings(&net.initial, &mut firings);
+        let firings = self.possible_firings(&net.initial);
         let bound = |place: PlaceId| {
             if self.is_counted[place.index()] {
                 self.supply(place, &net.initial, &firings)

@@ -213,10 +213,7 @@ fn looked_at(net: &Net, transition: &Transition, starts: &Starts) -> Vec<PlaceId
 pub fn read_places(net: &Net, query: &[&Code]) -> Vec<bool> {
     let knowledge = Knowledge { net, bounds: None };
     let starts = &Starts::of(net);
-    let amounts = net.heuristic.iter().chain([&net.rate]);
-    let shared = (amounts.flat_map(|amount| amount.codes()))
-        .chain(&net.gate)
-        .chain(&net.waits_in_goal);
+    let shared = net.shared_codes();
     let mut pending: Vec<PlaceId> = Effects::of(net, shared.chain(query.iter().copied()))
         .reads()
         .chain(

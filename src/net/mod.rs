@@ -359,6 +359,14 @@ impl Net {
                 .any(|transition| !transition.cost.is_zero())
     }
 
+    /// The expressions that belong to no transition.
+    pub fn shared_codes(&self) -> impl Iterator<Item = &Code> {
+        let amounts = self.heuristic.iter().chain([&self.rate]);
+        (amounts.flat_map(Affine::codes))
+            .chain(&self.gate)
+            .chain(&self.waits_in_goal)
+    }
+
     /// For each place, whether every intermediate state has it as it was before the firing.
     pub fn steady_places(&self) -> Vec<bool> {
         let mut is_steady = vec![true; self.places.len()];

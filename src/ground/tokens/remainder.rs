@@ -7,19 +7,9 @@ use crate::analysis::{Bounds, Knowledge, Structure, UNBOUNDED};
 use crate::net::{Code, Effects, Instruction, Net, PlaceId, Range};
 use crate::polyhedra::interrupt;
 
-fn possible_firings(structure: &Structure, net: &Net) -> Vec<i64> {
-    let mut firings = vec![UNBOUNDED; net.transitions.len()];
-    structure.bound_firings(&net.initial, &mut firings);
-    firings
-}
-
 /// For each place, whether code other than an update reads it.
 fn read_by_code(net: &Net, goal: &Code) -> Vec<bool> {
-    let amounts = net.heuristic.iter().chain([&net.rate]);
-    let shared = (amounts.flat_map(|amount| amount.codes()))
-        .chain([goal])
-        .chain(&net.gate)
-        .chain(&net.waits_in_goal);
+    let shared = net.shared_codes().chain([goal]);
     let of_transitions = net.transitions.iter().flat_map(|own| own.codes());
     let mut is_read = vec![false; net.places.len()];
     for place in Effects::of(net, shared.chain(of_transitions)).reads() {
@@ -37,7 +27,7 @@ fn read_by_code(net: &Net, goal: &Code) -> Vec<bool> {
 /// For each variable that only counts, and only in firings whose number the arcs bound: all that it may
 /// hold, even in the middle of an update.
 pub fn limits(net: &Net, outline: &Outline<'_>) -> Vec<Option<Range>> {
-    let firings = possible_firings(&Structure::of(net), net);
+    let firings = Structure::of(net).possible_firings(&net.initial);
     let at_first = |&value: &i64| {
         Some(Range {
             min: value,
@@ -181,7 +171,11 @@ pub fn drop_ample_stocks(net: &mut Net, goal: &Code) {
     }
     let others = Structure::of_changes(changes, structure.is_counted, &net.initial);
     let mut left = net.initial.clone();
-    for (transition, firings) in net.transitions.iter().zip(possible_firings(&others, net)) {
+    for (transition, firings) in net
+        .transitions
+        .iter()
+        .zip(others.possible_firings(&net.initial))
+    {
         for arc in &transition.takes {
             let left = &mut left[arc.place.index()];
             *left = left.saturating_sub(arc.weight.saturating_mul(firings));

@@ -67,12 +67,6 @@ fn factors(code: &Code) -> Vec<&Code> {
     }
 }
 
-fn possible_firings(structure: &Structure, marking: &[i64]) -> Vec<i64> {
-    let mut firings = vec![UNBOUNDED; structure.changes.len()];
-    structure.bound_firings(marking, &mut firings);
-    firings
-}
-
 impl Source {
     fn most(&self, tokens: i64) -> Int {
         &self.rate * &self.deadline * tokens
@@ -200,7 +194,7 @@ impl<'a> Gains<'a> {
         } = *question;
         let structure = analyses.structure();
         let ranges = analyses.ranges();
-        let firings = possible_firings(structure, &net.initial);
+        let firings = structure.possible_firings(&net.initial);
         let analysis = Analysis {
             question,
             structure,
@@ -246,7 +240,7 @@ impl<'a> Gains<'a> {
 
     /// A form over a class that the cost of no run through it ever falls below.
     pub fn floor(&self, marking: &[i64], clocks: &[Clock], timers: &Timers<'_>) -> Linear {
-        let firings = possible_firings(self.structure, marking);
+        let firings = self.structure.possible_firings(marking);
         let mut floor = Linear::variable(self.cost);
         let mut gain = Int::ZERO;
         for source in &self.sources {
